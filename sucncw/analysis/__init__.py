@@ -1,0 +1,1 @@
+"""Searches, monitoring, inference and diagnostics."""

@@ -1,0 +1,11 @@
+"""The sizes past which work is refused. docs/limits.md states them for users."""
+
+MAX_FILE_BYTES = 200 * 1024**2
+MAX_UNPACKED_BYTES = 1024**3
+MAX_ROWS = 1_000_000
+MAX_MODEL_COLUMNS = 50
+MAX_CLUSTERS = 30
+MAX_MODELS = 1_000_000
+MAX_LEVELS = 30
+MAX_STARTS = 100_000
+MAX_ITERATIONS = 1_000_000

@@ -1,0 +1,1 @@
+"""The specification, the fitting and the fitted result."""
