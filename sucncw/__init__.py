@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
+    from sucncw.data.examples import example
     from sucncw.model.fitting import fit
     from sucncw.model.result import Fit
 
@@ -14,12 +15,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Fit",
     "SucncwError",
+    "example",
     "fit",
 ]
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
 _HOMES = {
     "Fit": "model.result",
+    "example": "data.examples",
     "fit": "model.fitting",
 }
 
