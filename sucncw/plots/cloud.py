@@ -1,0 +1,128 @@
+"""Rows as markers: which are drawn, in what colour and symbol, and what hovering over one says."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, plain, translucent
+from sucncw.plots.thinning import MAX_POINTS, thin
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Rows that share a marker."""
+
+    name: str  # the legend entry, escaped; layers of one name are hidden and shown together
+    rows: np.ndarray  # positions in the table
+    colour: str
+    category: str = "typical"
+    detail: str = ""  # the second line of the hover label, escaped
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """The rows of a table as a plot draws them."""
+
+    layers: list[Layer]
+    names: pd.Series | None = None  # a label a row of the table
+    note: str = ""  # says which rows were left out
+    zoom: np.ndarray | None = None  # positions of the rows that the axes must span; by default all
+
+    @property
+    def size(self) -> int:
+        return sum(layer.rows.size for layer in self.layers)
+
+    def style(self, layer: Layer, size: float = 7, hover: str = "") -> dict[str, Any]:
+        """The trace properties of a layer. A selected point gives its position back as `customdata`."""
+        typical = layer.category == "typical"
+        size *= 1 if self.size <= 1000 else 0.7
+        marker = {
+            "symbol": CATEGORY_SYMBOLS[layer.category],
+            "size": size if typical else size * 1.3,
+            "color": translucent(layer.colour, 0.65 if typical else 0.9),
+            "line": {"width": 0},
+        }
+        return {
+            "name": layer.name,
+            "legendgroup": layer.name,
+            "showlegend": False,
+            "marker": marker,
+            "customdata": layer.rows.tolist(),
+            "text": row_names(layer.rows, self.names),
+            "hovertemplate": "<br>".join(filter(None, ["<b>%{text}</b>", layer.detail, hover]))
+            + "<extra></extra>",
+        }
+
+    def traces(
+        self, x: np.ndarray, y: np.ndarray, size: float = 7, hover: str = "%{x:.5~g}, %{y:.5~g}", **more: Any
+    ) -> list[dict[str, Any]]:
+        """Scatter traces, one a layer, from `x` and `y` with a value for every row of the table."""
+        return [
+            {"type": "scatter", "mode": "markers", "x": x[layer.rows], "y": y[layer.rows]}
+            | self.style(layer, size, hover)
+            | more
+            for layer in self.layers
+        ]
+
+    def legend(self) -> list[dict[str, Any]]:
+        """Empty traces that make the legend: one a colour, then one for each symbol that needs explaining."""
+        colours = {layer.name: layer for layer in self.layers if layer.name}
+        present = {layer.category for layer in self.layers}
+        keys = [
+            _key(name, layer.colour, layer.category if name.lower() == layer.category else "typical")
+            for name, layer in sorted(colours.items(), key=lambda item: item[1].name == "Trimmed")
+        ]
+        unexplained = present - {"typical"} - {name.lower() for name in colours}
+        return keys + [
+            _key(name.capitalize(), NEUTRAL, name) for name in CATEGORY_SYMBOLS if name in unexplained
+        ]
+
+    def span(self, values: np.ndarray) -> list[float] | None:
+        """The axis range for these values, or None to let plotly take in every point."""
+        if self.zoom is None:
+            return None
+        shown = values[self.zoom]
+        shown = shown[np.isfinite(shown)]
+        if not shown.size:
+            return None
+        low, high = float(shown.min()), float(shown.max())
+        margin = 0.07 * (high - low) or 0.5
+        return [low - margin, high + margin]
+
+
+def table_cloud(
+    n_rows: int, groups: pd.Series | None = None, names: pd.Series | None = None, limit: int = MAX_POINTS
+) -> Cloud:
+    """The rows of a table without a fit: in one colour, or a colour for each of the commonest groups."""
+    if groups is None:
+        rows, note = thin(n_rows, limit)
+        return Cloud([Layer("", rows, PALETTE[0])], names, note)
+    codes, levels = pd.factorize(groups)
+    common = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: len(PALETTE)]
+    codes = np.where(np.isin(codes, common), codes, -1)
+    rows, note = thin(n_rows, limit, groups=codes)
+    kinds = [(code, plain(levels[code], 30), colour) for code, colour in zip(common, PALETTE, strict=False)]
+    layers = [
+        Layer(name, rows[codes[rows] == code], colour, detail=name)
+        for code, name, colour in [*kinds, (-1, "Other or missing", NEUTRAL)]
+    ]
+    return Cloud([layer for layer in layers if layer.rows.size], names, note)
+
+
+def row_names(rows: np.ndarray, names: pd.Series | None = None) -> list[str]:
+    """Hover titles for rows given by position: their number from 1, after their label if they have one."""
+    if names is None:
+        return [f"Row {row + 1}" for row in rows]
+    labels = names.iloc[rows].astype("string").fillna("")
+    return [
+        f"{plain(label, 60)} (row {row + 1})" if label else f"Row {row + 1}"
+        for row, label in zip(rows, labels, strict=True)
+    ]
+
+
+def _key(name: str, colour: str, category: str) -> dict[str, Any]:
+    marker = {"color": colour, "symbol": CATEGORY_SYMBOLS[category], "size": 9}
+    empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "hoverinfo": "skip"}
+    return empty | {"name": name, "legendgroup": name, "marker": marker, "showlegend": True}

@@ -1,0 +1,76 @@
+"""The scatterplot matrix."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sucncw.plots.cloud import Cloud
+from sucncw.plots.theme import add_note, new_figure, plain
+
+MAX_COLUMNS = 12  # more panels than this are too small to read
+_SVG_MARKERS = 6000  # past this many markers over all panels, WebGL draws them
+_GAP = 0.012
+
+
+def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure:
+    """Each pair of columns once, below the diagonal. A single column is drawn against row number.
+
+    `columns` holds floats, one for every row of the table; the cloud says which rows are drawn.
+    """
+    if len(columns) == 1:
+        (values,) = columns.values()
+        columns = {"Row number": np.arange(1.0, len(values) + 1), **columns}
+    names, arrays = list(columns), list(columns.values())
+    side = len(names) - 1
+    size = float(np.clip(8 - 0.6 * side, 3, 7))
+    if cloud.size * side * (side + 1) // 2 <= _SVG_MARKERS:
+        traces = [
+            trace
+            for row in range(side)
+            for col in range(row + 1)
+            for trace in cloud.traces(
+                arrays[col], arrays[row + 1], size, xaxis=f"x{col + 1}", yaxis=f"y{row + 1}"
+            )
+        ]
+    else:
+        traces = _webgl_traces(arrays, cloud, size)
+
+    height = int(np.clip(150 * side + 80, 440, 900))
+    layout = {}
+    for place in range(side):
+        start, end = place / side + _GAP / 2, (place + 1) / side - _GAP / 2
+        across = _axis(names[place], cloud.span(arrays[place]), side, 130)
+        up = _axis(names[place + 1], cloud.span(arrays[place + 1]), side, height // 9)
+        layout[f"xaxis{place + 1}"] = across | {"domain": [start, end], "anchor": f"y{side}"}
+        layout[f"yaxis{place + 1}"] = up | {"domain": [1 - end, 1 - start], "anchor": "x"}
+    figure = new_figure(height=height, **layout).add_traces(traces + cloud.legend())
+    return add_note(figure, cloud.note)
+
+
+def _axis(name: str, span: list[float] | None, side: int, letters: int) -> dict[str, Any]:
+    """An axis whose title fits its panel, given room for `letters` along the whole edge."""
+    crowded = side > 5
+    room = max(int(letters * (1.35 if crowded else 1)) // side, 8)
+    title = {"text": plain(name, room), "standoff": 8, "font": {"size": 10 if crowded else 13}}
+    ticks = {"nticks": 4 if side > 2 else 8, "tickfont": {"size": 9 if crowded else 11}}
+    return {"title": title, "range": span, "type": "linear", **ticks}
+
+
+def _webgl_traces(arrays: list[np.ndarray], cloud: Cloud, size: float) -> list[dict[str, Any]]:
+    side = len(arrays) - 1
+    # The first column has no row of panels and the last no column; plotly still wants axis names for them.
+    grid = {
+        "type": "splom",
+        "showupperhalf": False,
+        "diagonal": {"visible": False},
+        "xaxes": ["x", *(f"x{place}" for place in range(2, side + 2))],
+        "yaxes": [f"y{side + 1}", "y", *(f"y{place}" for place in range(2, side + 1))],
+    }
+    return [
+        grid
+        | {"dimensions": [{"values": values[layer.rows]} for values in arrays]}
+        | cloud.style(layer, size, "%{x:.5~g}, %{y:.5~g}")
+        for layer in cloud.layers
+    ]

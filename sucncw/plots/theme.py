@@ -1,0 +1,98 @@
+"""The look that every figure shares: colours, symbols, layout, and users' text made safe for plotly."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Six colours of Okabe and Ito; each later one is the farthest from those before it under normal and the
+# three dichromatic kinds of vision. All have a middle lightness, so they show on white and on near-black.
+PALETTE = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00",
+    "#825028", "#AAB464", "#8C82FA", "#E64664", "#DCA0A0", "#6E5082",
+    "#C86E3C", "#963C64", "#4650BE", "#C8AA46", "#F078DC", "#466446",
+    "#785A00", "#AA64D2", "#A032A0", "#468250", "#9682BE", "#C8A0C8",
+    "#46963C", "#96B482", "#B40A82", "#A064A0", "#78A0FA", "#006EE6",
+)  # fmt: skip
+NEUTRAL = "#808495"  # reference lines, notes and rows of no cluster
+GRID = "rgba(128, 132, 149, 0.18)"
+CLEAR = "rgba(0, 0, 0, 0)"
+
+CATEGORY_SYMBOLS = {
+    "typical": "circle",
+    "outlier": "triangle-up",
+    "good leverage": "square",
+    "bad leverage": "diamond",
+    "trimmed": "x",
+}
+CATEGORY_COLOURS = {
+    "typical": "#9AA5B8",
+    "outlier": "#D55E00",
+    "good leverage": "#1FA8C9",
+    "bad leverage": "#A845C4",
+    "trimmed": "#8C6D31",
+}
+
+_AXIS = {
+    "automargin": True,
+    "showgrid": True,
+    "gridcolor": GRID,
+    "linecolor": GRID,
+    "zeroline": False,
+    "exponentformat": "power",
+}
+# Text colours are left to the page that shows the figure, which knows whether it is light or dark.
+_TEMPLATE = {"layout": {"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS}}
+
+
+def cluster_colour(cluster: int) -> str:
+    """The colour of cluster 1, 2, ...; 0, the label of trimmed rows, is grey."""
+    return PALETTE[(cluster - 1) % len(PALETTE)] if cluster > 0 else NEUTRAL
+
+
+def cluster_name(cluster: int) -> str:
+    """What legends and tables call a label."""
+    return f"Cluster {cluster}" if cluster > 0 else "Trimmed"
+
+
+def translucent(colour: str, opacity: float) -> str:
+    """A `#RRGGBB` colour with an opacity between 0 and 1."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity:g})"
+
+
+def plain(text: object, limit: int | None = None) -> str:
+    """Text that plotly shows as typed, not as HTML, TeX or a hover template; cut to `limit` characters."""
+    shown = " ".join(str(text).split())
+    if limit is not None and len(shown) > limit:
+        # The ends are kept, since related columns often differ only in a suffix.
+        shown = f"{shown[: limit // 2]}…{shown[len(shown) - (limit - 1) // 2 :]}"
+    return html.escape(shown, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def new_figure(x_title: str = "", y_title: str = "", height: int = 420, **layout: Any) -> go.Figure:
+    """An empty figure in the house style. The titles are escaped here; `layout` overrides anything."""
+    figure = go.Figure(
+        layout={
+            "template": _TEMPLATE,
+            "height": height,
+            "paper_bgcolor": CLEAR,
+            "plot_bgcolor": CLEAR,
+            "margin": {"l": 10, "r": 10, "t": 36, "b": 10, "pad": 2},
+            "hovermode": "closest",
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
+            "xaxis": {"title": {"text": plain(x_title, 70), "standoff": 10}},
+            "yaxis": {"title": {"text": plain(y_title, 50), "standoff": 10}},
+        }
+    )
+    return figure.update_layout(layout) if layout else figure
+
+
+def add_note(figure: go.Figure, note: str) -> go.Figure:
+    """Write a small remark under the axes, where it stays with the figure when that is saved."""
+    if note:
+        font = {"size": 11, "color": NEUTRAL}
+        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
+        figure.add_annotation(text=plain(note), showarrow=False, font=font, yshift=-58, name="note", **place)
+        figure.update_layout(margin_b=80)
+    return figure

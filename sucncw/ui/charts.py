@@ -1,0 +1,51 @@
+"""Drawing a figure on a page, with buttons that save it as SVG or PNG."""
+
+import html
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import plotly.graph_objects as go
+import streamlit as st
+
+SelectionMode = Literal["points", "box", "lasso"]
+
+_SAVER = Path(__file__).with_name("chart_saver.html").read_text(encoding="utf-8")
+_CONFIG = {
+    "displaylogo": False,
+    "modeBarButtonsToRemove": ["toImage", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+}
+
+
+def draw(figure: go.Figure, key: str, *, name: str | None = None, save: bool = True) -> None:
+    """Show a figure. `key` is unique on the page; `name` describes it to screen readers and names its file."""
+    _chart(figure, key, name, save)
+
+
+def pick_points(
+    figure: go.Figure,
+    key: str,
+    *,
+    name: str | None = None,
+    save: bool = True,
+    modes: Sequence[SelectionMode] = ("points", "box", "lasso"),
+) -> list[dict[str, Any]]:
+    """Show a figure and return its selected points, each with `x`, `y` and any `customdata`."""
+    event = _chart(figure, key, name, save, on_select="rerun", selection_mode=modes)
+    return list(event.selection.points)
+
+
+def pick_rows(figure: go.Figure, key: str, *, name: str | None = None) -> list[int]:
+    """Show a figure drawn from a `Cloud`, and return the positions of the rows that the user drags over."""
+    points = pick_points(figure.update_layout(dragmode="select"), key, name=name)
+    return sorted({point["customdata"] for point in points if isinstance(point.get("customdata"), int)})
+
+
+def _chart(figure: go.Figure, key: str, name: str | None, save: bool, **selection: Any) -> Any:
+    with st.container(key=f"chart-{key}", gap=None):
+        event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, **selection)
+        if save:
+            stem = re.sub(r"\W+", "-", name or key).strip("-").lower()[:80] or "plot"
+            st.html(_SAVER.replace("FILE_STEM", html.escape(stem)), unsafe_allow_javascript=True)
+    return event
