@@ -7,6 +7,7 @@ from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
     from sucncw.data.examples import example
+    from sucncw.data.reading.reader import read_table
     from sucncw.model.fitting import fit
     from sucncw.model.result import Fit
 
@@ -17,6 +18,7 @@ __all__ = [
     "SucncwError",
     "example",
     "fit",
+    "read_table",
 ]
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
@@ -24,6 +26,7 @@ _HOMES = {
     "Fit": "model.result",
     "example": "data.examples",
     "fit": "model.fitting",
+    "read_table": "data.reading.reader",
 }
 
 

@@ -86,4 +86,4 @@ def example(name: str) -> pd.DataFrame:
     if not isinstance(name, str) or name not in EXAMPLES:
         raise SucncwError(f"There is no example called {name!r}. Choose one of: {', '.join(EXAMPLES)}.")
     with (files("sucncw.data") / "example_files" / f"{name}.csv").open("rb") as stream:
-        return pd.read_csv(stream, float_precision="round_trip")
+        return pd.read_csv(stream)

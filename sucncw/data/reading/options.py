@@ -1,0 +1,91 @@
+"""The choices with which a user overrides the reader."""
+
+import codecs
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from sucncw.errors import SucncwError
+
+SPACES = "spaces"
+ALIGNED = "aligned"
+ONE_COLUMN = "none"
+SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_SEPARATOR_WORDS = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {
+    "\\t": "\t",
+    " ": SPACES,
+    "space": SPACES,
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The overrides that `read_table` documents. `None` leaves a choice to the reader."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    first_row: int | None = None
+    last_row: int | None = None
+    missing: tuple[str, ...] = ()
+    text_columns: tuple[str, ...] = ()
+    number_columns: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("missing", "text_columns", "number_columns"):
+            object.__setattr__(self, name, _words(getattr(self, name)))
+        object.__setattr__(self, "separator", _separator(self.separator))
+        if self.header is False:
+            object.__setattr__(self, "header", 0)
+        self._check_rows()
+        if self.decimal not in (None, ".", ","):
+            raise SucncwError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+        if both := set(self.text_columns) & set(self.number_columns):
+            raise SucncwError(f"Column '{min(both)}' is set to be both text and numbers. Choose one.")
+
+    def _check_rows(self) -> None:
+        previous = 0
+        for name, least in [("header", 0), ("first_row", 1), ("last_row", 1)]:
+            row = getattr(self, name)
+            if row is None:
+                continue
+            if isinstance(row, bool) or not isinstance(row, Integral) or int(row) < least:
+                none = ", or 0 for a file without one" if name == "header" else ""
+                raise SucncwError(f"{name} must be a line number, counted from 1{none}, not {row!r}.")
+            if int(row) < previous:
+                raise SucncwError("Give the header, the first row and the last row in the file's order.")
+            previous = int(row) + (name == "header")
+
+
+def _words(given: Any) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(str(word).strip() for word in (given if several else [given]))
+
+
+def _separator(given: Any) -> str | None:
+    if given is None or given in (SPACES, ALIGNED, ONE_COLUMN):
+        return given
+    if isinstance(given, str):
+        if given in _SEPARATOR_WORDS:
+            return _SEPARATOR_WORDS[given]
+        if len(given) == 1 and given not in '"\r\n\0':
+            return given
+    raise SucncwError(
+        f"{given!r} cannot separate cells. Give one character, or comma, semicolon, tab, bar, "
+        f"{SPACES}, {ALIGNED} or {ONE_COLUMN}."
+    )
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+        codecs.getincrementaldecoder(name)
+    except (LookupError, TypeError, ValueError):
+        raise SucncwError(f"There is no encoding called {name!r}. Try utf-8, utf-16 or cp1252.") from None
