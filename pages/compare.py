@@ -1,0 +1,5 @@
+"""Compare: search among models."""
+
+from sucncw.ui.compare.page import render
+
+render()

@@ -1,0 +1,5 @@
+"""Learn: demonstrations and simulation."""
+
+from sucncw.ui.learn.page import render
+
+render()

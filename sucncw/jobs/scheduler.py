@@ -1,0 +1,296 @@
+"""The queue of jobs, and the workers that take from it.
+
+Fits and long jobs run in separate lanes, first come first served in each, so that a search never holds up
+a fit. A job that outlasts its lane's patience gives up its slot, and another worker serves those behind it.
+"""
+
+import json
+import os
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+from sucncw.errors import SucncwError
+from sucncw.jobs.files import encode, write_bytes
+from sucncw.jobs.job import Job, State
+from sucncw.jobs.kinds import KINDS
+from sucncw.jobs.process import WorkerProcess
+from sucncw.jobs.store import Analysis
+
+Readiness = Literal["starting", "compiling", "ready"]
+
+_TICK_SECONDS = 0.25
+_WORKER_DIED = (
+    "The worker stopped unexpectedly, perhaps for lack of memory. Nothing stored is lost: try again."
+)
+_WORKER_UNSTARTED = "The worker could not start. Check the server's log and its free memory, then try again."
+
+
+@dataclass(frozen=True)
+class Lane:
+    slots: int  # jobs that start side by side
+    most: int  # workers, counting those on a job that has given up its slot
+    patience: float  # seconds after which a job gives up its slot
+    grace: float  # seconds that a cancelled job has to stop, before its worker is killed
+
+
+_QUICK_SLOTS = max(1, min(4, (os.cpu_count() or 1) // 2))
+LANES = {
+    "quick": Lane(slots=_QUICK_SLOTS, most=_QUICK_SLOTS + 3, patience=5.0, grace=3.0),
+    "long": Lane(slots=1, most=3, patience=15.0, grace=10.0),
+}
+
+
+class _Worker:
+    def __init__(self, lane: str, hear: Any) -> None:
+        self.lane = lane
+        self.readiness: Readiness = "starting"
+        self.job: Job | None = None
+        self.killed = False
+        self.process = WorkerProcess(partial(hear, self))
+        if lane == "long":
+            self.process.lower_priority()
+
+    def kill(self) -> None:
+        self.killed = True
+        self.process.kill()
+
+
+class Scheduler:
+    """Runs the jobs of every analysis on one server. Safe to call from any thread."""
+
+    def __init__(self, lanes: dict[str, Lane] = LANES, package: str = "sucncw.jobs.kinds") -> None:
+        self._lanes = lanes
+        self._package = package
+        self._lock = threading.RLock()
+        self._closed = threading.Event()
+        self._queue: list[Job] = []
+        self._workers: list[_Worker] = []
+        # Active jobs by analysis and name, and ended ones whose record the disk refused.
+        self._jobs: dict[tuple[str, str], Job] = {}
+        with self._lock:
+            self._hire("quick")
+        threading.Thread(target=self._keep_time, name="sucncw-scheduler", daemon=True).start()
+
+    @property
+    def readiness(self) -> Readiness:
+        with self._lock:
+            states = {worker.readiness for worker in self._workers}
+        return "compiling" if "compiling" in states else "starting" if states == {"starting"} else "ready"
+
+    def submit(self, analysis: Analysis, kind: str, params: dict[str, Any], name: str | None = None) -> Job:
+        """Queue a job in place of any with its name. The same job again goes on from where it stopped."""
+        # A handle of its own, so that a queued job does not keep a session's table in memory.
+        job = Job(Analysis(analysis.folder), name or kind, kind, json.loads(encode(params)))
+        with self._lock:
+            earlier = self.job(analysis, job.name)
+            if earlier is not None and (earlier.kind, earlier.params) == (job.kind, job.params):
+                if earlier.active and earlier.cancel_asked is None:
+                    return earlier
+                job.partial = earlier.partial
+            job.save()
+            if earlier is not None:
+                self._abandon(earlier)
+            self._enqueue(job)
+        return job
+
+    def job(self, analysis: Analysis, name: str) -> Job | None:
+        """The last job with this name. One that a stopped server left unfinished is queued again."""
+        with self._lock:
+            if (job := self._jobs.get((analysis.id, name))) is None:
+                job = Job.load(analysis, name)
+                if job is not None and job.active:
+                    self._enqueue(job)
+            return job
+
+    def jobs(self, analysis: Analysis) -> list[Job]:
+        return [job for name in analysis.names("jobs") if (job := self.job(analysis, name))]
+
+    def position(self, job: Job) -> int:
+        """A job's place in its lane's queue, from 1; 0 once it has left it."""
+        with self._lock:
+            waiting = self._waiting(KINDS[job.kind].lane)
+            return waiting.index(job) + 1 if job in waiting else 0
+
+    def cancel(self, analysis: Analysis, name: str) -> None:
+        """Stop a job, and keep what it has done."""
+        with self._lock:
+            if (job := self._jobs.get((analysis.id, name))) is not None:
+                self._stop(job)
+
+    def dismiss(self, analysis: Analysis, name: str) -> None:
+        with self._lock:
+            if (job := self.job(analysis, name)) is not None and not job.active:
+                job.dismissed = True
+                self._record(job)
+
+    def replace_result(self, analysis: Analysis, name: str, result: dict[str, Any]) -> None:
+        """Store a result from elsewhere, and drop the job that would overwrite it."""
+        with self._lock:
+            analysis.save_result(name, result)
+            if (job := self._jobs.get((analysis.id, name))) is not None:
+                self._abandon(job)
+            analysis.path("jobs", name).unlink(missing_ok=True)
+
+    def delete(self, analysis: Analysis) -> None:
+        """Delete an analysis, and stop the work on it."""
+        with self._lock:
+            analysis.delete()
+            for job in [job for job in self._jobs.values() if job.analysis.id == analysis.id]:
+                self._abandon(job)
+
+    def close(self) -> None:
+        """End every worker. Unfinished jobs stay so on disk, to resume when their analysis is next opened."""
+        with self._lock:
+            self._closed.set()
+            workers = list(self._workers)
+        for worker in workers:
+            worker.kill()
+        for worker in workers:
+            worker.process.join(timeout=5)
+
+    def _enqueue(self, job: Job) -> None:
+        job.state = "queued"
+        self._jobs[job.analysis.id, job.name] = job
+        self._queue.append(job)
+        self._dispatch()
+
+    def _waiting(self, lane: str) -> list[Job]:
+        return [job for job in self._queue if KINDS[job.kind].lane == lane]
+
+    def _is_current(self, job: Job) -> bool:
+        return self._jobs.get((job.analysis.id, job.name)) is job
+
+    def _abandon(self, job: Job) -> None:
+        """Stop a job, and store nothing more of it."""
+        self._jobs.pop((job.analysis.id, job.name), None)
+        self._stop(job)
+
+    def _stop(self, job: Job) -> None:
+        if job in self._queue:
+            self._queue.remove(job)
+            self._end(job, "cancelled")
+        for worker in self._workers:
+            if worker.job is job and job.cancel_asked is None:
+                job.cancel_asked = time.monotonic()
+                worker.process.send({"cancel": True})
+
+    def _end(self, job: Job, state: State, error: str = "") -> None:
+        job.error = job.error or error
+        job.state = "failed" if job.error else state
+        if self._is_current(job):
+            self._record(job)
+
+    def _record(self, job: Job) -> None:
+        self._jobs[job.analysis.id, job.name] = job
+        with suppress(SucncwError):
+            job.save()
+            del self._jobs[job.analysis.id, job.name]
+
+    def _keep_time(self) -> None:
+        while not self._closed.wait(_TICK_SECONDS):
+            with self._lock:
+                for worker in self._workers:
+                    asked = worker.job and worker.job.cancel_asked
+                    if asked and time.monotonic() - asked > self._lanes[worker.lane].grace:
+                        worker.kill()
+                self._dispatch()
+
+    def _dispatch(self) -> None:
+        if self._closed.is_set():
+            return
+        for name, lane in self._lanes.items():
+            crew = [worker for worker in self._workers if worker.lane == name]
+            for job in self._waiting(name):
+                now = time.monotonic()
+                if sum(w.job is not None and now - w.job.started < lane.patience for w in crew) >= lane.slots:
+                    break
+                idle = [w for w in crew if w.job is None and w.readiness == "ready" and not w.killed]
+                if not idle:
+                    # One starts at a time, so that the engine is compiled once.
+                    if len(crew) < lane.most and all(w.readiness == "ready" for w in self._workers):
+                        self._hire(name)
+                    break
+                self._start(job, idle[0])
+
+    def _hire(self, lane: str) -> None:
+        try:
+            self._workers.append(_Worker(lane, self._hear))
+        except OSError:
+            self._fail_waiting(lane)
+
+    def _fail_waiting(self, lane: str) -> None:
+        for job in self._waiting(lane)[:1]:
+            self._queue.remove(job)
+            self._end(job, "failed", _WORKER_UNSTARTED)
+
+    def _start(self, job: Job, worker: _Worker) -> None:
+        self._queue.remove(job)
+        worker.job, job.state, job.started = job, "running", time.monotonic()
+        worker.process.send(
+            {
+                "module": f"{self._package}.{job.kind}",
+                "folder": str(job.analysis.folder),
+                "name": job.name,
+                "params": job.params,
+                "resume": job.partial,
+            }
+        )
+
+    def _hear(self, worker: _Worker, word: str, payload: bytes) -> None:
+        with self._lock:
+            if self._closed.is_set():
+                return
+            if word == "exited":
+                self._bury(worker)
+            elif word == "compiling":
+                worker.readiness = "compiling"
+            elif word == "ready":
+                worker.readiness = "ready"
+            elif worker.job is not None:
+                self._follow(worker.job, word, payload)
+                if not worker.job.active:
+                    worker.job = None
+            self._dispatch()
+
+    def _follow(self, job: Job, word: str, payload: bytes) -> None:
+        if word == "progress":
+            job.fraction, job.text = json.loads(payload)
+        elif word == "partial":
+            self._store(job, payload, finished=False)
+        elif word == "done":
+            self._store(job, payload, finished=True)
+            self._end(job, "done")
+        elif word == "cancelled":
+            self._end(job, "cancelled")
+        else:
+            self._end(job, "failed", json.loads(payload))
+
+    def _store(self, job: Job, result: bytes, finished: bool) -> None:
+        if not self._is_current(job):
+            return
+        try:
+            write_bytes(job.analysis.path("results", job.name), result)
+            job.analysis.touch()
+            if not finished and not job.partial:
+                job.partial = True
+                job.save()
+            job.partial = not finished
+        except SucncwError as error:
+            job.error = str(error)
+            self._stop(job)
+
+    def _bury(self, worker: _Worker) -> None:
+        self._workers.remove(worker)
+        if worker.job is not None and worker.job.cancel_asked is not None:
+            self._end(worker.job, "cancelled")
+        elif worker.job is not None:
+            self._end(worker.job, "failed", _WORKER_DIED)
+        if worker.readiness != "ready":
+            # It may be unable to start at all: each try costs a waiting job, so the tries come to an end.
+            self._fail_waiting(worker.lane)
+        elif worker.lane == "quick" and not any(other.lane == "quick" for other in self._workers):
+            self._hire("quick")

@@ -1,0 +1,74 @@
+"""The help shown beside statistical terms, in one place so that every page says the same."""
+
+TERMS = {
+    "response": "A quantity to explain. Each response gets its own regression in each cluster.",
+    "covariate": "A column that may explain the responses, or help to tell the clusters apart.",
+    "regressor": "A covariate that appears in a response's equation. Each response may have its own.",
+    "cluster": "A group of rows that follow the same regressions. Cluster 1 is the largest.",
+    "k": "How many groups to look for. If you do not know, start with 2 and let Compare choose.",
+    "covariates": (
+        "**Random**: each cluster has its own typical covariate values, which help to assign rows and reveal "
+        "leverage points. **Fixed**: only the regressions tell clusters apart; choose it when the covariates "
+        "were set by design, or take few distinct values."
+    ),
+    "errors": (
+        "**Contaminated**: each cluster may hold a share of rows with a wider spread. They are flagged and "
+        "count less, so mild outliers do not bend the fit. **Normal**: every row counts in full."
+    ),
+    "structure": (
+        "What the clusters' scatters have in common. The three letters stand for size, shape and orientation: "
+        "Equal across clusters, Variable, or Identity (round, or along the axes). Sharing more takes fewer "
+        "parameters. VVV assumes nothing."
+    ),
+    "trim": (
+        "The share of rows, those that fit worst, that is left out of the estimates. It guards against gross "
+        "errors, which contaminated errors alone cannot absorb. Monitor helps to choose it."
+    ),
+    "bound": (
+        "The most that the largest variance, in any direction and cluster, may exceed the smallest by, as a "
+        "ratio. A bound rules out spurious, needle-thin clusters. 1 makes all clusters equal and round."
+    ),
+    "standardize": (
+        "Divide each column by its standard deviation while fitting. Bounds and most structures depend on "
+        "the columns' units, and this removes that. Results are always in the data's own units."
+    ),
+    "categorical": (
+        "A column of groups rather than amounts. Each level but the reference gets a coefficient: its "
+        "difference from the reference level."
+    ),
+    "reference": "The level that the others are compared with. It changes the coefficients, not the fit.",
+    "starts": (
+        "The fit is begun from many starting points and the best result is kept. More starts take longer, "
+        "and are less likely to miss the best."
+    ),
+    "seed": "Fixes the random starts. The same data, model and seed always give the same result.",
+    "tol": "The fit stops when the log-likelihood is estimated to be this close to its limit.",
+    "max_iter": "The fit stops after this many iterations even if it has not converged, and says so.",
+    "min_typical_share": "The least share of each cluster's rows that must be typical rather than contaminated.",
+    "class": "The name of this combination of choices in the literature.",
+    "n_params": "How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each.",
+    "loglik": "How well the model accounts for the data. Higher is better, but more parameters always raise it.",
+    "bic": (
+        "Bayesian information criterion: misfit plus a charge for each parameter. Lower is better; a "
+        "difference under 2 means little, and one over 10 is strong evidence."
+    ),
+    "tbic": "BIC for a trimmed or bounded fit. Lower is better; compare only at one trimming level.",
+    "aic": "Akaike's criterion: like BIC with a smaller charge a parameter, so it favours larger models.",
+    "icl": "BIC plus a charge for rows whose cluster is uncertain, so it favours well-separated clusters.",
+    "ari": "Adjusted Rand index: how far two groupings agree. 1 is identical, and 0 is what chance gives.",
+    "posterior": "The probability that a row belongs to a cluster, given its values.",
+    "category": (
+        "**Typical** rows fit their cluster. An **outlier** has unusual responses for its covariates. A **good "
+        "leverage** point has unusual covariates but follows the regression. A **bad leverage** point is "
+        "unusual in both. A **trimmed** row was left out of the estimates."
+    ),
+    "weight": "The share of all rows that the model puts in a cluster.",
+    "typical_share": "The share of a cluster's rows that have its ordinary spread.",
+    "inflation": "How many times larger the variance of a cluster's atypical rows is. Near 1, there are none.",
+    "mahalanobis": "A row's distance from its cluster's centre or regression, in units of the cluster's spread.",
+    "fragile": "A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident.",
+}
+
+
+def explain(term: str) -> str:
+    return TERMS[term]

@@ -1,0 +1,146 @@
+"""Starting jobs from a page, and the panel above every page that follows them."""
+
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import streamlit as st
+
+from sucncw.jobs.job import Job
+from sucncw.jobs.kinds import KINDS
+from sucncw.ui import navigation, server, state
+from sucncw.ui.messages import escape, guard
+
+if TYPE_CHECKING:
+    from sucncw.model.spec import Spec
+
+_WATCHED = "shell.watched"  # token of a job seen active -> (page it was started on, page to show after it)
+_DRAWN = "shell.drawn"
+_BRISK_SECONDS = 0.2
+_CALM_SECONDS = 1.0
+
+
+def submit(
+    kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None
+) -> NoReturn:
+    """Queue a job and redraw the page. With `then`, go to that page afterwards, unless the user has left."""
+    queued = server.scheduler().submit(state.ensure_analysis(), kind, params, name)
+    _watched()[queued.token] = navigation.current(), then
+    st.rerun()
+
+
+def submit_fit(spec: "Spec") -> NoReturn:
+    submit("fit", {"spec": spec.to_dict()}, then="results")
+
+
+def job(name: str) -> Job | None:
+    analysis = state.current_analysis()
+    return None if analysis is None else server.scheduler().job(analysis, name)
+
+
+def panel() -> None:
+    """Draw the engine's state and the jobs of the open analysis, and poll while any of that can change."""
+    jobs = _jobs()
+    st.session_state[_DRAWN] = _outlook(jobs)
+    active = [job for job in jobs if job.active]
+    _announce_finished(jobs)
+    scheduler = server.scheduler()
+    next_up = [job for job in active if KINDS[job.kind].lane == "quick" and scheduler.position(job) <= 1]
+    if next_up and scheduler.readiness != "compiling":
+        interval = _BRISK_SECONDS
+    else:
+        interval = _CALM_SECONDS if active or scheduler.readiness != "ready" else None
+    st.fragment(_follow, run_every=interval)()
+
+
+def _watched() -> dict[str, tuple[str, str | None]]:
+    return st.session_state.setdefault(_WATCHED, {})
+
+
+def _jobs() -> list[Job]:
+    analysis = state.current_analysis()
+    return [] if analysis is None else server.scheduler().jobs(analysis)
+
+
+def _outlook(jobs: list[Job]) -> list[object]:
+    """What the page below depends on: which jobs are active, and the results that this page shows."""
+    shown = [job for job in jobs if navigation.current() in KINDS[job.kind].pages]
+    return [
+        [(job.token, job.active) for job in jobs],
+        [job.analysis.result_stamp(job.name) for job in shown],
+        not any(job.active for job in jobs) and server.scheduler().readiness == "ready",  # polling can end
+    ]
+
+
+def _announce_finished(jobs: list[Job]) -> None:
+    here = navigation.current()
+    for job in jobs:
+        if job.active:
+            _watched().setdefault(job.token, (here, None))
+        elif (plan := _watched().pop(job.token, None)) and job.state == "done":
+            started_on, then = plan
+            if then not in (None, here) and started_on == here:
+                navigation.go(str(then))
+            if here != KINDS[job.kind].pages[-1]:
+                where = navigation.STEPS[KINDS[job.kind].pages[-1]].title
+                st.toast(f"The {KINDS[job.kind].noun} is done: see {where}.", icon=":material/check_circle:")
+
+
+def _follow() -> None:
+    with guard():
+        jobs = _jobs()
+        readiness = server.scheduler().readiness
+        if _outlook(jobs) != st.session_state[_DRAWN]:
+            st.rerun()
+        if readiness == "compiling":
+            st.info(
+                "Compiling the engine. This happens once after installing and takes under a minute. "
+                "Carry on: a fit will start as soon as it is done.",
+                icon=":material/hourglass_top:",
+            )
+        for job in jobs:
+            if job.active:
+                _progress(job)
+            elif not job.dismissed:
+                _ending(job)
+
+
+def _progress(job: Job) -> None:
+    scheduler = server.scheduler()
+    noun = KINDS[job.kind].noun
+    if job.cancel_asked is not None:
+        text = f"Stopping the {noun}"
+    elif position := scheduler.position(job):
+        text = f"The {noun} is waiting for a worker: position {position} in the queue"
+    else:
+        text = f"Running the {noun}" + (f": {job.text}" if job.text else "")
+    with st.container(
+        border=True, horizontal=True, vertical_alignment="center", key=f"job-active-{job.name}"
+    ):
+        st.progress(min(max(0.0, job.fraction), 1.0), text=escape(text))
+        st.button(
+            "Cancel",
+            key=f"job-cancel-{job.name}",
+            disabled=job.cancel_asked is not None,
+            on_click=scheduler.cancel,
+            args=(job.analysis, job.name),
+        )
+
+
+def _ending(job: Job) -> None:
+    kind = KINDS[job.kind]
+    if job.state == "done" or (job.state == "cancelled" and navigation.current() not in kind.pages):
+        return
+    kept = " What it had done is kept." if job.partial else ""
+    with st.container(horizontal=True, vertical_alignment="center", key=f"job-ended-{job.name}"):
+        if job.state == "failed":
+            st.error(escape(f"The {kind.noun} did not finish. {job.error}{kept}"), icon=":material/error:")
+        else:
+            st.info(f"The {kind.noun} was cancelled.{kept}", icon=":material/stop_circle:")
+        if st.button("Resume" if job.partial else "Try again", key=f"job-again-{job.name}"):
+            submit(job.kind, job.params, name=job.name, then="results" if job.kind == "fit" else None)
+        st.button(
+            "Dismiss",
+            key=f"job-dismiss-{job.name}",
+            type="tertiary",
+            on_click=server.scheduler().dismiss,
+            args=(job.analysis, job.name),
+        )

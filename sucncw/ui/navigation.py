@@ -1,0 +1,47 @@
+"""The pages, and ways to reach them that keep the analysis in the address."""
+
+from typing import Any, NamedTuple, NoReturn
+
+import streamlit as st
+
+ID_PARAMETER = "a"
+
+
+class Step(NamedTuple):
+    title: str
+    icon: str
+    purpose: str
+
+
+STEPS = {
+    "data": Step("Data", "table", "Find groups that follow different regressions, and rows that fit none."),
+    "model": Step("Model", "tune", "Say what explains each response, and how many clusters to look for."),
+    "results": Step("Results", "scatter_plot", "The clusters, their regressions and the atypical rows."),
+    "compare": Step("Compare", "leaderboard", "Let the data choose the clusters, structures and regressors."),
+    "monitor": Step("Monitor", "monitoring", "See how the clusters change with trimming and bounds."),
+    "learn": Step("Learn", "school", "Try the ideas behind the method on simulated data."),
+}
+
+
+def page(name: str) -> Any:
+    step = STEPS[name]
+    return st.Page(f"{name}.py", title=step.title, icon=f":material/{step.icon}:", default=name == "data")
+
+
+def go(name: str) -> NoReturn:
+    st.switch_page(page(name), query_params=_address())
+
+
+def link(name: str, label: str | None = None, **options: Any) -> None:
+    options.setdefault("query_params", _address())
+    st.page_link(page(name), label=label, **options)
+
+
+def current() -> str:
+    """The name of the page on screen."""
+    return st.session_state.get("shell.page", "data")
+
+
+def _address() -> dict[str, str]:
+    analysis_id = st.query_params.get(ID_PARAMETER)
+    return {ID_PARAMETER: analysis_id} if analysis_id else {}

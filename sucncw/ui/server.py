@@ -1,0 +1,69 @@
+"""What lives as long as the server does: the store of analyses, the workers and the sweep of old analyses."""
+
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import cache
+from importlib import import_module
+
+import streamlit as st
+
+from sucncw.jobs import settings
+from sucncw.jobs.scheduler import Scheduler
+from sucncw.jobs.store import Store
+
+_SWEEP_SECONDS = 3600
+
+
+@cache
+def is_shared() -> bool:
+    return settings.is_shared(st.get_option("server.address"))
+
+
+@cache
+def store() -> Store:
+    return settings.open_store(is_shared())
+
+
+@cache
+def scheduler() -> Scheduler:
+    return Scheduler()
+
+
+@asynccontextmanager
+async def lifespan(_app: object) -> AsyncIterator[None]:
+    """Start the worker with the server, before any browser comes, and end it with the server."""
+    stopped = threading.Event()
+    store()
+    scheduler()
+    threading.Thread(target=_greet, name="sucncw-greeting", daemon=True).start()
+    threading.Thread(target=_sweep, args=(stopped,), name="sucncw-sweep", daemon=True).start()
+    try:
+        yield
+    finally:
+        stopped.set()
+        scheduler().close()
+
+
+def _greet() -> None:
+    """Give the address, open the browser, and load what the first page needs while that starts."""
+    address = st.get_option("server.address") or "0.0.0.0"
+    host = "localhost" if address in ("0.0.0.0", "::") else f"[{address}]" if ":" in address else address
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    url = f"{scheme}://{host}:{st.get_option('server.port')}/{st.get_option('server.baseUrlPath').strip('/')}"
+    print(f"sucncw is at {url}\nAnalyses are stored in {store().root}", flush=True)
+    if is_shared():
+        print(f"Shared server on {address}: anyone who can reach it can use it, with no login.", flush=True)
+    print("Press Ctrl-C to stop.", flush=True)
+    if not st.get_option("server.headless"):
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    with suppress(Exception):  # the page itself reports what goes wrong
+        import_module("pandas")
+
+
+def _sweep(stopped: threading.Event) -> None:
+    while not stopped.is_set():
+        with suppress(OSError):
+            store().expire()
+        stopped.wait(_SWEEP_SECONDS)

@@ -1,0 +1,203 @@
+"""What this browser session is looking at. The disk holds the truth; the session only caches it."""
+
+import json
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import streamlit as st
+
+from sucncw.data.columns import log_name
+from sucncw.errors import SucncwError
+from sucncw.jobs.files import encode
+from sucncw.jobs.kinds.fit import pack_fit, unpack_fit
+from sucncw.jobs.store import Analysis
+from sucncw.ui import navigation, server
+from sucncw.ui.messages import empty_page, escape
+from sucncw.ui.navigation import ID_PARAMETER
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sucncw.model.result import Fit
+    from sucncw.model.spec import Spec
+
+T = TypeVar("T")
+
+_ANALYSIS = "shell.analysis"
+_MEMO = "shell.memo"
+_UNSAVED = "shell.unsaved"  # choices that have no analysis to go into, or that the disk refused
+
+
+def follow_address() -> None:
+    """Open the analysis that the address names. An address that names none gets the open one's id."""
+    analysis = current_analysis()
+    wanted = st.query_params.get(ID_PARAMETER) or (analysis.id if analysis else None)
+    if wanted is None:
+        return
+    if analysis is None or analysis.id != wanted or not analysis.exists:
+        _switch(None)
+        analysis = server.store().open(wanted)
+        _switch(analysis)
+    elif ID_PARAMETER not in st.query_params:
+        st.query_params[ID_PARAMETER] = wanted
+    analysis.touch()
+
+
+def _switch(analysis: Analysis | None) -> None:
+    st.session_state.update({_ANALYSIS: analysis, _MEMO: {}, _UNSAVED: {}})
+    if analysis is None:
+        st.query_params.pop(ID_PARAMETER, None)
+    else:
+        st.query_params[ID_PARAMETER] = analysis.id
+
+
+def current_analysis() -> Analysis | None:
+    return st.session_state.get(_ANALYSIS)
+
+
+def require_analysis() -> Analysis:
+    analysis = current_analysis()
+    if analysis is None or not analysis.has_table:
+        empty_page("There is no table yet. Upload yours or pick an example first.", "data", "Load a table")
+    return analysis
+
+
+def ensure_analysis() -> Analysis:
+    """The open analysis, or a new one without a table, for work that needs none."""
+    analysis = current_analysis()
+    if analysis is None:
+        analysis = server.store().create(None, "Simulation", choices=_unsaved())
+        _switch(analysis)
+    return analysis
+
+
+def current_table() -> "pd.DataFrame | None":
+    analysis = current_analysis()
+    return analysis.table if analysis is not None and analysis.has_table else None
+
+
+def new_analysis(
+    table: "pd.DataFrame",
+    name: str,
+    *,
+    choices: dict[str, Any] | None = None,
+    results: dict[str, dict[str, Any]] | None = None,
+    source: bytes | None = None,
+    replace: bool = False,
+    page: str | None = None,
+) -> NoReturn:
+    """Store a table and open it. With `replace`, the open analysis goes, unless work was done in it."""
+    earlier = current_analysis()
+    _switch(server.store().create(table, name, choices=choices, results=results, source=source))
+    if replace and earlier is not None and not earlier.names("results") and not earlier.names("jobs"):
+        earlier.delete()
+    if page is not None:
+        navigation.go(page)
+    st.rerun()
+
+
+def close_analysis() -> None:
+    _switch(None)
+
+
+def _unsaved() -> dict[str, Any]:
+    return st.session_state.setdefault(_UNSAVED, {})
+
+
+def choice(name: str, default: Any = None) -> Any:
+    analysis = current_analysis()
+    return ((analysis.choices() if analysis else {}) | _unsaved()).get(name, default)
+
+
+def set_choice(name: str, value: Any) -> None:
+    """Remember a choice. If the disk refuses it, say so and keep it for this session."""
+    unsaved = _unsaved()
+    unsaved[name] = json.loads(encode(value))
+    if (analysis := current_analysis()) is not None:
+        try:
+            analysis.set_choices(**unsaved)
+            unsaved.clear()
+        except SucncwError as error:
+            st.toast(escape(error), icon=":material/error:", duration="long")
+
+
+def widget_key(name: str) -> str:
+    """A widget's key, different for each analysis so that no value carries over."""
+    analysis = current_analysis()
+    return f"{name}-{analysis.id[:8] if analysis else ''}"
+
+
+def column_names() -> list[str]:
+    """The table's columns, each followed by its logarithm where the user asked for that."""
+    logs = choice("logs") or []
+    names: list[str] = []
+    for name in require_analysis().table.columns:
+        names += [name, log_name(name)] if name in logs else [name]
+    return list(dict.fromkeys(names))
+
+
+def cached(name: str, key: object, build: Callable[[], T]) -> T:
+    """What `build` gave last time under this name, unless `key` or the analysis has changed since."""
+    memo = st.session_state.setdefault(_MEMO, {})
+    if name not in memo or memo[name][0] != key:
+        memo[name] = key, build()
+    return memo[name][1]
+
+
+def result(name: str, load: Callable[[dict[str, Any]], Any] = dict) -> Any:
+    """A stored result, perhaps partial, passed through `load`; None where there is none."""
+    analysis = current_analysis()
+    if analysis is None or (stamp := analysis.result_stamp(name)) is None:
+        return None
+
+    def read() -> Any:
+        stored = analysis.result(name)
+        return None if stored is None else load(stored)
+
+    return cached(f"result:{name}:{getattr(load, '__code__', load)!r}", stamp, read)
+
+
+def current_spec() -> "Spec | None":
+    """The model chosen on the Model page; None while it is incomplete or invalid."""
+    from sucncw.model.spec import Spec
+
+    try:
+        return Spec.from_dict(model) if (model := choice("model")) else None
+    except SucncwError:
+        return None
+
+
+def require_spec() -> "Spec":
+    require_analysis()
+    if (spec := current_spec()) is None:
+        empty_page("There is no model yet. Choose responses and covariates first.", "model", "Choose a model")
+    return spec
+
+
+def current_fit() -> "Fit | None":
+    return result("fit", lambda stored: unpack_fit(require_analysis().table, stored))
+
+
+def require_fit() -> "Fit":
+    analysis = require_analysis()
+    if (fit := current_fit()) is None:
+        job = server.scheduler().job(analysis, "fit")
+        if job is not None and job.active:
+            empty_page("The results will appear here as soon as the fit is done.")
+        empty_page("Nothing is fitted yet. Choose a model and press Fit.", "model", "Choose a model")
+    return fit
+
+
+def fit_is_stale() -> bool:
+    """Whether the stored fit is of another model than the one now chosen."""
+    from sucncw.model.spec import Spec
+
+    fitted = result("fit", lambda stored: Spec.from_dict(stored["spec"]))
+    return fitted is not None and fitted != current_spec()
+
+
+def open_fit(fit: "Fit") -> NoReturn:
+    """Make a fit the analysis's own and its model the chosen one, and show it in Results."""
+    server.scheduler().replace_result(require_analysis(), "fit", pack_fit(fit))
+    set_choice("model", fit.spec.to_dict())
+    navigation.go("results")

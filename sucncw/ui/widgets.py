@@ -1,0 +1,48 @@
+"""Widgets that keep their value through a change of page and a reload."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from sucncw.ui import state
+from sucncw.ui.messages import empty_page, escape, guard
+
+__all__ = ["bound", "empty_page", "escape", "guard", "kept"]
+
+Widget = Callable[..., Any]
+
+
+def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) -> Any:
+    """Draw a widget whose value is the choice called `name`, and return that value."""
+    value = state.choice(name, default)
+    if isinstance(default, tuple) and isinstance(value, list):
+        value = tuple(value)
+    if not _allowed(value, options):
+        offered = options.get("options", ())
+        still_offered = [item for item in value if item in offered] if isinstance(value, list) else None
+        value = still_offered or default
+    return bound(widget, name, value, lambda new: state.set_choice(name, new), label, **options)
+
+
+def bound(
+    widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any
+) -> Any:
+    """Draw a widget that shows `value`, and calls `save` with a new one before the page is drawn again."""
+    key = state.widget_key(name)
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    if isinstance(value, tuple):
+        options["value"] = value  # a slider takes its number of handles from here
+    return widget(label, key=key, on_change=lambda: save(st.session_state[key]), **options)
+
+
+def _allowed(value: Any, options: dict[str, Any]) -> bool:
+    items = [] if value is None else value if isinstance(value, list | tuple) else [value]
+    if "options" in options and not options.get("accept_new_options"):
+        return all(item in list(options["options"]) for item in items)
+    low, high = options.get("min_value"), options.get("max_value")
+    try:
+        return all((low is None or item >= low) and (high is None or item <= high) for item in items)
+    except TypeError:
+        return False

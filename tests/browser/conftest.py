@@ -1,0 +1,40 @@
+"""Fixtures for the browser tests. They skip without Chromium, unless SUCNCW_REQUIRE_BROWSER is set."""
+
+import os
+from contextlib import closing
+
+import pytest
+
+from tests.browser.harness import Dashboard, Server, chromium, find_chromium
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_chromium() is None:
+        stop = pytest.fail if os.environ.get("SUCNCW_REQUIRE_BROWSER") else pytest.skip
+        stop("The browser tests need chromium on PATH (on Debian: apt-get install chromium).")
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    """One server for the whole run. It waits for `browser`, so that a skip starts nothing."""
+    with Server(tmp_path_factory.mktemp("server")) as started:
+        yield started
+
+
+@pytest.fixture
+def app(browser, server):
+    """A new visitor to the common server."""
+    with closing(Dashboard(browser, server)) as visitor:
+        yield visitor
+    visitor.assert_no_fault()
+
+
+@pytest.fixture
+def own_app(browser, tmp_path):
+    """A visitor to a fresh server, which the test may restart or harm."""
+    with Server(tmp_path / "server") as own, closing(Dashboard(browser, own)) as visitor:
+        yield visitor
+    visitor.assert_no_fault()
