@@ -1,0 +1,58 @@
+"""What the Results page holds, and in which order."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sucncw.model.result import Fit
+
+# Tab, then view, then the parts of that view as "module:function" under sucncw.ui.results. A part takes the
+# fit and draws itself. Only the open view is imported and run, and a tab with one view shows no switch.
+SECTIONS: dict[str, dict[str, list[str]]] = {
+    "Clusters": {
+        "Overview": [
+            "overview:matrix",
+            "overview:counts",
+        ],
+        "Profiles": [
+            "profiles:against_column",
+            "profiles:along_rows",
+        ],
+        "Parameters": [
+            "parameters:render",
+        ],
+    },
+    "Regressions": {
+        "Lines and coefficients": [
+            "regressions:lines",
+            "regressions:coefficients",
+        ],
+    },
+    "Atypical rows": {
+        "Atypical rows": [
+            "atypical:outliers",
+            "atypical:residuals",
+            "atypical:listing",
+        ],
+    },
+    "Diagnostics": {
+        "Normality": [
+            "diagnostics:normality",
+        ],
+        "Explained variation": [
+            "diagnostics:r_squared",
+        ],
+        "Assignment": [
+            "diagnostics:uncertainty",
+        ],
+        "Convergence": [
+            "convergence:render",
+        ],
+    },
+}
+
+
+def load(part: str) -> Callable[["Fit"], None]:
+    module, function = part.split(":")
+    return getattr(import_module(f"sucncw.ui.results.{module}"), function)
