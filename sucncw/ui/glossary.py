@@ -16,9 +16,9 @@ TERMS = {
         "count less, so mild outliers do not bend the fit. **Normal**: every row counts in full."
     ),
     "structure": (
-        "What the clusters' scatters have in common. The three letters stand for size, shape and orientation: "
-        "Equal across clusters, Variable, or Identity (round, or along the axes). Sharing more takes fewer "
-        "parameters. VVV assumes nothing."
+        "What the clusters' scatters have in common. The three letters stand for size, shape and "
+        "orientation: Equal across clusters, Variable, or Identity (round, or along the axes). Sharing more "
+        "takes fewer parameters. VVV assumes nothing."
     ),
     "trim": (
         "The share of rows, those that fit worst, that is left out of the estimates. It guards against gross "
@@ -44,10 +44,16 @@ TERMS = {
     "seed": "Fixes the random starts. The same data, model and seed always give the same result.",
     "tol": "The fit stops when the log-likelihood is estimated to be this close to its limit.",
     "max_iter": "The fit stops after this many iterations even if it has not converged, and says so.",
-    "min_typical_share": "The least share of each cluster's rows that must be typical rather than contaminated.",
+    "min_typical_share": (
+        "The least share of each cluster's rows that must be typical rather than contaminated."
+    ),
     "class": "The name of this combination of choices in the literature.",
-    "n_params": "How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each.",
-    "loglik": "How well the model accounts for the data. Higher is better, but more parameters always raise it.",
+    "n_params": (
+        "How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each."
+    ),
+    "loglik": (
+        "How well the model accounts for the data. Higher is better, but more parameters always raise it."
+    ),
     "bic": (
         "Bayesian information criterion: misfit plus a charge for each parameter. Lower is better; a "
         "difference under 2 means little, and one over 10 is strong evidence."
@@ -58,15 +64,21 @@ TERMS = {
     "ari": "Adjusted Rand index: how far two groupings agree. 1 is identical, and 0 is what chance gives.",
     "posterior": "The probability that a row belongs to a cluster, given its values.",
     "category": (
-        "**Typical** rows fit their cluster. An **outlier** has unusual responses for its covariates. A **good "
-        "leverage** point has unusual covariates but follows the regression. A **bad leverage** point is "
-        "unusual in both. A **trimmed** row was left out of the estimates."
+        "**Typical** rows fit their cluster. An **outlier** has unusual responses for its covariates. A "
+        "**good leverage** point has unusual covariates but follows the regression. A **bad leverage** point "
+        "is unusual in both. A **trimmed** row was left out of the estimates."
     ),
     "weight": "The share of all rows that the model puts in a cluster.",
     "typical_share": "The share of a cluster's rows that have its ordinary spread.",
-    "inflation": "How many times larger the variance of a cluster's atypical rows is. Near 1, there are none.",
-    "mahalanobis": "A row's distance from its cluster's centre or regression, in units of the cluster's spread.",
-    "fragile": "A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident.",
+    "inflation": (
+        "How many times larger the variance of a cluster's atypical rows is. Near 1, there are none."
+    ),
+    "mahalanobis": (
+        "A row's distance from its cluster's centre or regression, in units of the cluster's spread."
+    ),
+    "fragile": (
+        "A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident."
+    ),
 }
 
 

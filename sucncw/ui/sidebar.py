@@ -16,7 +16,7 @@ _RECENT = 8
 
 def draw() -> None:
     with st.sidebar, guard():
-        with st.container(key="steps", gap=None):
+        with st.container(key="steps", gap="small"):
             for name in navigation.STEPS:
                 navigation.link(name, width="stretch")
         analysis = state.current_analysis()
@@ -37,7 +37,7 @@ def _open_analysis(analysis: Analysis) -> None:
         st.markdown(f"**{escape(analysis.name or 'Untitled')}**")
         if analysis.has_table:
             with guard():
-                st.caption("{:,} rows, {:,} columns".format(*analysis.table.shape))
+                st.caption("{:,} rows × {:,} columns".format(*analysis.table.shape))
         # The key closes the popover once its analysis is gone.
         with st.popover("Delete", icon=":material/delete:", type="tertiary", key=state.widget_key("delete")):
             st.write("Delete this analysis from the server, with its table and results? There is no undo.")
@@ -60,7 +60,7 @@ def _recent(current: Analysis | None) -> None:
     others = [other for other in server.store().recent(_RECENT) if current is None or other.id != current.id]
     if not others:
         return
-    with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(gap=None):
+    with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(gap="small"):
         for other in others:
             navigation.link(
                 "results" if other.result_stamp("fit") else "data",
