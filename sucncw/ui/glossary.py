@@ -4,6 +4,19 @@ TERMS = {
     "response": "A quantity to explain. Each response gets its own regression in each cluster.",
     "covariate": "A column that may explain the responses, or help to tell the clusters apart.",
     "regressor": "A covariate that appears in a response's equation. Each response may have its own.",
+    "log": (
+        "Adds the natural logarithm as a further column, for use in plots and models. It suits skewed amounts "
+        "such as prices and sales. Only columns whose values are all above zero are offered."
+    ),
+    "label": "A column of names, ids or dates. Plots and lists then name a row by it. It is not used in the fit.",
+    "group": (
+        "A grouping that you already know, such as species. It colours the plots here, and Results shows how "
+        "well the clusters agree with it. It is not used in the fit."
+    ),
+    "correlation": (
+        "How closely two columns go together, from −1 to 1. **Pearson** measures a straight-line relation. "
+        "**Spearman** uses ranks, so outliers and curves affect it less."
+    ),
     "cluster": "A group of rows that follow the same regressions. Cluster 1 is the largest.",
     "k": "How many groups to look for. If you do not know, start with 2 and let Compare choose.",
     "covariates": (
