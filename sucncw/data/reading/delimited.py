@@ -58,7 +58,7 @@ def _quoted_records(lines: Iterable[str], separator: str) -> Iterator[tuple[int,
     def remembered() -> Iterator[str]:
         for line in lines:
             # A quote in a comment opens nothing.
-            loose = not taken and line.startswith("#") and line.count('"') % 2
+            loose = not taken and line.startswith("# ") and line.count('"') % 2
             taken.append(line.replace('"', "'") if loose else line)
             yield taken[-1]
         taken.append("")  # so that a quote left open on the last line is checked too
@@ -89,8 +89,8 @@ def _split_regular(text: bytes, separator: str, n_lines: int) -> Grid | None:
     """The quick way, for a file with one row a line and the same number of cells in each."""
     first = next(records(lines_of(text), separator), (1, []))[1]
     check_shape(0, len(first))
-    last = text[text.rfind(b"\n", 0, -1) + 1 :]
-    if not first or last.count(b'"') % 2 or f'{separator} "'.encode() in text:
+    # Arrow takes a quote after a space literally, and knows nothing of comments.
+    if not first or (b'"' in text and (b"\n# " in text or _has_padded_quote(text, separator))):
         return None
     check_shape(min(n_lines, text.count(separator.encode()) // max(len(first) - 1, 1)), len(first), MAX_LINES)
     names = [str(index) for index in range(len(first))]
@@ -109,10 +109,19 @@ def _split_regular(text: bytes, separator: str, n_lines: int) -> Grid | None:
     n_rows = table.num_rows
     if n_rows != n_lines - (len(text) - body):
         return None
+    try:  # Arrow accepts a quote that is left open on the last line
+        list(records([text[text.rfind(b"\n", 0, body - 1) + 1 : body].decode()], separator))
+    except SucncwError:
+        return None
     pieces = table.columns
     del table  # each column's pieces are freed as soon as they are joined
     columns = [trimmed(pieces.pop(0).combine_chunks()) for _ in names]
     return Grid(columns, np.arange(1, n_rows + 1), np.full(n_rows, len(names)))
+
+
+def _has_padded_quote(text: bytes, separator: str) -> bool:
+    pattern = b'(?:^|[\n%s]) +"' % re.escape(separator.encode())
+    return b' "' in text and re.search(pattern, text) is not None
 
 
 def _aligned_records(text: bytes) -> Iterator[tuple[int, list[str]]]:

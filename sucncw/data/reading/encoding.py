@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from itertools import islice
+from itertools import islice, pairwise
 
 from sucncw.data.reading.report import Report, quoted
 from sucncw.data.reading.source import SAVE_AS
@@ -31,10 +31,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 ]
-# What Western text does not hold: a run of accented letters, a sign inside a word, or a rare character.
-_NOT_WESTERN = re.compile(
-    r"[À-ÿ]{3}|[^\W\d_][¡-³¶-¿×÷‚„…‹›•™][A-Za-zÀ-ÿ]|[a-z][À-ÞŠŽŸ]|[ƒ†‡ˆ˜¤¦¨¬¯¸Þþðý\ufffd]|[a-z][šžŒ]"
-)
+_LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "mac_roman", "cp850")
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 _BLOCK = 2**22
 
 
@@ -45,6 +43,11 @@ def to_utf8(data: bytes, encoding: str | None, report: Report) -> bytes:
         text = _recode(data, report.encoding)
     elif _is_utf8(data):
         report.encoding, text = "UTF-8", data
+    elif _is_mostly_utf8(data):
+        report.encoding, text = "UTF-8", _NOT_ASCII.sub(_mend, data)
+        report.doubt(
+            "Some bytes of the file are not UTF-8, and were read as Western letters. Check its text."
+        )
     else:
         text = _from_code_page(data, report)
     text = text.replace(codecs.BOM_UTF8, b"").rstrip(b"\x00\x1a")
@@ -78,6 +81,16 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with a few rows pasted in from a file in a code page."""
+    valid = [_is_utf8(run[0]) for run in islice(_NOT_ASCII.finditer(data), 1000)]
+    return sum(valid) >= len(valid) / 2 and b"\x00" not in data
+
+
+def _mend(run: re.Match[bytes]) -> bytes:
+    return run[0] if _is_utf8(run[0]) else run[0].decode("cp1252", "replace").encode()
+
+
 def _recode(data: bytes, encoding: str, errors: str = "strict") -> bytes:
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     text = io.BytesIO()
@@ -101,7 +114,7 @@ def _refuse_binary(data: bytes) -> None:
 def _from_code_page(data: bytes, report: Report) -> bytes:
     """No file states its code page, so the choice is a guess, made from the cells that are not ASCII."""
     _refuse_binary(data.rstrip(b"\x00"))
-    start = re.search(rb"[\x80-\xff]", data)
+    start = _NOT_ASCII.search(data)
     offset = max(start.start() - 40, 0) if start else 0
     cells = (match[0] for match in re.finditer(rb'[^,;\t\r\n"]+', data[offset : offset + 2**19]))
     sample = list(islice(dict.fromkeys(cell[:400] for cell in cells if not cell.isascii()), 300))
@@ -117,8 +130,11 @@ def _from_code_page(data: bytes, report: Report) -> bytes:
 
 def _guess_code_page(sample: bytes) -> str:
     # On a few words a statistical detector does worse than the commonest code page, if that reads well.
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return "cp1252"
+    for name in _LATIN_PAGES:
+        if _reads_as_latin(sample.decode(name, "replace")):
+            return name
+    if _reads_as_russian(sample.decode("cp1251", "replace")):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     matches = from_bytes(sample, cp_isolation=list(CODE_PAGES), threshold=0.5)
@@ -128,3 +144,19 @@ def _guess_code_page(sample: bytes) -> str:
     tied = [match for match in matches if not best < match]
     names = {name for match in tied for name in match.could_be_from_charset}
     return next((name for name in CODE_PAGES if name in names), "cp1252")
+
+
+def _reads_as_latin(text: str) -> bool:
+    """No run of accented letters, no sign or capital inside a word, and no character that is hardly used."""
+    odd = (
+        r"[^\x00-\x7f]{4}|[^\W\d_][¡-³¶-¿×÷‚„…‹›•™][^\W\d_]|[ƒ†‡ˆ˜¤¦¨¬¯¸ˇ˘˙˛˝Þþðýţ\u2500-\u25ff\ufffd]|[a-z]Ÿ"
+    )
+    capital = any(low.islower() and high.isupper() and high > "~" for low, high in pairwise(text))
+    return not capital and not re.search(odd, text) and not re.search(r"(?<!\S)[À-ÿ]{3}(?!\S)", text)
+
+
+def _reads_as_russian(text: str) -> bool:
+    """Whole words in Cyrillic with sensible capitals, and about as many common letters as Russian has."""
+    words = [word for word in re.findall(r"[A-Za-z]*[^\x00-\x7f][^\x00-@]*", text) if len(word) > 2]
+    sound = "".join(word for word in words if re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", word)).lower()
+    return len(sound) > 0.8 * sum(map(len, words)) and sum(map(sound.count, "оеаитнср")) > 0.5 * len(sound)

@@ -1,5 +1,6 @@
 """A file's cells as text, before anything is known about the table among them."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,10 @@ from sucncw.errors import SucncwError
 
 # Room for titles, notes and the empty rows with which a spreadsheet pads a file.
 MAX_LINES = 2 * limits.MAX_ROWS + 1000
+
+_INVISIBLE, _FULL_WIDTH = "\u200b\u200e\u200f\u2060", "０１２３４５６７８９．％"
+_PLAIN = str.maketrans(_FULL_WIDTH, "0123456789.%", _INVISIBLE)
+_IRREGULAR = rf"[\pM{_INVISIBLE}{_FULL_WIDTH}]"
 
 
 @dataclass(frozen=True)
@@ -63,10 +68,16 @@ def filled(column: pa.Array) -> np.ndarray:
 
 
 def trimmed(column: pa.Array) -> pa.Array:
-    """Cells without the spaces around them, the invisible ones included."""
+    """Cells without the spaces around them or invisible marks, and with each accent spelled one way."""
     if pc.all(pc.string_is_ascii(column)).as_py():
         return pc.ascii_trim_whitespace(column)
-    return pc.utf8_trim_whitespace(pc.replace_substring_regex(column, "[\u200b\u200e\u200f\u2060]", ""))
+    if pc.any(pc.match_substring_regex(column, _IRREGULAR)).as_py():
+        levels = column.dictionary_encode()
+        tidy = [
+            unicodedata.normalize("NFC", cell).translate(_PLAIN) for cell in levels.dictionary.to_pylist()
+        ]
+        column = pa.array(tidy, pa.string()).take(levels.indices)
+    return pc.utf8_trim_whitespace(column)
 
 
 def check_shape(rows: int, columns: int, most_rows: int | None = None) -> None:

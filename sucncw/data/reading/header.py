@@ -1,7 +1,6 @@
 """Finding the row of names, and making the names usable."""
 
 import re
-import unicodedata
 from itertools import pairwise, takewhile
 
 from sucncw.data.reading.options import SPACES
@@ -31,7 +30,7 @@ def find_header(survey: Survey, report: Report) -> Row | None:
 def is_units(row: Row) -> bool:
     """Whether a row reads like "cm, kg, (years)"."""
     units = [cell for cell in row.filled if _UNIT.fullmatch(cell)]
-    return len(units) > len(row.filled) / 2 and any(len(cell) > 1 for cell in units)
+    return len(units) > len(row.filled) / 2 and not all(len(cell) == 1 and cell.isalpha() for cell in units)
 
 
 def names_in(row: Row, report: Report) -> list[str]:
@@ -48,7 +47,7 @@ def names_in(row: Row, report: Report) -> list[str]:
 
 def usable_names(given: list[str], report: Report) -> list[str]:
     """Names that are on one line, not blank and not repeated."""
-    tidy = [" ".join(unicodedata.normalize("NFC", name).split()) for name in given]
+    tidy = [" ".join(name.split()) for name in given]
     taken, seen, names, changes = set(tidy), set(), [], []
     for position, name in enumerate(tidy, 1):
         new = name

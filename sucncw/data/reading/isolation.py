@@ -45,7 +45,7 @@ def _run(request: IO[bytes], answer: IO[bytes], kind: str) -> None:
             while child.poll() is None:
                 if _memory(child.pid) > limits.MAX_READ_MEMORY or time.monotonic() > deadline:
                     raise SucncwError(
-                        f"Reading the file takes more than the limit of {limits.MAX_READ_MEMORY // 1024**2:,} "
+                        f"Reading the file takes over the limit of {limits.MAX_READ_MEMORY // 1024**2:,} "
                         f"MB of memory or {limits.MAX_READ_SECONDS} seconds. Remove stray cells far from the "
                         "table, or save the table as CSV."
                     )

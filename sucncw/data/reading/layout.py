@@ -89,7 +89,7 @@ def _first_row(grid: Grid, survey: Survey, header: Row | None, options: ReadOpti
         describes = row.words > 1 and row.words >= len(survey.number_columns) - 1 and not row.numbers
         if _RULE.fullmatch(row.text):
             start += 1
-        elif not row.is_comment and (describes or (row.words and not row.numbers and is_units(row))):
+        elif not row.is_comment and (describes or (not row.numbers and is_units(row))):
             report.doubt(
                 f"Left out {report.place(row.line)} ({quoted(row.text)}), which reads like units or a "
                 "second row of names.",
@@ -116,7 +116,9 @@ def _last_row(grid: Grid, survey: Survey, start: int, options: ReadOptions, repo
         return _is_total(row, grid) or _is_note(row, survey, row.position >= apart, report)
 
     below = list(takewhile(is_below, rows[::-1]))[::-1]
-    with_numbers = [row for row in below if row.numbers > row.words]
+    # Split at its spaces, a note often has a year that happens to fall under a number column.
+    by_chance = report.separator == SPACES
+    with_numbers = [row for row in below if row.numbers > (row.words if by_chance else 0)]
     if with_numbers:
         row = with_numbers[-1]
         report.doubt(
@@ -137,7 +139,7 @@ def _is_total(row: Row, grid: Grid) -> bool:
 
 
 def _is_note(row: Row, survey: Survey, apart: bool, report: Report) -> bool:
-    if row.numbers > row.words and row.count == survey.count and len(row.filled) >= survey.width:
+    if row.numbers > row.words and row.count == survey.count and not apart:
         return False
     if row.is_comment or _NOTE.match(row.text) or _RULE.fullmatch(row.text):
         return True
@@ -145,7 +147,8 @@ def _is_note(row: Row, survey: Survey, apart: bool, report: Report) -> bool:
         return apart and row.count != survey.count and not row.cells[0][:1].isdigit()
     if row.count != survey.count or (apart and (row.words or len(row.filled) < survey.width)):
         return True
-    sentence = len(row.text.split()) > 2 and not row.numbers
+    # Three words in a text column may be the name of a row whose values are all missing.
+    sentence = len(row.text.split()) > (2 if row.words else 3) and not row.numbers
     return sentence and (len(row.filled) == 1 or (report.separator == SPACES and row.words > 1))
 
 
@@ -155,13 +158,13 @@ def _without_interruptions(
     """Leave out comments between rows, and the header where files were joined end to end."""
     first = grid.columns[0]
     suspect = flags(pc.starts_with(first, "#"))
+    if suspect.mean() > 0.5 and len(grid) > 20:
+        suspect[:] = False  # labels such as "#12"
     if header and header.words:
         repeated = np.ones(len(grid), dtype=bool)
         for index in [index for index, cell in enumerate(header.cells) if cell][:2]:
             repeated &= flags(pc.equal(grid.columns[index], header.cells[index]))
         suspect = suspect | repeated
-    if suspect.mean() > 0.5 and len(grid) > 20:
-        return positions  # labels such as "#12"
     comments, repeats = [], []
     for row in survey.rows(positions[suspect[positions]]):
         if header and row.cells == header.cells:

@@ -33,7 +33,7 @@ def _pattern(mark: str) -> str:
     groups = "|".join(rf"[1-9]\d{{0,2}}(?:{gap}\d{{3}})+" for gap in (other, _GAP, "['’]"))
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
     fraction = r"\.\d*" if mark == "." else r",\d+"
-    return rf"(?:(?:\d+|{groups}{lakhs})(?:{fraction})?|[{mark}]\d+)(?:[eE][+-]?\d+|[dD][+-]\d+)?"
+    return rf"(?:(?:\d+|{groups}{lakhs})(?:{fraction})?|[{mark}]\d+)(?:[eE][-+−]?\d+|[dD][+-]\d+)?"
 
 
 _INFINITY = "[iI]nf(?:inity)?|INF|∞"
@@ -104,7 +104,7 @@ def _decorated(cells: pa.Array, mark: str | None) -> Numerals:
     if len(units):
         cells = _replace(cells, rf"^([-+(]?){_GAP}*{_UNIT}{_GAP}*", r"\1")
         cells = _replace(cells, rf"{_GAP}*{_UNIT}(\)?)$", r"\1")
-    in_brackets = flags(pc.starts_with(cells, "("))
+    in_brackets = flags(pc.starts_with(cells, "(")) | flags(pc.ends_with(cells, "-"))
     cells = _replace(cells, rf"^\((.*)\)$|^(.*\d)-$|^-{_GAP}+(.*)$", r"-\1\2\3")
     cells = pc.utf8_ltrim(cells, "'")
 

@@ -82,6 +82,7 @@ def read(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, Report]:
 
 
 def _text_table(text: bytes, options: ReadOptions, report: Report) -> tuple[list[str], Grid, Report]:
+    report.opening = [line[:160] for line in text[: 2**16].decode(errors="ignore").split("\n")[:12]]
     declared, text = take_declaration(text)
 
     def attempt(separator: str) -> tuple[list[str], Grid, Report]:

@@ -29,6 +29,7 @@ class Report:
     header: int | None = None
     first_row: int | None = None
     last_row: int | None = None
+    opening: list[str] = field(default_factory=list)  # a text file's first lines
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 

@@ -9,7 +9,7 @@ from sucncw.data.reading.grid import Grid
 from sucncw.data.reading.numerals import MISSING_NUMBER, looks_numeric
 
 _MISSING = frozenset(MISSING_NUMBER)
-COMMENT = re.compile(r"(#+|//|%(?=\s|$))\s*")
+COMMENT = re.compile(r"(#+(?![#\d])|//|%(?=\s|$))\s*")
 
 
 @dataclass(frozen=True)

@@ -190,7 +190,9 @@ class Typer:
         elif units:
             self._notes[f"Dropped the sign {quoted(units[0])} in {{}}."].append(column.name)
         if numerals.brackets:
-            self._notes["In {}, a number in brackets was read as negative."].append(column.name)
+            self._notes["In {}, a number in brackets or followed by a minus was read as negative."].append(
+                column.name
+            )
 
     def _note_missing(self, column: _Column, values: np.ndarray, present: np.ndarray) -> None:
         for mark in pc.unique(column.cells.filter(~present)).to_pylist():
@@ -224,7 +226,21 @@ class Typer:
                 self._notes["Read 'NA' as missing in {}."].append(column.name)
         if pc.any(pc.starts_with(cells, '="')).as_py():  # how exports keep a spreadsheet off their ids
             cells = pc.replace_substring_regex(cells, '^="(.*)"$', r"\1")
+        self._doubt_spellings(column.name, cells)
         return pd.Series(pd.array(cells, dtype="str"))
+
+    def _doubt_spellings(self, name: str, cells: pa.Array) -> None:
+        """Groups typed as "male" and "Male" would count as two."""
+        if pc.count_distinct(cells[:1000]).as_py() > 60:
+            return
+        seen: dict[str, str] = {}
+        for level in pc.unique(cells.drop_null())[:100].to_pylist():
+            if len(level) > 2 and (first := seen.setdefault(level.casefold().rstrip("."), level)) != level:
+                self._report.doubt(
+                    f"Column {quoted(name)} holds both {quoted(first)} and {quoted(level)}, which count as "
+                    "different values. If they are one, spell them alike in the file."
+                )
+                return
 
 
 def _is_plain_number(text: str) -> bool:
