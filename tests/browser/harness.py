@@ -8,7 +8,6 @@ import socket
 import subprocess
 import sys
 import tempfile
-import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -17,8 +16,8 @@ import psutil
 from playwright.sync_api import expect, sync_playwright
 
 from sucncw.jobs.store import Store
+from tests.processes import PATIENCE, is_alive, wait_until
 
-PATIENCE = 150  # seconds: a first launch compiles the engine, perhaps on a busy machine
 UNEXPECTED = ("A page failed", "A job failed", "Traceback (most recent call last)")
 
 expect.set_options(timeout=PATIENCE * 1000)
@@ -26,21 +25,6 @@ expect.set_options(timeout=PATIENCE * 1000)
 
 def find_chromium():
     return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-
-
-def wait_until(condition, what="the condition", seconds=PATIENCE):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        time.sleep(0.02)
-    return value
-
-
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 class Server:
