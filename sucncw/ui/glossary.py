@@ -5,10 +5,10 @@ TERMS = {
     "covariate": "A column that may explain the responses, or help to tell the clusters apart.",
     "regressor": "A covariate that appears in a response's equation. Each response may have its own.",
     "log": (
-        "Adds the natural logarithm as a further column, for use in plots and models. It suits skewed amounts "
+        "Adds the natural logarithm as a further column, for plots and models. It suits skewed amounts "
         "such as prices and sales. Only columns whose values are all above zero are offered."
     ),
-    "label": "A column of names, ids or dates. Plots and lists then name a row by it. It is not used in the fit.",
+    "label": "A column of names, ids or dates. Plots and lists name a row by it. The fit ignores it.",
     "group": (
         "A grouping that you already know, such as species. It colours the plots here, and Results shows how "
         "well the clusters agree with it. It is not used in the fit."

@@ -1,0 +1,70 @@
+"""The Data page: the ways to load a table, or the table that is open."""
+
+import streamlit as st
+
+from sucncw.data.examples import EXAMPLES, Example
+from sucncw.ui import jobs, navigation, state
+from sucncw.ui.data import explore, reading, roles, start
+from sucncw.ui.widgets import escape, guard
+
+
+def render() -> None:
+    analysis = state.current_analysis()
+    if analysis is None or not analysis.has_table:
+        start.draw()
+        return
+    loading_another = state.widget_key("data.another")
+    if st.session_state.get(loading_another):
+        if st.button(f"Back to {escape(analysis.name)}", icon=":material/arrow_back:", type="tertiary"):
+            del st.session_state[loading_another]
+            st.rerun()
+        start.draw()
+        return
+
+    example = EXAMPLES.get(str(state.choice("data.example")))
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container(gap=None):
+                st.subheader(escape(analysis.name), anchor=False)
+                with guard():
+                    st.caption(state.cached("data.size", None, _size))
+            if st.button("Load another table", type="tertiary", icon=":material/upload:"):
+                st.session_state[loading_another] = True
+                st.rerun()
+            _next_steps(example)
+        if example is not None:
+            _about(example)
+        with guard():
+            reading.draw(analysis)
+    with guard():
+        roles.draw()
+    explore.draw()
+
+
+def _size() -> str:
+    table = state.require_analysis().table
+    rows, columns = table.shape
+    size = f"{rows:,} row{'s' * (rows != 1)}, {columns:,} column{'s' * (columns != 1)}"
+    if incomplete := int(table.isna().any(axis=1).sum()):
+        have = "row has" if incomplete == 1 else "rows have"
+        return (
+            f"{size}. {incomplete:,} {have} missing values; a fit skips those missing a value that it needs."
+        )
+    return f"{size}, no missing values"
+
+
+def _next_steps(example: Example | None) -> None:
+    if st.button("Choose a model", type="secondary" if example else "primary", icon=":material/tune:"):
+        navigation.go("model")
+    if example and st.button("Fit the ready model", type="primary", icon=":material/play_arrow:"):
+        from sucncw.model.spec import Spec
+
+        spec = Spec(**example.model)
+        state.set_choice("model", spec.to_dict())
+        jobs.submit_fit(spec)
+
+
+def _about(example: Example) -> None:
+    formulas = " and ".join(f"`{y} ~ {' + '.join(xs)}`" for y, xs in example.model["equations"].items())
+    st.markdown(f"{example.shows} The ready model looks for {example.model['k']} clusters in {formulas}.")
+    st.caption(f"{example.columns} Origin: {example.origin}. Licence: {escape(example.licence)}.")
