@@ -27,8 +27,9 @@ def correlation_tiles(pairs: pd.DataFrame) -> go.Figure:
         value, p_value = f"{pair.r:.2f}".replace("-", "−"), _p_text(pair.p_value)
         spots.append((col, row))
         labels.append("none" if np.isnan(pair.r) else f"<b>{value}</b><br>{p_value}")
+        figures = "no correlation exists" if np.isnan(pair.r) else f"r = {value}, {p_value}"
         hover[row, col] = (
-            f"{plain(pair.first, 60)} and {plain(pair.second, 60)}<br>r = {value}, {p_value}, {pair.rows:,} rows"
+            f"{plain(pair.first, 60)} and {plain(pair.second, 60)}<br>{figures}, {pair.rows:,} rows"
         )
 
     def axis(names: list[str]) -> dict[str, object]:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from sucncw.data.reading.options import ALIGNED, ONE_COLUMN, SPACES
 from sucncw.errors import SucncwError
 
 _LONGEST_LINE = 2**20
+_SHEET_ROWS = 2**20  # a spreadsheet may pad a file with separators down to its last row
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?=[ \t]|$)|([^ \t]+)')
 
 
@@ -21,6 +23,8 @@ def split_text(text: bytes, separator: str) -> Grid:
     """The cells of UTF-8 text with "\\n" line ends."""
     n_lines = text.count(b"\n") + (not text.endswith(b"\n"))
     check_shape(n_lines, 1, MAX_LINES)
+    if n_lines > _SHEET_ROWS and b'"' not in text and b"\n\n" not in text:
+        check_shape(n_lines, 1)  # no cell spans lines and none is blank, so there is no need to parse
     if separator == ALIGNED:
         return from_records(_aligned_records(text))
     if len(separator.encode()) == 1 and (grid := _split_regular(text, separator, n_lines)):
@@ -131,14 +135,25 @@ def _aligned_records(text: bytes) -> Iterator[tuple[int, list[str]]]:
         return (line.rstrip().expandtabs() for line in lines_of(text))
 
     # A title or a note has single spaces only, and must not close the gaps between columns.
-    used = np.zeros(max(map(len, lines()), default=0) + 1, dtype=bool)
+    used = np.zeros(max(map(len, lines()), default=0), dtype=int)
     for line in lines():
         if "  " in line and not line.startswith("#"):
-            used[: len(line)] |= np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
-    starts = [0, *np.flatnonzero(used[1:] & ~used[:-1])[int(not used[0]) :] + 1]
+            used[: len(line)] += np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
+    starts = _column_starts(used)
     check_shape(0, len(starts))
     for number, line in enumerate(lines(), 1):
         if any(line[start - 1 : start].strip() for start in starts[1:]):
             yield number, [line]
         else:
             yield number, [line[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
+
+
+def _column_starts(used: np.ndarray) -> list[int]:
+    """Where columns begin, given how many lines have a character at each place."""
+    edges = np.flatnonzero(np.diff(used > 0, prepend=False, append=False)).reshape(-1, 2)
+    starts = [0]
+    for (left, end), (start, right) in pairwise(edges):
+        # A word over no values, one space from the next, is part of a name such as "body weight".
+        if start - end > 1 or min(used[left:end].max(), used[start:right].max()) > 1:
+            starts.append(int(start))
+    return starts

@@ -69,8 +69,9 @@ def filled(column: pa.Array) -> np.ndarray:
 
 def trimmed(column: pa.Array) -> pa.Array:
     """Cells without the spaces around them or invisible marks, and with each accent spelled one way."""
-    if pc.all(pc.string_is_ascii(column)).as_py():
-        return pc.ascii_trim_whitespace(column)
+    content = np.frombuffer(column.buffers()[2] or b"", np.uint8)
+    if content.max(initial=0) < 128:
+        return column if content.min(initial=255) > ord(" ") else pc.ascii_trim_whitespace(column)
     if pc.any(pc.match_substring_regex(column, _IRREGULAR)).as_py():
         levels = column.dictionary_encode()
         tidy = [

@@ -30,6 +30,8 @@ def find_header(survey: Survey, report: Report) -> Row | None:
 def is_units(row: Row) -> bool:
     """Whether a row reads like "cm, kg, (years)"."""
     units = [cell for cell in row.filled if _UNIT.fullmatch(cell)]
+    if set(units) == {"-"}:  # dashes beside a name are missing values
+        return len(units) == len(row.filled)
     return len(units) > len(row.filled) / 2 and not all(len(cell) == 1 and cell.isalpha() for cell in units)
 
 

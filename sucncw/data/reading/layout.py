@@ -189,7 +189,11 @@ def _match_widths(names: list[str] | None, body: Grid, survey: Survey, report: R
     if names is None:
         names = [""] * survey.count
     elif _has_row_names(names, body, reach):
-        report.note("The header is one name short, as R writes it. The first column is called 'row'.")
+        short_header = "The header is one name short, as R writes it, so the first column is called 'row'."
+        if len(names) in survey.number_columns or body.columns[0][0].as_py() == "1":
+            report.note(short_header)
+        else:
+            report.doubt(f"{short_header} If it is the last column that lacks a name, name it in the file.")
         names = ["row", *names]
 
     def refuse(position: int, remedy: str) -> RaggedRows:
@@ -218,7 +222,7 @@ def _match_widths(names: list[str] | None, body: Grid, survey: Survey, report: R
 
 
 def _has_row_names(names: list[str], body: Grid, reach: np.ndarray) -> bool:
-    if reach.max() != len(names) + 1 or (body.counts <= len(names)).any():
+    if reach.max() != len(names) + 1 or np.median(reach) <= len(names) or (body.counts <= len(names)).any():
         return False
     first = body.columns[0]
     decimals = pc.all(pc.match_substring_regex(first, r"^-?\d*[.,]\d+$")).as_py()

@@ -57,6 +57,8 @@ class Numerals:
 
 def looks_numeric(cell: str) -> bool:
     """A quick judgement of one cell, for finding the table. `read_numerals` has the last word."""
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return True
     return len(cell) < 400 and _ANY_NUMBER.fullmatch(cell) is not None
 
 

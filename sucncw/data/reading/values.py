@@ -1,7 +1,7 @@
 """Giving each column of text its type: numbers, truth values or text."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ class _Column:
     cells: pa.Array
     stored: np.ndarray | None
     numerals: Numerals | None = None
+    present: np.ndarray = field(init=False)  # for a number column, the cells that are not missing
 
 
 def check_columns(names: list[str], options: ReadOptions) -> None:
@@ -71,12 +72,13 @@ class Typer:
     def _present(self, column: _Column, marks: list[str]) -> pa.Array:
         """The cells, null where missing."""
         missing = pc.is_in(column.cells, pa.array([*marks, *self._options.missing]))
-        return pc.if_else(missing, None, column.cells) if pc.any(missing).as_py() else column.cells
+        return pc.if_else(missing, None, column.cells) if missing.true_count else column.cells
 
     def _numerals(self, column: _Column) -> Numerals | None:
         if column.name in self._options.text_columns:
             return None
         cells = self._present(column, MISSING_NUMBER)
+        column.present = flags(cells.is_valid())
         if column.name not in self._options.number_columns and not self._may_be_numbers(column, cells):
             return None
         if column.stored is not None:
@@ -105,7 +107,7 @@ class Typer:
     def _numbers(self, column: _Column, numerals: Numerals) -> np.ndarray | None:
         mark, sure = self._mark(column, numerals)
         values = numerals.values[mark]
-        present = flags(self._present(column, MISSING_NUMBER).is_valid())
+        present = column.present
         if column.stored is not None:
             values = np.where(present & ~np.isnan(column.stored), column.stored, values)
         if codes := [float(code) for code in self._options.missing if _is_plain_number(code)]:

@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.analysis.describe import FIGURES, correlations, describe_columns
-from sucncw.data.columns import column, numbers
+from sucncw.data.columns import column, is_numeric, numbers
 from sucncw.plots.cloud import table_cloud
 from sucncw.plots.correlations import correlation_tiles
 from sucncw.plots.matrix import MAX_COLUMNS, scatter_matrix
@@ -16,6 +16,11 @@ from sucncw.ui.widgets import guard, kept
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 2000, 100
 _MOST_CORRELATED = 16
+_HEADINGS = {
+    "distinct": "How many different values there are.",
+    "sd": "Standard deviation: the usual distance of a value from the mean.",
+    "median": "Half of the values lie below it. Unlike the mean, it is not moved by outliers.",
+}
 
 
 def draw() -> None:
@@ -46,13 +51,21 @@ def _preview() -> None:
         rows = np.r_[rows[: _PREVIEW_ROWS // 2], rows[-_PREVIEW_ROWS // 2 :]]
     part = table.iloc[rows].set_axis(rows + 1)
     shown = pd.DataFrame({name: column(part, name) for name in names[:_PREVIEW_COLUMNS]})
-    st.dataframe(shown, placeholder="missing", height=min(35 * len(rows) + 38, 423))
+    # The default format keeps too few digits of a very small number to check it by.
+    scientific = st.column_config.NumberColumn(format="scientific")
+    extreme = [name for name in shown if is_numeric(shown[name]) and _is_tiny(numbers(shown[name]))]
+    st.dataframe(shown, placeholder="missing", column_config=dict.fromkeys(extreme, scientific))
     if len(rows) < len(table):
         st.caption(
             f"The first and last {_PREVIEW_ROWS // 2:,} of {len(table):,} rows. A fit uses all of them."
         )
     if len(names) > _PREVIEW_COLUMNS:
         st.caption(f"The first {_PREVIEW_COLUMNS} of {len(names):,} columns. “Columns” lists all of them.")
+
+
+def _is_tiny(values: np.ndarray) -> bool:
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return bool(sizes.size and np.median(sizes) < 1e-3)
 
 
 def _columns() -> None:
@@ -66,15 +79,19 @@ def _columns() -> None:
         )
         summary = pd.concat([summary, derived]).loc[names]
     shown = summary.drop(columns="positive").rename_axis("column").reset_index()
-    titles = {name: st.column_config.Column(name.capitalize()) for name in shown}
-    titles["sd"] = st.column_config.Column("SD", help="Standard deviation: the usual distance from the mean.")
-    titles["distinct"] = st.column_config.Column("Distinct", help="How many different values there are.")
+    widths = {"column": None, "remark": 300}
+    titles = {
+        name: st.column_config.Column(
+            "SD" if name == "sd" else name.capitalize(), width=widths.get(name, 76), help=_HEADINGS.get(name)
+        )
+        for name in shown
+    }
     st.dataframe(
         shown.style.format(_figure, subset=FIGURES),
         column_config=titles,
         hide_index=True,
         placeholder="",
-        height=min(35 * len(shown) + 38, 598),
+        height="content" if len(shown) <= 20 else 600,
     )
 
 

@@ -16,7 +16,7 @@ _SEPARATORS = {mark: name.capitalize() for mark, name in SEPARATOR_NAMES.items()
     ALIGNED: "Aligned columns",
     ONE_COLUMN: "None: one column",
 }
-_DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+_DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
 
 
 def overrides_form(

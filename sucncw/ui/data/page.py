@@ -47,9 +47,7 @@ def _size() -> str:
     size = f"{rows:,} row{'s' * (rows != 1)}, {columns:,} column{'s' * (columns != 1)}"
     if incomplete := int(table.isna().any(axis=1).sum()):
         have = "row has" if incomplete == 1 else "rows have"
-        return (
-            f"{size}. {incomplete:,} {have} missing values; a fit skips those missing a value that it needs."
-        )
+        return f"{size}. {incomplete:,} {have} a missing value. A fit leaves out rows that lack one it needs."
     return f"{size}, no missing values"
 
 

@@ -77,6 +77,7 @@ def draw(analysis: Analysis) -> None:
             with guard():
                 read_again(ReadOptions(sheet=sheet, decimal=options.decimal, missing=options.missing))
 
+    st.markdown(escape(report.describe()))
     more = None
     for number, doubt in enumerate(report.doubts[:50]):
         if number == _DOUBTS_IN_VIEW:
@@ -88,7 +89,6 @@ def draw(analysis: Analysis) -> None:
             if accepted:
                 read_again(_with_fix(options, doubt.fix))
 
-    st.markdown(escape(report.describe()))
     if report.notes:
         shown = st.container() if len(report.notes) <= 5 else st.expander(f"{len(report.notes)} notes")
         shown.caption("\n".join(f"- {escape(note)}" for note in report.notes[:200]))
