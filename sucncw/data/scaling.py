@@ -1,0 +1,45 @@
+"""Robust origins and scales, which put every column on one footing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+FAR_DEVIATIONS = 10.0
+_MAD_TO_SD = 1.4826
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """One entry a column. The engine sees `(value - origin) / scale`."""
+
+    origin: np.ndarray
+    scale: np.ndarray
+    standard: np.ndarray  # What standardising divides by. It differs from `scale` only in a mostly tied column.
+
+    def apply(self, raw: np.ndarray) -> np.ndarray:
+        """From (n, D) in the data's units to the engine's (D, n)."""
+        return np.ascontiguousarray(((raw - self.origin) / self.scale).T)
+
+
+def find_scaling(raw: np.ndarray, as_is: np.ndarray) -> Scaling:
+    """Scales for the columns of `raw` (n, D), none of them constant. Those marked `as_is` are left alone."""
+    found = [(0.0, 1.0, 1.0) if keep else _measure(values) for values, keep in zip(raw.T, as_is, strict=True)]
+    return Scaling(*np.array(found).T.copy())
+
+
+def _measure(values: np.ndarray) -> tuple[float, float, float]:
+    """The median, and the standard deviation of the values within ten robust deviations of it."""
+    origin = float(np.median(values))
+    offsets = values - origin
+    sizes = np.abs(offsets)
+    typical = float(np.median(sizes))
+    tied = typical == 0
+    if tied:  # Judge by the values that do differ, so that one absurd value still cannot set the scale.
+        typical = float(np.quantile(sizes[sizes > 0], 0.5, method="lower"))
+    scale = _deviation(offsets[sizes <= FAR_DEVIATIONS * _MAD_TO_SD * typical]) or typical
+    return origin, scale, _deviation(offsets) if tied else scale
+
+
+def _deviation(offsets: np.ndarray) -> float:
+    largest = float(np.abs(offsets).max())  # Dividing by it keeps the squares in range.
+    return largest * float(np.std(offsets / largest, ddof=1))

@@ -1,0 +1,43 @@
+"""Where compiled kernels are kept, and compiling them ahead of their first use. Importing this is cheap."""
+
+import hashlib
+import os
+import sys
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder of the user's own, so that a read-only install can cache too.
+
+    Numba notices a change only in the file of the function it caches, not in a callee's file. The folder is
+    therefore named after the state of every file of the engine.
+    """
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    state = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
+    digest = hashlib.sha256(repr((state, version("numba"), sys.version)).encode()).hexdigest()[:16]
+    root = os.environ.get("SUCNCW_CACHE") or os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("sucncw")
+    return Path(root) / "kernels" / digest
+
+
+def is_compiled() -> bool:
+    """Whether the kernels will load from the cache, in about a second, rather than compile."""
+    return ensure_compiled.cache_info().currsize > 0 or os.path.exists(cache_folder() / "complete")
+
+
+@cache
+def ensure_compiled() -> None:
+    """Load every kernel that Python calls, compiling those that the cache lacks."""
+    from sucncw.engine.runner import first_calls
+
+    for call in first_calls():
+        # A full disk fails only the write to the cache: the kernel is in memory by then.
+        with suppress(OSError):
+            call()
+    with suppress(OSError):
+        (cache_folder() / "complete").touch()

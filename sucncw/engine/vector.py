@@ -1,0 +1,100 @@
+"""Operations on a block of rows, written so that they compile to vector instructions.
+
+The C library's exp and log take one number at a time. These two are polynomials accurate to about 1e-15.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from sucncw.engine.jit import inlined, reduction
+
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+# Adding this rounds to an integer and leaves it, with the exponent's bias, in the lowest bits.
+_ROUNDER = 1.5 * 2.0**52 + 1023.0
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_EXP_SERIES = tuple(1.0 / float(np.prod(np.arange(1.0, power + 1))) for power in range(12, -1, -1))
+_ATANH_SERIES = tuple(2.0 / power for power in range(19, 0, -2))
+
+
+def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def _cast_bits(context: Any, value: Any) -> Any:
+    """The integer with a float's bits, or the float with an integer's."""
+    return (types.int64 if value == types.float64 else types.float64)(value), _reinterpret
+
+
+_same_bits: Any = _cast_bits
+
+
+@inlined
+def exp_negative(x: float) -> float:
+    """exp(x) for x <= 0. Below -300 it is exactly 0, which keeps slow denormal numbers out of the sums."""
+    shifted = x * 1.4426950408889634 + _ROUNDER
+    power = shifted - _ROUNDER
+    rest = (x - power * _LN2_HIGH) - power * _LN2_LOW
+    c = _EXP_SERIES
+    series = ((((c[0] * rest + c[1]) * rest + c[2]) * rest + c[3]) * rest + c[4]) * rest + c[5]
+    series = (((series * rest + c[6]) * rest + c[7]) * rest + c[8]) * rest + c[9]
+    series = ((series * rest + c[10]) * rest + c[11]) * rest + c[12]
+    value = series * _same_bits(_same_bits(shifted) << 52)
+    return 0.0 if x < -300.0 else value
+
+
+@inlined
+def log_positive(x: float) -> float:
+    """log(x) for a finite x >= 1."""
+    bits = _same_bits(x)
+    power = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = _same_bits(bits - (power << 52))
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    square = ratio * ratio
+    c = _ATANH_SERIES
+    series = (((c[0] * square + c[1]) * square + c[2]) * square + c[3]) * square + c[4]
+    series = ((((series * square + c[5]) * square + c[6]) * square + c[7]) * square + c[8]) * square + c[9]
+    return series * ratio + np.int32(power) * 0.6931471805599453
+
+
+@reduction
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    result = 0.0
+    for i in range(a.size):
+        result += a[i] * b[i]
+    return result
+
+
+@reduction
+def total(a: np.ndarray) -> float:
+    result = 0.0
+    for i in range(a.size):
+        result += a[i]
+    return result
+
+
+@inlined
+def fill(out: np.ndarray, value: float) -> None:
+    for i in range(out.size):
+        out[i] = value
+
+
+@inlined
+def copy(source: np.ndarray, out: np.ndarray) -> None:
+    for i in range(out.size):
+        out[i] = source[i]
+
+
+@inlined
+def add_multiple(out: np.ndarray, factor: float, a: np.ndarray) -> None:
+    for i in range(out.size):
+        out[i] += factor * a[i]
+
+
+@inlined
+def multiply(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
+    for i in range(out.size):
+        out[i] = a[i] * b[i]

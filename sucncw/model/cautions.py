@@ -1,0 +1,116 @@
+"""The warnings on a fit."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sucncw.model.assignment import MIN_INFLATION
+from sucncw.model.failure import describe_absurd_value
+from sucncw.model.fragility import Fragility
+
+if TYPE_CHECKING:
+    from sucncw.model.result import Fit
+
+
+def find_warnings(fit: "Fit") -> list[str]:
+    checks = (
+        _on_data,
+        _on_convergence,
+        _on_fragility,
+        _on_identifiability,
+        _on_coefficients,
+        _on_contamination,
+    )
+    return [warning for check in checks for warning in check(fit)]
+
+
+def _on_data(fit: "Fit") -> Iterator[str]:
+    design = fit._design
+    if fit.n_missing:
+        rows = (
+            "1 row with a missing value was"
+            if fit.n_missing == 1
+            else f"{fit.n_missing:,} rows with missing values were"
+        )
+        yield f"{rows} left out of the fit."
+    if absurd := describe_absurd_value(design, fit._scores.kept):
+        yield absurd
+    if fit.spec.c_x is not None and not design.p:
+        yield "The bound c_x has no effect, because this model has no distribution for its covariates."
+    if fit.spec.trim and not fit.n_trimmed:
+        yield f"No row was trimmed: {100 * fit.spec.trim:g} % of {fit.n_rows} rows is less than one."
+    for name, values in zip(design.terms[: design.p], design.values, strict=False):
+        if np.isin(values, [values.min(), values.max()]).all():
+            yield f"'{name}' takes only two values, which are far from normal. Declare it categorical."
+
+
+def _on_convergence(fit: "Fit") -> Iterator[str]:
+    if not fit.converged:
+        yield f"The fit had not converged after {fit.n_iter:,} iterations. Allow more, or loosen the tolerance."
+    if fit.starts.tried > 10 and 2 * fit.starts.discarded > fit.starts.tried:
+        yield (
+            f"{fit.starts.discarded} of {fit.starts.tried} starts were discarded because a cluster collapsed or"
+            " emptied. The data may hold fewer clusters, or tied rows or rows on an exact line, which a bound on the"
+            " variances (c_x, c_y) lets the model fit."
+        )
+
+
+def _on_fragility(fit: "Fit") -> Iterator[str]:
+    judge, state = Fragility(fit._design, fit.spec), fit._solution.state
+    rows, sparse, thin, fragile = (
+        judge.rows(state),
+        judge.sparse(state),
+        judge.thin(state),
+        judge.fragile(state),
+    )
+    for k in range(fit.k):
+        if sparse[k]:
+            yield (
+                f"Cluster {k + 1} is fragile: it rests on about {rows[k]:.0f} rows, very few for its coefficients."
+                " Try fewer clusters or fewer regressors."
+            )
+        elif thin[k]:
+            yield (
+                f"Cluster {k + 1} is {'fragile and ' if fragile[k] else ''}extremely thin: its rows lie almost exactly"
+                " on a line or on tied values. Unless you expect that, set a bound (c_x, c_y) or share a structure."
+            )
+
+
+def _on_identifiability(fit: "Fit") -> Iterator[str]:
+    scores, design = fit._scores, fit._design
+    logs = (scores.log_x + scores.log_y)[:, scores.kept][:, :5000]
+    for a, b in combinations(range(fit.k), 2):
+        if np.quantile(np.abs(logs[a] - logs[b]), 0.9) < 0.1:
+            yield f"Clusters {a + 1} and {b + 1} coincide, so the data do not tell them apart. Try fewer clusters."
+    if design.p or fit.k == 1:
+        return
+    # Each value of a regressor is a hyperplane that holds its rows, and K or fewer such leave the lines ambiguous.
+    for name, values in zip(design.covariates, design.values, strict=False):
+        if name in fit.spec.regressors and (count := len(np.unique(values))) <= fit.k:
+            yield (
+                f"'{name}' takes only {count} distinct values, too few to be sure that {fit.k} clusters with fixed"
+                " covariates are identifiable: different lines may fit equally well. Try fewer clusters."
+            )
+
+
+def _on_coefficients(fit: "Fit") -> Iterator[str]:
+    coef = fit.coef
+    for cluster, unknown in coef[coef["estimate"].isna()].groupby("cluster"):
+        listed = ", ".join(f"'{term}'" for term in unknown["term"].unique())
+        yield (
+            f"Cluster {cluster} has no estimate for {listed}: its rows lack a level, or a regressor does not vary"
+            " among them. If it lacks the reference level, choose another reference."
+        )
+
+
+def _on_contamination(fit: "Fit") -> Iterator[str]:
+    parameters = fit._parameters
+    at_floor = (parameters.typical_share < fit.spec.min_typical_share + 1e-6) & (parameters.inflation >= MIN_INFLATION)
+    if at_floor.any():
+        clusters = np.flatnonzero(at_floor.any(axis=1)) + 1
+        yield (
+            f"In cluster{'s' * (len(clusters) > 1)} {', '.join(map(str, clusters))} the share of typical rows is at its"
+            " lower limit. The flagged rows there show heavy tails or a hidden cluster, rather than a few outliers."
+        )

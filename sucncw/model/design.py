@@ -1,0 +1,210 @@
+"""A table prepared for the engine, and the sizes of a model on it."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sucncw import limits
+from sucncw.data.scaling import Scaling, find_scaling
+from sucncw.errors import SucncwError
+from sucncw.model.layout import Layout, find_layout
+from sucncw.model.spec import Spec
+from sucncw.model.structures import canonical, count_parameters, rows_for_spread
+
+# Beyond this many deviations a value's square leaves the range of floating-point numbers in the sums.
+LARGEST_VALUE = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The complete rows of a model's columns. It serves every model on the same responses, X and covariate mode."""
+
+    layout: Layout
+    rows: np.ndarray  # (n,) positions in the table
+    raw: np.ndarray  # (n, Q + M) the terms, then the responses, in the data's units
+    scaling: Scaling
+    p: int  # how many of the leading terms form the X factor
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """(Q + M, n) in the engine's units."""
+        return self.scaling.apply(self.raw)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.rows)
+
+    @property
+    def responses(self) -> list[str]:
+        return self.layout.responses
+
+    @property
+    def covariates(self) -> list[str]:
+        return self.layout.covariates
+
+    @property
+    def terms(self) -> list[str]:
+        return self.layout.terms
+
+    @property
+    def dims(self) -> tuple[int, int]:
+        """The dimensions of the X and Y factors."""
+        return self.p, len(self.responses)
+
+    @property
+    def spans(self) -> tuple[slice, slice]:
+        """The columns of the X and Y factors."""
+        return slice(0, self.p), slice(len(self.terms), None)
+
+    @property
+    def log_scale(self) -> float:
+        """What one row's log density in the engine's units exceeds that in the data's units by."""
+        return float(sum(np.log(self.scaling.scale[span]).sum() for span in self.spans))
+
+    def take(self, positions: np.ndarray) -> "Design":
+        """A subsample or resample, in the same engine units."""
+        return dataclasses.replace(self, rows=self.rows[positions], raw=self.raw[positions])
+
+    def free(self, spec: Spec) -> np.ndarray:
+        """(M, Q): which terms each response is regressed on."""
+        chosen = [[owner in spec.equations[name] for owner in self.layout.owners] for name in self.responses]
+        return np.array(chosen, dtype=bool)
+
+    def structures(self, spec: Spec) -> tuple[str, str]:
+        return canonical(spec.cov_x, self.p, spec.k), canonical(spec.cov_y, len(self.responses), spec.k)
+
+    def n_trimmed(self, spec: Spec) -> int:
+        return math.floor(self.n_rows * spec.trim + 1e-9)
+
+    def n_params(self, spec: Spec) -> int:
+        total = spec.k - 1 + spec.k * (self.p + len(self.responses) + int(self.free(spec).sum()))
+        for code, d in zip(self.structures(spec), self.dims, strict=True):
+            total += count_parameters(code, d, spec.k) + (2 * spec.k if spec.contaminated and d else 0)
+        return total
+
+    def effective_params(self, spec: Spec) -> float:
+        """The count that criteria use: a bound c leaves a factor 1 + (r - 1)(1 - 1/c) of its r covariance terms."""
+        pairs = zip(self.dims, spec.bounds, strict=True)
+        return self.n_params(spec) - sum((count_parameters("VVV", d, spec.k) - 1) / c for d, c in pairs if d)
+
+    def n_coefficients(self, spec: Spec) -> int:
+        """Of the longest equation."""
+        return 1 + int(self.free(spec).sum(axis=1).max())
+
+    def rows_needed(self, spec: Spec) -> int:
+        """The fewest rows on which one cluster's parameters are defined."""
+        for_x, for_y = (
+            0 if spec.k > 1 and bound < math.inf else rows_for_spread(code, d)
+            for code, d, bound in zip(self.structures(spec), self.dims, spec.bounds, strict=True)
+        )
+        return max(1 + for_x, self.n_coefficients(spec) + for_y)
+
+    def check_size(self, spec: Spec) -> None:
+        """Refuse a model that the rows cannot hold."""
+        kept, needed = self.n_rows - self.n_trimmed(spec), self.rows_needed(spec)
+        if kept < spec.k * needed:
+            remedy = (
+                f"at most {kept // needed} clusters, " if kept >= 2 * needed else "one cluster, " * (kept >= needed)
+            )
+            raise SucncwError(
+                f"Too few rows: each cluster of this model needs {needed}, so K = {spec.k} needs {spec.k * needed},"
+                f" but only {kept} complete{', untrimmed' if spec.trim else ''} rows are there."
+                f" Use {remedy}fewer regressors or more rows."
+            )
+
+
+def prepare(table: pd.DataFrame, spec: Spec, scaling: Scaling | None = None) -> Design:
+    """Check a model's columns and put them in the engine's form. A stored fit brings its own `scaling`."""
+    require_table(table)
+    layout, rows = find_layout(table, spec)
+    names = layout.terms + layout.responses
+    if len(names) > limits.MAX_MODEL_COLUMNS:
+        raise SucncwError(
+            f"With a column for each level the model has {len(names)} columns, and the limit is"
+            f" {limits.MAX_MODEL_COLUMNS}. Leave some out, or group levels."
+        )
+    random = spec.covariates == "random"
+    for name in layout.covariates:
+        if random and name not in spec.x_columns:
+            raise SucncwError(
+                f"The regressor '{name}' is not among the columns of x. Add it there, or declare it categorical."
+            )
+    raw = layout.encode(table, rows=rows)
+    p = len(layout.covariates) if random else 0
+    if scaling is not None:
+        return Design(layout, rows, raw, scaling, p)
+
+    _refuse_constant(raw, names)
+    is_dummy = np.array([owner in layout.levels for owner in layout.owners + layout.responses])
+    with np.errstate(all="ignore"):
+        design = Design(layout, rows, raw, find_scaling(raw, is_dummy), p)
+        refuse_overflow(design)
+    design.check_size(spec)
+    _refuse_collinear(design, spec)
+    return design
+
+
+def require_table(table: object) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise SucncwError(
+            f"The data must be a pandas DataFrame, not {type(table).__name__}. Read a file with sucncw.read_table."
+        )
+    if len(table) > limits.MAX_ROWS:
+        raise SucncwError(
+            f"The table has {len(table):,} rows, and the limit is {limits.MAX_ROWS:,}. Fit a sample of it."
+        )
+
+
+def refuse_overflow(design: Design) -> None:
+    names = design.terms + design.responses
+    sizes = np.abs(design.values)
+    wild = np.argwhere(~(sizes <= LARGEST_VALUE))
+    if wild.size:
+        j, i = wild[0]
+        raise SucncwError(
+            f"Column '{names[j]}' holds {design.raw[i, j]:g} in row {design.rows[i] + 1}, too far from its other"
+            " values to compute with. Correct it, or make it missing."
+        )
+    for name, scale in zip(names, design.scaling.scale, strict=True):
+        if not 1 / LARGEST_VALUE < scale < LARGEST_VALUE:
+            raise SucncwError(
+                f"Column '{name}' varies by about {scale:.0e}, too extreme to compute with. Change its units."
+            )
+
+
+def _refuse_constant(raw: np.ndarray, names: list[str]) -> None:
+    for name, low, high in zip(names, raw.min(axis=0), raw.max(axis=0), strict=True):
+        if high / 2 - low / 2 <= 2 * np.spacing(abs(high)):
+            raise SucncwError(
+                f"Column '{name}' is constant: every row in use holds {high:g}. Leave it out of the model."
+            )
+
+
+def _refuse_collinear(design: Design, spec: Spec) -> None:
+    """Name the first column that others determine: within X, within an equation, or among the responses."""
+    names, q = design.terms + design.responses, len(design.terms)
+    free = design.free(spec)
+    equations = [[*np.flatnonzero(row), q + m] for m, row in enumerate(free)]
+    together = [*np.flatnonzero(free.any(axis=0)), *range(q, len(names))]
+    # Shrinking the rows to one length changes no exact relation, and stops one wild row from faking one.
+    rows = np.vstack([np.ones(design.n_rows), design.values])
+    rows /= np.abs(rows).max(axis=0)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    triangle = np.asarray(np.linalg.qr(rows.T, mode="r"))
+    for group in [list(range(design.p)), *equations, together]:
+        for position, j in enumerate(group):
+            if (group is together and j < q) or position + 1 >= design.n_rows:
+                continue
+            others, target = triangle[:, [0, *(1 + i for i in group[:position])]], triangle[:, 1 + j]
+            weights = np.linalg.lstsq(others, target, rcond=1e-10)[0]
+            partners = [names[i] for i, weight in zip(group, weights[1:], strict=False) if abs(weight) > 1e-6]
+            if partners and np.linalg.norm(target - others @ weights) < 1e-6:
+                listed = ", ".join(f"'{name}'" for name in partners)
+                raise SucncwError(
+                    f"Column '{names[j]}' is collinear with {listed}: it is an exact linear function of"
+                    f" {'them' if len(partners) > 1 else 'it'}. Leave one of these columns out of the model."
+                )

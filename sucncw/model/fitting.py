@@ -1,0 +1,93 @@
+"""Fitting one model to a table."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sucncw.errors import SucncwError
+from sucncw.model.design import Design, prepare
+from sucncw.model.equations import Equations
+from sucncw.model.estimation import Progress, estimate
+from sucncw.model.result import Fit
+from sucncw.model.spec import Spec
+
+
+def fit(
+    data: pd.DataFrame,
+    equations: Equations,
+    k: int = Spec.k,
+    *,
+    covariates: str = Spec.covariates,
+    errors: str = Spec.errors,
+    cov_x: str = Spec.cov_x,
+    cov_y: str = Spec.cov_y,
+    x: Iterable[Any] | None = None,
+    trim: float = Spec.trim,
+    c_x: float | None = None,
+    c_y: float | None = None,
+    standardize: bool | None = None,
+    categorical: Mapping[Any, Any] | Iterable[Any] | None = None,
+    min_typical_share: float = Spec.min_typical_share,
+    init: Iterable[Any] | None = None,
+    starts: int | None = None,
+    seed: int = Spec.seed,
+    tol: float = Spec.tol,
+    max_iter: int = Spec.max_iter,
+) -> Fit:
+    """Fit a mixture of k regressions. Rows with a missing value in a model column are left out.
+
+    Args:
+        equations: `{"y": ["x1", "x2"]}` or `["y ~ x1 + log(x2)"]`, with odd names in backticks.
+        covariates: "random" lets the covariates' distribution help to form the clusters; "fixed" does not.
+        errors: "contaminated" finds and down-weights outliers and leverage points; "normal" does not.
+        cov_x, cov_y: one of the 14 covariance structures, for the covariates and for the errors.
+        x: the columns of X; by default every regressor.
+        trim: the share of rows, those that fit worst, to set aside.
+        c_x, c_y: the largest ratio of eigenvalues over all clusters' covariances. They need the structure VVV.
+        standardize: whether structures and bounds hold for standardised columns; by default only with a bound.
+        categorical: number columns to treat as levels, or a mapping from column to reference level.
+            Text and boolean regressors are categorical in any case.
+        min_typical_share: the lowest share of typical rows that a cluster may have.
+        init: a label for each row, from 1 to k or 0 to leave it out at first. The fit starts only there.
+        starts: the number of fresh starts, 100 by default. Restarts near the best of them come on top.
+        tol: stop once the log-likelihood is this close to its estimated limit; 0 runs to `max_iter`.
+
+    Raises:
+        SucncwError: for data or settings that cannot be fitted, with the cause and the remedy.
+    """
+    settings = {name: value for name, value in locals().items() if name not in ("data", "init")}
+    return fit_spec(data, Spec(**settings), init)
+
+
+def fit_spec(
+    table: pd.DataFrame, spec: Spec, init: Iterable[Any] | None = None, progress: Progress | None = None
+) -> Fit:
+    design = prepare(table, spec)
+    labels = None if init is None else _read_labels(init, table, design, spec)
+    return Fit(table, spec, estimate(design, spec, init=labels, progress=progress))
+
+
+def _read_labels(init: Any, table: pd.DataFrame, design: Design, spec: Spec) -> np.ndarray:
+    """The used rows' starting labels. A Series on the table's index in another order is matched by index."""
+    remedy = f"Give each row of the data a whole number from 1 to {spec.k}, or 0 to leave it out at the start."
+    if isinstance(init, pd.Series) and init.index.is_unique and table.index.is_unique:
+        init = init.reindex(table.index) if table.index.isin(init.index).all() else init
+    try:
+        labels = pd.Series(init if hasattr(init, "shape") else list(init)).to_numpy(dtype=float, na_value=0.0)
+    except (TypeError, ValueError):
+        raise SucncwError(f"init is not a list of numbers. {remedy}") from None
+    if len(labels) != len(table):
+        raise SucncwError(f"init has {len(labels):,} labels for {len(table):,} rows. {remedy}")
+    labels = labels[design.rows]
+    wrong = labels[~np.isin(labels, np.arange(spec.k + 1))]
+    if wrong.size:
+        raise SucncwError(f"init holds the label {wrong[0]:g}. {remedy}")
+    sizes, needed = np.bincount(labels.astype(int), minlength=spec.k + 1)[1:], design.rows_needed(spec)
+    if sizes.min() < needed:
+        raise SucncwError(
+            f"init gives cluster {sizes.argmin() + 1} only {sizes.min()} rows, and a cluster of this model needs"
+            f" {needed}. Give it more rows, or lower k."
+        )
+    return labels

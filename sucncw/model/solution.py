@@ -1,0 +1,112 @@
+"""What an estimation finds: the parameters and how they were reached, without any rows."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sucncw.data.scaling import Scaling
+from sucncw.engine.layout import State, X, Y
+
+
+class Starts(NamedTuple):
+    """How many starts were tried, discarded as degenerate, and seen to reach the reported maximum."""
+
+    tried: int = 0
+    discarded: int = 0
+    at_best: int = 0
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """A solution in the data's units. Column 0 of the last two is X and column 1 is Y."""
+
+    weights: np.ndarray  # (K,)
+    means: np.ndarray  # (K, Q) of the terms; only the first P are parameters of the model
+    coef: np.ndarray  # (K, M, 1 + Q) the intercept first, and 0 for a term that a response does not use
+    cov_x: np.ndarray  # (K, P, P)
+    cov_y: np.ndarray  # (K, M, M)
+    typical_share: np.ndarray  # (K, 2)
+    inflation: np.ndarray  # (K, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A maximum of the likelihood. Clusters are in order of decreasing weight."""
+
+    state: State  # in the engine's units
+    scaling: Scaling
+    p: int
+    loglik: float  # in the data's units, as is the history
+    n_iter: int
+    converged: bool
+    fragile: bool
+    starts: Starts
+    history: np.ndarray
+
+    @property
+    def k(self) -> int:
+        return len(self.state.weights)
+
+    @property
+    def vector(self) -> np.ndarray:
+        return np.concatenate([part.ravel() for part in self.state])
+
+    def parameters(self) -> Parameters:
+        state, p = self.state, self.p
+        m, q = state.slopes.shape[1:]
+        origin, scale = self.scaling.origin, self.scaling.scale
+        locations = origin + scale * state.locations
+        slopes = state.slopes * scale[q:, None] / scale[:q]
+        intercepts = locations[:, q:] - slopes @ origin[:q]
+        return Parameters(
+            weights=state.weights,
+            means=locations[:, :q],
+            coef=np.concatenate([intercepts[..., None], slopes], axis=2),
+            cov_x=state.covariances[X, :, :p, :p] * np.outer(scale[:p], scale[:p]),
+            cov_y=state.covariances[Y, :, :m, :m] * np.outer(scale[q:], scale[q:]),
+            typical_share=state.shares.T,
+            inflation=np.exp(state.log_inflations.T),
+        )
+
+    def without_history(self) -> "Solution":
+        """For keeping by the thousand."""
+        return dataclasses.replace(self, history=self.history[-1:].copy())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The stored form: plain JSON, with the parameters in the engine's units beside the scaling."""
+        return {
+            "state": {name: part.tolist() for name, part in self.state._asdict().items()},
+            "scaling": {name: part.tolist() for name, part in vars(self.scaling).items()},
+            "p": self.p,
+            "loglik": self.loglik,
+            "n_iter": self.n_iter,
+            "converged": self.converged,
+            "fragile": self.fragile,
+            "starts": self.starts._asdict(),
+            "history": self.history.tolist(),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Solution":
+        """Raises KeyError, TypeError or ValueError for anything that `to_dict` cannot have written."""
+        return cls(
+            state=State(**{name: _finite(part) for name, part in dict(stored["state"]).items()}),
+            scaling=Scaling(**{name: _finite(part) for name, part in dict(stored["scaling"]).items()}),
+            p=int(stored["p"]),
+            loglik=float(stored["loglik"]),
+            n_iter=int(stored["n_iter"]),
+            converged=bool(stored["converged"]),
+            fragile=bool(stored["fragile"]),
+            starts=Starts(**{name: int(count) for name, count in dict(stored["starts"]).items()}),
+            history=_finite(stored["history"]),
+        )
+
+
+def _finite(numbers: Any) -> np.ndarray:
+    array = np.array(numbers, dtype=float)
+    if not np.isfinite(array).all():
+        raise ValueError("a stored parameter is not a finite number")
+    return array

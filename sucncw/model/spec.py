@@ -1,0 +1,210 @@
+"""The specification of a model: everything about a fit except the data."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sucncw import limits
+from sucncw.data.levels import level_text
+from sucncw.errors import SucncwError
+from sucncw.model.equations import format_equation, name_list, parse_equations
+from sucncw.model.structures import STRUCTURES
+
+# By covariates, errors and whether the responses have their own regressors.
+_CLASS_NAMES = {
+    ("random", "contaminated", True): "SuCNCW",
+    ("random", "contaminated", False): "CNCW",
+    ("random", "normal", True): "SuNCW",
+    ("random", "normal", False): "NCW",
+    ("fixed", "contaminated", True): "MCSG",
+    ("fixed", "contaminated", False): "MCG",
+    ("fixed", "normal", True): "MSG",
+    ("fixed", "normal", False): "MRM",
+}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The arguments of `sucncw.fit`, checked and in one plain form."""
+
+    equations: dict[str, list[str]]
+    k: int = 2
+    covariates: str = "random"
+    errors: str = "contaminated"
+    cov_x: str = "VVV"
+    cov_y: str = "VVV"
+    x: list[str] | None = None
+    trim: float = 0.0
+    c_x: float | None = None
+    c_y: float | None = None
+    standardize: bool | None = None
+    categorical: dict[str, str | None] = field(default_factory=dict)
+    min_typical_share: float = 0.5
+    starts: int | None = None
+    seed: int = 0
+    tol: float = 1e-6
+    max_iter: int = 2000
+
+    def __post_init__(self) -> None:
+        checked = {
+            "equations": parse_equations(self.equations),
+            "k": whole_number(self.k, "k, the number of clusters,", 1, limits.MAX_CLUSTERS),
+            "covariates": one_of(self.covariates, "covariates", ("random", "fixed")),
+            "errors": one_of(self.errors, "errors", ("contaminated", "normal")),
+            "cov_x": one_of(self.cov_x, "cov_x", STRUCTURES),
+            "cov_y": one_of(self.cov_y, "cov_y", STRUCTURES),
+            "x": None if self.x is None else list(dict.fromkeys(name_list(self.x, "x"))),
+            "trim": number(self.trim, "trim", 0, 0.5, "a share from 0 to 0.5, such as 0.05 for 5 %"),
+            "c_x": _bound(self.c_x, "c_x"),
+            "c_y": _bound(self.c_y, "c_y"),
+            "standardize": _switch(self.standardize, "standardize"),
+            "categorical": _references(self.categorical),
+            "min_typical_share": number(self.min_typical_share, "min_typical_share", 0.5, 0.999),
+            "starts": None if self.starts is None else whole_number(self.starts, "starts", 0, limits.MAX_STARTS),
+            "seed": whole_number(self.seed, "seed", 0, 2**64 - 1),
+            "tol": number(self.tol, "tol", 0, 1e6, "0 or a small positive number, such as 1e-6"),
+            "max_iter": whole_number(self.max_iter, "max_iter", 1, limits.MAX_ITERATIONS),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        self._check_columns()
+        for name, code, bound in zip("xy", (self.cov_x, self.cov_y), self.bounds, strict=True):
+            if bound < math.inf and code != "VVV":
+                raise SucncwError(
+                    f"The bound c_{name} works only with the structure VVV, but cov_{name} is {code}."
+                    f" Choose VVV, or remove the bound."
+                )
+
+    def _check_columns(self) -> None:
+        columns = self.columns
+        for response in self.responses:
+            if response in columns:
+                raise SucncwError(f"'{response}' is both a response and a covariate. Use it as only one of the two.")
+            if response in self.categorical:
+                raise SucncwError(f"The response '{response}' cannot be categorical. Choose a numeric response.")
+        count = len(columns) + len(self.responses)
+        if count > limits.MAX_MODEL_COLUMNS:
+            raise SucncwError(
+                f"The model has {count} columns, and the limit is {limits.MAX_MODEL_COLUMNS}. Leave some out."
+            )
+
+    @property
+    def responses(self) -> list[str]:
+        return list(self.equations)
+
+    @property
+    def regressors(self) -> list[str]:
+        """Every column that is in some equation."""
+        return list(dict.fromkeys(name for names in self.equations.values() for name in names))
+
+    @property
+    def x_columns(self) -> list[str]:
+        """The columns of X. The categorical ones among them stay out of its normal model."""
+        return self.regressors if self.x is None else self.x
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column that the model reads besides the responses."""
+        return list(dict.fromkeys(self.x_columns + self.regressors))
+
+    @property
+    def formulas(self) -> list[str]:
+        return [format_equation(response, names) for response, names in self.equations.items()]
+
+    @property
+    def contaminated(self) -> bool:
+        return self.errors == "contaminated"
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The eigenvalue bounds in force for X and Y, infinite for none. Fixed covariates have nothing to bound."""
+        return (self.covariates == "random" and self.c_x) or math.inf, self.c_y or math.inf
+
+    @property
+    def bounded(self) -> bool:
+        return min(self.bounds) < math.inf
+
+    @property
+    def standardized(self) -> bool:
+        return self.bounded if self.standardize is None else self.standardize
+
+    @property
+    def own_regressors(self) -> bool:
+        return len({frozenset(names) for names in self.equations.values()}) > 1
+
+    @property
+    def class_name(self) -> str:
+        """The name of the model class in the literature."""
+        name = _CLASS_NAMES[self.covariates, self.errors, self.own_regressors]
+        return "CWRM" if name == "NCW" and self.trim > 0 and self.bounded else name
+
+    @property
+    def description(self) -> str:
+        """The model class in words."""
+        parts = [f"{self.covariates} covariates", f"{self.errors} errors"]
+        if len(self.equations) > 1:
+            parts.append("own regressors for each response" if self.own_regressors else "shared regressors")
+        if self.trim > 0:
+            parts.append(f"{100 * self.trim:g} % trimmed")
+        parts += [f"c_{name} = {c:g}" for name, c in zip("xy", self.bounds, strict=True) if c < math.inf]
+        return ", ".join(parts)
+
+    def replace(self, **changes: Any) -> "Spec":
+        return dataclasses.replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any]) -> "Spec":
+        known = [item.name for item in dataclasses.fields(cls)]
+        for name in settings:
+            if name not in known:
+                raise SucncwError(f"A model has no setting '{name}'. Choose among: {', '.join(known)}.")
+        return cls(**{"equations": {}, **settings})
+
+
+def number(value: Any, name: str, low: float, high: float, wanted: str = "") -> float:
+    """`value` as a float, or a refusal that says what `name` must be."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:  # type: ignore[operator]
+        raise SucncwError(f"{name} must be {wanted or f'a number from {low:g} to {high:g}'}, not {value!r}.")
+    return float(value)
+
+
+def whole_number(value: Any, name: str, low: int, high: int) -> int:
+    wanted = f"a whole number from {low} to {high:,}"
+    if not number(value, name, low, high, wanted).is_integer():
+        raise SucncwError(f"{name} must be {wanted}, not {value!r}.")
+    return int(value)
+
+
+def one_of(value: Any, name: str, options: tuple[str, ...]) -> str:
+    """The option that `value` spells, in either case."""
+    for option in options:
+        if isinstance(value, str) and value.lower() == option.lower():
+            return option
+    raise SucncwError(f"{name} cannot be {value!r}. Choose one of: {', '.join(options)}.")
+
+
+def _bound(value: Any, name: str) -> float | None:
+    if value is None:
+        return None
+    bound = number(value, name, 1, math.inf, "a ratio of 1 or more (or None for no bound)")
+    return bound if bound < math.inf else None
+
+
+def _switch(value: Any, name: str) -> bool | None:
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise SucncwError(f"{name} must be True, False or None, not {value!r}.")
+    return None if value is None else bool(value)
+
+
+def _references(categorical: Any) -> dict[str, str | None]:
+    if isinstance(categorical, Mapping):
+        return {str(name): None if level is None else level_text(level) for name, level in categorical.items()}
+    return {} if categorical is None else dict.fromkeys(name_list(categorical, "categorical"))
