@@ -1,4 +1,4 @@
-"""The reader beside pandas on the same bytes, and the cost of refusing a file: `python benchmarks/reading.py`.
+"""The reader beside pandas, and the cost of refusing a file: `python benchmarks/reading.py`.
 
 Each measurement runs in a process of its own, and gives CPU seconds and peak memory (Linux and macOS).
 """
@@ -64,18 +64,14 @@ def write_files(folder: Path) -> None:
 
 def apart(*arguments: object) -> list[float]:
     command = [sys.executable, __file__, *map(str, arguments)]
-    return [
-        float(word) for word in subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split()
-    ]
+    return [float(word) for word in subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split()]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         apart("write", folder)
         print(f"{'File':42}{'MB':>6}{'CPU s':>8}{'peak MB':>9}{'pandas s':>10}{'ratio':>7}")
-        for path in sorted(
-            Path(folder).iterdir(), key=lambda path: ("refused" in path.name, path.stat().st_size)
-        ):
+        for path in sorted(Path(folder).iterdir(), key=lambda path: ("refused" in path.name, path.stat().st_size)):
             seconds, peak = apart("refuse" if "refused" in path.name else "sucncw", path)
             line = f"{path.name:42}{path.stat().st_size / 2**20:6.0f}{seconds:8.2f}{peak:9.0f}"
             if path.name.startswith(("clean", "semicolons")):

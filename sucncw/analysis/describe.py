@@ -52,6 +52,17 @@ def _describe(values: pd.Series) -> dict[str, object]:
     return row | {"kind": "number", "remark": remark}
 
 
+def far_out(columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Marks the rows with a value past Tukey's outer fences: three interquartile ranges beyond a quartile."""
+    marks = []
+    for values in columns.values():
+        finite = np.isfinite(values)
+        lower, upper = np.quantile(values[finite], [0.25, 0.75]) if finite.any() else (0, 0)
+        reach = 3 * (upper - lower) or np.inf  # most of a 0/1 column may be one value
+        marks.append(finite & ((values < lower - reach) | (values > upper + reach)))
+    return np.any(marks, axis=0)
+
+
 def correlations(columns: Mapping[str, np.ndarray], ranks: bool = False) -> pd.DataFrame:
     """Pearson's correlation of each pair of columns, or Spearman's with `ranks`.
 
@@ -59,6 +70,8 @@ def correlations(columns: Mapping[str, np.ndarray], ranks: bool = False) -> pd.D
     finite. Where r does not exist, as for a constant column, it is NaN.
     """
     finite = {name: np.isfinite(values) for name, values in columns.items()}
+    if ranks:  # sorted once, after which any subset of a column is ranked by counting
+        columns = {name: np.unique(values, return_inverse=True)[1] for name, values in columns.items()}
     whole = {name: _unit_scores(columns[name], ranks) for name in columns if finite[name].all()}
     found = []
     for pair in combinations(columns, 2):
@@ -72,10 +85,17 @@ def correlations(columns: Mapping[str, np.ndarray], ranks: bool = False) -> pd.D
 
 
 def _unit_scores(values: np.ndarray, ranks: bool) -> np.ndarray:
-    """Values centred and scaled to length 1, so that a dot product is a correlation."""
+    """Values centred and scaled to length 1, so that a dot product is a correlation.
+
+    With `ranks`, the values are each row's place among the column's distinct values.
+    """
     if not values.size or values.min() == values.max():
         return np.full(values.size, np.nan)
-    scores = pd.Series(values).rank().to_numpy() if ranks else values / _scale(values)
+    if ranks:
+        ties = np.bincount(values)
+        scores = (np.cumsum(ties) - ties / 2)[values]
+    else:
+        scores = values / _scale(values)
     centred = scores - scores.mean()
     return centred / np.sqrt(centred @ centred)
 

@@ -66,7 +66,7 @@ _ALL = [
         name="tone",
         title="Tone perception",
         short_title="tones",
-        shows="A musician tunes an octave by ear, in two ways. The two lines cross, and a few trials stray.",
+        shows="A musician tunes an octave by ear, in two ways. The two lines cross, and some trials stray.",
         columns="stretchratio is how far the overtones were stretched (2 is harmonic), and tuned is "
         "the ratio that the musician chose for the octave.",
         origin="Cohen (1980), from the R package mixtools",

@@ -28,9 +28,7 @@ def correlation_tiles(pairs: pd.DataFrame) -> go.Figure:
         spots.append((col, row))
         labels.append("none" if np.isnan(pair.r) else f"<b>{value}</b><br>{p_value}")
         figures = "no correlation exists" if np.isnan(pair.r) else f"r = {value}, {p_value}"
-        hover[row, col] = (
-            f"{plain(pair.first, 60)} and {plain(pair.second, 60)}<br>{figures}, {pair.rows:,} rows"
-        )
+        hover[row, col] = f"{plain(pair.first, 60)} and {plain(pair.second, 60)}<br>{figures}, {pair.rows:,} rows"
 
     def axis(names: list[str]) -> dict[str, object]:
         ticks = {"tickvals": list(range(side)), "ticktext": [plain(name, 22) for name in names]}

@@ -132,9 +132,7 @@ def test_parquet_types():
 def test_value_labels_and_declared_missing_values(tmp_path):
     table = pd.DataFrame({"sex": [1.0, 2, 1], "age": [30.0, 98, 40], "pay": [5.5, 9999, 7.5]})
     labels = {"sex": {1: "male", 2: "female"}, "age": {98: "refused"}}
-    pyreadstat.write_sav(
-        table, tmp_path / "a.sav", variable_value_labels=labels, missing_ranges={"pay": [9999]}
-    )
+    pyreadstat.write_sav(table, tmp_path / "a.sav", variable_value_labels=labels, missing_ranges={"pay": [9999]})
     data = (tmp_path / "a.sav").read_bytes()
     read, report = read_text(data)
     assert columns(read) == {"sex": ["male", "female", "male"], "age": [30, 98, 40], "pay": [5.5, None, 7.5]}

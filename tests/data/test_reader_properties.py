@@ -51,9 +51,7 @@ def untidy(table, choice):
 
     rows = [list(table)] + [[cell(*pair) for pair in row.items()] for row in table.to_dict("records")]
     pad = [""] * (table.shape[1] - 1) * (choice.random() < 0.5)
-    above = choice.choice(
-        [[], [["Sales by place", *pad]], [["# a comment"]], [["Table 2", *pad], ["", *pad]]]
-    )
+    above = choice.choice([[], [["Sales by place", *pad]], [["# a comment"]], [["Table 2", *pad], ["", *pad]]])
     below = choice.choice([[], [["Source: our survey", *pad]], [["", *pad], ["Checked twice", *pad]]])
     if choice.random() < 0.3:
         rows.insert(choice.randrange(2, len(rows) - 1), ["", *pad])
@@ -112,9 +110,7 @@ def test_the_quick_splitter_agrees_with_the_careful_one():
     agreed = 0
     for seed in range(1500 * EFFORT):
         choice = random.Random(seed)
-        cells = [
-            "".join(choice.choices('ab1 "",\n#', [4] * 3 + [1] * 6, k=choice.randint(0, 3))) for _ in "abcd"
-        ]
+        cells = ["".join(choice.choices('ab1 "",\n#', [4] * 3 + [1] * 6, k=choice.randint(0, 3))) for _ in "abcd"]
         text = "x,y\n{},{}\n{},{}\n".format(*cells).encode()
         quick = delimited._split_regular(text, ",", text.count(b"\n"))
         if quick is not None:

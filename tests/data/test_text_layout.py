@@ -31,8 +31,7 @@ SAME_TABLE = {
     "spaces and decimal commas": SEMICOLONS.replace(";", "  "),
     "aligned": CLEAN.to_string(index=False),
     "aligning tabs": "name\tx\t\ty\nAnn\t1.5\t\t10\nBob\t-2.25\t\t20\nCy\t1300.75\t3000\nDi\t0.5\t\t40\n",
-    "markdown": "| name | x | y |\n|---|---:|---|\n"
-    + "".join(f"|{row}|\n" for row in ROWS.split()).replace(",", "|"),
+    "markdown": "| name | x | y |\n|---|---:|---|\n" + "".join(f"|{row}|\n" for row in ROWS.split()).replace(",", "|"),
     "sep line": "sep=;\n" + SEMICOLONS,
     "odd sep line": "sep=~\n" + CSV.replace(",", "~"),
     "padded": CSV.replace(",", " , "),
@@ -69,9 +68,7 @@ def test_layout_gives_the_clean_table_without_doubt(case):
     assert not report.doubts or case == "title over spaces"
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(encoding):
     table, report = read_text("Größe,Ort\n1.5,Zürich\n2.5,São Paulo €\n".encode(encoding))
     assert columns(table) == {"Größe": [1.5, 2.5], "Ort": ["Zürich", "São Paulo €"]}

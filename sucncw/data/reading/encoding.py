@@ -45,9 +45,7 @@ def to_utf8(data: bytes, encoding: str | None, report: Report) -> bytes:
         report.encoding, text = "UTF-8", data
     elif _is_mostly_utf8(data):
         report.encoding, text = "UTF-8", _NOT_ASCII.sub(_mend, data)
-        report.doubt(
-            "Some bytes of the file are not UTF-8, and were read as Western letters. Check its text."
-        )
+        report.doubt("Some bytes of the file are not UTF-8, and were read as Western letters. Check its text.")
     else:
         text = _from_code_page(data, report)
     text = text.replace(codecs.BOM_UTF8, b"").rstrip(b"\x00\x1a")
@@ -148,9 +146,7 @@ def _guess_code_page(sample: bytes) -> str:
 
 def _reads_as_latin(text: str) -> bool:
     """No run of accented letters, no sign or capital inside a word, and no character that is hardly used."""
-    odd = (
-        r"[^\x00-\x7f]{4}|[^\W\d_][¡-³¶-¿×÷‚„…‹›•™][^\W\d_]|[ƒ†‡ˆ˜¤¦¨¬¯¸ˇ˘˙˛˝Þþðýţ\u2500-\u25ff\ufffd]|[a-z]Ÿ"
-    )
+    odd = r"[^\x00-\x7f]{4}|[^\W\d_][¡-³¶-¿×÷‚„…‹›•™][^\W\d_]|[ƒ†‡ˆ˜¤¦¨¬¯¸ˇ˘˙˛˝Þþðýţ\u2500-\u25ff\ufffd]|[a-z]Ÿ"
     capital = any(low.islower() and high.isupper() and high > "~" for low, high in pairwise(text))
     return not capital and not re.search(odd, text) and not re.search(r"(?<!\S)[À-ÿ]{3}(?!\S)", text)
 

@@ -43,10 +43,7 @@ class Grid:
         unbroken = len(positions) > 0 and positions[-1] - positions[0] + 1 == len(positions)
         rows = slice(positions[0], positions[-1] + 1) if unbroken else positions
         return Grid(
-            [
-                column[rows] if unbroken else column.take(pa.array(rows, pa.int64()))
-                for column in self.columns
-            ],
+            [column[rows] if unbroken else column.take(pa.array(rows, pa.int64())) for column in self.columns],
             self.lines[rows],
             self.counts[rows],
             self.stored and [values[rows] for values in self.stored],
@@ -74,9 +71,7 @@ def trimmed(column: pa.Array) -> pa.Array:
         return column if content.min(initial=255) > ord(" ") else pc.ascii_trim_whitespace(column)
     if pc.any(pc.match_substring_regex(column, _IRREGULAR)).as_py():
         levels = column.dictionary_encode()
-        tidy = [
-            unicodedata.normalize("NFC", cell).translate(_PLAIN) for cell in levels.dictionary.to_pylist()
-        ]
+        tidy = [unicodedata.normalize("NFC", cell).translate(_PLAIN) for cell in levels.dictionary.to_pylist()]
         column = pa.array(tidy, pa.string()).take(levels.indices)
     return pc.utf8_trim_whitespace(column)
 

@@ -16,9 +16,7 @@ _SPREADSHEET_ERRORS = (
 # Missing in any column.
 MISSING = ["", *f". NA N/A n/a <NA> NaN nan NaT NULL null \\N {_SPREADSHEET_ERRORS}".split()]
 # Missing among numbers only: in a text column, "None" or "-" may be an answer.
-_AMONG_NUMBERS = (
-    "na Na n.a. N.A. n.a n/d n.d. NAN -nan Null None none missing Missing MISSING .. ... … ? - -- --- – —"
-)
+_AMONG_NUMBERS = "na Na n.a. N.A. n.a n/d n.d. NAN -nan Null None none missing Missing MISSING .. ... … ? - -- --- – —"
 MISSING_NUMBER = [*MISSING, *_AMONG_NUMBERS.split()]
 
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪฿¢%‰]|EUR|USD|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"

@@ -32,9 +32,7 @@ def workbook(data: bytes, sheet: str | int | None, most_cells: int) -> Iterator[
     sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     names = [entry.name for entry in sheets]
     if sheet is None:
-        chosen = _first_table(
-            book, [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
-        )
+        chosen = _first_table(book, [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible])
     else:
         numbered = {str(number): name for number, name in enumerate(names, 1)}
         name = sheet if sheet in names else numbered.get(str(sheet))

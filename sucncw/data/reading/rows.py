@@ -54,9 +54,7 @@ class Survey:
         rows = [row for row in rows if not COMMENT.match(row[0])] or rows
         widths = [sum(map(bool, row)) for row in rows]
         several = [width for width in widths if width > 1]
-        lone_numbers = sum(
-            width == 1 and looks_numeric(max(row)) for row, width in zip(rows, widths, strict=True)
-        )
+        lone_numbers = sum(width == 1 and looks_numeric(max(row)) for row, width in zip(rows, widths, strict=True))
         self.width = int(np.median(several)) if len(several) > lone_numbers else 1
         rows = [row for row, width in zip(rows, widths, strict=True) if width > 1 or self.width == 1]
         self.number_columns = [
@@ -74,9 +72,7 @@ class Survey:
             numbers = sum(map(looks_numeric, judged))
             gap = position > 0 and lines[position] > lines[position - 1] + 1
             count = int(self._grid.counts[position])
-            found.append(
-                Row(position, int(lines[position]), cells, count, numbers, len(judged) - numbers, gap)
-            )
+            found.append(Row(position, int(lines[position]), cells, count, numbers, len(judged) - numbers, gap))
         return found
 
     def is_data(self, row: Row) -> bool:

@@ -63,9 +63,7 @@ def _parse(data: bytes, kind: str) -> tuple[pa.Table, dict[str, dict[Any, str]]]
     if kind == PARQUET:
         parts = parse_apart("parquet", data, kind, **most)
     else:
-        parts = parse_apart(
-            "statistical", data, kind, reader="read_dta" if kind == STATA else "read_sav", **most
-        )
+        parts = parse_apart("statistical", data, kind, reader="read_dta" if kind == STATA else "read_sav", **most)
     rows, columns, size = next(parts)
     check_shape(rows, columns)
     check_unpacked(size)

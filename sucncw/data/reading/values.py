@@ -1,6 +1,7 @@
 """Giving each column of text its type: numbers, truth values or text."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -49,7 +50,7 @@ class Typer:
         self._guesses: dict[str, list[tuple[str, str]]] = defaultdict(list)
 
     def columns(self, names: list[str]) -> dict[str, pd.Series]:
-        stored = self._body.stored or [None] * len(names)
+        stored: Sequence[np.ndarray | None] = self._body.stored or [None] * len(names)
         columns = [_Column(*parts) for parts in zip(names, self._body.columns, stored, strict=True)]
         for column in columns:
             column.numerals = self._numerals(column)
@@ -121,9 +122,9 @@ class Typer:
             differing = ~np.isclose(numerals.values["."], numerals.values[","], atol=0, equal_nan=True)
             cell = column.cells[int(differing.argmax())].as_py()
             if sure:
-                self._notes[
-                    "In {}, a comma or point before three digits was read like the other columns."
-                ].append(column.name)
+                self._notes["In {}, a comma or point before three digits was read like the other columns."].append(
+                    column.name
+                )
             else:
                 self._guesses[mark].append((column.name, cell))
         self._note_signs(column, numerals)
@@ -192,9 +193,7 @@ class Typer:
         elif units:
             self._notes[f"Dropped the sign {quoted(units[0])} in {{}}."].append(column.name)
         if numerals.brackets:
-            self._notes["In {}, a number in brackets or followed by a minus was read as negative."].append(
-                column.name
-            )
+            self._notes["In {}, a number in brackets or followed by a minus was read as negative."].append(column.name)
 
     def _note_missing(self, column: _Column, values: np.ndarray, present: np.ndarray) -> None:
         for mark in pc.unique(column.cells.filter(~present)).to_pylist():

@@ -16,18 +16,14 @@ def sheet_grid(data: bytes, sheet: str | int | None, report: Report) -> Grid:
     report.sheets, report.sheet = next(parts)
     if report.sheet is None:
         choices = listed([quoted(name) for name in report.sheets], most=20)
-        raise SucncwError(
-            f"The workbook has no sheet {quoted(str(sheet))}. Choose among its sheets: {choices}."
-        )
+        raise SucncwError(f"The workbook has no sheet {quoted(str(sheet))}. Choose among its sheets: {choices}.")
     if sheet is None and len(report.sheets) > 1:
         others = listed([quoted(name) for name in report.sheets if name != report.sheet])
         report.note(f"Only sheet {quoted(report.sheet)} was read. The workbook also has {others}.")
     height, width = next(parts)
     check_shape(height, width, MAX_LINES)
     if not height * width:
-        raise SucncwError(
-            f"Sheet {quoted(report.sheet)} is empty. Choose a sheet or a file that holds a table."
-        )
+        raise SucncwError(f"Sheet {quoted(report.sheet)} is empty. Choose a sheet or a file that holds a table.")
 
     blocks = [[(pa.array(texts, pa.string()), numbers) for texts, numbers in block] for block in parts]
     pieces = list(zip(*blocks, strict=True))

@@ -30,9 +30,7 @@ def draw() -> None:
         "Scatterplots": _scatterplots,
         "Correlations": _correlations,
     }
-    for tab, view in zip(
-        st.tabs(list(views), key="data.view", on_change="rerun"), views.values(), strict=True
-    ):
+    for tab, view in zip(st.tabs(list(views), key="data.view", on_change="rerun"), views.values(), strict=True):
         if tab.open:
             with tab, guard():
                 view()
@@ -56,9 +54,7 @@ def _preview() -> None:
     extreme = [name for name in shown if is_numeric(shown[name]) and _is_tiny(numbers(shown[name]))]
     st.dataframe(shown, placeholder="missing", column_config=dict.fromkeys(extreme, scientific))
     if len(rows) < len(table):
-        st.caption(
-            f"The first and last {_PREVIEW_ROWS // 2:,} of {len(table):,} rows. A fit uses all of them."
-        )
+        st.caption(f"The first and last {_PREVIEW_ROWS // 2:,} of {len(table):,} rows. A fit uses all of them.")
     if len(names) > _PREVIEW_COLUMNS:
         st.caption(f"The first {_PREVIEW_COLUMNS} of {len(names):,} columns. “Columns” lists all of them.")
 
@@ -115,6 +111,7 @@ def _choose(name: str, most: int, shown_first: int) -> list[str]:
         "Columns to show",
         options=offered,
         max_selections=most,
+        wrap=True,
         placeholder=f"Choose up to {most} number columns",
     )
     return list(chosen)
@@ -126,7 +123,7 @@ def _values(names: list[str]) -> dict[str, np.ndarray]:
 
 
 def _scatterplots() -> None:
-    names = _choose("data.plotted", MAX_COLUMNS, 5)
+    names = _choose("data.plotted", MAX_COLUMNS, 6)
     if not names:
         st.info("Choose one or more number columns to plot.", icon=":material/info:")
         return
@@ -152,9 +149,7 @@ def _correlations() -> None:
     if len(names) < 2:
         st.info("A correlation needs two number columns. Choose at least two.", icon=":material/info:")
         return
-    figure = state.cached(
-        "data.tiles", (names, ranks), lambda: correlation_tiles(correlations(_values(names), ranks))
-    )
+    figure = state.cached("data.tiles", (names, ranks), lambda: correlation_tiles(correlations(_values(names), ranks)))
     charts.draw(figure, "data-correlations", name="Correlations")
     st.caption(
         "Each pair uses the rows that have both values. The p-value is the chance of so strong a correlation "

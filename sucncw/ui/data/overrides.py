@@ -8,9 +8,7 @@ from sucncw.data.reading.encoding import CODE_PAGES
 from sucncw.data.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
 from sucncw.data.reading.report import Report
 
-_ENCODINGS = {"UTF-8": "UTF-8", "UTF-16": "UTF-16"} | {
-    code: f"{name} ({code})" for code, name in CODE_PAGES.items()
-}
+_ENCODINGS = {"UTF-8": "UTF-8", "UTF-16": "UTF-16"} | {code: f"{name} ({code})" for code, name in CODE_PAGES.items()}
 _SEPARATORS = {mark: name.capitalize() for mark, name in SEPARATOR_NAMES.items()} | {
     SPACES: "Spaces",
     ALIGNED: "Aligned columns",
@@ -19,9 +17,7 @@ _SEPARATORS = {mark: name.capitalize() for mark, name in SEPARATOR_NAMES.items()
 _DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
 
 
-def overrides_form(
-    key: str, options: ReadOptions, report: Report | None, columns: list[str]
-) -> ReadOptions | None:
+def overrides_form(key: str, options: ReadOptions, report: Report | None, columns: list[str]) -> ReadOptions | None:
     """Draw the choices that apply to the file, all of them without a report. Returns them once submitted."""
     found = report or Report()
     chosen: dict[str, Any] = {"sheet": options.sheet}
@@ -58,14 +54,10 @@ def overrides_form(
     with st.form(key, border=False):
         with st.container(horizontal=True):
             if report is None:
-                chosen["sheet"] = (
-                    st.text_input("Sheet", placeholder="Name or number", key=f"{key}.sheet") or None
-                )
+                chosen["sheet"] = st.text_input("Sheet", placeholder="Name or number", key=f"{key}.sheet") or None
             if found.format == "text":
                 select("encoding", "Encoding", _ENCODINGS, help="Change it if letters look wrong.")
-                select(
-                    "separator", "Separator", _SEPARATORS, accept_new_options=True, help="Or type another."
-                )
+                select("separator", "Separator", _SEPARATORS, accept_new_options=True, help="Or type another.")
             select("decimal", "Decimal mark", _DECIMALS)
         if report is None or report.header is not None:
             with st.container(horizontal=True):
@@ -82,9 +74,7 @@ def overrides_form(
                     placeholder="Type a word or a code",
                     help="Empty cells, NA, a lone point and spreadsheet errors are always missing.",
                 )
-                several(
-                    "text_columns", "Keep as text", columns, placeholder="Columns", help="For ids and codes."
-                )
+                several("text_columns", "Keep as text", columns, placeholder="Columns", help="For ids and codes.")
                 several(
                     "number_columns",
                     "Read as numbers",

@@ -70,9 +70,7 @@ def draw(analysis: Analysis) -> None:
 
     if len(report.sheets) > 1:
         key = state.widget_key("data.sheet")
-        sheet = st.selectbox(
-            "Sheet", report.sheets, report.sheets.index(str(report.sheet)), key=key, width=320
-        )
+        sheet = st.selectbox("Sheet", report.sheets, report.sheets.index(str(report.sheet)), key=key, width=320)
         if sheet != report.sheet:
             with guard():
                 read_again(ReadOptions(sheet=sheet, decimal=options.decimal, missing=options.missing))
@@ -95,17 +93,14 @@ def draw(analysis: Analysis) -> None:
     with st.expander("Change how the file is read", icon=":material/tune:"), guard():
         if report.opening:
             st.code("\n".join(report.opening), language=None, line_numbers=True)
-        new = overrides_form(
-            state.widget_key("data.overrides"), options, report, list(analysis.table.columns)
-        )
+        new = overrides_form(state.widget_key("data.overrides"), options, report, list(analysis.table.columns))
         if new is not None:
             read_again(new)
 
 
 def _with_fix(options: ReadOptions, fix: dict[str, Any]) -> ReadOptions:
-    changes = {
-        name: (*getattr(options, name), *value) if isinstance(value, list) else value
-        for name, value in fix.items()
+    changes: dict[str, Any] = {
+        name: (*getattr(options, name), *value) if isinstance(value, list) else value for name, value in fix.items()
     }
     if "header" in fix:  # the columns get other names
         changes |= {"text_columns": (), "number_columns": (), "first_row": None}

@@ -28,9 +28,7 @@ def draw() -> None:
         positive = list(columns.index[columns["positive"]])
         kept(st.multiselect, "logs", [], "Add the log of", options=positive, **_optional("log"))
     with label:
-        kept(
-            st.selectbox, "label", None, "Row labels", options=list(columns.index), **_optional("label", True)
-        )
+        kept(st.selectbox, "label", None, "Row labels", options=list(columns.index), **_optional("label", True))
     with group:
         few = list(columns.index[columns["distinct"].between(2, limits.MAX_LEVELS)])
         kept(st.selectbox, "group", None, "Known groups", options=few, **_optional("group", True))
