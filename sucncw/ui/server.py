@@ -14,6 +14,7 @@ from sucncw.jobs.scheduler import Scheduler
 from sucncw.jobs.store import Store
 
 _SWEEP_SECONDS = 3600
+_loaded = threading.Event()
 
 
 @cache
@@ -37,8 +38,9 @@ async def lifespan(_app: object) -> AsyncIterator[None]:
     stopped = threading.Event()
     store()
     scheduler()
-    threading.Thread(target=_greet, name="sucncw-greeting", daemon=True).start()
-    threading.Thread(target=_sweep, args=(stopped,), name="sucncw-sweep", daemon=True).start()
+    _greet()
+    for chore in (_warm_up, _sweep):
+        threading.Thread(target=chore, args=(stopped,), daemon=True).start()
     try:
         yield
     finally:
@@ -47,7 +49,7 @@ async def lifespan(_app: object) -> AsyncIterator[None]:
 
 
 def _greet() -> None:
-    """Give the address, open the browser, and load what the first page needs while that starts."""
+    """Give the address, and open it in a browser."""
     address = st.get_option("server.address") or "0.0.0.0"
     host = "localhost" if address in ("0.0.0.0", "::") else f"[{address}]" if ":" in address else address
     scheme = "https" if st.get_option("server.sslCertFile") else "http"
@@ -58,8 +60,26 @@ def _greet() -> None:
     print("Press Ctrl-C to stop.", flush=True)
     if not st.get_option("server.headless"):
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    with suppress(Exception):  # the page itself reports what goes wrong
-        import_module("pandas")
+
+
+def _warm_up(stopped: threading.Event) -> None:
+    """Load what the first page needs while the browser starts, and then what the first result needs."""
+    with suppress(Exception):  # a page reports what goes wrong when it meets the same thing
+        try:
+            import_module("sucncw.ui.shell")
+            import_module("sucncw.ui.data.page")
+        finally:
+            _loaded.set()
+        while scheduler().readiness != "ready":  # the worker compiles, and this process reads its cache
+            if stopped.wait(0.1):
+                return
+        import_module("sucncw.ui.results.page")
+        import_module("sucncw.engine.compiling").ensure_compiled()
+
+
+def wait_until_loaded() -> None:
+    """Pages wait for pandas and plotly, which do not survive being imported by two threads at once."""
+    _loaded.wait(timeout=60)
 
 
 def _sweep(stopped: threading.Event) -> None:

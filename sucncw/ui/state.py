@@ -192,8 +192,14 @@ def fit_is_stale() -> bool:
     """Whether the stored fit is of another model than the one now chosen."""
     from sucncw.model.spec import Spec
 
-    fitted = result("fit", lambda stored: Spec.from_dict(stored["spec"]))
-    return fitted is not None and fitted != current_spec()
+    fitted, chosen = result("fit", lambda stored: Spec.from_dict(stored["spec"])), current_spec()
+    return fitted is not None and (chosen is None or _unordered(chosen) != _unordered(fitted))
+
+
+def _unordered(spec: "Spec") -> "Spec":
+    """The order in which columns were ticked does not make another model."""
+    equations = {response: sorted(names) for response, names in spec.equations.items()}
+    return spec.replace(equations=equations, x=sorted(spec.x_columns))
 
 
 def open_fit(fit: "Fit") -> NoReturn:

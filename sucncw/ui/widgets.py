@@ -12,6 +12,8 @@ __all__ = ["bound", "empty_page", "escape", "guard", "kept"]
 
 Widget = Callable[..., Any]
 
+_AGREED = "shell.agreed"  # each widget's value when it was last drawn or saved
+
 
 def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) -> Any:
     """Draw a widget whose value is the choice called `name`, and return that value."""
@@ -25,16 +27,37 @@ def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) ->
     return bound(widget, name, value, lambda new: state.set_choice(name, new), label, **options)
 
 
-def bound(
-    widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any
-) -> Any:
+def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any) -> Any:
     """Draw a widget that shows `value`, and calls `save` with a new one before the page is drawn again."""
     key = state.widget_key(name)
-    if key not in st.session_state or st.session_state[key] != value:
+    agreed = st.session_state.setdefault(_AGREED, {})
+
+    def store() -> None:
+        new = st.session_state[key]
+        save(new)
+        agreed[key] = new
+
+    if key not in st.session_state:
+        st.session_state[key] = value
+    elif not _same(st.session_state[key], value):
+        if not _same(st.session_state[key], agreed.get(key)):  # a second click cut the first one's callback short
+            store()
+            st.rerun()
         st.session_state[key] = value
     if isinstance(value, tuple):
         options["value"] = value  # a slider takes its number of handles from here
-    return widget(label, key=key, on_change=lambda: save(st.session_state[key]), **options)
+    elif widget is st.number_input and "placeholder" in options:
+        options["value"] = None  # so that it can be emptied again
+    agreed[key] = st.session_state[key]
+    agreed[key] = shown = widget(label, key=key, on_change=store, **options)
+    return shown
+
+
+def _same(one: Any, other: Any) -> bool:
+    """A multiselect keeps the order in which the user picked."""
+    if isinstance(one, list) and isinstance(other, list):
+        return sorted(one, key=repr) == sorted(other, key=repr)
+    return bool(one == other)
 
 
 def _allowed(value: Any, options: dict[str, Any]) -> bool:

@@ -1,0 +1,71 @@
+"""The chosen model in words and numbers, and the button that fits it."""
+
+import streamlit as st
+
+from sucncw.errors import SucncwError
+from sucncw.model.design import Design, prepare
+from sucncw.model.equations import format_equation
+from sucncw.model.spec import Spec
+from sucncw.ui import jobs, navigation, state
+from sucncw.ui.glossary import explain
+from sucncw.ui.model.draft import Draft
+from sucncw.ui.widgets import escape, guard
+
+
+def draw(draft: Draft) -> None:
+    spec = None
+    if not draft["equations"]:
+        st.info("Choose at least one response, then the covariates that might explain it.")
+    else:
+        formulas = [format_equation(response, names) for response, names in draft["equations"].items()]
+        st.code("\n".join(formulas), language=None, wrap_lines=True)
+        with guard():
+            spec = _describe(Spec.from_dict(draft))
+    if st.button("Fit the model", type="primary", icon=":material/play_arrow:", width="stretch", disabled=spec is None):
+        assert spec is not None
+        jobs.submit_fit(spec)
+    if spec is not None:
+        _alternatives(spec)
+    _stored_fit()
+
+
+def _describe(spec: Spec) -> Spec:
+    """Show what the model amounts to on this table. Raises where the table cannot hold it."""
+    design = _design(spec)
+    design.check_size(spec)
+    with st.container(horizontal=True):
+        st.metric("Class", spec.class_name, help=explain("class"), width="content")
+        st.metric("Parameters", design.n_params(spec), help=explain("n_params"), width="content")
+        st.metric("Rows", f"{design.n_rows:,}", help="Rows with a value in every chosen column.", width="content")
+    notes = [f"{spec.k} cluster{'s' * (spec.k > 1)}, {spec.description}."]
+    if missing := len(state.require_analysis().table) - design.n_rows:
+        notes.append(f"Left out for a missing value: {missing:,} row{'s' * (missing > 1)}.")
+    if spec.trim:
+        notes.append(f"Rows to be trimmed: {design.n_trimmed(spec):,}.")
+    st.caption(escape(" ".join(notes)))
+    return spec
+
+
+def _design(spec: Spec) -> Design:
+    """Checked once for each choice of columns, which takes a while on a large table."""
+    columns = Spec(spec.equations, k=1, covariates=spec.covariates, x=spec.x, categorical=spec.categorical)
+    table = state.require_analysis().table
+    try:
+        return state.cached("model.design", columns, lambda: prepare(table, columns))
+    except SucncwError:  # the model as chosen words its own refusal, and a bound may even let it pass
+        return prepare(table, spec)
+
+
+def _alternatives(spec: Spec) -> None:
+    """Other things to do with a valid model."""
+    navigation.link("compare", "Unsure of K or the structures? Compare models", icon=":material/leaderboard:")
+
+
+def _stored_fit() -> None:
+    if state.require_analysis().result_stamp("fit") is None:
+        return
+    with guard():
+        if state.fit_is_stale():
+            st.caption("Results shows an earlier model. Fit this one to replace it.")
+        else:
+            navigation.link("results", "This model is fitted: see the results", icon=":material/check_circle:")
