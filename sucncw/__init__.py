@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
+    from sucncw.analysis.simulation import simulate
     from sucncw.data.examples import example
     from sucncw.data.reading.reader import read_table
     from sucncw.model.fitting import fit
@@ -19,6 +20,7 @@ __all__ = [
     "example",
     "fit",
     "read_table",
+    "simulate",
 ]
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
@@ -27,6 +29,7 @@ _HOMES = {
     "example": "data.examples",
     "fit": "model.fitting",
     "read_table": "data.reading.reader",
+    "simulate": "analysis.simulation",
 }
 
 

@@ -1,0 +1,86 @@
+"""A mixture of regressions with known parameters, and drawing rows from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+Bounds = tuple[float, float]
+
+
+class Planting(NamedTuple):
+    """Rows of cluster 1 that are replaced by uniform draws. Moved covariates alone stay on the cluster's plane."""
+
+    share: float  # of all rows
+    x: Bounds | None
+    y: Bounds | None
+
+
+@dataclass(frozen=True)
+class Population:
+    """K clusters, Q terms of which the first P are normal, and M responses. Column 0 of a (K, 2) array is X."""
+
+    weights: np.ndarray  # (K,)
+    means: np.ndarray  # (K, P)
+    cov_x: np.ndarray  # (K, P, P)
+    coef: np.ndarray  # (K, M, 1 + Q)
+    cov_y: np.ndarray  # (K, M, M)
+    atypical_share: np.ndarray  # (K, 2)
+    inflation: np.ndarray  # (K, 2)
+    degrees: float | None = None  # of freedom, for Student's t in place of the normal
+    planting: Planting | None = None
+    fixed_terms: Callable[[np.random.Generator, int], np.ndarray] | None = None  # draws the last Q - P terms
+
+
+class Draw(NamedTuple):
+    terms: np.ndarray  # (n, Q)
+    responses: np.ndarray  # (n, M)
+    clusters: np.ndarray  # (n,) from 0
+    atypical: np.ndarray  # (n, 2) in X and in Y
+
+
+def draw(population: Population, n: int, rng: np.random.Generator) -> Draw:
+    """n independent rows. Populations of one size share their random numbers, so that comparisons are paired."""
+    clusters = rng.choice(len(population.weights), n, p=population.weights / population.weights.sum())
+    atypical = rng.random((n, 2)) < population.atypical_share[clusters]
+    atypical[:, 0] &= population.means.size > 0
+    shifts, errors = (_centred(covariances, clusters, rng) for covariances in (population.cov_x, population.cov_y))
+    others = population.fixed_terms(rng, n) if population.fixed_terms else np.empty((n, 0))
+    variances = np.where(atypical, population.inflation[clusters], 1.0)
+    if population.degrees:
+        variances *= population.degrees / rng.chisquare(population.degrees, (n, 2))
+    scales = np.sqrt(variances)
+    terms = np.hstack([population.means[clusters] + scales[:, :1] * shifts, others])
+    responses = scales[:, 1:] * errors
+    for k, coef in enumerate(population.coef):
+        responses[clusters == k] += _expected(coef, terms[clusters == k])
+    rows = Draw(terms, responses, clusters, atypical)
+    if population.planting:
+        _plant(rows, population.planting, population.coef[0], rng)
+    return rows
+
+
+def _centred(covariances: np.ndarray, clusters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    values = rng.standard_normal((len(clusters), covariances.shape[1]))
+    for k, root in enumerate(np.linalg.cholesky(covariances)):
+        values[clusters == k] = values[clusters == k] @ root.T
+    return values
+
+
+def _expected(coef: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    return coef[:, 0] + terms @ coef[:, 1:].T
+
+
+def _plant(rows: Draw, planting: Planting, coef: np.ndarray, rng: np.random.Generator) -> None:
+    n = len(rows.clusters)
+    count = max(round(planting.share * n), planting.share > 0)
+    # Rows of the other clusters are taken only once cluster 1 has none left.
+    chosen = np.lexsort((rng.random(n), rows.clusters > 0))[:count]
+    rows.clusters[chosen] = 0
+    rows.atypical[chosen] = planting.x is not None, planting.y is not None
+    if planting.x:
+        rows.terms[chosen] = rng.uniform(*planting.x, rows.terms[chosen].shape)
+        rows.responses[chosen] = _expected(coef, rows.terms[chosen])
+    if planting.y:
+        rows.responses[chosen] = rng.uniform(*planting.y, rows.responses[chosen].shape)
