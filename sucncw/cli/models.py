@@ -1,0 +1,56 @@
+"""The flags that describe a model, shared by the commands that fit some."""
+
+import argparse
+from collections.abc import Callable, Collection
+from dataclasses import fields
+from typing import Any
+
+from sucncw.model.spec import Spec
+
+
+def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+    """Add a flag for each setting of a model. A command that varies a setting leaves it out and adds its own."""
+    group = parser.add_argument_group("the model")
+
+    def adder(section: Any) -> Callable[..., None]:
+        def add(setting: str, *flags: str, **options: Any) -> None:
+            if setting not in without:
+                section.add_argument(*flags, dest=setting, default=argparse.SUPPRESS, **options)
+
+        return add
+
+    flag = adder(group)
+    flag("equations", "-e", "--equation", action="append", required=True, metavar="'Y ~ A + B'", help="one a response")
+    flag("k", "-k", "--clusters", type=int, help=f"the number of clusters (default {Spec.k})")
+    flag("covariates", "--covariates", choices=["random", "fixed"], help="whether X helps to form the clusters")
+    flag("errors", "--errors", choices=["contaminated", "normal"], help="whether outliers are down-weighted")
+    flag("cov_x", "--cov-x", metavar="CODE", help="the covariance structure of X, EII to VVV (default VVV)")
+    flag("cov_y", "--cov-y", metavar="CODE", help="the covariance structure of the errors (default VVV)")
+    flag("x", "--x", action="extend", nargs="+", metavar="NAME", help="the columns of X (default: every regressor)")
+    flag("trim", "--trim", type=float, metavar="SHARE", help="the share of rows to set aside, such as 0.05")
+    flag("c_x", "--c-x", type=float, metavar="RATIO", help="a bound on the eigenvalue ratio of X")
+    flag("c_y", "--c-y", type=float, metavar="RATIO", help="a bound on the eigenvalue ratio of the errors")
+    flag("standardize", "--standardize", action=argparse.BooleanOptionalAction, help="default: only with a bound")
+    flag(
+        "categorical",
+        "--categorical",
+        action="append",
+        metavar="NAME[=LEVEL]",
+        help="a regressor to treat as levels, with its reference level; may be repeated",
+    )
+    flag("min_typical_share", "--min-typical-share", type=float, metavar="SHARE", help="default 0.5")
+
+    flag = adder(parser.add_argument_group("estimation"))
+    flag("starts", "--starts", type=int, metavar="N", help="the number of fresh starts")
+    flag("seed", "--seed", type=int, metavar="N", help=f"the seed of the starts (default {Spec.seed})")
+    flag("tol", "--tol", type=float, help=f"the tolerance on the log-likelihood (default {Spec.tol:g})")
+    flag("max_iter", "--max-iter", type=int, metavar="N", help=f"the most iterations (default {Spec.max_iter})")
+
+
+def model_settings(args: argparse.Namespace, columns: Collection[Any] = ()) -> dict[str, Any]:
+    """The settings that were given, as keywords of `sucncw.fit`. A name among `columns` may itself hold a '='."""
+    settings = {item.name: getattr(args, item.name) for item in fields(Spec) if hasattr(args, item.name)}
+    if "categorical" in settings:
+        pairs = [(word, "") if word in columns else word.partition("=")[::2] for word in settings["categorical"]]
+        settings["categorical"] = {name: level or None for name, level in pairs}
+    return settings
