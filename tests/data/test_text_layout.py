@@ -45,6 +45,7 @@ SAME_TABLE = {
     "export details": "Exported,2024-01-05\nRows,4\n" + CSV,
     "group headings": ",Measures,\n" + CSV,
     "comments": '# made by "hand\n# a, b, c\n' + CSV,
+    "long comments": "# about the station, its instruments and so on\n" * 400 + CSV,
     "commented header": "# a note\n# " + SPACED,
     "comment between rows": CSV.replace("Cy", "# second batch\nCy"),
     "note below": CSV + "Source: our survey\n",
@@ -120,6 +121,10 @@ def test_a_row_pasted_from_a_code_page_spoils_no_other():
             {"body weight": [70.5, 80.1], "height cm": [180, 175]},
         ),
         ("n,x,y\nAl,-,-\nBo,1,3\nCy,2,4\n", {"n": ["Al", "Bo", "Cy"], "x": [None, 1, 2], "y": [None, 3, 4]}),
+        (
+            "state    Murder HS Grad\nAlabama    15.1    41.3\nNew York   10.9    52.7\n",
+            {"state": ["Alabama", "New York"], "Murder": [15.1, 10.9], "HS Grad": [41.3, 52.7]},
+        ),
         ("body weight\n70.5\n80\n", {"body weight": [70.5, 80]}),
         ("weight, kg\n70.5\n80\n90\n", {"weight, kg": [70.5, 80, 90]}),
         ("a,b\nx,y\nz,w\n", {"a": ["x", "z"], "b": ["y", "w"]}),

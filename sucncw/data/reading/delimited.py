@@ -151,9 +151,12 @@ def _aligned_records(text: bytes) -> Iterator[tuple[int, list[str]]]:
 def _column_starts(used: np.ndarray) -> list[int]:
     """Where columns begin, given how many lines have a character at each place."""
     edges = np.flatnonzero(np.diff(used > 0, prepend=False, append=False)).reshape(-1, 2)
-    starts = [0]
-    for (left, end), (start, right) in pairwise(edges):
-        # A word over no values, one space from the next, is part of a name such as "body weight".
-        if start - end > 1 or min(used[left:end].max(), used[start:right].max()) > 1:
-            starts.append(int(start))
-    return starts
+    # A word over no values, one space from its neighbour, is part of a name such as "body weight".
+    with_values = [index for index, (start, end) in enumerate(edges) if used[start:end].max() > 1]
+    starts = {0, *(int(start) for (_, end), (start, _) in pairwise(edges) if start - end > 1)}
+    for left, right in pairwise(with_values):
+        between = edges[left + 1 : right + 1, 0].tolist()
+        if starts.isdisjoint(between):
+            flush_left = used[between[-1]] == used[slice(*edges[right])].max()
+            starts.add(between[-1] if flush_left else between[0])
+    return sorted(starts)

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 
-from sucncw.data.reading.grid import Grid
+from sucncw.data.reading.grid import Grid, flags
 from sucncw.data.reading.numerals import MISSING_NUMBER, looks_numeric
 
 _MISSING = frozenset(MISSING_NUMBER)
@@ -45,7 +46,8 @@ class Survey:
         self._grid = grid
         self._missing = _MISSING | set(missing)
         reach = max(20, min(200, 20_000 // len(grid.columns)))
-        head = np.arange(min(reach, len(grid)))
+        comments = int(flags(pc.starts_with(grid.columns[0][:2000], "#")).argmin())
+        head = np.arange(min(comments + reach, len(grid)))
         tail = np.arange(max(len(grid) - reach // 2, 0), len(grid))
 
         spread = np.linspace(0, len(grid) - 1, reach // 2).astype(int)

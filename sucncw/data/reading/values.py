@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -199,6 +200,9 @@ class Typer:
         for mark in pc.unique(column.cells.filter(~present)).to_pylist():
             if mark:
                 self._notes[f"Read {quoted(mark)} as missing in {{}}."].append(column.name)
+        if not present.any():
+            unsaved = " A formula has one only once a spreadsheet has saved it." * (column.stored is not None)
+            self._notes[f"There are no values in {{}}.{unsaved}"].append(column.name)
         lowest = np.nanmin(values, initial=0)
         if lowest in _MISSING_CODES and np.nanmin(values[values != lowest], initial=0) > lowest / 5:
             self._report.doubt(
@@ -236,7 +240,8 @@ class Typer:
             return
         seen: dict[str, str] = {}
         for level in pc.unique(cells.drop_null())[:100].to_pylist():
-            if len(level) > 2 and (first := seen.setdefault(level.casefold().rstrip("."), level)) != level:
+            first = seen.setdefault(normalize("NFKC", level).casefold().rstrip("."), level)
+            if len(level) > 2 and first != level:
                 self._report.doubt(
                     f"Column {quoted(name)} holds both {quoted(first)} and {quoted(level)}, which count as "
                     "different values. If they are one, spell them alike in the file."

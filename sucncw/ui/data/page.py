@@ -13,10 +13,10 @@ def render() -> None:
     if analysis is None or not analysis.has_table:
         start.draw()
         return
-    loading_another = state.widget_key("data.another")
-    if st.session_state.get(loading_another):
+    screen: dict[str, bool] = state.cached("data.screen", None, dict)  # forgotten when the analysis changes
+    if screen.get("loading"):
         if st.button(f"Back to {escape(analysis.name)}", icon=":material/arrow_back:", type="tertiary"):
-            del st.session_state[loading_another]
+            screen.clear()
             st.rerun()
         start.draw()
         return
@@ -29,7 +29,7 @@ def render() -> None:
                 with guard():
                     st.caption(state.cached("data.size", None, _size))
             if st.button("Load another table", type="tertiary", icon=":material/upload:"):
-                st.session_state[loading_another] = True
+                screen["loading"] = True
                 st.rerun()
             _next_steps(example)
         if example is not None:
