@@ -30,7 +30,7 @@ class Process:
     spec: Spec
     n: int
 
-    def sample(self, seed: int | list[int]) -> "Sample":
+    def sample(self, seed: int) -> "Sample":
         return Sample(self, draw(self.population, self.n, np.random.default_rng(seed)))
 
 
@@ -72,7 +72,7 @@ class Sample:
     @property
     def categories(self) -> pd.Series:
         """Whether each row was drawn as typical. Student's t makes no such distinction, so there all are missing."""
-        names = pd.Series(np.array(CATEGORIES)[self._rows.atypical @ [2, 1]], name="true_category", dtype="str")
+        names = pd.Series(np.array(CATEGORIES)[self._rows.category_codes], name="true_category", dtype="str")
         return names.mask(np.full(len(names), bool(self._process.population.degrees)))
 
     @property
@@ -167,7 +167,7 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         cov_y=found.cov_y,
         atypical_share=shares,
         inflation=np.where(inflated, found.inflation, _NEW_INFLATION),
-        fixed_terms=lambda rng, n: rng.choice(observed, n),
+        fixed_terms=observed,
     )
     spec = fit.spec.replace(
         trim=0.0,

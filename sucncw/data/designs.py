@@ -70,7 +70,7 @@ def _ps2023(separation: float, contamination: float) -> Population:
         cov_y=np.array([correlation + (1 - correlation) * np.eye(4) for correlation in (0.5, 0.75, 0.75)]),
         atypical_share=np.tile([0.0, contamination], (3, 1)),
         inflation=np.array([[1.0, 40.0], [1.0, 20.0], [1.0, 20.0]]),
-        fixed_terms=lambda rng, n: rng.uniform(-5.0, 5.0, (n, 4)),
+        fixed_terms=(-5.0, 5.0),
     )
 
 
@@ -106,7 +106,8 @@ _PS2023 = Paper(
     covariates="fixed",
     n=500,
     separation=6.5,
-    separation_means="Cluster 3 has the intercepts of cluster 2 plus this. The paper uses 6.5 and 9.",
+    separation_means="Cluster 3 has the intercepts of cluster 2 plus this. The paper states 6.5 and 9,"
+    " but its results are those of 3.5 and 6.",
     separation_range=(0.0, 12.0),
     population=_ps2023,
 )

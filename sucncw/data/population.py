@@ -1,6 +1,5 @@
 """A mixture of regressions with known parameters, and drawing rows from it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,7 +29,7 @@ class Population:
     inflation: np.ndarray  # (K, 2)
     degrees: float | None = None  # of freedom, for Student's t in place of the normal
     planting: Planting | None = None
-    fixed_terms: Callable[[np.random.Generator, int], np.ndarray] | None = None  # draws the last Q - P terms
+    fixed_terms: Bounds | np.ndarray = (0.0, 1.0)  # the last Q - P terms: uniform in a range, or rows to resample
 
 
 class Draw(NamedTuple):
@@ -39,6 +38,11 @@ class Draw(NamedTuple):
     clusters: np.ndarray  # (n,) from 0
     atypical: np.ndarray  # (n, 2) in X and in Y
 
+    @property
+    def category_codes(self) -> np.ndarray:
+        """0 for a typical row, 1 for an outlier, 2 for good leverage and 3 for bad."""
+        return self.atypical @ [2, 1]
+
 
 def draw(population: Population, n: int, rng: np.random.Generator) -> Draw:
     """n independent rows. Populations of one size share their random numbers, so that comparisons are paired."""
@@ -46,7 +50,7 @@ def draw(population: Population, n: int, rng: np.random.Generator) -> Draw:
     atypical = rng.random((n, 2)) < population.atypical_share[clusters]
     atypical[:, 0] &= population.means.size > 0
     shifts, errors = (_centred(covariances, clusters, rng) for covariances in (population.cov_x, population.cov_y))
-    others = population.fixed_terms(rng, n) if population.fixed_terms else np.empty((n, 0))
+    others = _fixed_terms(population, n, rng)
     variances = np.where(atypical, population.inflation[clusters], 1.0)
     if population.degrees:
         variances *= population.degrees / rng.chisquare(population.degrees, (n, 2))
@@ -66,6 +70,12 @@ def _centred(covariances: np.ndarray, clusters: np.ndarray, rng: np.random.Gener
     for k, root in enumerate(np.linalg.cholesky(covariances)):
         values[clusters == k] = values[clusters == k] @ root.T
     return values
+
+
+def _fixed_terms(population: Population, n: int, rng: np.random.Generator) -> np.ndarray:
+    if isinstance(population.fixed_terms, np.ndarray):
+        return population.fixed_terms[rng.integers(len(population.fixed_terms), size=n)]
+    return rng.uniform(*population.fixed_terms, (n, population.coef.shape[2] - 1 - population.means.shape[1]))
 
 
 def _expected(coef: np.ndarray, terms: np.ndarray) -> np.ndarray:
