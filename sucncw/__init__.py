@@ -6,30 +6,57 @@ from typing import TYPE_CHECKING, Any
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
+    from sucncw.analysis.diagnostics import diagnose
+    from sucncw.analysis.inference.methods import infer, uncertainty
+    from sucncw.analysis.inference.result import Uncertainty
+    from sucncw.analysis.search.api import compare_classes, search, select_regressors
+    from sucncw.analysis.search.classes import ClassComparison
+    from sucncw.analysis.search.result import Search
     from sucncw.analysis.simulation import simulate
     from sucncw.data.examples import example
     from sucncw.data.reading.reader import read_table
     from sucncw.model.fitting import fit
     from sucncw.model.result import Fit
+    from sucncw.model.storing import load
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ClassComparison",
     "Fit",
+    "Search",
     "SucncwError",
+    "Uncertainty",
+    "compare_classes",
+    "diagnose",
     "example",
     "fit",
+    "infer",
+    "load",
     "read_table",
+    "search",
+    "select_regressors",
     "simulate",
+    "uncertainty",
 ]
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
 _HOMES = {
+    "ClassComparison": "analysis.search.classes",
     "Fit": "model.result",
+    "Search": "analysis.search.result",
+    "Uncertainty": "analysis.inference.result",
+    "compare_classes": "analysis.search.api",
+    "diagnose": "analysis.diagnostics",
     "example": "data.examples",
     "fit": "model.fitting",
+    "infer": "analysis.inference.methods",
+    "load": "model.storing",
     "read_table": "data.reading.reader",
+    "search": "analysis.search.api",
+    "select_regressors": "analysis.search.api",
     "simulate": "analysis.simulation",
+    "uncertainty": "analysis.inference.methods",
 }
 
 

@@ -1,5 +1,6 @@
 """Rows as markers: which are drawn, in what colour and symbol, and what hovering over one says."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, plain, translucent
-from sucncw.plots.thinning import MAX_POINTS, thin
+from sucncw.plots.thinning import thin
+
+ROWS = "rows"  # the `layout.meta` of a figure whose points are rows, so that a page can offer to list them
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,11 @@ class Cloud:
             "marker": marker,
             "customdata": layer.rows.tolist(),
             "text": row_names(layer.rows, self.names),
-            "hovertemplate": "<br>".join(filter(None, ["<b>%{text}</b>", layer.detail, hover]))
-            + "<extra></extra>",
+            "hovertemplate": "<br>".join(filter(None, ["<b>%{text}</b>", layer.detail, hover])) + "<extra></extra>",
         }
 
     def traces(
-        self, x: np.ndarray, y: np.ndarray, size: float = 7, hover: str = "%{x:.5~g}, %{y:.5~g}", **more: Any
+        self, x: np.ndarray, y: np.ndarray, size: float = 7, hover: str = "%{x}, %{y}", **more: Any
     ) -> list[dict[str, Any]]:
         """Scatter traces, one a layer, from `x` and `y` with a value for every row of the table."""
         return [
@@ -75,9 +77,7 @@ class Cloud:
             for name, layer in sorted(colours.items(), key=lambda item: item[1].name == "Trimmed")
         ]
         unexplained = present - {"typical"} - {name.lower() for name in colours}
-        return keys + [
-            _key(name.capitalize(), NEUTRAL, name) for name in CATEGORY_SYMBOLS if name in unexplained
-        ]
+        return keys + [_key(name.capitalize(), NEUTRAL, name) for name in CATEGORY_SYMBOLS if name in unexplained]
 
     def span(self, values: np.ndarray) -> list[float] | None:
         """The axis range for these values, or None to let plotly take in every point."""
@@ -93,16 +93,22 @@ class Cloud:
 
 
 def table_cloud(
-    n_rows: int, groups: pd.Series | None = None, names: pd.Series | None = None, limit: int = MAX_POINTS
+    n_rows: int,
+    groups: pd.Series | None = None,
+    names: pd.Series | None = None,
+    values: Iterable[np.ndarray] = (),
 ) -> Cloud:
-    """The rows of a table without a fit: in one colour, or a colour for each of the commonest groups."""
+    """The rows of a table without a fit: in one colour, or a colour for each of the commonest groups.
+
+    However large the table, the rows at both ends of each of `values` are drawn.
+    """
     if groups is None:
-        rows, note = thin(n_rows, limit)
+        rows, note = thin(n_rows, values=values)
         return Cloud([Layer("", rows, PALETTE[0])], names, note)
     codes, levels = pd.factorize(groups)
     common = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: len(PALETTE)]
     codes = np.where(np.isin(codes, common), codes, -1)
-    rows, note = thin(n_rows, limit, groups=codes)
+    rows, note = thin(n_rows, groups=codes, values=values)
     kinds = [(code, plain(levels[code], 30), colour) for code, colour in zip(common, PALETTE, strict=False)]
     layers = [
         Layer(name, rows[codes[rows] == code], colour, detail=name)

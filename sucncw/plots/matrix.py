@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.plots.cloud import Cloud
-from sucncw.plots.theme import add_note, new_figure, plain
+from sucncw.plots.cloud import ROWS, Cloud
+from sucncw.plots.theme import PANEL, add_note, new_figure, plain
 
 MAX_COLUMNS = 12  # more panels than this are too small to read
-_SVG_MARKERS = 6000  # past this many markers over all panels, WebGL draws them
+_SVG_MARKERS, _SVG_TRACES = 6000, 200  # over all panels; past either, WebGL draws them
 _GAP = 0.012
 
 
@@ -25,14 +25,13 @@ def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure
     names, arrays = list(columns), list(columns.values())
     side = len(names) - 1
     size = float(np.clip(8 - 0.6 * side, 3, 7))
-    if cloud.size * side * (side + 1) // 2 <= _SVG_MARKERS:
+    panels = side * (side + 1) // 2
+    if panels * cloud.size <= _SVG_MARKERS and panels * len(cloud.layers) <= _SVG_TRACES:
         traces = [
             trace
             for row in range(side)
             for col in range(row + 1)
-            for trace in cloud.traces(
-                arrays[col], arrays[row + 1], size, xaxis=f"x{col + 1}", yaxis=f"y{row + 1}"
-            )
+            for trace in cloud.traces(arrays[col], arrays[row + 1], size, xaxis=f"x{col + 1}", yaxis=f"y{row + 1}")
         ]
     else:
         traces = _webgl_traces(arrays, cloud, size)
@@ -45,7 +44,7 @@ def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure
         up = _axis(names[place + 1], cloud.span(arrays[place + 1]), side, height // 9)
         layout[f"xaxis{place + 1}"] = across | {"domain": [start, end], "anchor": f"y{side}"}
         layout[f"yaxis{place + 1}"] = up | {"domain": [1 - end, 1 - start], "anchor": "x"}
-    figure = new_figure(height=height, **layout).add_traces(traces + cloud.legend())
+    figure = new_figure(height=height, meta=ROWS, plot_bgcolor=PANEL, **layout).add_traces(traces + cloud.legend())
     return add_note(figure, cloud.note)
 
 
@@ -55,7 +54,7 @@ def _axis(name: str, span: list[float] | None, side: int, letters: int) -> dict[
     room = max(int(letters * (1.35 if crowded else 1)) // side, 8)
     title = {"text": plain(name, room), "standoff": 8, "font": {"size": 10 if crowded else 13}}
     ticks = {"nticks": 4 if side > 2 else 8, "tickfont": {"size": 9 if crowded else 11}}
-    return {"title": title, "range": span, "type": "linear", **ticks}
+    return {"title": title, "range": span, "type": "linear", "showgrid": True, **ticks}
 
 
 def _webgl_traces(arrays: list[np.ndarray], cloud: Cloud, size: float) -> list[dict[str, Any]]:
@@ -71,6 +70,6 @@ def _webgl_traces(arrays: list[np.ndarray], cloud: Cloud, size: float) -> list[d
     return [
         grid
         | {"dimensions": [{"values": values[layer.rows]} for values in arrays]}
-        | cloud.style(layer, size, "%{x:.5~g}, %{y:.5~g}")
+        | cloud.style(layer, size, "%{x}, %{y}")
         for layer in cloud.layers
     ]

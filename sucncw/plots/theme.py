@@ -16,6 +16,7 @@ PALETTE = (
 )  # fmt: skip
 NEUTRAL = "#808495"  # reference lines, notes and rows of no cluster
 GRID = "rgba(128, 132, 149, 0.18)"
+PANEL = "rgba(128, 132, 149, 0.06)"  # sets the panels of one figure apart
 CLEAR = "rgba(0, 0, 0, 0)"
 
 CATEGORY_SYMBOLS = {

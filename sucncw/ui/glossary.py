@@ -92,6 +92,43 @@ TERMS = {
     "fragile": (
         "A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident."
     ),
+    "icl_soft": "ICL with the charge taken from all of a row's probabilities, not only its largest. Lower is better.",
+    "coefficient": (
+        "The change in the response, within a cluster, when a regressor rises by one unit and the others stay "
+        "put. The intercept is the response where all regressors are 0."
+    ),
+    "adjusted": (
+        "Move each point to where it would lie if its other regressors were at its cluster's means. Its gap to "
+        "the line is then its residual."
+    ),
+    "covariance": (
+        "The diagonal holds variances, the squares of the usual spread. The other entries are positive where "
+        "two columns rise together within the cluster."
+    ),
+    "residual": "A row's response less the value that its cluster's regression gives it.",
+    "mardia": (
+        "Tests of whether a cluster is normal. **Skewness** measures lopsidedness, and is 0 for a normal. "
+        "**Kurtosis** measures the weight of the tails. A small **p-value** speaks against normality. The "
+        "**Bonferroni level** divides 5 % among the clusters. The p-values are rough below about 50 rows."
+    ),
+    "typical_only": "Leave out the outliers and leverage points, to judge the bulk of each cluster.",
+    "qq": (
+        "A quantile-quantile plot sets sorted distances against those that the model expects. Where the model "
+        "is right, the points follow the dashed diagonal."
+    ),
+    "r_squared": (
+        "1 means that the regression passes through every row, and 0 that it does no better than the cluster's "
+        "mean. Rows count by their probability of the cluster. Outliers, which the fit discounts, can make it "
+        "negative."
+    ),
+    "profile": (
+        "How the clusters differ in a column, such as month or region. A column that the model has not seen "
+        "says most about what they mean."
+    ),
+    "runs": (
+        "A run is a stretch of consecutive rows in one cluster. Few, long runs mean that the clusters follow "
+        "the table's order, for instance periods of time."
+    ),
 }
 
 

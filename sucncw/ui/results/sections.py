@@ -32,13 +32,14 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
     "Atypical rows": {
         "Atypical rows": [
             "atypical:outliers",
-            "atypical:residuals",
             "atypical:listing",
+            "atypical:residuals",
         ],
     },
     "Diagnostics": {
         "Normality": [
             "diagnostics:normality",
+            "diagnostics:qq",
         ],
         "Explained variation": [
             "diagnostics:r_squared",
@@ -47,7 +48,7 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
             "diagnostics:uncertainty",
         ],
         "Convergence": [
-            "convergence:render",
+            "diagnostics:convergence",
         ],
     },
 }

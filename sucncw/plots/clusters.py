@@ -1,0 +1,40 @@
+"""The overall pictures of a fit: its scatterplot matrix and its way to the maximum."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sucncw.data.columns import column, numbers
+from sucncw.model.result import Fit
+from sucncw.plots.matrix import scatter_matrix
+from sucncw.plots.theme import NEUTRAL, new_figure
+from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
+
+DEFAULT_COLUMNS = 6
+
+
+def matrix_columns(fit: Fit) -> list[str]:
+    """The model's number columns in the order in which they earn a place: a few responses, then covariates."""
+    responses, half = fit._design.responses, DEFAULT_COLUMNS // 2
+    covariates = sorted(fit._design.covariates, key=lambda name: name not in fit.spec.regressors)
+    return responses[:half] + covariates + responses[half:]
+
+
+def fit_matrix(fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = None) -> go.Figure:
+    """The scatterplot matrix. Responses come last, which puts them on the vertical axes."""
+    names = sorted(columns or matrix_columns(fit)[:DEFAULT_COLUMNS], key=lambda name: name in fit.equations)
+    return scatter_matrix({name: numbers(column(fit.data, name)) for name in names}, fit_cloud(fit, view))
+
+
+def convergence(fit: Fit) -> go.Figure:
+    """The log-likelihood of the winning run at each iteration."""
+    count = len(fit.history)
+    steps = np.arange(count) if count <= 2000 else np.unique(np.geomspace(1, count, 2000).round().astype(int)) - 1
+    figure = new_figure("Iteration", "Log-likelihood", 340, yaxis_exponentformat="none")
+    figure.add_scatter(
+        x=steps + 1,
+        y=fit.history[steps],
+        mode="lines+markers" if count <= 80 else "lines",
+        line_color=NEUTRAL,
+        hovertemplate="Iteration %{x}<br>%{y:.4f}<extra></extra>",
+    )
+    return figure.update_xaxes(dtick=1 if count < 12 else None)

@@ -1,0 +1,48 @@
+"""How far rows lie from their clusters: the outlier map, residuals and Q-Q plots."""
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy.special import chdtri
+
+from sucncw.analysis.diagnostics import diagnose
+from sucncw.model.result import Fit
+from sucncw.plots.membership import cluster_axis, cluster_boxes
+from sucncw.plots.panels import Axis, Panel, ends, guide, panel_grid, row_axis
+from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
+
+_TITLES = {"x": "X distance (covariates)", "y": "Y distance (residuals)"}
+
+
+def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
+    """Y distance against X distance, or against row number where the covariates have no distribution."""
+    distances = {part: Axis(_TITLES[part], np.sqrt(values.to_numpy())) for part, values in fit.distances.items()}
+    x, y = distances.get("x", row_axis(len(fit.data))), distances["y"]
+    # The distance that a normal row exceeds with probability 2.5 %.
+    x_cut, y_cut = (np.sqrt(chdtri(max(size, 1), 0.025)) for size in fit._design.dims)
+    guides = [guide([0, max(np.nanmax(x.values), x_cut)], [y_cut, y_cut])]
+    if "x" in distances:
+        guides.append(guide([x_cut, x_cut], [0, max(np.nanmax(y.values), y_cut)]))
+    return panel_grid([Panel(x, y, tuple(guides))], fit_cloud(fit, view))
+
+
+def residuals(fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None = None) -> go.Figure:
+    """For each response, its residuals by cluster and against the fitted values."""
+    every, fitted, panels = fit.residuals, fit.fitted, []
+    for response in responses or fit.spec.responses:
+        x = Axis(f"Fitted {response}", fitted[response].to_numpy())
+        y = Axis(f"Residual of {response}", every[response].to_numpy())
+        panels.append(Panel(cluster_axis(fit), y, (guide([-0.5, fit.k - 0.5], [0, 0]), *cluster_boxes(fit, y))))
+        panels.append(Panel(x, y, (guide(ends(x.values), [0, 0]),)))
+    return panel_grid(panels, fit_cloud(fit, view, len(panels)), columns=2, height=280)
+
+
+def qq_plots(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
+    """Each cluster's sorted distances against the model's quantiles. Trimmed rows stand at the right edge."""
+    expected, panels = diagnose(fit).expected_distances, []
+    for part, observed in fit.distances.items():
+        quantiles = np.sqrt(expected[part].to_numpy())
+        top = np.nanmax(quantiles)
+        x = Axis(f"Expected {part.upper()} distance", np.nan_to_num(quantiles, nan=1.04 * top))
+        y = Axis(_TITLES[part], np.sqrt(observed.to_numpy()))
+        panels.append(Panel(x, y, (guide([0, top], [0, top]),)))
+    return panel_grid(panels, fit_cloud(fit, view, len(panels)), height=360)

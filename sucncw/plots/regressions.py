@@ -1,0 +1,77 @@
+"""Each response against each of its regressors, with the clusters' lines."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sucncw.analysis.effects import effect, held_values
+from sucncw.model.result import Fit
+from sucncw.plots.panels import Axis, Panel, Trace, jitter, panel_grid, row_axis
+from sucncw.plots.theme import cluster_colour, cluster_name
+from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
+
+_LEVEL_WIDTH = 0.8  # of the room between two levels; the clusters stand side by side within it
+
+
+def regression_lines(
+    fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None = None, adjusted: bool = False
+) -> go.Figure:
+    """A panel for each response and regressor. With `adjusted`, the points too hold the other regressors."""
+    held, panels = held_values(fit), []
+    for response in responses or fit.spec.responses:
+        regressors = fit.equations[response]
+        shifted = adjusted and len(regressors) > 1
+        panels += [_panel(fit, response, name, held, shifted) for name in regressors]
+        panels += [] if regressors else [_level_panel(fit, response)]
+    cloud = fit_cloud(fit, view, len(panels))
+    figure = panel_grid(panels, cloud)
+    if view.colour_by != "cluster":
+        keys = [_line(cluster, [None], [None]) | {"showlegend": True} for cluster in range(1, fit.k + 1)]
+        figure.add_traces(keys)
+    return figure
+
+
+def how_lines_are_held(fit: Fit) -> str:
+    """The caption of `regression_lines`."""
+    most = max(map(len, fit.equations.values()))
+    parts = ["Each line is one cluster's regression, drawn over the range of that cluster's rows."]
+    if most > 1:
+        shares = ", and categorical ones at the shares of their levels" * bool(fit.levels)
+        parts.append(f"The other regressors are held at the means of the cluster's typical rows{shares}.")
+    if fit.levels:
+        parts.append("For a categorical regressor, a bar marks the cluster's fitted value at each level it holds.")
+    if not all(fit.equations.values()):
+        parts.append("A response without regressors is drawn against row number, with each cluster's mean.")
+    return " ".join(parts)
+
+
+def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: bool) -> Panel:
+    found, spread = effect(fit, response, regressor, held), fit._assignment.spread
+    y = Axis(f"{response}, adjusted", spread(found.adjusted)) if adjusted else Axis(response, spread(found.y))
+    if regressor not in fit.levels:
+        lines = (_line(place + 1, found.line_x[place], found.line_y[place]) for place in range(fit.k))
+        return Panel(Axis(regressor, spread(found.x)), y, tuple(lines))
+
+    slot = _LEVEL_WIDTH / fit.k
+    offsets = slot * (np.arange(fit.k) - (fit.k - 1) / 2)
+    x = found.x + offsets[fit._assignment.nearest] + jitter(fit.n_rows, 0.6 * slot)
+    bar = slot * np.array([-0.45, 0.45, np.nan])
+    bars = (
+        _line(place + 1, np.add.outer(found.line_x[place] + offset, bar).ravel(), found.line_y[place].repeat(3))
+        for place, offset in enumerate(offsets)
+    )
+    return Panel(Axis(regressor, spread(x), fit.levels[regressor]), y, tuple(bars))
+
+
+def _level_panel(fit: Fit, response: str) -> Panel:
+    design, n_rows = fit._design, len(fit.data)
+    m = design.responses.index(response)
+    means = fit._parameters.coef[:, m, 0]
+    lines = (_line(place + 1, [1, n_rows], [mean, mean]) for place, mean in enumerate(means))
+    observed = fit._assignment.spread(design.raw[:, len(design.terms) + m])
+    return Panel(row_axis(n_rows), Axis(response, observed), tuple(lines))
+
+
+def _line(cluster: int, x: object, y: object) -> Trace:
+    name, line = cluster_name(cluster), {"color": cluster_colour(cluster), "width": 2.5}
+    legend = {"name": name, "legendgroup": name, "showlegend": False}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip", **legend}

@@ -1,0 +1,114 @@
+"""The checks on a fit: normality, explained variation, and the certainty of each row's cluster."""
+
+import pandas as pd
+import streamlit as st
+
+from sucncw.analysis.diagnostics import CONFIDENT, Diagnostics, diagnose
+from sucncw.model.result import Fit
+from sucncw.model.summary import convergence_sentence, counted, listed
+from sucncw.plots import clusters, distances, membership
+from sucncw.plots.view import View
+from sucncw.ui import state
+from sucncw.ui.glossary import explain
+from sucncw.ui.results.controls import switch_row, view_switches
+from sucncw.ui.results.parts import Markdown, heading, number_text, p_text, plot, row_labels, show_table
+from sucncw.ui.widgets import kept
+
+_PARTS = {"x": "Covariates", "y": "Residuals"}
+
+
+def checks(fit: Fit, typical_only: bool = False) -> Diagnostics:
+    return state.cached(f"results.checks.{typical_only}", fit, lambda: diagnose(fit, typical_only=typical_only))
+
+
+def _typical_only(fit: Fit) -> bool:
+    offered = bool((fit._assignment.codes[fit._assignment.kept] > 0).any())
+    return offered and kept(st.toggle, "results.typical", False, "Typical rows only", help=explain("typical_only"))
+
+
+def normality(fit: Fit) -> None:
+    heading("Mardia's tests", "mardia")
+    typical_only = _typical_only(fit)
+    found = checks(fit, typical_only)
+    st.markdown(_verdict(found, fit))
+    if found.mardia["rejected"].any():
+        if fit.spec.contaminated and not typical_only:
+            st.caption("Contaminated errors allow heavy tails, so a high kurtosis is no fault of this model.")
+        elif fit.spec.contaminated or fit.n_trimmed:
+            st.caption("Leaving out the far rows shortens the tails, which alone can make the kurtosis too low.")
+        else:
+            st.caption("Try contaminated errors for heavy tails, and a logarithm or another cluster for skewness.")
+    show_table(_mardia_table(fit, found))
+
+
+def _verdict(found: Diagnostics, fit: Fit) -> str:
+    tests, level = found.mardia, f"the Bonferroni level of 0.05 / {fit.k} = {found.bonferroni_level:.2g}"
+    if tests["rejected"].isna().all():
+        return "No cluster has enough distinct rows for these tests."
+    where = [
+        f"the {_PARTS[part].lower()} of cluster{'s' * (len(rows) > 1)} {listed(list(map(str, rows['cluster'])))}"
+        for part, rows in tests[tests["rejected"]].groupby("part")
+    ]
+    return f"At {level}, normality is " + (
+        f"**rejected** for {', and for '.join(where)}." if where else "**not rejected**."
+    )
+
+
+def _mardia_table(fit: Fit, found: Diagnostics) -> pd.DataFrame:
+    def marked(p_value: float) -> Markdown:
+        return Markdown(f"**{p_text(p_value)}**" if p_value < found.bonferroni_level else p_text(p_value))
+
+    tests = found.mardia.set_index("cluster")
+    sizes = tests["part"].map(dict(zip("xy", fit._design.dims, strict=True)))
+    columns = {
+        "Part": tests["part"].map(_PARTS),
+        "Rows": tests["rows"],
+        "Skewness": tests["skewness"],
+        "Skewness p-value": pd.Series(map(marked, tests["skewness_p"]), tests.index, dtype=object),
+        "Kurtosis": tests["kurtosis"],
+        "Kurtosis if normal": sizes * (sizes + 2),
+        "Kurtosis p-value": pd.Series(map(marked, tests["kurtosis_p"]), tests.index, dtype=object),
+    }
+    return pd.DataFrame(columns)
+
+
+def qq(fit: Fit) -> None:
+    expected = "its contaminated normal" if fit.spec.contaminated else "a normal distribution"
+    caption = f"Each cluster's distances against those of {expected}. Points above the dashes are heavier tails."
+    heading("Q-Q plots", "qq", caption + " Trimmed rows have no rank, and stand at the right." * bool(fit.n_trimmed))
+    with switch_row():
+        view = view_switches(fit)
+    plot(fit, "qq", "Q-Q plots of the distances", distances.qq_plots, view)
+
+
+def r_squared(fit: Fit) -> None:
+    heading(
+        "R-squared by cluster",
+        "r_squared",
+        "The share of a response's variation within a cluster that its regressors explain.",
+    )
+    shares = checks(fit, _typical_only(fit)).r_squared
+    show_table(shares.T.map(number_text, decimals=3).rename_axis("Response"))
+
+
+def uncertainty(fit: Fit) -> None:
+    heading("Assignment uncertainty", "posterior")
+    if fit.k == 1:
+        st.markdown("With one cluster, every row belongs to it for certain.")
+        return
+    table = checks(fit).assignment
+    st.markdown(
+        f"Of {counted(table['rows'].sum(), 'row')}, **{table['uncertain_rows'].sum():,}** have a probability"
+        f" below {CONFIDENT:g} of being in their own cluster. They lie above the dashed line."
+    )
+    show_table(table.set_axis(["Rows", "Mean probability", f"Rows below {CONFIDENT:g}"], axis=1))
+    plot(fit, "uncertainty", "Assignment uncertainty", membership.uncertainty_plot, View(label=row_labels()))
+
+
+def convergence(fit: Fit) -> None:
+    heading("Convergence", "starts")
+    st.markdown(convergence_sentence(fit))
+    if fit.starts.tried > 1 and fit.starts.at_best <= 1:
+        st.caption("A maximum that one start alone reached may not be the highest. More starts would show.")
+    plot(fit, "convergence", "Log-likelihood by iteration", clusters.convergence)
+    st.caption("The winning run. The curve should rise and level off.", help=explain("loglik"))

@@ -1,0 +1,55 @@
+"""The first view: the scatterplot matrix, and the clusters' rows by category and by known group."""
+
+import streamlit as st
+
+from sucncw.analysis.fit_tables import category_table, group_agreement
+from sucncw.analysis.profiles import commonest
+from sucncw.model.result import Fit
+from sucncw.model.summary import counted
+from sucncw.plots.clusters import DEFAULT_COLUMNS, fit_matrix, matrix_columns
+from sucncw.plots.matrix import MAX_COLUMNS
+from sucncw.ui import state
+from sucncw.ui.results.controls import switch_row, view_switches
+from sucncw.ui.results.parts import heading, number_text, plot, show_table
+from sucncw.ui.widgets import escape, kept
+
+
+def matrix(fit: Fit) -> None:
+    columns = matrix_columns(fit)
+    with switch_row():
+        view = view_switches(fit)
+        if len(columns) > DEFAULT_COLUMNS:
+            columns = kept(
+                st.multiselect,
+                "results.columns",
+                columns[:DEFAULT_COLUMNS],
+                f"Columns (the model has {len(columns)})",
+                options=columns,
+                max_selections=MAX_COLUMNS,
+            )
+    plot(fit, "matrix", "Scatterplot matrix", fit_matrix, view, columns)
+    st.caption("Hover over a point to name its row, drag over points to list them, or click the legend to hide some.")
+
+
+def counts(fit: Fit) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        heading("Rows by category", "category", "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed))
+        table = category_table(fit)
+        show_table(table.assign(all=table.sum(axis=1)).rename(columns=str.capitalize))
+    with right:
+        _known_groups(fit)
+
+
+def _known_groups(fit: Fit) -> None:
+    group = state.choice("group")
+    if group not in fit.data.columns:
+        heading("Known groups", "ari", "If a column holds known groups, name it on the Data page to compare.")
+        return
+    found = state.cached("results.groups", (fit, group), lambda: group_agreement(fit, group))
+    heading("Known groups", "ari")
+    st.markdown(
+        f"Against {escape(group)}, the **ARI is {number_text(found.ari, 3)}**. Pairing each cluster with one"
+        f" group misplaces {found.misplaced:,} of {counted(found.rows, 'kept row' if fit.n_trimmed else 'row')}."
+    )
+    show_table(commonest(found.counts, 12).rename_axis(columns=None))

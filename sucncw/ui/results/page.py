@@ -1,0 +1,78 @@
+"""The Results page: the fit in words, then one section at a time."""
+
+from pathlib import PurePath
+from typing import Any
+
+import streamlit as st
+
+from sucncw.export.tables import to_csv
+from sucncw.model.result import Fit
+from sucncw.model.summary import sentences
+from sucncw.ui import jobs, navigation, state
+from sucncw.ui.glossary import explain
+from sucncw.ui.results.sections import SECTIONS, load
+from sucncw.ui.widgets import escape, guard, kept
+
+
+def render() -> None:
+    fit = state.require_fit()
+    with st.container():
+        if state.fit_is_stale():
+            _stale_notice(fit)
+        _summary(fit)
+    tabs = kept(_tabs, "results.section", next(iter(SECTIONS)), "Section", options=list(SECTIONS))
+    for tab, (section, views) in zip(tabs, SECTIONS.items(), strict=True):
+        if tab.open:
+            with tab:
+                for part in views[_choose_view(section, list(views))]:
+                    with st.container(), guard():
+                        load(part)(fit)
+
+
+def _tabs(label: str, options: list[str], **settings: Any) -> Any:
+    return st.tabs(options, **settings)
+
+
+def _choose_view(section: str, views: list[str]) -> str:
+    if len(views) == 1:
+        return views[0]
+    name = f"results.view.{section}"
+    return kept(st.pills, name, views[0], section, options=views, required=True, label_visibility="collapsed")
+
+
+def _stale_notice(fit: Fit) -> None:
+    job, spec = jobs.job("fit"), state.current_spec()
+    notice = "These results no longer match the chosen model: it has changed since this fit."
+    if job is not None and job.active:
+        st.info(f"{notice} The new fit will replace them.", icon=":material/history:")
+        return
+    st.warning(notice, icon=":material/history:")
+    with st.container(horizontal=True):
+        if spec is None:
+            navigation.link("model", "Finish the model", icon=":material/tune:")
+        elif st.button("Fit the chosen model", type="primary"):
+            jobs.submit_fit(spec)
+        st.button("Go back to this model", on_click=state.set_choice, args=("model", fit.spec.to_dict()))
+
+
+def _summary(fit: Fit) -> None:
+    spec = fit.spec
+    words, download = st.columns([3, 1], vertical_alignment="top")
+    with words, st.container(gap="xsmall"):
+        first, *rest = map(escape, sentences(fit))
+        st.markdown(" ".join([f"**{first}**", *rest]))
+        formulas = escape(";  ".join(spec.formulas))
+        st.caption(f"{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
+    with download, st.container(horizontal_alignment="right"):
+        st.download_button(
+            "Download with clusters",
+            lambda: to_csv(fit.annotated()),
+            f"{PurePath(state.require_analysis().name).stem}-clusters.csv",
+            "text/csv",
+            icon=":material/download:",
+            on_click="ignore",
+            help="Your table as CSV, with each row's cluster, category and probabilities added.",
+        )
+    if fit.warnings:
+        bullet = "- " * (len(fit.warnings) > 1)
+        st.warning("\n".join(bullet + escape(warning) for warning in fit.warnings), icon=":material/warning:")

@@ -1,0 +1,64 @@
+"""The estimates other than coefficients, and the criteria."""
+
+import pandas as pd
+import streamlit as st
+
+from sucncw.model.assignment import MIN_INFLATION
+from sucncw.model.result import Fit
+from sucncw.model.summary import model_lines
+from sucncw.ui.glossary import explain
+from sucncw.ui.results.parts import heading, number_text, show_table
+from sucncw.ui.widgets import escape, kept
+
+
+def render(fit: Fit) -> None:
+    _criteria(fit)
+    _clusters(fit)
+    if not fit.means.empty:
+        heading("Means of the covariates", "covariates")
+        show_table(fit.means.T)
+    _covariances(fit)
+
+
+def _criteria(fit: Fit) -> None:
+    bic = "tbic" if fit.n_trimmed or fit.spec.bounded else "bic"
+    figures = [
+        (bic.upper(), fit.bic, bic),
+        ("ICL", fit.icl, "icl"),
+        ("Soft ICL", fit.icl_soft, "icl_soft"),
+        ("AIC", fit.aic, "aic"),
+        ("Log-likelihood", fit.loglik, "loglik"),
+    ]
+    with st.container(horizontal=True, gap="large"):
+        for name, value, term in figures:
+            st.metric(name, number_text(value, 1), help=explain(term), width="content")
+        st.metric("Parameters", fit.n_params, help=explain("n_params"), width="content")
+
+
+def _clusters(fit: Fit) -> None:
+    if fit.spec.contaminated:
+        caption = "X is for the covariates, and Y for the errors." * bool(fit._design.p)
+        heading("Size and contamination", ("weight", "typical_share", "inflation"), caption)
+    else:
+        heading("Size", "weight")
+    clusters = fit.clusters
+    table = {"Rows": clusters["rows"], "Weight": clusters["weight"]}
+    for part in "xy":
+        if f"inflation_{part}" in clusters:
+            inflation = clusters[f"inflation_{part}"]
+            found = inflation >= MIN_INFLATION
+            shares = clusters[f"typical_share_{part}"].astype(object)
+            table[f"Typical share, {part.upper()}"] = shares.where(found, "no contamination found")
+            table[f"Inflation, {part.upper()}"] = inflation
+    show_table(pd.DataFrame(table))
+
+
+def _covariances(fit: Fit) -> None:
+    typical = "They describe the typical rows. " * fit.spec.contaminated
+    heading("Covariances", "covariance", typical + " ".join(f"{escape(line)}." for line in model_lines(fit)))
+    clusters = list(fit.clusters.index)
+    cluster = kept(st.pills, "results.cluster", 1, "Cluster", options=clusters, required=True) if fit.k > 1 else 1
+    with st.container(horizontal=True, gap="large"):
+        for title, matrices in (("Errors", fit.covariance_y), ("Covariates", fit.covariance_x)):
+            if not matrices.empty:
+                show_table(matrices.loc[cluster].rename_axis(title))
