@@ -1,0 +1,19 @@
+"""Fitting a monitoring grid. Its parameters are the grid's stored form."""
+
+from typing import Any
+
+from sucncw.analysis.executor import Executor
+from sucncw.analysis.monitoring.cells import Cells
+from sucncw.analysis.monitoring.grid import Grid
+from sucncw.analysis.monitoring.sweep import sweep
+from sucncw.jobs.task import Task
+
+
+def run(task: Task) -> dict[str, Any]:
+    if task.previous is None:
+        cells = Cells(*Grid.from_dict(task.params).prepare(task.table))
+    else:
+        cells = Cells.from_dict(task.table, task.previous)
+    with Executor() as executor:
+        sweep(cells, executor, task.progress, lambda: task.checkpoint(cells.to_dict))
+    return cells.to_dict()
