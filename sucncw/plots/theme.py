@@ -51,6 +51,12 @@ def cluster_colour(cluster: int) -> str:
     return PALETTE[(cluster - 1) % len(PALETTE)] if cluster > 0 else NEUTRAL
 
 
+def solution_colour(rank: int) -> str:
+    """The colour of monitoring's solution 1, 2, ..., unlike those of the first clusters."""
+    places = (8, 9, 24, 12, 20, 14, 6, 13, 17, 15)
+    return PALETTE[places[(rank - 1) % len(places)]]
+
+
 def cluster_name(cluster: int) -> str:
     """What legends and tables call a label."""
     return f"Cluster {cluster}" if cluster > 0 else "Trimmed"
@@ -81,7 +87,7 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 420, **layout
             "plot_bgcolor": CLEAR,
             "margin": {"l": 10, "r": 10, "t": 36, "b": 10, "pad": 2},
             "hovermode": "closest",
-            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "itemsizing": "constant"},
             "xaxis": {"title": {"text": plain(x_title, 70), "standoff": 10}},
             "yaxis": {"title": {"text": plain(y_title, 50), "standoff": 10}},
         }
