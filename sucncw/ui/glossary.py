@@ -129,6 +129,35 @@ TERMS = {
         "A run is a stretch of consecutive rows in one cluster. Few, long runs mean that the clusters follow "
         "the table's order, for instance periods of time."
     ),
+    "monitoring": (
+        "At each trimming level the model of least TBIC is shown. A cluster keeps its colour from level to level. "
+        "With too little trimming, stray rows form small clusters of their own or bend the others."
+    ),
+    "volume": "How widely a cluster's covariates are spread: the geometric mean of their variances along its axes.",
+    "doubtful": "A row is doubtful when the second best decision about it is at least a tenth as likely as the best.",
+    "solution": (
+        "Solution 1 is the model of least TBIC. Each further one is the best model that groups the rows unlike "
+        "all the solutions before it."
+    ),
+    "threshold": (
+        "Two models count as the same solution when the adjusted Rand index of their groupings is at least this. "
+        "1 means identical, so a higher threshold tells more solutions apart."
+    ),
+    "best_set": "The models of a solution's stable set whose TBIC is no worse than the next solution's.",
+    "stable_set": "All the models that group the rows much as the solution does.",
+    "discriminant_factor": (
+        "For a kept row, the log of how likely its second best cluster is against its best. For a trimmed row, the "
+        "log of how likely it is against the last row kept. Far below 0 is a clear decision. **DF Y|X** judges by "
+        "the regression alone and **DF X** by the covariates alone; above 0, that part would have kept the row."
+    ),
+    "reason": (
+        "A trimmed row is put out by its **response** (off every regression), its **covariates** (far from every "
+        "cluster's) or **both**. With **combination**, each suits some cluster, but no cluster suits the two together."
+    ),
+    "sum_of_squares": (
+        "A response's variation in three shares: **between** the clusters' means, **explained** by the regressions "
+        "within the clusters, and the **residual**. The nearer a point is to a corner, the larger that share."
+    ),
 }
 
 

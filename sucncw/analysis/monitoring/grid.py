@@ -47,9 +47,13 @@ class Grid:
         return grid
 
     def prepare(self, table: pd.DataFrame) -> tuple["Grid", Design]:
-        """The table in the engine's form, and the grid without c_x if that turns out to have nothing to bound."""
+        """The grid as it suits the table, and the table in the engine's form."""
         design = prepare(table, self.base)
-        return self if design.p else Grid(self.base, self.trim, self.k, (math.inf,), self.c_y), design
+        return self.suited_to(design), design
+
+    def suited_to(self, design: Design) -> "Grid":
+        """Without c_x if that turns out to have nothing to bound, as when every regressor is categorical."""
+        return self if design.p else Grid(self.base, self.trim, self.k, (math.inf,), self.c_y)
 
     @property
     def axes(self) -> tuple[tuple[Any, ...], ...]:
@@ -107,6 +111,14 @@ def tighter(place: Place) -> list[Place]:
     """The neighbours with one bound a step tighter. Their solutions satisfy this place's bounds too."""
     level, k, x, y = place
     return [(level, k, x - 1, y)] * (x > 0) + [(level, k, x, y - 1)] * (y > 0)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.4g} %"
+
+
+def bound_text(bound: float) -> str:
+    return "none" if bound == math.inf else f"{bound:g}"
 
 
 def _axis(base: Spec, name: str, values: Any) -> tuple[Any, ...]:

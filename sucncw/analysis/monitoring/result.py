@@ -10,10 +10,11 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.analysis.monitoring.cells import Cells
-from sucncw.analysis.monitoring.grid import AXES, Place
+from sucncw.analysis.monitoring.grid import AXES, Place, percent
 from sucncw.analysis.monitoring.levels import Level, number_clusters, watch
 from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD, Ranked, rank
-from sucncw.analysis.monitoring.suggestion import Suggestion, percent, suggest
+from sucncw.analysis.monitoring.suggestion import Suggestion, suggest
+from sucncw.analysis.monitoring.summary import summarise
 from sucncw.errors import SucncwError
 from sucncw.model.criteria import find_bic
 from sucncw.model.result import Fit
@@ -149,6 +150,10 @@ class Monitoring:
 
     def _level(self, trim: float | None) -> int:
         return self._grid.position("trim", self.suggestion.trim if trim is None else trim)
+
+    def summary(self, trim: float | None = None, threshold: float = THRESHOLD, limit: int = LIMIT) -> str:
+        """Both steps in words and tables."""
+        return summarise(self, trim, threshold, limit)
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form: plain JSON without the data."""

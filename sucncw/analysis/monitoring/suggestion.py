@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sucncw.analysis.monitoring.grid import percent
 from sucncw.analysis.monitoring.levels import Level
 
 _SETTLED_ARI = 0.8
@@ -12,10 +13,6 @@ class Suggestion(NamedTuple):
 
     trim: float
     reason: str
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.4g} %"
 
 
 def suggest(levels: list[Level]) -> Suggestion:

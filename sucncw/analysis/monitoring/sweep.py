@@ -17,7 +17,7 @@ from sucncw.analysis.monitoring.grid import Grid, Place, tighter
 from sucncw.analysis.progress import Report
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
-from sucncw.model.estimation import estimate
+from sucncw.model.estimation import DEFAULT_STARTS, estimate
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.solution import Solution, Starts
 
@@ -48,6 +48,11 @@ def sweep(cells: Cells, executor: Executor, report: Report, changed: Callable[[]
         idle = all(cell.wave < cells.wave for cell in cells.visited.values())
         cells.complete = cells.wave == _LAST_WAVE or idle
         cells.wave += 1
+
+
+def fresh_starts(grid: Grid) -> int:
+    """For each model."""
+    return grid.base.starts or (_SHARED_STARTS if grid.size > SMALL_GRID else DEFAULT_STARTS)
 
 
 def _stage(cells: Cells) -> tuple[float, str]:

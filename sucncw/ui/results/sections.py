@@ -32,6 +32,7 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
     "Atypical rows": {
         "Atypical rows": [
             "atypical:outliers",
+            "factors:reasons",
             "atypical:listing",
             "atypical:residuals",
         ],
@@ -43,9 +44,11 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
         ],
         "Explained variation": [
             "diagnostics:r_squared",
+            "factors:decomposition",
         ],
         "Assignment": [
             "diagnostics:uncertainty",
+            "factors:assignment",
         ],
         "Convergence": [
             "diagnostics:convergence",

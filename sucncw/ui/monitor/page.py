@@ -1,0 +1,76 @@
+"""The Monitor page: set a grid up, choose a trimming level, choose a solution."""
+
+import streamlit as st
+
+from sucncw.analysis.monitoring.result import Monitoring
+from sucncw.export.tables import to_csv
+from sucncw.model.spec import Spec
+from sucncw.model.summary import counted
+from sucncw.ui import jobs, state
+from sucncw.ui.monitor import levels, setup, solutions
+from sucncw.ui.tables import show_table
+from sucncw.ui.widgets import escape, guard
+
+
+def render() -> None:
+    table = state.require_analysis().table
+    grid = state.result("monitor", lambda stored: Monitoring.from_dict(table, stored))
+    job = jobs.job("monitor")
+    running = job is not None and job.active
+    if grid is None and not running:
+        spec = state.require_spec()
+        st.markdown(
+            "Monitoring fits your model many times over. **Step 1** shows how many rows must be trimmed before the"
+            " clusters settle. **Step 2** ranks the distinct solutions at that level, over K and the bounds."
+        )
+        with st.container(border=True):
+            setup.draw(spec)
+        return
+    if (chosen := state.current_spec()) is not None:
+        with st.expander("Set up another grid"), guard():
+            setup.draw(chosen)
+    if grid is None:
+        st.info("The plots will appear here as the first models are fitted.")
+        return
+    _account(grid, chosen, running)
+    with guard():
+        trim = levels.draw(grid)
+        solutions.draw(grid, trim)
+    _all_models(grid)
+
+
+def _account(grid: Monitoring, chosen: Spec | None, running: bool) -> None:
+    """Say what was monitored, and how far it got."""
+    base, counts = grid._grid.base, grid.table["status"].value_counts()
+    notes = [f"{counted(counts.sum(), 'model')} of {'; '.join(base.formulas)}, with {base.description}."]
+    if failed := counts.get("failed", 0):
+        notes.append(f"{failed:,} could not be fitted: the end of the page says why.")
+    if not grid.complete:
+        done = counts.sum() - counts.get("pending", 0)
+        notes.append(
+            f"{done:,} are fitted so far, and {'the plots follow as they come' if running else 'may improve'}."
+        )
+    st.caption(escape(" ".join(notes)))
+    if chosen is not None and _columns(chosen) != _columns(base) and not running:
+        st.warning("This grid is of an earlier model. Set up another grid to monitor the one now chosen.")
+
+
+def _columns(spec: Spec) -> object:
+    return {name: set(used) for name, used in spec.equations.items()}, set(spec.x_columns), spec.covariates
+
+
+def _all_models(grid: Monitoring) -> None:
+    table = grid.table
+    failed = table[table["status"] == "failed"]
+    if len(failed):
+        with st.expander(f"{counted(len(failed), 'model')} could not be fitted"):
+            reasons = failed.groupby("k")["reason"].agg(["size", "first"])
+            show_table(reasons.set_axis(["Models", "Why, for the first of them"], axis=1).rename_axis("K"))
+    st.download_button(
+        "Download the table of models",
+        lambda: to_csv(table),
+        "monitoring.csv",
+        "text/csv",
+        icon=":material/download:",
+        on_click="ignore",
+    )
