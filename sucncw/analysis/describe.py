@@ -52,17 +52,6 @@ def _describe(values: pd.Series) -> dict[str, object]:
     return row | {"kind": "number", "remark": remark}
 
 
-def far_out(columns: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Marks the rows with a value past Tukey's outer fences: three interquartile ranges beyond a quartile."""
-    marks = []
-    for values in columns.values():
-        finite = np.isfinite(values)
-        lower, upper = np.quantile(values[finite], [0.25, 0.75]) if finite.any() else (0, 0)
-        reach = 3 * (upper - lower) or np.inf  # most of a 0/1 column may be one value
-        marks.append(finite & ((values < lower - reach) | (values > upper + reach)))
-    return np.any(marks, axis=0)
-
-
 def correlations(columns: Mapping[str, np.ndarray], ranks: bool = False) -> pd.DataFrame:
     """Pearson's correlation of each pair of columns, or Spearman's with `ranks`.
 

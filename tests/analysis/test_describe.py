@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import sucncw
-from sucncw.analysis.describe import FIGURES, correlations, describe_columns, far_out
+from sucncw.analysis.describe import FIGURES, correlations, describe_columns
 from sucncw.plots.correlations import correlation_tiles
 
 
@@ -65,8 +65,3 @@ def test_remarks():
     assert all(map(str.startswith, summary["remark"], starts)), summary["remark"]
     assert list(summary.index[summary["positive"]]) == ["flat", "infinite", "typo"]
     assert summary.loc["typo", "sd"] == pytest.approx(1e300 / np.sqrt(6))
-
-
-def test_far_out_rows():
-    columns = {"x": np.r_[1.0:9, 99, np.nan], "y": np.r_[-99, 1.0:10], "dummy": np.r_[0, 1, [0.0] * 8]}
-    assert list(np.flatnonzero(far_out(columns))) == [0, 8]

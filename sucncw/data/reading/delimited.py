@@ -157,6 +157,6 @@ def _column_starts(used: np.ndarray) -> list[int]:
     for left, right in pairwise(with_values):
         between = edges[left + 1 : right + 1, 0].tolist()
         if starts.isdisjoint(between):
-            flush_left = used[between[-1]] == used[slice(*edges[right])].max()
+            flush_left = all(used[start] == used[start:end].max() for start, end in edges[[left, right]])
             starts.add(between[-1] if flush_left else between[0])
     return sorted(starts)

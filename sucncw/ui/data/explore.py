@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from sucncw.analysis.describe import FIGURES, correlations, describe_columns
@@ -130,11 +131,12 @@ def _scatterplots() -> None:
     table = state.require_analysis().table
     chosen = [state.choice("group"), state.choice("label")]
     groups, labels = (table[name] if name in table.columns else None for name in chosen)
-    figure = state.cached(
-        "data.matrix",
-        (names, chosen),
-        lambda: scatter_matrix(_values(names), table_cloud(len(table), groups, labels)),
-    )
+
+    def build() -> go.Figure:
+        values = _values(names)
+        return scatter_matrix(values, table_cloud(len(table), groups, labels, values=values.values()))
+
+    figure = state.cached("data.matrix", (names, chosen), build)
     charts.draw(figure, "data-matrix", name="Scatterplot matrix of the data")
     st.caption("Look for separate clouds, for lines of different slope, and for points far from the rest.")
 

@@ -1,0 +1,87 @@
+"""The Data page in a real browser."""
+
+import pandas as pd
+from playwright.sync_api import expect
+
+UNTIDY = """Sales 2024
+id;**town**;price;sold
+007;Köln;1,50 €;1.234
+008;Zürich;2,75 €;980
+009;Köln;pending;2.400
+010;Zürich;3,10 €;770
+Source: our shops
+"""
+
+
+def test_an_untidy_file_is_explained_mended_and_explored(app, tmp_path):
+    (path := tmp_path / "sales.csv").write_text(UNTIDY, encoding="utf-16")
+    app.open("")
+    app.upload(path)
+    app.see("Read as UTF-16 text, separated by semicolons, decimal comma, names in line 2.")
+    app.see("'pending' in line 5")
+    app.see("could mean 1234 or 1.234")
+    app.click("Treat it as missing")
+    app.see("1 row has a missing value")
+    expected = {
+        "id": ["007", "008", "009", "010"],
+        "**town**": ["Köln", "Zürich"] * 2,
+        "price": [1.5, 2.75, None, 3.1],
+        "sold": [1234, 980, 2400, 770],
+    }
+    pd.testing.assert_frame_equal(app.analysis.table, pd.DataFrame(expected))
+
+    app.select("Add the log of", "sold")
+    app.select("Known groups", "**town**")
+    app.expand("Change how the file is read")
+    app.fill("Last line of data", 5)
+    app.click("Read again")
+    app.see("3 rows, 4 columns")
+    app.reload()
+    choices = app.analysis.choices()
+    assert (choices["logs"], choices["group"], choices["label"]) == (["sold"], "**town**", "id")
+
+    app.tab("Correlations")
+    app.see("p = ")
+    app.tab("Scatterplots")
+    expect(app.page.locator(".legend").first).to_contain_text("Zürich")
+    expect(app.page.locator(".js-plotly-plot").first).to_contain_text("log(sold)")
+
+
+def test_a_refused_file_can_be_overridden_and_another_table_pasted(app, tmp_path):
+    (path := tmp_path / "ragged.csv").write_text("a,b\n1,2\n3,4\n5,6,7\n")
+    app.open("")
+    app.upload(path)
+    app.see("Line 4 ('5 6 7') has 3 cells")
+    app.expand("Tell sucncw how to read it")
+    app.fill("Last line of data", 3)
+    app.click("Read again")
+    app.see("2 rows, 2 columns")
+
+    app.click("Load another table")
+    app.tab("Paste from a spreadsheet")
+    app.page.locator("textarea").fill("weight\n70,5\n81\n64,25\n")
+    app.click("Read the table")
+    app.see("3 rows, 1 column")
+    assert list(app.analysis.table["weight"]) == [70.5, 81, 64.25]
+    app.tab("Correlations")
+    app.see("needs two number columns")
+
+
+def test_another_sheet_can_be_chosen(app, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"a": [1, 2], "b": [3, 5]}).to_excel(book, sheet_name="Spring", index=False)
+        pd.DataFrame({"c": [1, 2, 4], "d": [3, 5, 6]}).to_excel(book, sheet_name="Autumn", index=False)
+    app.open("")
+    app.upload(path)
+    app.select("Sheet", "Autumn")
+    app.see("3 rows, 2 columns")
+    assert list(app.analysis.table) == ["c", "d"]
+
+
+def test_an_examples_result_is_two_clicks_away(app):
+    app.open("")
+    app.click("Open tones")
+    app.see("Cohen (1980)")
+    app.click("Fit the ready model")
+    expect(app.page.locator("h1").first).to_have_text("Results")
+    assert app.analysis.result("fit")["spec"]["equations"] == {"tuned": ["stretchratio"]}
