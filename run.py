@@ -55,9 +55,7 @@ def prepare(extras: str) -> None:
             f"Could not make {ENVIRONMENT}. Check that its folder is writable. "
             "On Debian and Ubuntu, install python3-venv first."
         )
-    if not succeeds(
-        PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f"{ROOT}{extras}"
-    ):
+    if not succeeds(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f"{ROOT}{extras}"):
         sys.exit("Could not install the packages: see above. Check the connection, then run this again.")
     stamp.write_text(wanted)
 

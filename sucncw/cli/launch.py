@@ -14,9 +14,7 @@ _FIRST_PORT = 8501
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("dashboard")
-    group.add_argument(
-        "--port", type=int, metavar="N", help=f"default: the first free one from {_FIRST_PORT}"
-    )
+    group.add_argument("--port", type=int, metavar="N", help=f"default: the first free one from {_FIRST_PORT}")
     group.add_argument("--no-browser", action="store_true", help="do not open a browser")
     group.add_argument(
         "--host",
@@ -69,9 +67,7 @@ def _free_port(host: str, wanted: int | None) -> int:
     reason = ""
     for port in range(_FIRST_PORT, _FIRST_PORT + 100) if wanted is None else [wanted]:
         try:
-            socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ).close()
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
         except OSError as error:
             reason = str(error.strerror).partition(" (while")[0]
         else:

@@ -13,10 +13,8 @@ from typing import Any
 import psutil
 
 from sucncw.jobs.files import encode
+from sucncw.limits import ONE_THREAD
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _BACKGROUND_NICENESS = 5
 
 
@@ -31,7 +29,7 @@ class WorkerProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=Path(__file__).parents[2],  # so that it imports this very copy of the package
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
             # A group of its own: Ctrl-C reaches the server alone, and one signal reaches all its children.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -23,9 +23,7 @@ from sucncw.jobs.store import Analysis
 Readiness = Literal["starting", "compiling", "ready"]
 
 _TICK_SECONDS = 0.25
-_WORKER_DIED = (
-    "The worker stopped unexpectedly, perhaps for lack of memory. Nothing stored is lost: try again."
-)
+_WORKER_DIED = "The worker stopped unexpectedly, perhaps for lack of memory. Nothing stored is lost: try again."
 _WORKER_UNSTARTED = "The worker could not start. Check the server's log and its free memory, then try again."
 
 

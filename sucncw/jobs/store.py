@@ -173,9 +173,7 @@ class Store:
         return [folder for folder in self.root.glob("*") if _ID.fullmatch(folder.name)]
 
     def _expired(self, folder: Path) -> bool:
-        return (
-            self.keep_days is not None and time.time() - _last_used(folder) > self.keep_days * _SECONDS_A_DAY
-        )
+        return self.keep_days is not None and time.time() - _last_used(folder) > self.keep_days * _SECONDS_A_DAY
 
 
 def _last_used(folder: Path) -> float:

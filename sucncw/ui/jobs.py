@@ -18,9 +18,7 @@ _BRISK_SECONDS = 0.2
 _CALM_SECONDS = 1.0
 
 
-def submit(
-    kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None
-) -> NoReturn:
+def submit(kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None) -> NoReturn:
     """Queue a job and redraw the page. With `then`, go to that page afterwards, unless the user has left."""
     queued = server.scheduler().submit(state.ensure_analysis(), kind, params, name)
     _watched()[queued.token] = navigation.current(), then
@@ -112,9 +110,7 @@ def _progress(job: Job) -> None:
         text = f"The {noun} is waiting for a worker: position {position} in the queue"
     else:
         text = f"Running the {noun}" + (f": {job.text}" if job.text else "")
-    with st.container(
-        border=True, horizontal=True, vertical_alignment="center", key=f"job-active-{job.name}"
-    ):
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"job-active-{job.name}"):
         st.progress(min(max(0.0, job.fraction), 1.0), text=escape(text))
         st.button(
             "Cancel",

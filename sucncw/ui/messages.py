@@ -11,7 +11,8 @@ import streamlit as st
 from sucncw.errors import SucncwError
 from sucncw.ui import navigation
 
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# An underscore within a word means nothing to Markdown, and a screen reader would spell out its backslash.
+_PUNCTUATION = re.compile(r"[!-/:-@\[-^`{-~]|(?<![^\W_])_|_(?![^\W_])")
 # Streamlit makes links, emoji, arrows and dashes of these after Markdown has undone the backslashes.
 _ACTIVE = re.compile(r":(?=[\w+-]+(?:/\w+)?:|//)|@(?=\w)|(?<=www)\.|(?<=[<-])-|(?<=-)>|(?<=[<>~])=", re.I)
 _WORD_JOINER = "\u2060"

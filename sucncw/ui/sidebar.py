@@ -51,9 +51,7 @@ def _is_own_computer() -> bool:
     """A single-user launch, asked by its own name and not through a proxy."""
     headers = st.context.headers
     proxied = "X-Forwarded-For" in headers or "Forwarded" in headers
-    return (
-        not server.is_shared() and not proxied and is_loopback(urlsplit(f"//{headers.get('Host')}").hostname)
-    )
+    return not server.is_shared() and not proxied and is_loopback(urlsplit(f"//{headers.get('Host')}").hostname)
 
 
 def _recent(current: Analysis | None) -> None:

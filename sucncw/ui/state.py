@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import streamlit as st
@@ -41,6 +42,8 @@ def follow_address() -> None:
     elif ID_PARAMETER not in st.query_params:
         st.query_params[ID_PARAMETER] = wanted
     analysis.touch()
+    with suppress(SucncwError):  # the user was told when the choice was made
+        _save_choices()
 
 
 def _switch(analysis: Analysis | None) -> None:
@@ -111,14 +114,17 @@ def choice(name: str, default: Any = None) -> Any:
 
 def set_choice(name: str, value: Any) -> None:
     """Remember a choice. If the disk refuses it, say so and keep it for this session."""
-    unsaved = _unsaved()
-    unsaved[name] = json.loads(encode(value))
-    if (analysis := current_analysis()) is not None:
-        try:
-            analysis.set_choices(**unsaved)
-            unsaved.clear()
-        except SucncwError as error:
-            st.toast(escape(error), icon=":material/error:", duration="long")
+    _unsaved()[name] = json.loads(encode(value))
+    try:
+        _save_choices()
+    except SucncwError as error:
+        st.toast(escape(error), icon=":material/error:", duration="long")
+
+
+def _save_choices() -> None:
+    if (unsaved := _unsaved()) and (analysis := current_analysis()) is not None:
+        analysis.set_choices(**unsaved)
+        unsaved.clear()
 
 
 def widget_key(name: str) -> str:

@@ -30,11 +30,15 @@ def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) ->
 def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any) -> Any:
     """Draw a widget that shows `value`, and calls `save` with a new one before the page is drawn again."""
     key = state.widget_key(name)
+    if "format_func" in options:
+        # The browser sends back an option's label, so reworded options must make a new widget.
+        key += f"-{hash(tuple(map(options['format_func'], options['options']))) % 16**8:x}"
     agreed = st.session_state.setdefault(_AGREED, {})
 
     def store() -> None:
         new = st.session_state[key]
-        save(new)
+        if _allowed(new, options):
+            save(new)
         agreed[key] = new
 
     if key not in st.session_state:

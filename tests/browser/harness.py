@@ -173,7 +173,7 @@ class Dashboard:
             field.click()
             field.fill(option)
             self.page.get_by_role("option", name=re.compile(f"^{re.escape(option)}")).first.click()
-            self.page.keyboard.press("Escape")
+            field.blur()  # closes a multiselect's list
             self.settle()
 
     def fill(self, label, value):
@@ -202,9 +202,7 @@ class Dashboard:
         """Save the whole page, however tall."""
         size = self.page.viewport_size
         height = self.main.evaluate("main => main.scrollHeight")
-        self.page.set_viewport_size(
-            {"width": size["width"], "height": min(max(height, size["height"]), 6000)}
-        )
+        self.page.set_viewport_size({"width": size["width"], "height": min(max(height, size["height"]), 6000)})
         self.page.wait_for_timeout(1000)
         self.page.screenshot(path=path)
         self.page.set_viewport_size(size)
@@ -236,9 +234,7 @@ _AT_REST = """() => {
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=find_chromium(), args=["--enable-unsafe-swiftshader"]
-        )
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--enable-unsafe-swiftshader"])
         try:
             yield browser
         finally:

@@ -22,7 +22,6 @@ def clusters(draft: Draft) -> None:
             min_value=1,
             max_value=limits.MAX_CLUSTERS,
             help=explain("k"),
-            required=True,
             width=140,
         )
         _switch(draft, "covariates", "Covariates are", ["random", "fixed"])
@@ -69,7 +68,6 @@ def robustness(draft: Draft) -> None:
             max_value=50.0,
             step=1.0,
             format="%g",
-            required=True,
             help=explain("trim"),
         )
     with scaling:
@@ -101,14 +99,13 @@ def robustness(draft: Draft) -> None:
 
 def advanced(draft: Draft) -> None:
     def number(name: str, label: str, low: float, high: float, **options: object) -> None:
-        options.setdefault("required", True)
         setting(st.number_input, draft, name, label, min_value=low, max_value=high, help=explain(name), **options)
 
     # A model from elsewhere may hold values that these fields cannot show.
     draft = draft | {"starts": draft["starts"] or None, "seed": min(draft["seed"], _LARGEST_EXACT_SEED)}
     left, right = st.columns(2)
     with left:
-        number("starts", "Starts", 1, limits.MAX_STARTS, step=50, placeholder="Automatic", required=False)
+        number("starts", "Starts", 1, limits.MAX_STARTS, step=50, placeholder="Automatic")
         number("tol", "Tolerance", 0.0, 1e6, step=1e-6, format="%g")
         if draft["errors"] == "contaminated":
             number("min_typical_share", "Least typical share", 0.5, 0.999, step=0.05, format="%g")

@@ -86,7 +86,7 @@ def _grid(draft: Draft, responses: list[str], covariates: list[str]) -> None:
         with st.container(horizontal=True, wrap=False, gap=None):
             st.text("\u00a0")
             for response in responses:
-                st.text(response)
+                st.text(response, width="stretch", text_alignment="center")
         for covariate in covariates:
             with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="center"):
                 st.text(covariate)

@@ -1,0 +1,65 @@
+"""How long a user waits in a real browser: for a launch, and from Fit to drawn results.
+
+    python benchmarks/dashboard.py [--repeats 5]
+
+The engine is compiled first and Chromium is already open, as on any launch after the first.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from contextlib import closing
+
+from sucncw.engine.compiling import ensure_compiled
+from tests.browser.harness import Dashboard, Server, chromium
+
+TARGETS = {"Launch to a usable page": 5, "Launch to a first result": 10, "Fit to drawn results, warm": 2}
+
+# Polled on every frame: Playwright's own waits back off to half a second, which would blur the figures.
+_SHOWN = "text => [...document.querySelectorAll('button')].some(button => button.innerText.includes(text))"
+_DRAWN = """() => document.querySelector('h1')?.innerText === 'Results'
+    && document.querySelector('.st-key-page-results .js-plotly-plot :is(.point, .gl-canvas)') !== null"""
+
+
+def press(page, label: str) -> None:
+    page.wait_for_function(_SHOWN, arg=label)
+    page.get_by_role("button", name=label).dispatch_event("click")
+
+
+def one_launch(browser) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        with Server(folder) as server, closing(Dashboard(browser, server)) as app:
+            app.page.goto(server.url, wait_until="commit")
+            app.page.wait_for_function(_SHOWN, arg="Open tuna")
+            usable = time.perf_counter() - began
+            press(app.page, "Open tuna")
+            press(app.page, "Fit the ready model")
+            app.page.wait_for_function(_DRAWN)
+            first_result = time.perf_counter() - began
+
+            app.settle()
+            app.go("Model")
+            began = time.perf_counter()
+            press(app.page, "Fit the model")
+            app.page.wait_for_function(_DRAWN)
+            warm = time.perf_counter() - began
+            app.assert_no_fault()
+    return [usable, first_result, warm]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--repeats", type=int, default=5)
+    repeats = parser.parse_args().repeats
+    ensure_compiled()
+    with chromium() as browser:
+        runs = [one_launch(browser) for _ in range(repeats)]
+    print("| Wait (tuna) | Median | Range | Target |\n| --- | --- | --- | --- |")
+    for (name, target), times in zip(TARGETS.items(), zip(*runs, strict=True), strict=True):
+        print(f"| {name} | {statistics.median(times):.1f} s | {min(times):.1f} to {max(times):.1f} s | {target} s |")
+
+
+if __name__ == "__main__":
+    main()

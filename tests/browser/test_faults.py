@@ -1,0 +1,81 @@
+"""What a visitor sees when the worker, the server or the disk fails."""
+
+import os
+import signal
+
+import psutil
+import pytest
+
+from tests.browser.analyses import stored_example
+from tests.processes import wait_until, wait_until_gone
+
+ENDLESS = {"starts": 100_000, "k": 6}
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def start_endless_fit(app):
+    """Open an analysis that holds a fit already, and start another that would take minutes."""
+    analysis = stored_example(app.server, "ais", fitted=True, starts=5)
+    analysis.set_choices(model=analysis.choices()["model"] | ENDLESS)
+    app.open("model", analysis.id)
+    app.click("Fit the model")
+    app.see("Running the fit")
+    return analysis, analysis.result("fit")
+
+
+def test_cancel_stops_the_work_and_a_killed_worker_loses_nothing(app):
+    analysis, earlier = start_endless_fit(app)
+    app.click("Cancel")
+    app.see("The fit was cancelled")
+    wait_until(lambda: all(w.cpu_percent(0.3) < 5 for w in app.server.workers()), "idle workers", seconds=20)
+
+    app.click("Try again")
+    app.see("Running the fit")
+    for worker in app.server.workers():
+        worker.kill()
+    app.see("The worker stopped unexpectedly")
+    assert analysis.result("fit") == earlier
+
+    app.expand("Advanced")
+    app.fill("Starts", 6)
+    app.fill("Clusters (K)", 2)
+    app.click("Fit the model")
+    app.wait_for_jobs()
+    assert analysis.result("fit")["spec"]["starts"] == 6
+
+
+@pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="needs a limit on another process's files")
+def test_a_full_disk_gives_a_message_and_spoils_nothing(app):
+    analysis = stored_example(app.server, fitted=True)
+    stored = analysis.choices(), analysis.results()
+    app.open("model", analysis.id)
+    server = psutil.Process(app.server.process.pid)
+    limit = server.rlimit(psutil.RLIMIT_FSIZE)
+    server.rlimit(psutil.RLIMIT_FSIZE, (20, limit[1]))  # every write now breaks off partway
+    try:
+        app.fill("Clusters (K)", 3)
+        app.click("Fit the model")
+        app.main.get_by_text("the disk is full").wait_for()
+        assert (analysis.choices(), analysis.results()) == stored
+    finally:
+        server.rlimit(psutil.RLIMIT_FSIZE, limit)
+    app.click("Fit the model")
+    app.wait_for_jobs()
+    assert analysis.result("fit")["spec"]["k"] == analysis.choices()["model"]["k"] == 3
+
+
+@posix_only
+def test_a_job_outlasts_the_server_and_no_worker_does(own_app):
+    app, server = own_app, own_app.server
+    start_endless_fit(app)
+    for how in (signal.SIGKILL, signal.SIGINT):
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        assert family
+        server.stop(how)
+        wait_until_gone(family)
+        if how == signal.SIGKILL:
+            server.start()
+            app.reload()
+            app.see("Running the fit")
+    assert server.process.returncode == 0

@@ -1,0 +1,5 @@
+"""The same obedient job, in the lane for long work."""
+
+from tests.jobs.kinds.fit import run
+
+__all__ = ["run"]
