@@ -70,7 +70,7 @@ def _apply_rule(volume: int, shape: int, counts: np.ndarray, d: int, axes: Axes)
         for j in range(d):
             profile[j] = 0.0
             for k in range(n_clusters):
-                profile[j] += spreads[k, j] / volumes[k]
+                profile[j] += spreads[k, j] / (n * volumes[k])
             if shape == IDENTITY:
                 profile[j] = 1.0
         for k in range(n_clusters):
