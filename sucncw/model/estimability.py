@@ -5,7 +5,9 @@ import numpy as np
 from sucncw.engine.runner import Scores
 from sucncw.model.design import Design
 
-_MEMBER = 0.05  # A row speaks for a cluster from this posterior up.
+# A row speaks for a cluster from this posterior up, unless it is a clear leverage point: a level that a cluster
+# lacks has a free coefficient, with which it can capture a stray row of that level from far away.
+_MEMBER, _LEVERAGE = 0.05, 0.001
 
 
 class Estimability:
@@ -16,8 +18,8 @@ class Estimability:
         self._used = [np.flatnonzero([True, *row]) for row in free]
         self._blind: list[list[np.ndarray]] = []
         rows = self._unit_rows(design.values)
-        for posterior in scores.posterior:
-            members = scores.kept & (posterior >= min(_MEMBER, posterior.mean()))
+        for posterior in scores.posterior * scores.kept * (scores.typical[0] > _LEVERAGE):
+            members = posterior >= min(_MEMBER, posterior.mean())
             triangle = np.asarray(np.linalg.qr(rows[members], mode="r"))
             self._blind.append([_null_space(triangle[:, used]) for used in self._used])
 

@@ -11,6 +11,7 @@ ROWS_PER_COEFFICIENT = 3
 # it is small enough to be an accident.
 THIN = 1e-6
 THIN_ROWS_PER_COEFFICIENT = 10
+_APART = 8.0  # Standard deviations from every other cluster at which a few rows are no accident.
 
 
 class Fragility:
@@ -28,7 +29,9 @@ class Fragility:
         return [np.maximum(values, 1e-300) for values in found]
 
     def rows(self, state: State) -> np.ndarray:
-        return state.weights * self._n_kept
+        """The rows that each cluster rests on. An inflated row counts by its weight."""
+        weights = state.shares + (1.0 - state.shares) * np.exp(-state.log_inflations)
+        return state.weights * self._n_kept * weights.min(axis=-2)
 
     def sparse(self, state: State) -> np.ndarray:
         return self.rows(state) < self._enough
@@ -40,17 +43,36 @@ class Fragility:
         small = self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients
         return self.sparse(state) | (small & self.thin(state) if small.any() else False)
 
+    def _apart(self, state: State) -> np.ndarray:
+        """Whether each cluster's centre is far from all the other clusters."""
+        q = state.slopes.shape[-1]
+        centres = state.locations[..., :q]
+        fitted = state.locations[..., None, q:] + np.einsum("...jmq,...kq->...jkm", state.slopes, centres)
+        own = np.einsum("...kkm->...km", fitted)
+        offsets = (centres[..., None, :, :] - centres[..., None, :], own[..., None, :, :] - fitted)
+        distances = np.diag(np.full(centres.shape[-2], np.inf))
+        for factor, d in self._factors:
+            offset = offsets[factor][..., :d]
+            precisions = np.linalg.pinv(state.covariances[..., factor, :, :d, :d], hermitian=True)
+            distances = distances + ((offset @ precisions) * offset).sum(axis=-1)
+        return distances.min(axis=-2) > _APART**2
+
     def handicap(self, state: State) -> np.ndarray:
         """The log-likelihood that fragile clusters owe to being tighter than the rest, and to their coefficients.
 
-        Ranking maxima net of it passes over a spurious cluster, yet keeps a small one that really stands apart.
+        Ranking maxima net of it passes over spurious clusters. A small cluster that stands apart owes nothing.
         """
         fragile = self.fragile(state)
-        if not fragile.any():
-            return np.zeros(fragile.shape[:-1])
+        suspect = fragile.any(axis=-1)
+        handicaps = np.zeros(suspect.shape)
+        if not suspect.any():
+            return handicaps
+        state, fragile = State(*(part[suspect] for part in state)), fragile[suspect]
         owed = np.full(fragile.shape, float(self._coefficients))
         for values in self._variances(state):
             log_dets = np.log(values).sum(axis=-1)
             usual = (state.weights * log_dets).sum(axis=-1, keepdims=True)
             owed += 0.5 * self.rows(state) * np.maximum(usual - log_dets, 0.0)
-        return (owed * fragile).sum(axis=-1)
+        excused = (state.weights * self._n_kept < self._enough) & self._apart(state)
+        handicaps[suspect] = (owed * (fragile & ~excused)).sum(axis=-1)
+        return handicaps

@@ -1,0 +1,34 @@
+"""The engine's own arithmetic, and its compilation."""
+
+import numba
+import numpy as np
+from numpy.testing import assert_allclose
+
+import sucncw
+from sucncw.engine import ecm
+from sucncw.engine.compiling import cache_folder, is_compiled
+from sucncw.engine.vector import exp_negative, log_positive
+from tests.model.samples import EQUATIONS, clustered
+
+
+@numba.njit
+def exp_and_log(small, large):
+    for i in range(small.size):
+        small[i], large[i] = exp_negative(small[i]), log_positive(large[i])
+
+
+def test_exp_and_log_are_accurate():
+    small, large = -np.append(np.geomspace(1e-12, 300, 4000), [0, 301, 1e300]), np.geomspace(1, 1e6, 4003)
+    exps, logs = small.copy(), large.copy()
+    exp_and_log(exps, logs)
+    assert_allclose(exps, np.exp(small), rtol=2e-15, atol=1e-130)
+    assert_allclose(logs, np.log(large), rtol=2e-15)
+
+
+def test_each_kernel_compiles_for_one_set_of_types():
+    data, truth = clustered(0)
+    sucncw.fit(data, EQUATIONS, starts=2, trim=0.1, c_x=4)
+    sucncw.fit(data.astype("float32"), "y1 ~ 1", covariates="fixed", errors="normal", init=truth, tol=0, max_iter=3)
+    assert [len(entry.signatures) for entry in (ecm.iterate, ecm.fit_partitions, ecm.score)] == [1, 1, 1]
+    assert is_compiled()
+    assert len(list(cache_folder().rglob("*.nbi"))) == 3
