@@ -181,11 +181,15 @@ class _Estimation:
     def _finish_best(self) -> Run | None:
         self._stage = 0.9, "Converging"
         floor, leaders = self._floor, self._race.leaders
-        for run in list(leaders):
-            if not self._race.finish(run):
-                leaders.remove(run)
-            elif floor is None or run.loglik >= floor.loglik:
+        finished: set[Run] = set()
+        while leaders:
+            run = leaders[0]
+            if run in finished:
                 return run
+            finished.add(run)
+            if not self._race.finish(run) or (floor is not None and run.loglik < floor.loglik):
+                leaders.remove(run)
+            leaders.sort(key=lambda leader: -leader.merit)  # A run may have become fragile on the way.
         return floor if floor is not None and self._race.finish(floor) else None
 
     def _tally(self, best: Run) -> Starts:

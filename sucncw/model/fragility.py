@@ -28,13 +28,17 @@ class Fragility:
         found = [np.linalg.eigvalsh(state.covariances[..., factor, :, :d, :d]) for factor, d in self._factors]
         return [np.maximum(values, 1e-300) for values in found]
 
+    def _row_weights(self, state: State) -> np.ndarray:
+        """The mean weight of each cluster's rows, in its more contaminated factor."""
+        return (state.shares + (1.0 - state.shares) * np.exp(-state.log_inflations)).min(axis=-2)
+
     def rows(self, state: State) -> np.ndarray:
         """The rows that each cluster rests on. An inflated row counts by its weight."""
-        weights = state.shares + (1.0 - state.shares) * np.exp(-state.log_inflations)
-        return state.weights * self._n_kept * weights.min(axis=-2)
+        return state.weights * self._n_kept * self._row_weights(state)
 
     def sparse(self, state: State) -> np.ndarray:
-        return self.rows(state) < self._enough
+        """A cluster that picks its typical rows from twice as many needs twice as many to be believed."""
+        return self.rows(state) * self._row_weights(state) < self._enough
 
     def thin(self, state: State) -> np.ndarray:
         return np.logical_or.reduce([values[..., 0] < THIN for values in self._variances(state)])
