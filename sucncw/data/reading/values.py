@@ -1,7 +1,6 @@
 """Giving each column of text its type: numbers, truth values or text."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from unicodedata import normalize
 
@@ -51,7 +50,7 @@ class Typer:
         self._guesses: dict[str, list[tuple[str, str]]] = defaultdict(list)
 
     def columns(self, names: list[str]) -> dict[str, pd.Series]:
-        stored: Sequence[np.ndarray | None] = self._body.stored or [None] * len(names)
+        stored = [None] * len(names) if self._body.stored is None else self._body.stored
         columns = [_Column(*parts) for parts in zip(names, self._body.columns, stored, strict=True)]
         for column in columns:
             column.numerals = self._numerals(column)
