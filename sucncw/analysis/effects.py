@@ -21,10 +21,12 @@ class Effect(NamedTuple):
 
 def held_values(fit: Fit) -> np.ndarray:
     """(K, Q + M): each cluster's means over its typical rows. A dummy's mean is its level's share."""
-    assignment = fit._assignment
-    # A cluster without one typical row falls back on its other rows.
-    weights = fit._scores.posterior * np.where(assignment.codes == 0, 1, 1e-200) * assignment.kept
-    return (weights / weights.sum(axis=1, keepdims=True)) @ fit._design.raw
+    assignment, means = fit._assignment, []
+    for cluster in range(fit.k):
+        own = assignment.kept & (assignment.nearest == cluster)
+        rows = next(rows for rows in (own & (assignment.codes == 0), own, assignment.kept) if rows.any())
+        means.append(fit._design.raw[rows].mean(axis=0))
+    return np.array(means)
 
 
 def effect(fit: Fit, response: str, regressor: str, held: np.ndarray) -> Effect:

@@ -31,7 +31,7 @@ def profile(labels: pd.Series, values: pd.Series, categorical: bool | None = Non
     if not usable.any():
         raise SucncwError(f"Column '{values.name}' has no finite value. Choose another column.")
     summary = pd.Series(floats[usable]).groupby(labels[usable].to_numpy(dtype=int)).describe()
-    return summary.rename(columns=_FIGURES).astype({"rows": int}).rename_axis(labels.name)
+    return _trimmed_last(summary.rename(columns=_FIGURES).astype({"rows": int}).rename_axis(labels.name))
 
 
 def level_counts(labels: pd.Series, values: pd.Series) -> pd.DataFrame:
@@ -44,7 +44,11 @@ def level_counts(labels: pd.Series, values: pd.Series) -> pd.DataFrame:
             " Choose a column of groups."
         )
     counts = cross_table(labels, pd.Series(codes, name=values.name).astype("Int64").mask(codes < 0))
-    return counts.rename(columns=lambda code: level_text(levels[code]))
+    return _trimmed_last(counts.rename(columns=lambda code: level_text(levels[code])))
+
+
+def _trimmed_last(table: pd.DataFrame) -> pd.DataFrame:
+    return table.sort_index(key=lambda labels: labels == 0, kind="stable")
 
 
 def commonest(counts: pd.DataFrame, limit: int) -> pd.DataFrame:

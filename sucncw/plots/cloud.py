@@ -11,6 +11,7 @@ from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, plain, transl
 from sucncw.plots.thinning import thin
 
 ROWS = "rows"  # the `layout.meta` of a figure whose points are rows, so that a page can offer to list them
+_SYMBOL_SCALES = {"typical": 1.0, "outlier": 1.6, "good leverage": 1.2}  # so that atypical symbols weigh the same
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class Cloud:
         size *= 1 if self.size <= 1000 else 0.7
         marker = {
             "symbol": CATEGORY_SYMBOLS[layer.category],
-            "size": size if typical else size * 1.3,
-            "color": translucent(layer.colour, 0.65 if typical else 0.9),
+            "size": size * _SYMBOL_SCALES.get(layer.category, 1.3),
+            "color": translucent(layer.colour, 0.7 if typical else 0.9),
             "line": {"width": 0},
         }
         return {

@@ -29,7 +29,7 @@ def convergence(fit: Fit) -> go.Figure:
     """The log-likelihood of the winning run at each iteration."""
     count = len(fit.history)
     steps = np.arange(count) if count <= 2000 else np.unique(np.geomspace(1, count, 2000).round().astype(int)) - 1
-    figure = new_figure("Iteration", "Log-likelihood", 340, yaxis_exponentformat="none")
+    figure = new_figure("Iteration", "Log-likelihood", 340, yaxis_tickformat=",.12~g")
     figure.add_scatter(
         x=steps + 1,
         y=fit.history[steps],

@@ -53,7 +53,7 @@ def _axis(name: str, span: list[float] | None, side: int, letters: int) -> dict[
     crowded = side > 5
     room = max(int(letters * (1.35 if crowded else 1)) // side, 8)
     title = {"text": plain(name, room), "standoff": 8, "font": {"size": 10 if crowded else 13}}
-    ticks = {"nticks": 4 if side > 2 else 8, "tickfont": {"size": 9 if crowded else 11}}
+    ticks = {"nticks": 4 if crowded else 6 if side > 2 else 9, "tickfont": {"size": 9 if crowded else 11}}
     return {"title": title, "range": span, "type": "linear", "showgrid": True, **ticks}
 
 

@@ -45,7 +45,7 @@ def profile_plot(fit: Fit, name: str, view: View = DEFAULT_VIEW) -> go.Figure:
     counts = commonest(diagnose(fit).profile(name), MOST_BARS)
     places, ticks = np.arange(counts.shape[1]), [plain(level, 20) for level in counts.columns]
     figure = _share_bars(counts, places, [plain(level, 60) for level in counts.columns], name)
-    return figure.update_xaxes(tickvals=places, ticktext=ticks)
+    return figure.update_xaxes(tickvals=places, ticktext=ticks).update_layout(bargap=0.6 if len(places) < 5 else 0.25)
 
 
 def row_order(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
@@ -75,7 +75,7 @@ def uncertainty_plot(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
 
 def _share_bars(counts: pd.DataFrame, places: np.ndarray, names: list[str], title: str) -> go.Figure:
     """Stacked bars from counts with a row a label and a column a bar. Trimmed rows are cross-hatched, on top."""
-    figure = new_figure(title, "Share of rows", 380, barmode="stack", legend_traceorder="normal")
+    figure = new_figure(title, "Share of rows", 340, barmode="stack", legend_traceorder="normal")
     totals = counts.sum().clip(lower=1).to_numpy()
     for label in sorted(counts.index, key=lambda label: label == 0):
         rows = counts.loc[label].to_numpy()

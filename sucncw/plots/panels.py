@@ -1,7 +1,7 @@
 """Several small plots of the same rows in one figure, under one legend."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,6 +11,7 @@ from sucncw.plots.theme import NEUTRAL, PANEL, add_note, new_figure, plain
 
 Trace = dict[str, Any]
 
+_GAP = 0.075  # between columns of panels, as a share of the width
 _GAP_PIXELS = 75  # between rows of panels, for tick labels and a title
 
 
@@ -33,34 +34,49 @@ class Axis:
 
 @dataclass(frozen=True)
 class Panel:
-    """Rows at `x` and `y`, and further traces drawn over them."""
+    """Rows at `x` and `y`, and further traces drawn over them. A wide panel has a row to itself."""
 
     x: Axis
     y: Axis
     over: tuple[Trace, ...] = ()
+    wide: bool = False
+
+
+class _Place(NamedTuple):
+    panel: Panel
+    row: int
+    column: int
+    columns: int
+
+
+def _places(panels: list[Panel], most: int) -> list[_Place]:
+    """The narrow panels in rows as even as `most` columns allow, then the wide ones."""
+    narrow, wide = ([panel for panel in panels if panel.wide == wanted] for wanted in (False, True))
+    n_rows = -(-len(narrow) // most)
+    columns = -(-len(narrow) // max(n_rows, 1))
+    places = [_Place(panel, place // columns, place % columns, columns) for place, panel in enumerate(narrow)]
+    return places + [_Place(panel, row, 0, 1) for row, panel in enumerate(wide, start=n_rows)]
 
 
 def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int | None = None) -> go.Figure:
     """The panels in rows of at most `columns`, each row `height` pixels high."""
-    n_rows = -(-len(panels) // columns)
-    columns = -(-len(panels) // n_rows)
-    height = height or (300 if n_rows > 1 or columns > 2 else 420)
+    places = _places(panels, columns)
+    n_rows = places[-1].row + 1
+    height = height or (260 if n_rows > 1 else 300 if len(panels) > 2 else 420)
     whole = n_rows * (height + _GAP_PIXELS) - _GAP_PIXELS
-    gap = 0.075
-    width = (1 - gap * (columns - 1)) / columns
     traces: list[Trace] = []
     layout = {}
-    for place, panel in enumerate(panels):
-        row, column = divmod(place, columns)
-        x, y = f"x{place + 1}", f"y{place + 1}"
-        left, top = column * (width + gap), 1 - row * (height + _GAP_PIXELS) / whole
+    for number, (panel, row, column, count) in enumerate(places, start=1):
+        x, y = f"x{number}", f"y{number}"
+        width = (1 - _GAP * (count - 1)) / count
+        left, top = column * (width + _GAP), 1 - row * (height + _GAP_PIXELS) / whole
         across = {"domain": [left, min(left + width, 1)], "anchor": y}
         up = {"domain": [max(top - height / whole, 0), top], "anchor": x}
-        layout[f"xaxis{place + 1}"] = panel.x.layout(cloud, 110 // columns) | across
-        layout[f"yaxis{place + 1}"] = panel.y.layout(cloud, height // 7) | up
+        layout[f"xaxis{number}"] = panel.x.layout(cloud, 110 // count) | across
+        layout[f"yaxis{number}"] = panel.y.layout(cloud, height // 7) | up
         # A jittered position is not a value of the data.
         hover = ", ".join(f"%{{{name}}}" for name, axis in (("x", panel.x), ("y", panel.y)) if not axis.ticks)
-        drawn = [*cloud.traces(panel.x.values, panel.y.values, 7 if columns < 3 else 6, hover), *panel.over]
+        drawn = [*cloud.traces(panel.x.values, panel.y.values, 7 if count < 3 else 6, hover), *panel.over]
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in drawn]
     figure = new_figure(height=whole + 90, meta=ROWS, plot_bgcolor=PANEL, **layout).add_traces(traces + cloud.legend())
     return add_note(figure, cloud.note)

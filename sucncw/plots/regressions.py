@@ -38,7 +38,7 @@ def how_lines_are_held(fit: Fit) -> str:
         shares = ", and categorical ones at the shares of their levels" * bool(fit.levels)
         parts.append(f"The other regressors are held at the means of the cluster's typical rows{shares}.")
     if fit.levels:
-        parts.append("For a categorical regressor, a bar marks the cluster's fitted value at each level it holds.")
+        parts.append("For a categorical regressor, a bar marks the cluster's fitted value at each level.")
     if not all(fit.equations.values()):
         parts.append("A response without regressors is drawn against row number, with each cluster's mean.")
     return " ".join(parts)
@@ -59,7 +59,7 @@ def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: 
         _line(place + 1, np.add.outer(found.line_x[place] + offset, bar).ravel(), found.line_y[place].repeat(3))
         for place, offset in enumerate(offsets)
     )
-    return Panel(Axis(regressor, spread(x), fit.levels[regressor]), y, tuple(bars))
+    return Panel(Axis(regressor, spread(x), fit.levels[regressor]), y, tuple(bars), wide=found.line_x.size > 8)
 
 
 def _level_panel(fit: Fit, response: str) -> Panel:

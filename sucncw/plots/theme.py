@@ -5,10 +5,10 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-# Six colours of Okabe and Ito; each later one is the farthest from those before it under normal and the
+# Six colours after Okabe and Ito; each later one is the farthest from those before it under normal and the
 # three dichromatic kinds of vision. All have a middle lightness, so they show on white and on near-black.
 PALETTE = (
-    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00",
+    "#0A7CC8", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00",
     "#825028", "#AAB464", "#8C82FA", "#E64664", "#DCA0A0", "#6E5082",
     "#C86E3C", "#963C64", "#4650BE", "#C8AA46", "#F078DC", "#466446",
     "#785A00", "#AA64D2", "#A032A0", "#468250", "#9682BE", "#C8A0C8",

@@ -11,7 +11,8 @@ from sucncw.plots.view import View
 from sucncw.ui import state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import switch_row, view_switches
-from sucncw.ui.results.parts import Markdown, heading, number_text, p_text, plot, row_labels, show_table
+from sucncw.ui.results.parts import heading, number_text, p_text, plot, row_labels, show_table
+from sucncw.ui.tables import Cell, strong
 from sucncw.ui.widgets import kept
 
 _PARTS = {"x": "Covariates", "y": "Residuals"}
@@ -55,19 +56,19 @@ def _verdict(found: Diagnostics, fit: Fit) -> str:
 
 
 def _mardia_table(fit: Fit, found: Diagnostics) -> pd.DataFrame:
-    def marked(p_value: float) -> Markdown:
-        return Markdown(f"**{p_text(p_value)}**" if p_value < found.bonferroni_level else p_text(p_value))
+    def marked(p_value: float) -> Cell | str:
+        return strong(p_text(p_value)) if p_value < found.bonferroni_level else p_text(p_value)
 
     tests = found.mardia.set_index("cluster")
     sizes = tests["part"].map(dict(zip("xy", fit._design.dims, strict=True)))
     columns = {
         "Part": tests["part"].map(_PARTS),
         "Rows": tests["rows"],
-        "Skewness": tests["skewness"],
-        "Skewness p-value": pd.Series(map(marked, tests["skewness_p"]), tests.index, dtype=object),
-        "Kurtosis": tests["kurtosis"],
+        "Skewness": tests["skewness"].map(lambda value: number_text(value, 3)),
+        "Skewness p-value": tests["skewness_p"].map(marked),
+        "Kurtosis": tests["kurtosis"].map(lambda value: number_text(value, 3)),
         "Kurtosis if normal": sizes * (sizes + 2),
-        "Kurtosis p-value": pd.Series(map(marked, tests["kurtosis_p"]), tests.index, dtype=object),
+        "Kurtosis p-value": tests["kurtosis_p"].map(marked),
     }
     return pd.DataFrame(columns)
 

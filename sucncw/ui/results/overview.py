@@ -11,7 +11,7 @@ from sucncw.plots.matrix import MAX_COLUMNS
 from sucncw.ui import state
 from sucncw.ui.results.controls import switch_row, view_switches
 from sucncw.ui.results.parts import heading, number_text, plot, show_table
-from sucncw.ui.widgets import escape, kept
+from sucncw.ui.widgets import escape, guard, kept
 
 
 def matrix(fit: Fit) -> None:
@@ -32,12 +32,14 @@ def matrix(fit: Fit) -> None:
 
 
 def counts(fit: Fit) -> None:
-    left, right = st.columns(2, gap="large")
+    # Side by side where both fit, else one under the other.
+    row = st.container(horizontal=True, gap="large")
+    left, right = (row.container(width="content") for _ in range(2))
     with left:
         heading("Rows by category", "category", "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed))
         table = category_table(fit)
         show_table(table.assign(all=table.sum(axis=1)).rename(columns=str.capitalize))
-    with right:
+    with right, guard():
         _known_groups(fit)
 
 
@@ -49,7 +51,7 @@ def _known_groups(fit: Fit) -> None:
     found = state.cached("results.groups", (fit, group), lambda: group_agreement(fit, group))
     heading("Known groups", "ari")
     st.markdown(
-        f"Against {escape(group)}, the **ARI is {number_text(found.ari, 3)}**. Pairing each cluster with one"
+        f"Against {escape(group)}, the **ARI is {number_text(found.ari, 3)}**.  \nPairing each cluster with one"
         f" group misplaces {found.misplaced:,} of {counted(found.rows, 'kept row' if fit.n_trimmed else 'row')}."
     )
     show_table(commonest(found.counts, 12).rename_axis(columns=None))

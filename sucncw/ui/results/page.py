@@ -1,6 +1,7 @@
 """The Results page: the fit in words, then one section at a time."""
 
 from pathlib import PurePath
+from textwrap import shorten
 from typing import Any
 
 import streamlit as st
@@ -61,7 +62,7 @@ def _summary(fit: Fit) -> None:
     with words, st.container(gap="xsmall"):
         first, *rest = map(escape, sentences(fit))
         st.markdown(" ".join([f"**{first}**", *rest]))
-        formulas = escape(";  ".join(spec.formulas))
+        formulas = escape(shorten("; ".join(spec.formulas), 220, placeholder=" ..."))
         st.caption(f"{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
     with download, st.container(horizontal_alignment="right"):
         st.download_button(

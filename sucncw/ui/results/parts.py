@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -12,17 +11,13 @@ from sucncw.analysis.fit_tables import row_table
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots.cloud import ROWS
-from sucncw.plots.theme import cluster_colour, cluster_name
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
-from sucncw.ui.widgets import escape
+from sucncw.ui.tables import number_text, p_text, show_table
+
+__all__ = ["heading", "list_rows", "number_text", "p_text", "plot", "row_labels", "show_table"]
 
 MOST_LISTED = 1000
-_TALL = 16  # rows of a table, past which it scrolls
-
-
-class Markdown(str):
-    """Text of our own, which `show_table` does not escape."""
 
 
 def heading(title: str, term: str | tuple[str, ...] = (), caption: str = "") -> None:
@@ -37,52 +32,6 @@ def heading(title: str, term: str | tuple[str, ...] = (), caption: str = "") -> 
             st.caption(caption)
 
 
-def cluster_tag(cluster: int) -> Markdown:
-    """A cluster's name after a dot of its colour."""
-    dot = f':color[●]{{foreground="{cluster_colour(cluster)}"}}'
-    return Markdown(f"{dot} {cluster_name(cluster)}".replace(" ", "\N{NO-BREAK SPACE}"))
-
-
-def number_text(value: float, decimals: int | None = None) -> str:
-    """A number to read: by default four significant digits, or the whole part of a large one."""
-    if np.isnan(value):
-        return "n/a"
-    if decimals is None and 999.9 <= abs(value) < 1e12:
-        decimals = 0
-    return (f"{value:z#.4g}" if decimals is None else f"{value:z,.{decimals}f}").replace("-", "−")
-
-
-def p_text(value: float) -> str:
-    return "n/a" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.4f}"
-
-
-def show_table(table: pd.DataFrame) -> None:
-    """A small table with its text kept as text. An index, column or header called `cluster` gets colours.
-
-    The index is shown unless it is unnamed and counts rows.
-    """
-    if table.columns.name == "cluster":
-        table = table.rename(columns=cluster_tag)
-    if any(table.index.names) or not isinstance(table.index, pd.RangeIndex):
-        table = table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
-    cells: dict[str, list[str]] = {}
-    for place, (name, values) in enumerate(table.items()):
-        tagged = place == 0 and name == "cluster"
-        # Trailing spaces, which do not show, keep equal headers apart.
-        header = ("" if tagged else _cell(name)) + " " * (place + 1)
-        cells[header] = [cluster_tag(value) if tagged else _cell(value) for value in values]
-    height = "content" if len(table) <= _TALL else 560
-    st.table(pd.DataFrame(cells), border="horizontal", hide_index=True, height=height, width="content")
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, Markdown):
-        return str(value)
-    if isinstance(value, float):
-        return number_text(value)
-    return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else escape(value)
-
-
 def row_labels() -> str | None:
     """The column that names the rows, if the user chose one."""
     label = state.choice("label")
@@ -92,7 +41,12 @@ def row_labels() -> str | None:
 def list_rows(fit: Fit, positions: Sequence[int] | np.ndarray) -> None:
     """Rows given by position, with what the fit says of them."""
     table = row_table(fit, np.asarray(positions[:MOST_LISTED], dtype=int), row_labels())
-    st.dataframe(table, height=min(35 * len(table) + 38, 320), placeholder="missing")
+    # The default of four decimals would show a very small value as 0.
+    small = [name for name, values in table.select_dtypes(float).items() if values.abs().median() < 0.01]
+    formats = dict.fromkeys(small, "%.4g") | {"probability": "%.3f", "X distance": "%.2f", "Y distance": "%.2f"}
+    floats = table.select_dtypes(float).columns
+    config = {name: st.column_config.NumberColumn(format=formats[name]) for name in floats if name in formats}
+    st.dataframe(table, height=min(35 * len(table) + 38, 320), column_config=config, placeholder="missing")
     if len(positions) > MOST_LISTED:
         st.caption(f"The first {MOST_LISTED:,} of {len(positions):,} rows. The download has all of them.")
 

@@ -7,8 +7,9 @@ from sucncw.data.columns import column
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots import membership
-from sucncw.plots.view import View
+from sucncw.plots.view import DEFAULT_VIEW, View
 from sucncw.ui import state
+from sucncw.ui.results.controls import switch_row, view_switches
 from sucncw.ui.results.diagnostics import checks
 from sucncw.ui.results.parts import heading, plot, row_labels, show_table
 from sucncw.ui.widgets import kept
@@ -20,11 +21,14 @@ def against_column(fit: Fit) -> None:
     heading("Against a column", "profile")
     names = state.column_names()
     first = state.cached("results.first_profile", fit, lambda: _most_telling(fit, names))
-    name = kept(st.selectbox, "results.profile", first, "Column", options=names, width=320)
+    with (switches := switch_row()):
+        name = kept(st.selectbox, "results.profile", first, "Column", options=names, width=320)
     table, by_level = state.cached(
         "results.profile_table", (fit, name), lambda: (checks(fit).profile(name), has_levels(column(fit.data, name)))
     )
-    plot(fit, "profile", f"Clusters by {name}", membership.profile_plot, name, View(label=row_labels()))
+    with switches:
+        view = DEFAULT_VIEW if by_level else view_switches(fit)
+    plot(fit, "profile", f"Clusters by {name}", membership.profile_plot, name, view)
     if by_level:
         show_table(commonest(table, membership.MOST_BARS).rename_axis(columns=None))
     else:

@@ -1,0 +1,81 @@
+"""Small tables to read: numbers rounded and aligned, clusters in their colours, and users' text kept as text."""
+
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from sucncw.plots.theme import cluster_colour, cluster_name
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell that is HTML already."""
+
+    html: str
+
+
+def strong(text: str) -> Cell:
+    return Cell(f"<b>{escape(text)}</b>")
+
+
+def cluster_tag(cluster: int) -> Cell:
+    """A cluster's name after its marker."""
+    return Cell(
+        f'<span style="color: {cluster_colour(cluster)}">{"●" if cluster else "✕"}</span> {cluster_name(cluster)}'
+    )
+
+
+def number_text(value: float, decimals: int | None = None) -> str:
+    """A number to read: by default four significant digits, or the whole part of a large one."""
+    if np.isnan(value):
+        return "n/a"
+    if decimals is None and 999.9 <= abs(value) < 1e12:
+        decimals = 0
+    return (f"{value:z#.4g}" if decimals is None else f"{value:z,.{decimals}f}").replace("-", "−")
+
+
+def p_text(value: float) -> str:
+    return "n/a" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.4f}"
+
+
+def show_table(table: pd.DataFrame) -> None:
+    """Draw a table. Its index shows on the left, unless it is unnamed and only counts the rows.
+
+    Labels become cluster tags where the index level, the column or the whole header is named `cluster`.
+    """
+    counting = isinstance(table.index, pd.RangeIndex) and table.index.name is None
+    stubs = [] if counting else [table.index.get_level_values(level) for level in range(table.index.nlevels)]
+    header = table.columns.map(cluster_tag) if table.columns.name == "cluster" else table.columns
+    columns = [
+        *(_column(stub.name, stub.tolist(), "text", tagged=stub.name == "cluster") for stub in stubs),
+        *(
+            _column(name, values.tolist(), _alignment(values), tagged=name == "cluster" and counting)
+            for name, (_, values) in zip(header, table.items(), strict=True)
+        ),
+    ]
+    rows = "".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
+    st.html(f'<div class="sucncw-table" tabindex="0"><table>{rows}</table></div>', width="content")
+
+
+def _column(name: object, values: list, alignment: str, tagged: bool) -> list[str]:
+    if tagged:
+        name, values, alignment = None, list(map(cluster_tag, values)), "text"
+    cells = [f'<td class="{alignment}">{_html(value)}</td>' for value in values]
+    return [f'<th class="{alignment}">{"" if name is None else _html(name)}</th>', *cells]
+
+
+def _alignment(values: pd.Series) -> str:
+    """Words go left; a column with any number in it, formatted or not, goes right."""
+    starts = (_html(value).removeprefix("<b>").removeprefix("&lt; ").lstrip("−-+")[:1] for value in values)
+    return "number" if values.dtype.kind in "if" or any(start.isdigit() for start in starts) else "text"
+
+
+def _html(value: object) -> str:
+    if isinstance(value, Cell):
+        return value.html
+    if isinstance(value, float):
+        return number_text(value)
+    return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else escape(str(value))
