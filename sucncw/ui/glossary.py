@@ -158,6 +158,24 @@ TERMS = {
         "A response's variation in three shares: **between** the clusters' means, **explained** by the regressions "
         "within the clusters, and the **residual**. The nearer a point is to a corner, the larger that share."
     ),
+    "row_weight": "The **weight** is how much a row counts in its cluster's regression, beside a typical row.",
+    "design": (
+        "The simulation designs of three papers, with their published settings as defaults. Once you have fitted a "
+        "model, you can draw from that too."
+    ),
+    "contamination": (
+        "The share of rows that are planted far away, or whose errors have an inflated variance. Random covariates "
+        "are inflated in the same share of rows, or in half of it in the 2024 designs."
+    ),
+    "bias": (
+        "**Bias** is how far an estimate is off on average. **RMSE**, the root mean squared error, is how far it is "
+        "off in a usual sample: it holds both the bias and the scatter. Smaller is better for both."
+    ),
+    "detection": (
+        "**Detected** is the share of truly atypical rows that were flagged or trimmed, and **right kind** the share "
+        "given their true category. **False alarms** is the share of typical rows flagged or trimmed. An inflated "
+        "row often lands near its cluster's centre, where nothing can detect it."
+    ),
 }
 
 
