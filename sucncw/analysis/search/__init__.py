@@ -1,0 +1,1 @@
+"""Choosing among models: K, structures, errors, regressors and model class."""

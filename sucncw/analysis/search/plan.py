@@ -1,0 +1,149 @@
+"""What a search is asked to do, checked and in one plain form."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from sucncw import limits
+from sucncw.errors import SucncwError
+from sucncw.model.equations import name_list
+from sucncw.model.spec import Spec, one_of, whole_number
+from sucncw.model.structures import STRUCTURES
+
+T = TypeVar("T")
+
+CRITERIA = {"bic": "BIC", "icl": "ICL", "icl_soft": "soft ICL", "aic": "AIC"}
+ERRORS = ("normal", "contaminated")
+METHODS = ("auto", "exhaustive", "stepwise", "genetic")
+
+_QUICK_STRUCTURES = ["EEI", "VVI", "EEE", "VEE", "EVV", "VVV"]  # none of them depends on the columns' units
+_QUICK_ROWS = 5_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`spec` holds what all the models share, with every regressor that a response may have.
+
+    Those in `optional`, as (response, regressor), are searched. The others stay in.
+    """
+
+    spec: Spec
+    k: Any = range(1, 6)
+    errors: Any = ERRORS
+    cov_x: Any = "all"
+    cov_y: Any = "all"
+    criterion: str = "bic"
+    optional: list[tuple[str, str]] = field(default_factory=list)
+    method: str = "exhaustive"
+    population: int = 30
+    generations: int = 20
+
+    def __post_init__(self) -> None:
+        spec = self.spec
+        if spec.starts == 0:
+            raise SucncwError("starts must be at least 1. Leave it out for the default.")
+        checked = {
+            "spec": spec.replace(k=1, errors="normal", cov_x="VVV", cov_y="VVV"),
+            "k": sorted(_several(self.k, "k", lambda k: whole_number(k, "k", 1, limits.MAX_CLUSTERS))),
+            "errors": _among(self.errors, "errors", ERRORS),
+            "cov_x": _structures(spec, "cov_x", self.cov_x, spec.c_x if spec.covariates == "random" else None),
+            "cov_y": _structures(spec, "cov_y", self.cov_y, spec.c_y),
+            "criterion": one_of(self.criterion, "criterion", tuple(CRITERIA)),
+            "optional": [(response, name) for response, name in self.optional],
+            "method": one_of(self.method, "method", METHODS),
+            "population": whole_number(self.population, "population", 4, 10_000),
+            "generations": whole_number(self.generations, "generations", 1, 10_000),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def criterion_name(self) -> str:
+        return "TBIC" if self.criterion == "bic" and (self.spec.trim or self.spec.bounded) else CRITERIA[self.criterion]
+
+    def replace(self, **changes: Any) -> "Plan":
+        return dataclasses.replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self) | {"optional": [list(pair) for pair in self.optional]}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Plan":
+        return cls(**{**stored, "spec": Spec.from_dict(stored["spec"])})
+
+
+def quick_plan(spec: Spec, n_rows: int) -> Plan:
+    """A search short enough to wait for: a few clusters, both kinds of errors and the commonest structures."""
+    structures = _QUICK_STRUCTURES if n_rows <= _QUICK_ROWS else ["EEE", "VVV"]
+    cov_x, cov_y = ("VVV" if bound else structures for bound in (spec.c_x, spec.c_y))
+    return Plan(spec, k=[*range(1, 6), spec.k], cov_x=cov_x, cov_y=cov_y)
+
+
+def selection_plan(
+    spec: Spec,
+    *,
+    candidates: list[str] | None = None,
+    force_in: Any = None,
+    force_out: Any = None,
+    method: str = "auto",
+    cov_x: Any = None,
+    cov_y: Any = None,
+    **choices: Any,
+) -> Plan:
+    """A search in which each response of `spec` may have any candidate, by default any of its columns.
+
+    X holds all the columns in every model, so that the likelihoods are of the same thing on the same rows.
+    """
+    candidates = spec.columns if candidates is None else list(dict.fromkeys(candidates))
+    if not candidates:
+        raise SucncwError("There are no candidate regressors. Choose at least one covariate.")
+    required = _forced(spec.responses, candidates, force_in, "force_in")
+    barred = _forced(spec.responses, candidates, force_out, "force_out")
+    for response, name in sorted(required & barred):
+        raise SucncwError(f"'{name}' is forced both in and out for '{response}'. Choose one of the two.")
+    equations = {y: [name for name in candidates if (y, name) not in barred] for y in spec.responses}
+    usual = "all" if one_of(method, "method", METHODS) == "genetic" else "VVV"
+    return Plan(
+        spec.replace(equations=equations, x=spec.columns),
+        optional=[(y, name) for y, names in equations.items() for name in names if (y, name) not in required],
+        method=method,
+        cov_x=usual if cov_x is None else cov_x,
+        cov_y=usual if cov_y is None else cov_y,
+        **choices,
+    )
+
+
+def _forced(responses: list[str], candidates: list[str], given: Any, what: str) -> set[tuple[str, str]]:
+    """Pairs of response and regressor, from names for every response or from a mapping by response."""
+    if given is None:
+        return set()
+    by_response = given if isinstance(given, Mapping) else dict.fromkeys(responses, name_list(given, what))
+    pairs = {(str(response), name) for response, names in by_response.items() for name in name_list(names, what)}
+    for pair in sorted(pairs):
+        for name, known, role in zip(pair, (responses, candidates), ("response", "candidate"), strict=True):
+            if name not in known:
+                raise SucncwError(f"{what} names '{name}', which is not a {role}. Choose among: {', '.join(known)}.")
+    return pairs
+
+
+def _several(given: Any, name: str, check: Callable[[Any], T]) -> set[T]:
+    is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1)
+    values = {check(value) for value in (given if is_many else [given])}
+    if not values:
+        raise SucncwError(f"There is nothing to search, because {name} is empty. Give it at least one value.")
+    return values
+
+
+def _among(given: Any, name: str, options: tuple[str, ...]) -> list[str]:
+    chosen = _several(given, name, lambda value: one_of(value, name, (*options, "all")))
+    return [option for option in options if option in chosen or "all" in chosen]
+
+
+def _structures(spec: Spec, name: str, given: Any, bound: float | None) -> list[str]:
+    """A bound holds for VVV alone, so with one "all" means VVV, and `Spec` refuses any other."""
+    codes = _among(given, name, STRUCTURES)
+    if bound and len(codes) == len(STRUCTURES):
+        return ["VVV"]
+    spec.replace(**{name: codes[0]})
+    return codes

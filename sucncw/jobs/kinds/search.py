@@ -1,0 +1,21 @@
+"""A search, a selection of regressors or a comparison of classes."""
+
+from typing import Any
+
+from sucncw.jobs.task import Task
+
+
+def run(task: Task) -> dict[str, Any]:
+    """`params` has the plan, and says whether model classes are compared."""
+    from sucncw.analysis.search import running
+    from sucncw.analysis.search.classes import ClassComparison
+    from sucncw.analysis.search.plan import Plan
+    from sucncw.analysis.search.result import Search
+
+    kind: type[Search | ClassComparison] = ClassComparison if task.params.get("classes") else Search
+    if task.previous is None:
+        found = kind(task.table, Plan.from_dict(task.params["plan"]))
+    else:
+        found = kind.from_dict(task.table, task.previous)
+    running.run(found, progress=task.progress, changed=lambda: task.checkpoint(found.to_dict))
+    return found.to_dict()
