@@ -102,7 +102,7 @@ class Study:
             "ari": agreement.mean(),
             "ari_sd": agreement.std(),
             **dict(errors.groupby("model").mean().items()),
-            "true_k_chosen": self.chosen_k()[self.true_k] / len(self.trials),
+            "true_k_chosen": self.chosen_k()[self.true_k] / len(self.trials) if len(self.ks) > 1 else np.nan,
             "best_bic": self.wins() / len(self.trials),
         }
         return pd.DataFrame(columns, index=list(self.classes)).join(self.detection())

@@ -1,0 +1,32 @@
+"""The stray point under three fits."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sucncw.analysis.demos import stray
+from sucncw.analysis.demos.scenes import Line
+from sucncw.plots.demos.board import Board, axis, clustered, curve, dots, padded, slot
+from sucncw.plots.theme import CATEGORY_SYMBOLS, CLEAR, NEUTRAL, cluster_colour
+
+_RING = "#E64664"
+
+
+def stray_point(x: float, y: float, outcomes: dict[str, stray.Outcome], clean_lines: list[Line]) -> go.Figure:
+    """A click anywhere selects the nearest whole-number position."""
+    board, rows, ends = Board(350), stray.clean_sample().data, np.array(stray.X_RANGE)
+    grid = np.mgrid[ends[0] : ends[1] + 1, stray.Y_RANGE[0] : stray.Y_RANGE[1] + 1].reshape(2, -1)
+    targets = dots(*grid, CLEAR, size=4) | {"hoverinfo": "none"}
+    for place, name in enumerate(stray.MODELS):
+        outcome = outcomes.get(name)
+        x_axis, y_axis = axis("x", padded(stray.X_RANGE, 0.05)), axis("y" * (place == 0), padded(stray.Y_RANGE, 0.05))
+        board.panel(f"<b>{name}</b>", x_axis, y_axis, slot(place, len(stray.MODELS), 0.04))
+        for line in clean_lines:
+            board.add(curve(ends, line.at(ends), NEUTRAL, 1.5, "dash"))
+        board.add(*clustered(rows, outcome.picture if outcome else None))
+        colour = cluster_colour(outcome.picture.clusters[-1] + 1) if outcome else NEUTRAL
+        board.add(
+            dots([x], [y], colour, 14, symbol=CATEGORY_SYMBOLS[outcome.category if outcome else "typical"]),
+            dots([x], [y], _RING, 28, symbol="circle-open", line={"width": 3}),
+            targets,
+        )
+    return board.figure(hoverdistance=40).update_xaxes(fixedrange=True).update_yaxes(fixedrange=True)

@@ -1,0 +1,70 @@
+"""The demos about the choice of a model class."""
+
+import streamlit as st
+
+from sucncw.analysis.demos import covariates, regressors
+from sucncw.plots.demos.board import side_by_side
+from sucncw.plots.demos.regressors import slope_estimates
+from sucncw.ui import charts
+from sucncw.ui.glossary import explain
+from sucncw.ui.learn.parts import can_fit, choose, slider, verdicts
+from sucncw.ui.results.parts import number_text
+
+_COVARIATE_CASES = {
+    "The groups differ in x": "Here the lines are alike, so only x can tell the groups apart.",
+    "x was set by design": "Here both groups got a low and a high dose, so the humps of x are a false lead.",
+}
+_REGRESSOR_CASES = {
+    "x2 has no effect on y1": "Here the own equations are right, and the needless x2 blurs the shared estimate.",
+    "x2 does affect y1": "Here the own equations leave out a real effect, and x1 gets the credit for it.",
+}
+
+
+def fixed_or_random() -> None:
+    words = st.empty()
+    left, right = st.columns(2, gap="large")
+    with left:
+        case = choose("covariates.case", "Case", list(_COVARIATE_CASES), help=explain("covariates"))
+    with right:
+        label, limits = "Distance between the two humps of x", (0.0, covariates.MAX_GAP, 0.5)
+        gap = slider("covariates.gap", covariates.START_GAP, label, *limits, format="%.1f")
+    words.markdown(
+        "With **fixed** covariates only the regressions form the clusters. With **random** covariates each cluster "
+        f"also has its own range of x. {_COVARIATE_CASES[case]} Bring the humps together, and the difference fades."
+    )
+    gap_tells_groups = case == next(iter(_COVARIATE_CASES))
+    outcomes = covariates.outcomes(gap_tells_groups, gap) if can_fit() else {}
+    pictures = {
+        f"<b>{mode.capitalize()} covariates</b>": outcomes[mode].picture if outcomes else None
+        for mode in covariates.MODES
+    }
+    figure = side_by_side(covariates.rows(gap_tells_groups, gap)[0], pictures)
+    charts.draw(figure, "learn-covariates", name="Fixed and random covariates")
+    cards = [f"**{_judged(outcome.ari)}**: ARI {number_text(outcome.ari, 2)}" for outcome in outcomes.values()]
+    verdicts(cards, explain("ari"))
+
+
+def _judged(ari: float) -> str:
+    return "Finds the groups" if ari >= 0.8 else "Partly finds the groups" if ari >= 0.3 else "Misses the groups"
+
+
+def own_or_shared() -> None:
+    words = st.empty()
+    left, right = st.columns(2, gap="large")
+    with left:
+        case = choose("regressors.case", "Case", list(_REGRESSOR_CASES), help=explain("regressor"))
+    with right:
+        correlation = slider("regressors.correlation", 0.9, "Correlation of x1 and x2", 0.0, 0.95, 0.05)
+    words.markdown(
+        "With their **own** regressors, y1 depends on x1 and y2 on x2. With **shared** regressors, both depend on "
+        f"both. {_REGRESSOR_CASES[case]} The more alike x1 and x2 are, the more the choice matters."
+    )
+    effect = 0.0 if case == next(iter(_REGRESSOR_CASES)) else regressors.CROSS_EFFECT
+    found = regressors.estimates(effect, correlation) if can_fit() else {}
+    figure = slope_estimates(regressors.process(effect, correlation).sample(0).annotated(), found)
+    charts.draw(figure, "learn-regressors", name="Own and shared regressors")
+    cards = [
+        f"**{name.capitalize()} regressors**: RMSE {estimates.rmse:.2f}, bias {number_text(estimates.bias, 2)}"
+        for name, estimates in found.items()
+    ]
+    verdicts(cards, explain("bias"))

@@ -1,0 +1,32 @@
+"""What the views of the Learn page are built from."""
+
+from typing import Any
+
+import streamlit as st
+
+from sucncw.engine.compiling import is_compiled
+from sucncw.ui import server
+from sucncw.ui.widgets import kept
+
+
+def can_fit() -> bool:
+    """Whether a fit would come at once. If not, say so: the shell draws the page again when the engine is ready."""
+    if is_compiled() or server.scheduler().readiness == "ready":
+        return True
+    st.caption("These are the rows alone. The fits will appear here as soon as the engine is ready.")
+    return False
+
+
+def slider(name: str, default: Any, label: str, low: Any, high: Any, step: Any, **options: Any) -> Any:
+    return kept(st.slider, f"learn.{name}", default, label, min_value=low, max_value=high, step=step, **options)
+
+
+def choose(name: str, label: str, options: list[str], **more: Any) -> str:
+    """One of a few options side by side. The first is the default."""
+    return kept(st.segmented_control, f"learn.{name}", options[0], label, options=options, required=True, **more)
+
+
+def verdicts(texts: list[str], help_text: str | None = None) -> None:
+    """A card under each panel of a figure."""
+    for column, text in zip(st.columns(len(texts), border=True) if texts else (), texts, strict=True):
+        column.markdown(text, help=help_text)
