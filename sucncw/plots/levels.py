@@ -46,10 +46,11 @@ def level_panels(grid: Monitoring, chosen: float | None = None, watched: tuple[s
         note = "None: this model has no<br>distribution for its covariates."
         figure.add_annotation(text=note, x=0.5, y=0.5, xref="x4 domain", yref="y4 domain", showarrow=False)
         figure.update_layout(yaxis4={"showticklabels": False, "showgrid": False})
-    return _finish(figure, 100 * levels["trim"], 100 * (grid.suggestion.trim if chosen is None else chosen))
+    shaded = [axis for axis, traces in zip(["", *"23456"], panels.values(), strict=True) if traces]
+    return _finish(figure, 100 * levels["trim"], 100 * (grid.suggestion.trim if chosen is None else chosen), shaded)
 
 
-def _finish(figure: go.Figure, percents: pd.Series, chosen: float) -> go.Figure:
+def _finish(figure: go.Figure, percents: pd.Series, chosen: float, shaded: list[str]) -> go.Figure:
     half = (percents.diff().min() if len(percents) > 1 else 1.0) / 2
     band = {"type": "rect", "x0": chosen - half, "x1": chosen + half, "y0": 0, "y1": 1, "layer": "below"}
     band |= {"fillcolor": translucent(NEUTRAL, 0.25), "line": {"width": 0}}
@@ -59,7 +60,7 @@ def _finish(figure: go.Figure, percents: pd.Series, chosen: float) -> go.Figure:
         showgrid=False,
     )
     return figure.update_layout(
-        shapes=[band | {"xref": f"x{place}", "yref": f"y{place} domain"} for place in ("", 2, 3, 4, 5, 6)],
+        shapes=[band | {"xref": f"x{place}", "yref": f"y{place} domain"} for place in shaded],
         legend={"y": 1.06, "traceorder": "normal"},
         yaxis={"tickformat": ".0%", "range": [0, 1.06]},
         yaxis3_rangemode="tozero",
@@ -88,10 +89,11 @@ def _shares(clusters: pd.DataFrame) -> list[Trace]:
 
 
 def _cluster_lines(table: pd.DataFrame, column: str, levels: pd.DataFrame) -> list[Trace]:
-    """A line a cluster, broken at the levels where it is absent."""
+    """A line a cluster, broken where it is absent. Markers shrink, so that lines which coincide all show."""
     wide = table.pivot(index="trim", columns="cluster", values=column).reindex(levels["trim"])
     return [
-        _line(levels, values, cluster_colour(cluster)) | _named(cluster, "%{y:.4g}") for cluster, values in wide.items()
+        _line(levels, values, cluster_colour(cluster), max(4, 13 - 3 * place)) | _named(cluster, "%{y:.4g}")
+        for place, (cluster, values) in enumerate(wide.items(), start=1)
     ]
 
 
@@ -100,6 +102,7 @@ def _level_line(levels: pd.DataFrame, column: str, style: str) -> Trace:
     return _line(levels, levels[column], NEUTRAL) | {"customdata": levels["k"], "hovertemplate": hover}
 
 
-def _line(levels: pd.DataFrame, values: pd.Series, colour: str) -> Trace:
-    style = {"mode": "lines+markers", "line": {"color": colour, "width": 2}, "marker": {"size": 6}, "cliponaxis": False}
+def _line(levels: pd.DataFrame, values: pd.Series, colour: str, size: int = 6) -> Trace:
+    marker = {"size": size, "line": {"width": 0}}
+    style = {"mode": "lines+markers", "line": {"color": colour, "width": 2}, "marker": marker, "cliponaxis": False}
     return {"type": "scatter", "x": _percents(levels["trim"]), "y": values.to_numpy(), "showlegend": False, **style}

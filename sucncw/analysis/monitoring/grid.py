@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sucncw import limits
@@ -122,6 +123,7 @@ def bound_text(bound: float) -> str:
 
 
 def _axis(base: Spec, name: str, values: Any) -> tuple[Any, ...]:
+    values = values.tolist() if isinstance(values, np.ndarray) else values
     several = isinstance(values, Iterable) and not isinstance(values, str)
     listed = list(itertools.islice(values, limits.MAX_AXIS_VALUES + 1)) if several else [values]
     if not 1 <= len(listed) <= limits.MAX_AXIS_VALUES:

@@ -8,7 +8,7 @@ from sucncw.analysis.agreement import best_assignment
 from sucncw.model.result import Fit
 from sucncw.model.running import make_runner
 
-_LEAST_OVERLAP = 0.1  # Clusters with less of their rows in common are not the same, whatever else is free.
+_LEAST_OVERLAP = 0.2  # Clusters with less of their rows in common are not the same, whatever else is free.
 
 
 class Identities:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sucncw import limits
 from sucncw.analysis.monitoring.cells import Cells
 from sucncw.analysis.monitoring.grid import AXES, Place, percent
 from sucncw.analysis.monitoring.levels import Level, number_clusters, watch
-from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD, Ranked, rank
+from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD, Ranked, check_view, rank
 from sucncw.analysis.monitoring.suggestion import Suggestion, suggest
 from sucncw.analysis.monitoring.summary import summarise
 from sucncw.errors import SucncwError
@@ -20,7 +19,8 @@ from sucncw.model.criteria import find_bic
 from sucncw.model.result import Fit
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
-from sucncw.model.spec import number, whole_number
+
+_BEST = "best"
 
 
 class Monitoring:
@@ -57,11 +57,11 @@ class Monitoring:
     def table(self) -> pd.DataFrame:
         return self._table.copy(deep=False)
 
-    def fit(self, trim: float | None = None, k: int | None = None, c_x: Any = None, c_y: Any = None) -> Fit:
-        """One model's fit, exactly as in the table. For k or a bound left out, the value of least TBIC."""
+    def fit(self, trim: float | None = None, k: Any = _BEST, c_x: Any = _BEST, c_y: Any = _BEST) -> Fit:
+        """One model's fit, exactly as in the table. "best" is the value of least TBIC, and None is no bound."""
         models = self._table[self._table["trim"] == self._grid.trim[self._level(trim)]]
         for name, value in (("k", k), ("c_x", c_x), ("c_y", c_y)):
-            if value is not None:
+            if not (isinstance(value, str) and value == _BEST):
                 models = models[models[name] == getattr(self._grid, name)[self._grid.position(name, value)]]
         place = self._places[_fitted(models)["bic"].idxmin()]
         return Fit(self.data, self._grid.spec(place), self._solutions[place])
@@ -136,8 +136,7 @@ class Monitoring:
         return pd.concat(sets, ignore_index=True)[["solution", *AXES, "bic", "ari", "best"]]
 
     def _rank(self, trim: float | None, threshold: float, limit: int) -> tuple[pd.DataFrame, list[Ranked]]:
-        threshold = number(threshold, "threshold", 0, 1, "an ARI from 0 to 1, such as 0.8")
-        limit = whole_number(limit, "limit, the number of solutions,", 1, limits.MAX_MODELS)
+        check_view(threshold, limit)
         level = self._level(trim)
         models = _fitted(self._table[self._table["trim"] == self._grid.trim[level]])
         if self._scored is None or self._scored[0] != level:
@@ -162,7 +161,10 @@ class Monitoring:
     @classmethod
     def from_dict(cls, data: pd.DataFrame, stored: Mapping[str, Any]) -> "Monitoring":
         """The monitoring of `data` that `to_dict` stored."""
-        return cls(data, Cells.from_dict(data, stored))
+        try:
+            return cls(data, Cells.from_dict(data, stored))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise SucncwError("The stored monitoring is damaged, or is of another table. Run it again.") from error
 
 
 def _status(solution: Solution) -> str:
@@ -174,7 +176,7 @@ def _fitted(models: pd.DataFrame) -> pd.DataFrame:
     fitted = models[models["bic"].notna()]
     if fitted.empty:
         failures = models["reason"][models["status"] == "failed"]
-        why = failures.iloc[0] if len(failures) else "The monitoring was stopped before it got there. Resume it."
+        why = failures.iloc[0] if len(failures) else "The monitoring has not got that far."
         where = f" at {percent(models['trim'].iloc[0])} trimming" if models["trim"].nunique() == 1 else ""
-        raise SucncwError(f"No such model has a fit{where}. {why}")
+        raise SucncwError(f"There is no fit to show{where}. {why}")
     return fitted

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sucncw import limits
 from sucncw.analysis.agreement import ari
+from sucncw.model.spec import number, whole_number
 
 THRESHOLD = 0.8
 LIMIT = 4
@@ -17,6 +19,11 @@ class Ranked(NamedTuple):
     ari: np.ndarray
     stable: np.ndarray  # similar to it
     best: np.ndarray  # similar, and no worse than the next solution
+
+
+def check_view(threshold: float, limit: int) -> None:
+    number(threshold, "threshold", 0, 1, "an ARI from 0 to 1, such as 0.8")
+    whole_number(limit, "The most solutions to list", 1, limits.MAX_MODELS)
 
 
 def rank(bics: np.ndarray, partitions: np.ndarray, threshold: float, limit: int) -> list[Ranked]:

@@ -16,10 +16,14 @@ class Suggestion(NamedTuple):
 
 
 def suggest(levels: list[Level]) -> Suggestion:
-    """The lowest sound level of the stretch, with one K and much the same clusters, that has most sound levels."""
+    """The lowest sound level of the stretch, with one K and much the same clusters, that has most sound levels.
+
+    Between equal stretches, the share of doubtful rows decides.
+    """
     if len(levels) == 1:
         return Suggestion(levels[0].trim, "It is the only level fitted, so there is nothing to compare it with.")
-    sound = max(([level for level in stretch if _is_sound(level)] for stretch in _stretches(levels)), key=len)
+    candidates = [[level for level in stretch if _is_sound(level)] for stretch in _stretches(levels)]
+    sound = max(candidates, key=lambda stretch: (len(stretch), -sum(level.doubtful for level in stretch)))
     if len(sound) < 2:
         return _unsettled(levels)
     chosen, last = sound[0], sound[-1]
@@ -27,7 +31,7 @@ def suggest(levels: list[Level]) -> Suggestion:
     steady = f"From {percent(chosen.trim)} to {percent(last.trim)} {clusters}"
     if chosen is levels[0]:
         return Suggestion(
-            chosen.trim, f"{steady}, and no kept row is far from its cluster: more trimming gains little."
+            chosen.trim, f"{steady}, and no kept row is far from its cluster, so no more trimming is needed."
         )
     below = [level for level in levels if level.trim < chosen.trim][-1]
     return Suggestion(chosen.trim, f"{steady}, whereas at {percent(below.trim)} {_fault(below, chosen)}.")

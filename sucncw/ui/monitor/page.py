@@ -14,7 +14,9 @@ from sucncw.ui.widgets import escape, guard
 
 def render() -> None:
     table = state.require_analysis().table
-    grid = state.result("monitor", lambda stored: Monitoring.from_dict(table, stored))
+    grid = None
+    with guard():
+        grid = state.result("monitor", lambda stored: Monitoring.from_dict(table, stored))
     job = jobs.job("monitor")
     running = job is not None and job.active
     if grid is None and not running:
@@ -47,9 +49,7 @@ def _account(grid: Monitoring, chosen: Spec | None, running: bool) -> None:
         notes.append(f"{failed:,} could not be fitted: the end of the page says why.")
     if not grid.complete:
         done = counts.sum() - counts.get("pending", 0)
-        notes.append(
-            f"{done:,} are fitted so far, and {'the plots follow as they come' if running else 'may improve'}."
-        )
+        notes.append(f"{done:,} fitted so far, so the plots below may change.")
     st.caption(escape(" ".join(notes)))
     if chosen is not None and _columns(chosen) != _columns(base) and not running:
         st.warning("This grid is of an earlier model. Set up another grid to monitor the one now chosen.")
