@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 
 def contingency(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -43,6 +42,9 @@ def cross_table(first: pd.Series, second: pd.Series) -> pd.DataFrame:
 
 def best_assignment(gain: np.ndarray) -> np.ndarray:
     """For each row of `gain` its own column, so that the total is greatest; -1 for a row left over."""
+    # Imported here because it takes longer than drawing a page of results does.
+    from scipy.optimize import linear_sum_assignment
+
     rows, columns = linear_sum_assignment(gain, maximize=True)
     partner = np.full(len(gain), -1)
     partner[rows] = columns
@@ -64,4 +66,5 @@ def match_labels(labels: np.ndarray, reference: np.ndarray, k: int | None = None
 def misplaced(counts: np.ndarray | pd.DataFrame) -> int:
     """The rows of a cross-table that lie off the best one-to-one pairing of its rows and columns."""
     cells = np.asarray(counts)
-    return int(cells.sum() - cells[linear_sum_assignment(cells, maximize=True)].sum())
+    partner = best_assignment(cells)
+    return int(cells.sum() - cells[partner >= 0, partner[partner >= 0]].sum())

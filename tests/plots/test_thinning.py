@@ -30,3 +30,11 @@ def test_a_tiny_group_survives():
     groups[500:520] = 1
     rows, _ = thin(100_000, 1000, groups=groups)
     assert groups[rows].sum() == 20
+
+
+def test_no_sample_hides_a_wild_value():
+    values = np.random.default_rng(0).normal(size=100_000)
+    values[[123, 77_777, 5]] = [1e6, -1e6, np.nan]
+    rows, note = thin(100_000, 1000, values=[values])
+    assert {123, 77_777} <= set(rows)
+    assert note == "Showing 1,000 of 100,000 rows: the most extreme, and a sample of the rest."
