@@ -1,0 +1,1 @@
+"""Standard errors, intervals and tests for a fit's coefficients."""

@@ -1,0 +1,139 @@
+"""The uncertainty of a fit's coefficients, and the intervals and tests that follow from it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtr, ndtri
+
+from sucncw.errors import SucncwError
+from sucncw.model.result import Fit
+from sucncw.model.spec import number, one_of, whole_number
+
+METHODS = ("information", "sandwich", "bootstrap")
+LEVEL = 0.95
+
+
+def check_level(level: object) -> float:
+    return number(level, "level", 0.5, 0.999999, "a share of 0.5 or more and below 1, such as 0.95 for 95 %")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty:
+    """What `sucncw.uncertainty` finds. All of it is conditional on the chosen model.
+
+    Attributes:
+        method: "information", "sandwich" or "bootstrap".
+        notes: what a reader should know before trusting the figures.
+        replicates, failed, seed: the bootstrap's resamples, how many of them gave no fit, and its seed; else 0.
+    """
+
+    _estimates: pd.DataFrame  # `fit.coef`: K runs of the same G coefficients
+    _errors: np.ndarray  # (K, G) NaN where there is none
+    _correlations: np.ndarray  # (G, K, K)
+    method: str
+    notes: list[str]
+    replicates: int = 0
+    failed: int = 0
+    seed: int = 0
+
+    def __repr__(self) -> str:
+        return f"<Uncertainty: {self.description}>"
+
+    @property
+    def description(self) -> str:
+        """The method in a sentence."""
+        if self.method == "bootstrap":
+            return (
+                f"Standard errors from {self.replicates:,} bootstrap replicates with seed {self.seed},"
+                f" of which {self.failed:,} failed."
+            )
+        source = "the observed information" if self.method == "information" else "the sandwich estimator"
+        return f"Standard errors from {source}."
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments with which `infer` or `uncertainty` gives these figures again."""
+        resampling = {"replicates": self.replicates, "seed": self.seed} if self.method == "bootstrap" else {}
+        return {"method": self.method, **resampling}
+
+    def coef(self, level: float = LEVEL) -> pd.DataFrame:
+        """`fit.coef` with std_error, ci_low, ci_high, and the two-sided p_value for a coefficient of zero."""
+        level = check_level(level)
+        estimates, errors = self._estimates["estimate"].to_numpy(), self._errors.ravel()
+        reach = ndtri(0.5 + level / 2) * errors
+        table = self._estimates.assign(
+            std_error=errors,
+            ci_low=estimates - reach,
+            ci_high=estimates + reach,
+            p_value=2 * ndtr(-np.abs(estimates) / errors),
+        )
+        table.attrs = {**self.settings, "level": level, "failed": self.failed, "notes": list(self.notes)}
+        return table
+
+    def equality(self, clusters: Iterable[int] | None = None) -> pd.DataFrame:
+        """Wald's test that a coefficient is the same in all clusters, or in those given.
+
+        A row a coefficient: response, term, chi_square, df, p_value. A cluster without a standard error for it
+        takes no part, which lowers df. A fit with one cluster gives no rows.
+        """
+        k, count = self._errors.shape
+        chosen = np.arange(k) if clusters is None else _read_clusters(clusters, k)
+        estimates = self._estimates["estimate"].to_numpy().reshape(k, count)
+        statistics, freedom = np.full(count, np.nan), np.zeros(count, dtype=int)
+        for g in range(count):
+            known = chosen[~np.isnan(self._errors[chosen, g])]
+            if len(known) > 1:
+                correlations = self._correlations[g][np.ix_(known, known)]
+                statistics[g] = _wald(estimates[known, g], self._errors[known, g], correlations)
+                freedom[g] = len(known) - 1
+        table = self._estimates.loc[: count - 1, ["response", "term"]]
+        table = table.assign(chi_square=statistics, df=freedom, p_value=chdtrc(freedom, statistics))
+        return table if k > 1 else table.iloc[:0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The stored form, as plain JSON."""
+        return {
+            "errors": to_lists(self._errors),
+            "correlations": self._correlations.tolist(),
+            **{name: getattr(self, name) for name in ("method", "notes", "replicates", "failed", "seed")},
+        }
+
+    @classmethod
+    def from_dict(cls, fit: Fit, stored: Mapping[str, Any]) -> "Uncertainty":
+        """Raises KeyError, TypeError or ValueError for anything that `to_dict` cannot have written for this fit."""
+        estimates = fit.coef
+        count = len(estimates) // fit.k
+        return cls(
+            estimates,
+            np.array(stored["errors"], dtype=float).reshape(fit.k, count),
+            np.array(stored["correlations"], dtype=float).reshape(count, fit.k, fit.k),
+            one_of(stored["method"], "method", METHODS),
+            [str(note) for note in stored["notes"]],
+            *(int(stored[name]) for name in ("replicates", "failed", "seed")),
+        )
+
+
+def to_lists(values: np.ndarray) -> list[Any]:
+    """Nested lists with None for NaN, which JSON lacks."""
+    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+
+
+def _read_clusters(clusters: Any, k: int) -> np.ndarray:
+    given = clusters if isinstance(clusters, Iterable) else [clusters]
+    chosen = {whole_number(cluster, "A cluster", 1, k) for cluster in given}
+    if len(chosen) < 2:
+        raise SucncwError("A test of equality needs two clusters or more. Name them, as in clusters=[1, 2].")
+    return np.array(sorted(chosen)) - 1
+
+
+def _wald(estimates: np.ndarray, errors: np.ndarray, correlations: np.ndarray) -> float:
+    """The differences from the most precise estimate, each in units of its own error, against their covariance."""
+    base = errors.argmin()
+    contrasts = np.eye(len(errors))
+    contrasts[:, base] -= errors[base] / errors
+    contrasts, gaps = np.delete(contrasts, base, axis=0), np.delete((estimates - estimates[base]) / errors, base)
+    variances, axes = np.linalg.eigh(contrasts @ correlations @ contrasts.T)
+    return float(((gaps @ axes) ** 2 / variances).sum()) if variances[0] > 1e-12 else np.nan

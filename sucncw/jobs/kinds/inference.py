@@ -1,0 +1,85 @@
+"""Standard errors for the stored fit. Each method has a result of its own, so that trying one loses no other."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from sucncw.analysis.executor import Executor
+from sucncw.analysis.inference.bootstrap import Draw
+from sucncw.analysis.inference.information import NotRegular, irregularity
+from sucncw.analysis.inference.methods import by_bootstrap, by_curvature, check_resampling
+from sucncw.analysis.inference.result import LEVEL, METHODS, Uncertainty, to_lists
+from sucncw.errors import SucncwError
+from sucncw.jobs.kinds.fit import fit_key, unpack_fit
+from sucncw.jobs.task import Task
+from sucncw.model.result import Fit
+
+METHOD_CHOICE, LEVEL_CHOICE = "inference.method", "inference.level"
+LEVELS = (0.9, 0.95, 0.99)
+
+_QUICK_PARAMETERS, _QUICK_CELLS = 600, 3_000_000  # Within these the information takes a fraction of a second.
+
+
+def result_name(method: str) -> str:
+    return f"inference-{method}"
+
+
+def run(task: Task) -> dict[str, Any]:
+    """The params are `fit` (its key) and `method`, and for the bootstrap `replicates` and `seed`."""
+    stored, key = task.analysis.result("fit"), task.params["fit"]
+    fit = None if stored is None else unpack_fit(task.table, stored)
+    if fit is None or fit_key(fit) != key:
+        raise SucncwError("The model has been fitted again since. Ask for the intervals anew, under Regressions.")
+    if task.params["method"] != "bootstrap":
+        return pack_uncertainty(fit, by_curvature(fit, task.params["method"], task.progress))
+
+    earlier = (task.previous or {}).get("draws", {})
+    draws: dict[int, Draw] = {int(i): draw and np.array(draw, dtype=float) for i, draw in earlier.items()}
+    finished = task.analysis.result(result_name("bootstrap")) or {}
+    # A finished bootstrap of this fit stays on show until the new one is complete.
+    kept = {"fit": key, "found": finished.get("found") if finished.get("fit") == key else None}
+
+    def partial() -> dict[str, Any]:
+        return kept | {"draws": {str(i): None if draw is None else to_lists(draw) for i, draw in draws.items()}}
+
+    replicates, seed = check_resampling(fit, task.params["replicates"], task.params["seed"])
+    found = by_bootstrap(fit, replicates, seed, Executor(), task.progress, draws, lambda: task.checkpoint(partial))
+    return pack_uncertainty(fit, found)
+
+
+def pack_uncertainty(fit: Fit, found: Uncertainty) -> dict[str, Any]:
+    return {"fit": fit_key(fit), "found": found.to_dict()}
+
+
+def unpack_uncertainty(fit: Fit, stored: Mapping[str, Any] | None) -> Uncertainty | None:
+    """None for a result that is unfinished, damaged, or of another fit."""
+    if stored and stored.get("found") and stored.get("fit") == fit_key(fit):
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            return Uncertainty.from_dict(fit, stored["found"])
+    return None
+
+
+def offered_methods(fit: Fit) -> tuple[str, ...]:
+    """The default comes first."""
+    return ("bootstrap",) if irregularity(fit) else METHODS
+
+
+def find_uncertainty(fit: Fit, method: str, stored: Mapping[str, Any] | None) -> Uncertainty | None:
+    """The stored result, or one worked out on the spot where that is quick. None means that it takes a job."""
+    found = unpack_uncertainty(fit, stored)
+    is_quick = fit.n_params <= _QUICK_PARAMETERS and fit.n_rows * fit.n_params <= _QUICK_CELLS
+    return by_curvature(fit, method) if found is None and method != "bootstrap" and is_quick else found
+
+
+def chosen_uncertainty(
+    fit: Fit, result: Callable[[str], Mapping[str, Any] | None], choices: Mapping[str, Any]
+) -> tuple[Uncertainty | None, float]:
+    """What Results shows for this fit, and at which level. `result` gives a stored result by its name."""
+    methods, method, level = offered_methods(fit), choices.get(METHOD_CHOICE), choices.get(LEVEL_CHOICE)
+    method, level = method if method in methods else methods[0], level if level in LEVELS else LEVEL
+    try:
+        return find_uncertainty(fit, method, result(result_name(method))), level
+    except NotRegular:
+        return unpack_uncertainty(fit, result(result_name("bootstrap"))), level
