@@ -176,6 +176,32 @@ TERMS = {
         "given their true category. **False alarms** is the share of typical rows flagged or trimmed. An inflated "
         "row often lands near its cluster's centre, where nothing can detect it."
     ),
+    "k_range": "The number of clusters, K. A search tries every K from the fewest to the most.",
+    "criterion": (
+        "The score that ranks models; lower is better. **BIC** is the usual choice. **ICL** adds a charge for rows "
+        "whose cluster is uncertain, and **soft ICL** a larger one, so both favour well-separated clusters. **AIC** "
+        "charges less for parameters, and favours larger models."
+    ),
+    "behind": "How far a model's criterion is above the best one's. Under 2 means little; over 10 is strong evidence.",
+    "status": (
+        "**ok**: a sound fit. **fragile**: a cluster rests on very few rows or is extremely thin, so the fit ranks "
+        "below every sound one, whatever its score. **collapsed**: a variance went to zero from every start. "
+        "**failed**: no fit for another reason."
+    ),
+    "model_number": "A model's place in the ranking, as in the first column of the table. 1 is the best.",
+    "selection": (
+        "**Exhaustive** fits every choice of regressors. **Stepwise** adds, drops or swaps one at a time while that "
+        "helps. **Genetic** breeds good models from one another, and searches the structures too. **Automatic** is "
+        "exhaustive where that is affordable."
+    ),
+    "forced": "Regressors that every model must have, or must not. 'y ~ x' is x in the equation of y.",
+    "population": "How many models the genetic search holds at a time, for each K and kind of errors.",
+    "generations": "How many times the genetic search breeds a new population from the best of the last.",
+    "classes": (
+        "Each BIC here is of the responses and covariates together, on the same rows. A model with fixed covariates "
+        "says nothing about them, so the BIC of one normal distribution for them is added. **Separate** mixtures "
+        "cluster the rows anew for each response, and their BICs add up."
+    ),
 }
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 from sucncw.ui import state
 from sucncw.ui.messages import empty_page, escape, guard
 
-__all__ = ["bound", "empty_page", "escape", "guard", "kept"]
+__all__ = ["bound", "empty_page", "escape", "guard", "kept", "kept_tabs"]
 
 Widget = Callable[..., Any]
 
@@ -25,6 +25,11 @@ def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) ->
         still_offered = [item for item in value if item in offered] if isinstance(value, list) else None
         value = still_offered or default
     return bound(widget, name, value, lambda new: state.set_choice(name, new), label, **options)
+
+
+def kept_tabs(name: str, titles: list[str]) -> Any:
+    """Tabs whose open one is the choice called `name`. Draw only in the one whose `open` is true."""
+    return kept(lambda label, options, **settings: st.tabs(options, **settings), name, titles[0], "", options=titles)
 
 
 def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sucncw.analysis.progress import Progress
 from sucncw.analysis.search.classes import ClassComparison
-from sucncw.analysis.search.plan import ERRORS, Plan, selection_plan
+from sucncw.analysis.search.plan import ERRORS, SELECTION_KS, Plan, selection_plan
 from sucncw.analysis.search.result import Search
 from sucncw.analysis.search.running import Checkpoint, Found, finish
 from sucncw.model.equations import Equations, name_list
@@ -53,7 +53,7 @@ def select_regressors(
     data: pd.DataFrame,
     responses: Any,
     candidates: Any,
-    k: int | Iterable[int] = range(1, 5),
+    k: int | Iterable[int] = SELECTION_KS,
     *,
     method: str = "auto",
     force_in: Forced = None,

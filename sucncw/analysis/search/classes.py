@@ -19,6 +19,7 @@ from sucncw.analysis.search.ledger import Ledger
 from sucncw.analysis.search.plan import Plan
 from sucncw.analysis.search.result import Search, reading_stored
 from sucncw.analysis.search.trials import STATUSES
+from sucncw.analysis.search.verdict import summarise_classes
 from sucncw.data.columns import column
 from sucncw.errors import SucncwError
 from sucncw.model.design import prepare
@@ -77,7 +78,8 @@ class ClassComparison:
 
     @property
     def _searches(self) -> list[Search]:
-        return [self._normal_x] * bool(self._normal_x) + [part for entry in self._classes for part in entry.parts]  # type: ignore[return-value, operator]
+        parts = [part for entry in self._classes for part in entry.parts]
+        return parts if self._normal_x is None else [self._normal_x, *parts]
 
     def _run(self, executor: Executor, report: Report, changed: Callable[[], None]) -> None:
         searches = self._searches
@@ -117,7 +119,7 @@ class ClassComparison:
         spec = entry.parts[0]._plan.spec.replace(errors=errors)
         worst = parts.iloc[parts["status"].map(STATUSES.index).argmax()]
         row = {
-            "name": spec.class_name if entry.mixtures == "joint" else "a mixture for each response",
+            "name": spec.class_name if entry.mixtures == "joint" else "separate",
             "covariates": entry.covariates,
             "regressors": entry.regressors,
             "mixtures": entry.mixtures,
@@ -148,6 +150,16 @@ class ClassComparison:
             raise SucncwError("No class has been fitted yet. Let the comparison run for longer.")
         _, places = self._entries[whole_number(row, "row", 0, len(self._entries) - 1)]
         return [search.fit(place) for search, place in places]
+
+    def _describe(self, row: int) -> str:
+        entry = self._entries[row][0]
+        words = [f"{entry['covariates']} covariates"]
+        words += [f"{entry['regressors']} regressors"] * (len(self._plan.spec.responses) > 1)
+        return ", ".join(words + ["separate mixtures"] * (entry["mixtures"] == "separate"))
+
+    def summary(self, top: int = 12) -> str:
+        """The best class in words, and the first rows of the table."""
+        return summarise_classes(self, top)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""

@@ -17,7 +17,8 @@ CRITERIA = {"bic": "BIC", "icl": "ICL", "icl_soft": "soft ICL", "aic": "AIC"}
 ERRORS = ("normal", "contaminated")
 METHODS = ("auto", "exhaustive", "stepwise", "genetic")
 
-_QUICK_STRUCTURES = ["EEI", "VVI", "EEE", "VEE", "EVV", "VVV"]  # none of them depends on the columns' units
+COMMON_STRUCTURES = ["EEI", "VVI", "EEE", "VEE", "EVV", "VVV"]  # none of them depends on the columns' units
+SELECTION_KS = range(1, 5)
 _QUICK_ROWS = 5_000
 
 
@@ -75,7 +76,7 @@ class Plan:
 
 def quick_plan(spec: Spec, n_rows: int) -> Plan:
     """A search short enough to wait for: a few clusters, both kinds of errors and the commonest structures."""
-    structures = _QUICK_STRUCTURES if n_rows <= _QUICK_ROWS else ["EEE", "VVV"]
+    structures = COMMON_STRUCTURES if n_rows <= _QUICK_ROWS else ["EEE", "VVV"]
     cov_x, cov_y = ("VVV" if bound else structures for bound in (spec.c_x, spec.c_y))
     return Plan(spec, k=[*range(1, 6), spec.k], cov_x=cov_x, cov_y=cov_y)
 
@@ -87,6 +88,7 @@ def selection_plan(
     force_in: Any = None,
     force_out: Any = None,
     method: str = "auto",
+    k: Any = SELECTION_KS,
     cov_x: Any = None,
     cov_y: Any = None,
     **choices: Any,
@@ -108,6 +110,7 @@ def selection_plan(
         spec.replace(equations=equations, x=spec.columns),
         optional=[(y, name) for y, names in equations.items() for name in names if (y, name) not in required],
         method=method,
+        k=k,
         cov_x=usual if cov_x is None else cov_x,
         cov_y=usual if cov_y is None else cov_y,
         **choices,

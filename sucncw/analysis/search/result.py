@@ -15,13 +15,14 @@ from sucncw.analysis.search.explorer import Explorer
 from sucncw.analysis.search.genetic import run_genetic
 from sucncw.analysis.search.ledger import Generation, Ledger
 from sucncw.analysis.search.plan import Plan
-from sucncw.analysis.search.space import Model, Space
+from sucncw.analysis.search.space import Group, Model, Space
 from sucncw.analysis.search.stepwise import run_stepwise
 from sucncw.analysis.search.trials import FRAGILE, STATUSES, solve
+from sucncw.analysis.search.verdict import summarise_search
 from sucncw.errors import SucncwError
 from sucncw.model.equations import format_equation
 from sucncw.model.result import Fit
-from sucncw.model.spec import whole_number
+from sucncw.model.spec import Spec, whole_number
 
 
 class Search:
@@ -91,6 +92,17 @@ class Search:
         columns["reason"] = pd.Series(self._ledger.reasons.values).take(trials["reason"]).array
         return pd.DataFrame(columns)
 
+    @cached_property
+    def _groups(self) -> list[Group]:
+        """Those with a model so far, by their best model's rank."""
+        return list(dict.fromkeys(model.group for model in self._models))
+
+    def _spec(self, row: int) -> Spec:
+        return self._space.spec(self._models[row])
+
+    def _describe(self, row: int) -> str:
+        return self._space.describe(self._models[row])
+
     def _formulas(self, regressors: int) -> str:
         return "; ".join(format_equation(*item) for item in self._space.equations(regressors).items())
 
@@ -106,10 +118,10 @@ class Search:
     def fit(self, row: int) -> Fit:
         """The fit that has this index in `table`."""
         row = whole_number(row, "row", 0, len(self._models) - 1)
-        ledger, trial, model = self._ledger, int(self._standings[row]), self._models[row]
+        ledger, trial = self._ledger, int(self._standings[row])
         if ledger.trials["status"][trial] > FRAGILE:
             raise SucncwError(f"This model has no fit. {self._table['reason'].iloc[row]}")
-        spec, solution = self._space.spec(model), ledger.solutions.get(trial)
+        spec, solution = self._spec(row), ledger.solutions.get(trial)
         with reading_stored():
             if solution is None:
                 with Executor(workers=1):  # on one thread, as it was found
@@ -134,6 +146,10 @@ class Search:
     def history(self) -> pd.DataFrame:
         """For the genetic method, each population's best and median criterion by generation. Otherwise empty."""
         return pd.DataFrame(self._ledger.generations, columns=list(Generation._fields))
+
+    def summary(self, top: int = 10) -> str:
+        """The best model in words, and the first rows of the table."""
+        return summarise_search(self, top)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""

@@ -24,6 +24,7 @@ from sucncw.model.spec import Spec
 # In the order in which they rank. A trial that has not run yet is pending.
 STATUSES = ("ok", "fragile", "collapsed", "failed", "pending")
 OK, FRAGILE, COLLAPSED, FAILED, PENDING = range(len(STATUSES))
+FITTED = STATUSES[:COLLAPSED]
 
 _RESCUE_STARTS = 10
 _EARLY_STEPS, _LATE_STEPS, _TOLERANCE = 5, 30, 1e-2

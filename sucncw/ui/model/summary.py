@@ -7,6 +7,7 @@ from sucncw.model.design import Design, prepare
 from sucncw.model.equations import format_equation
 from sucncw.model.spec import Spec
 from sucncw.ui import jobs, navigation, state
+from sucncw.ui.compare.setup import find_good_model
 from sucncw.ui.glossary import explain
 from sucncw.ui.model.draft import Draft
 from sucncw.ui.widgets import escape, guard
@@ -58,7 +59,7 @@ def _design(spec: Spec) -> Design:
 
 def _alternatives(spec: Spec) -> None:
     """Other things to do with a valid model."""
-    navigation.link("compare", "Unsure of K or the structures? Compare models", icon=":material/leaderboard:")
+    find_good_model(spec)
 
 
 def _stored_fit() -> None:

@@ -1,0 +1,159 @@
+"""What a search found. Where a point is a model, its `customdata` is the model's row in the search's table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from sucncw.analysis.search.classes import ClassComparison
+from sucncw.analysis.search.result import Search
+from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, new_figure, plain, translucent
+
+_ERROR_COLOURS = {"normal": PALETTE[0], "contaminated": PALETTE[1]}
+_HOVER = "%{hovertext}<extra></extra>"
+_DISTANCES = (0, 2, 10, 50, 250)  # the marks of the structure map's scale, which is logarithmic
+_SHADES = [[0.0, "#F5C542"], [0.2, "#5EC48A"], [0.45, "#21918C"], [0.7, "#3B6A96"], [1.0, "#4A4570"]]
+_MARKS = {"fragile": "!", "collapsed": "×", "failed": "×"}
+_SIDE = 0.92
+_POPULATIONS = 4
+
+
+def _models(found: Search, rows: pd.DataFrame) -> dict[str, Any]:
+    """What makes a trace's points these models."""
+    texts = []
+    for row, value, delta, status in zip(rows.index, rows[found.criterion], rows["delta"], rows["status"], strict=True):
+        score = f"{found._plan.criterion_name} {value:,.1f} ({delta:+,.1f})" if np.isfinite(value) else "no fit"
+        texts.append(f"<b>Model {row + 1}</b><br>{found._describe(row)}<br>{score}" + f", {status}" * (status != "ok"))
+    return {"customdata": rows.index.tolist(), "hovertext": texts, "hovertemplate": _HOVER}
+
+
+def criterion_by_k(found: Search) -> go.Figure:
+    """The best sound model at each K, and a fragile one where that scores lower."""
+    table, criterion = found.table, found.criterion
+    figure = new_figure("Clusters (K)", f"{found._plan.criterion_name} (lower is better)", showlegend=True)
+    leaders = table.dropna(subset=criterion).drop_duplicates(["k", "errors", "status"]).sort_values("k")
+    lowest = leaders.sort_values(criterion).drop_duplicates(["k", "errors"])
+    for errors in found._plan.errors:
+        sound = leaders[(leaders["errors"] == errors) & (leaders["status"] == "ok")]
+        style = {"mode": "lines+markers", "line_color": _ERROR_COLOURS[errors], "marker_size": 9}
+        figure.add_scatter(x=sound["k"], y=sound[criterion], name=errors.capitalize(), **style, **_models(found, sound))
+    if len(fragile := lowest[lowest["status"] == "fragile"]):
+        marker = {"symbol": "diamond-open", "size": 10, "color": fragile["errors"].map(_ERROR_COLOURS).tolist()}
+        style = {"mode": "markers", "marker": marker}
+        figure.add_scatter(x=fragile["k"], y=fragile[criterion], name="Fragile", **style, **_models(found, fragile))
+    best = table.head(1)
+    ring = {"size": 19, "color": CLEAR, "line": {"color": NEUTRAL, "width": 2}}
+    figure.add_scatter(x=best["k"], y=best[criterion], name="Best", mode="markers", marker=ring, **_models(found, best))
+    figure.update_traces(unselected_marker_opacity=1)
+    return figure.update_xaxes(tickvals=found._plan.k).update_layout(dragmode=False)
+
+
+def structure_map(found: Search, k: int, errors: str) -> go.Figure:
+    """A tile for each pair of structures, shaded by how far its best model is behind the map's best."""
+    table, (along_x, along_y) = found.table, found._space.structures[k]
+    tiles = table[(table["k"] == k) & (table["errors"] == errors)].drop_duplicates(["cov_x", "cov_y"])
+    behind = (tiles[found.criterion] - tiles[found.criterion].to_numpy()[:1]).clip(lower=0)
+    tiles = tiles.assign(shade=np.log1p(behind), mark=tiles["status"].map(_MARKS).fillna(""))
+    tiles.loc[tiles.index[:1][tiles["status"].iloc[:1] == "ok"], "mark"] = "★"
+    has_x = bool(found._space.design.p)
+    height = 420 if len(along_x) > 7 else 190 + 32 * len(along_x)
+    figure = new_figure("Structure of the errors", "Structure of the covariates" * has_x, height, barmode="overlay")
+    scale = {"tickvals": np.log1p(_DISTANCES), "ticktext": [*map(str, _DISTANCES[:-1]), f"{_DISTANCES[-1]}+"]}
+    bar = {"title": {"text": "Behind", "font": {"size": 12}}, "thickness": 10, "outlinewidth": 0, **scale}
+    shading = {"colorscale": _SHADES, "cmin": 0, "cmax": np.log1p(_DISTANCES[-1]), "colorbar": bar}
+    for is_sound, part in tiles.groupby(tiles["status"] == "ok"):
+        figure.add_bar(  # Bars report a click, unlike a heatmap's cells, and grow with the figure, unlike markers.
+            x=part["cov_y"].map(along_y.index),
+            base=part["cov_x"].map(along_x.index) - _SIDE / 2,
+            y=[_SIDE] * len(part),
+            width=_SIDE,
+            marker={"color": part["shade"], **shading} if is_sound else {"color": translucent(NEUTRAL, 0.18)},
+            marker_line_width=0,
+            text=part["mark"],
+            textfont_color="#31333F" if is_sound else NEUTRAL,
+            textposition="inside",
+            insidetextanchor="middle",
+            textangle=0,
+            unselected_marker_opacity=0.6,
+            **_models(found, part),
+        )
+    figure.update_xaxes(_ticks(along_y), tickangle=-90 * (len(along_y) > 8))
+    figure.update_yaxes(_ticks(along_x), visible=has_x)
+    return figure.update_layout(showlegend=False, dragmode=False, margin_t=10)
+
+
+def _ticks(names: list[str]) -> dict[str, Any]:
+    places = {"tickvals": list(range(len(names))), "ticktext": names, "range": [-0.5, len(names) - 0.5]}
+    return places | {"showgrid": False, "fixedrange": True}
+
+
+def shared_regressors(found: Search, leaders: int) -> go.Figure:
+    """A row for each leading model, with a dot for each regressor that it has."""
+    chosen, shares = found._leading_equations(leaders), found.inclusion(leaders)
+    pairs = [(response, name) for response, names in found._plan.spec.equations.items() for name in names]
+    figure = new_figure(height=230 + 22 * len(chosen), dragmode=False, showlegend=True)
+    for index, response in enumerate(shares.index):
+        dots = [(pairs.index((response, name)), row) for row, entry in enumerate(chosen) for name in entry[response]]
+        figure.add_scatter(
+            x=[place for place, _ in dots],
+            y=[row for _, row in dots],
+            name=plain(response, 30),
+            mode="markers",
+            marker={"size": 13, "color": PALETTE[index % len(PALETTE)]},
+            unselected_marker_opacity=1,
+            **_models(found, found.table.iloc[[row for _, row in dots]]),
+        )
+    names = [f"{plain(name, 22)} · {shares.loc[response, name]:.0%}" for response, name in pairs]
+    rows = [f"Model {row + 1}" for row in range(len(chosen))]
+    figure.update_xaxes(_ticks(names), showgrid=True, tickangle=-40)
+    return figure.update_yaxes(_ticks(rows), showgrid=True, range=[len(rows) - 0.5, -0.5])
+
+
+def genetic_progress(found: Search) -> go.Figure:
+    """The best and the median model of the leading populations, generation by generation."""
+    history = found.history
+    figure = new_figure("Generation", f"{found._plan.criterion_name} (lower is better)", showlegend=True)
+    populations = sorted(history.groupby(["k", "errors"]), key=lambda item: item[1]["best"].iloc[-1])
+    for colour, ((k, errors), course) in zip(PALETTE, populations[:_POPULATIONS], strict=False):
+        name = f"K = {k}, {errors}"
+        for measure, dash, width in (("best", "solid", 2.5), ("median", "dot", 1.2)):
+            figure.add_scatter(
+                x=course["generation"],
+                y=course[measure],
+                name=name,
+                legendgroup=name,
+                showlegend=measure == "best",
+                mode="lines" if len(course) > 1 else "markers",
+                line={"color": colour, "dash": dash, "width": width},
+                hovertemplate=f"{name}<br>Generation %{{x}}: {measure} %{{y:,.1f}}<extra></extra>",
+            )
+    hidden = f" The best {_POPULATIONS} of {len(populations)} populations." * (len(populations) > _POPULATIONS)
+    return add_note(figure, f"Solid: best so far. Dotted: median.{hidden}")
+
+
+def class_distances(comparison: ClassComparison) -> go.Figure:
+    """How far the best model of each class is behind the best of all."""
+    table = comparison.table.dropna(subset="bic")
+    figure = new_figure("BIC behind the best class", height=110 + 30 * len(table), dragmode=False, showlegend=True)
+    for errors, part in table.groupby("errors"):
+        fragile = np.where(part["status"] == "ok", "", " (fragile)")
+        figure.add_bar(
+            x=part["delta"],
+            y=part.index,
+            orientation="h",
+            width=0.7,
+            name=f"{str(errors).capitalize()} errors",
+            marker={"color": _ERROR_COLOURS[str(errors)], "opacity": np.where(fragile == "", 1.0, 0.4)},
+            text=[
+                f"{delta:+,.1f}{note}" if delta else "best" for delta, note in zip(part["delta"], fragile, strict=True)
+            ],
+            textposition="outside",
+            cliponaxis=False,
+            customdata=part.index.tolist(),
+            hovertext=[f"{name}<br>K = {k}, BIC {bic:,.1f}" for name, k, bic in part[["name", "k", "bic"]].to_numpy()],
+            hovertemplate=_HOVER,
+        )
+    names = [f"{row + 1}. {comparison._describe(row)}" for row in table.index]
+    figure.update_yaxes(_ticks(names), range=[len(names) - 0.5, -0.5])
+    return figure.update_layout(barmode="overlay", margin_r=90)

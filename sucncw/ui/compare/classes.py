@@ -1,0 +1,47 @@
+"""What a comparison of model classes has found."""
+
+import streamlit as st
+
+from sucncw.analysis.search.classes import ClassComparison
+from sucncw.analysis.search.trials import FITTED
+from sucncw.analysis.search.verdict import class_verdict
+from sucncw.plots.search import class_distances
+from sucncw.ui.compare import choosing, pairs
+from sucncw.ui.results.parts import heading
+from sucncw.ui.widgets import escape
+
+
+def draw(name: str, comparison: ClassComparison) -> None:
+    table = comparison.table
+    first, *rest = map(escape, class_verdict(comparison))
+    with st.container(border=True):
+        st.markdown(" ".join([f"**{first}**", *rest]))
+        st.caption(escape("; ".join(comparison._plan.spec.formulas)))
+    if comparison.note:
+        st.info(comparison.note)
+    heading("The best model of each class", "classes", "Click a bar or the box at the left of a row to choose a class.")
+    if table["bic"].notna().any():
+        choosing.plot(name, "bars", "BIC by class of model", class_distances, comparison)
+    chosen = st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium")
+    choosing.leaderboard(name, table)
+    choosing.download(name, table)
+    with chosen:
+        _chosen(name, comparison)
+
+
+def _chosen(name: str, comparison: ClassComparison) -> None:
+    row = choosing.number(f"compare.{name}.row", len(comparison.table), "Class number")
+    entry = comparison.table.iloc[row]
+    unfitted, joint = entry["status"] not in FITTED, entry["mixtures"] == "joint"
+    words = f"**{comparison._describe(row)}**, {entry['errors']} errors, K = {entry['k']}. {escape(entry['reason'])}"
+    st.markdown(words, width="stretch")
+    labels = ["Open in Results"] if joint else [f"Open {escape(y)}" for y in comparison._plan.spec.responses]
+    for part, label in enumerate(labels):
+        choosing.open_button(
+            label,
+            f"compare-{name}-open-{part}",
+            lambda part=part: comparison.fits(row)[part],  # type: ignore[misc]
+            disabled=unfitted,
+        )
+    if joint:
+        pairs.button(name, row, disabled=unfitted)

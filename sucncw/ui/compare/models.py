@@ -1,0 +1,115 @@
+"""What a search over K, structures or regressors has found."""
+
+from functools import partial
+
+import streamlit as st
+
+from sucncw.analysis.search.result import Search
+from sucncw.analysis.search.trials import FITTED
+from sucncw.analysis.search.verdict import tally, verdict
+from sucncw.plots import search as plots
+from sucncw.ui import charts, state
+from sucncw.ui.compare import choosing, pairs
+from sucncw.ui.results.parts import heading
+from sucncw.ui.widgets import escape, guard, kept
+
+_LEADERS = 10
+
+
+def draw(name: str, found: Search) -> None:
+    _best(name, found)
+    if found.table["status"].iloc[0] in FITTED:
+        _plots(name, found)
+    heading("All models", "status", "Click a point, a tile or the box at the left of a row to choose a model.")
+    chosen = st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium")
+    _board(name, found)
+    with chosen:
+        _chosen(name, found)
+
+
+def _best(name: str, found: Search) -> None:
+    first, *rest = map(escape, verdict(found))
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+            st.markdown(" ".join([f"**{first}**", *rest]), width="stretch")
+            if fitted := found.table["status"].iloc[0] in FITTED:
+                options = {"type": "primary", "icon": ":material/scatter_plot:"}
+                choosing.open_button(
+                    "Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **options
+                )
+        if fitted:
+            st.code("\n".join(found._spec(0).formulas), language=None, wrap_lines=True)
+        st.caption(escape(tally(found)))
+
+
+def _plots(name: str, found: Search) -> None:
+    space, criterion = found._space, found._plan.criterion_name
+    panels = [_by_k]
+    panels += [_regressors] * bool(space.bits)
+    panels += [_structures] * (space.size > len(space.groups) << space.bits)
+    panels += [_generations] * bool(len(found.history))
+    for first in range(0, len(panels), 2):
+        row = panels[first : first + 2]
+        for place, panel in zip(st.columns(len(row), gap="large"), row, strict=True):
+            with place, guard():
+                panel(name, found, criterion)
+
+
+def _by_k(name: str, found: Search, criterion: str) -> None:
+    heading(f"{criterion} against K", "criterion", "The best model at each number of clusters.")
+    choosing.plot(name, "k", f"{criterion} against K", plots.criterion_by_k, found)
+
+
+def _structures(name: str, found: Search, criterion: str) -> None:
+    groups = {f"K = {k}, {errors}": (k, errors) for k, errors in found._groups}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        heading("Structures", "structure", "★ best here, ! fragile, × no fit.")
+        options = {"options": sorted(groups, key=groups.__getitem__), "label_visibility": "collapsed", "width": 210}
+        shown = kept(st.selectbox, f"compare.{name}.map", next(iter(groups)), "Map of", **options)
+    choosing.plot(name, "structures", f"{criterion} by structure", plots.structure_map, found, *groups[shown])
+
+
+def _regressors(name: str, found: Search, criterion: str) -> None:
+    heading("Regressors of the leaders", "regressor", "One that nearly all of them have is well supported.")
+    choosing.plot(name, "regressors", "Regressors of the leading models", plots.shared_regressors, found, _LEADERS)
+
+
+def _generations(name: str, found: Search, criterion: str) -> None:
+    heading("Progress of the genetic search", "generations", "If the best is still falling, run more generations.")
+    figure = state.cached(f"compare.{name}.genetic", found, lambda: plots.genetic_progress(found))
+    charts.draw(figure, f"compare-{name}-genetic", name="Progress of the genetic search")
+
+
+def _board(name: str, found: Search) -> None:
+    table = found.table
+    counts = {"all": len(table), **table["status"].value_counts(sort=False)}
+    status = "all"
+    if len(counts) > 2:
+        options = {"options": list(counts), "required": True, "label_visibility": "collapsed"}
+        words = {"all": "All", "ok": "Sound"}
+        status = kept(
+            st.pills,
+            f"compare.{name}.status",
+            "all",
+            "Show",
+            format_func=lambda word: words.get(word, word.capitalize()),
+            **options,
+        )
+    shown = table if status == "all" else table[table["status"] == status]
+    titles = {"bic": found._plan.replace(criterion="bic").criterion_name}
+    choosing.leaderboard(name, shown if found._space.design.p else shown.drop(columns="cov_x"), titles)
+    choosing.download(name, table)
+
+
+def _chosen(name: str, found: Search) -> None:
+    row = choosing.number(f"compare.{name}.row", len(found.table))
+    entry = found.table.iloc[row]
+    fitted = entry["status"] in FITTED
+    score = f"{found._plan.criterion_name} {entry[found.criterion]:,.1f}" if fitted else "no fit"
+    details = " ".join(filter(None, [entry.get("equations"), entry["reason"]]))
+    with st.container(gap=None):
+        st.markdown(f"**{escape(found._describe(row))}**: {score}")
+        if details:
+            st.caption(escape(details))
+    choosing.open_button("Open in Results", f"compare-{name}-open", partial(found.fit, row), disabled=not fitted)
+    pairs.button(name, row, disabled=not fitted)

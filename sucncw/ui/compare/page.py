@@ -1,0 +1,78 @@
+"""The Compare page: three searches, each with its set-up and its findings, and two fits side by side."""
+
+import streamlit as st
+
+from sucncw.analysis.search.classes import ClassComparison
+from sucncw.analysis.search.plan import Plan
+from sucncw.analysis.search.result import Search
+from sucncw.model.spec import Spec
+from sucncw.ui import jobs, state
+from sucncw.ui.compare import choosing, classes, models, pairs, setup, stored
+from sucncw.ui.widgets import guard, kept_tabs
+
+_PURPOSES = {
+    "search": "Fit your equations with different numbers of clusters, structures and errors, and rank the fits.",
+    "regressors": "Let each response take any of the model's covariates, and find which it needs.",
+    "classes": (
+        "Find out which assumptions earn their parameters: own or shared regressors, random or fixed covariates,"
+        " one joint mixture or one for each response, and normal or contaminated errors."
+    ),
+}
+
+
+def render() -> None:
+    analysis = state.require_analysis()
+    with guard():
+        choosing.open_asked()
+    if all(analysis.result_stamp(name) is None for name in stored.TITLES):
+        state.require_spec()
+    *searches, side_by_side = kept_tabs(stored.TAB, [*stored.TITLES.values(), stored.SIDE_BY_SIDE])
+    for tab, name in zip(searches, stored.TITLES, strict=True):
+        if tab.open:
+            with tab:
+                _search(name)
+    if side_by_side.open:
+        with side_by_side, guard():
+            pairs.draw()
+
+
+def _search(name: str) -> None:
+    found = None
+    with guard():
+        found = stored.load(name)
+    job = jobs.job(name)
+    running = job is not None and job.active
+    if found is None and not running:
+        st.markdown(_PURPOSES[name])
+        with st.container(border=True):
+            setup.draw(name, state.require_spec())
+        return
+    if (spec := state.current_spec()) is not None:
+        with st.expander("Set up another search"), guard():
+            setup.draw(name, spec)
+    if job is not None and running and found is not None and Plan.from_dict(job.params["plan"]) != found._plan:
+        found = None  # the earlier search, which the running one is about to replace
+    if found is None or not len(found.table):
+        st.info(
+            "The models will appear here as they are fitted." if running else "No model was fitted before the stop."
+        )
+        return
+    if spec is not None and _is_of_another_model(found, spec):
+        st.warning("This search is of an earlier model. Set up another to search the one now chosen.")
+    if isinstance(found, ClassComparison):
+        classes.draw(name, found)
+    else:
+        models.draw(name, found)
+
+
+def _is_of_another_model(found: Search | ClassComparison, chosen: Spec) -> bool:
+    """Opening a row makes it the chosen model, so whatever the search varies does not count."""
+    searched = found._plan.spec
+    if isinstance(found, ClassComparison):
+        return not set(chosen.responses) <= set(searched.responses) or set(chosen.columns) != set(searched.columns)
+
+    def held(spec: Spec) -> object:
+        equations = {y: set() if found._plan.optional else set(names) for y, names in spec.equations.items()}
+        return equations, set(spec.columns), spec.covariates, spec.trim, spec.bounds
+
+    return held(chosen) != held(searched)

@@ -1,0 +1,154 @@
+"""Choosing what to search."""
+
+from typing import Any
+
+import streamlit as st
+
+from sucncw import limits
+from sucncw.analysis.executor import count_workers
+from sucncw.analysis.search.plan import (
+    COMMON_STRUCTURES,
+    CRITERIA,
+    ERRORS,
+    METHODS,
+    SELECTION_KS,
+    Plan,
+    quick_plan,
+    selection_plan,
+)
+from sucncw.analysis.search.running import describe_work, parts
+from sucncw.errors import SucncwError
+from sucncw.model.equations import format_equation
+from sucncw.model.spec import Spec
+from sucncw.model.structures import STRUCTURES
+from sucncw.ui import navigation, state
+from sucncw.ui.compare import stored
+from sucncw.ui.glossary import explain
+from sucncw.ui.widgets import escape, guard, kept
+
+_BUTTONS = {"search": "Start the search", "regressors": "Select regressors", "classes": "Compare the classes"}
+_ALL, _COMMON, _OWN, _CHOSEN = "All 14", "Common 6", "As in the model", "Choose"
+
+
+def find_good_model(spec: Spec) -> None:
+    """The Model page's one click."""
+    plan = quick_plan(spec, len(state.require_analysis().table))
+    words = (
+        f"Tries up to {plan.k[-1]} clusters, normal and contaminated errors and the common structures with these"
+        " equations, and shows the best by BIC."
+    )
+    if st.button("Find a good model", icon=":material/auto_awesome:", width="stretch", help=words):
+        stored.start("search", plan)
+    with guard():
+        st.caption(f"Unsure of K or the structures? This tries {_work('search', plan)[0]}.")
+
+
+def draw(name: str, spec: Spec) -> None:
+    selecting = name == "regressors"
+    shown = [format_equation(y, spec.columns) for y in spec.responses] if selecting else spec.formulas
+    st.code("\n".join(shown), language=None, wrap_lines=True)
+    with st.container(horizontal=True, gap="medium"):
+        choices: dict[str, Any] = {
+            "k": _clusters(name, (SELECTION_KS if selecting else Plan.k)[-1]),
+            "errors": _errors(name),
+        }
+        if name != "classes":
+            choices["criterion"] = _switch(f"{name}.criterion", "bic", "Criterion", CRITERIA, "criterion")
+    if selecting:
+        choices |= _selection(spec)
+    choices |= _structures(name, spec, choices.get("method"))
+    plan = None
+    with guard():
+        for label, key in (("kind of errors", "errors"), ("structure", "cov_x"), ("structure", "cov_y")):
+            if not choices[key]:
+                raise SucncwError(f"There is nothing to search. Choose at least one {label}.")
+        asked = selection_plan(spec, **choices) if selecting else Plan(spec, **choices)
+        work, method = _work(name, asked)
+        way = f" Method: {method}." * (choices.get("method") == "auto")
+        st.markdown(f"**{work[0].upper()}{work[1:]}.**{way} {escape(_held(name, spec))}")
+        plan = asked
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        if st.button(_BUTTONS[name], type="primary", icon=":material/play_arrow:", disabled=plan is None):
+            assert plan is not None
+            stored.start(name, plan)
+        navigation.link(
+            "model", "Change the candidates or trimming" if selecting else "Change the equations or trimming"
+        )
+
+
+def _work(name: str, plan: Plan) -> tuple[str, str]:
+    """The size of the work in words, and its method. Raises where it is too large or the table cannot hold it."""
+
+    def measure() -> tuple[str, str]:
+        found = stored.kind(name)(state.require_analysis().table, plan)
+        return describe_work(found, count_workers()), parts(found)[0].method
+
+    return state.cached(f"compare.{name}.work", plan, measure)
+
+
+def _held(name: str, spec: Spec) -> str:
+    held = [f"{spec.covariates} covariates"] * (name != "classes")
+    held += [f"{100 * spec.trim:g} % trimmed"] * bool(spec.trim) + ["the bounds"] * spec.bounded
+    return f"Held as on the Model page: {', '.join(held)}." if held else ""
+
+
+def _switch(name: str, default: str, label: str, texts: dict[str, str], term: str) -> str:
+    options = {"options": list(texts), "format_func": texts.get, "required": True, "help": explain(term)}
+    return kept(st.segmented_control, f"compare.{name}", default, label, **options)
+
+
+def _number(name: str, default: int, label: str, low: int, high: int, term: str) -> int:
+    options = {"min_value": low, "max_value": high, "width": 150, "help": explain(term)}
+    return kept(st.number_input, f"compare.{name}", default, label, **options)
+
+
+def _clusters(name: str, most: int) -> range:
+    ends = [
+        _number(f"{name}.{label}", default, f"{label.capitalize()} clusters", 1, limits.MAX_CLUSTERS, "k_range")
+        for label, default in (("fewest", 1), ("most", most))
+    ]
+    return range(min(ends), max(ends) + 1)
+
+
+def _errors(name: str) -> list[str]:
+    options = {"options": ERRORS, "format_func": str.capitalize, "selection_mode": "multi", "help": explain("errors")}
+    return kept(st.pills, f"compare.{name}.errors", list(ERRORS), "Errors to try", **options)
+
+
+def _structures(name: str, spec: Spec, method: str | None) -> dict[str, list[str]]:
+    """A factor with a bound, or without a model, has nothing to choose."""
+    default = {"search": _ALL, "classes": _COMMON}.get(name, _ALL if method == "genetic" else _OWN)
+    presets = {text: text for text in (_ALL, _COMMON, _OWN, _CHOSEN)}
+    preset = _switch(
+        f"{name}.structures{'.genetic' * (method == 'genetic')}", default, "Structures", presets, "structure"
+    )
+    chosen = {}
+    for factor, what, bound in (("cov_x", "covariates", spec.c_x), ("cov_y", "errors", spec.c_y)):
+        if bound or (factor == "cov_x" and spec.covariates == "fixed" and name != "classes"):
+            chosen[factor] = ["VVV"]
+        elif preset == _CHOSEN:
+            options = {"options": STRUCTURES, "selection_mode": "multi"}
+            label = f"Structures of the {what}"
+            chosen[factor] = kept(st.pills, f"compare.{name}.{factor}", COMMON_STRUCTURES, label, **options)
+        else:
+            chosen[factor] = {_ALL: list(STRUCTURES), _COMMON: COMMON_STRUCTURES, _OWN: [getattr(spec, factor)]}[preset]
+    if spec.bounded:
+        st.caption("A bound needs the structure VVV, so a factor that has one keeps it.")
+    return chosen
+
+
+def _selection(spec: Spec) -> dict[str, Any]:
+    pairs = {format_equation(y, [name]): (y, name) for y in spec.responses for name in spec.columns}
+    choices: dict[str, Any] = {}
+    for place, key, label in zip(st.columns(2), ("force_in", "force_out"), ("Always in", "Never in"), strict=True):
+        with place:
+            options = {"options": list(pairs), "placeholder": "None", "help": explain("forced")}
+            picked = [pairs[text] for text in kept(st.multiselect, f"compare.regressors.{key}", [], label, **options)]
+        choices[key] = {response: [name for y, name in picked if y == response] for response in spec.responses}
+    with st.container(horizontal=True, gap="medium"):
+        texts = {method: method.capitalize() for method in METHODS} | {"auto": "Automatic"}
+        choices["method"] = _switch("regressors.method", "auto", "Method", texts, "selection")
+        if choices["method"] == "genetic":
+            for key, low in (("population", 4), ("generations", 1)):
+                choices[key] = _number(f"regressors.{key}", getattr(Plan, key), key.capitalize(), low, 10_000, key)
+    return choices

@@ -1,0 +1,29 @@
+"""The three searches that an analysis can hold, and starting one."""
+
+from typing import Any, NoReturn
+
+from sucncw.analysis.search.classes import ClassComparison
+from sucncw.analysis.search.plan import Plan
+from sucncw.analysis.search.result import Search
+from sucncw.ui import jobs, state
+
+# By the name of the stored result.
+TITLES = {"search": "Clusters and structures", "regressors": "Regressors", "classes": "Model classes"}
+SIDE_BY_SIDE = "Side by side"
+TAB = "compare.tab"
+
+
+def kind(name: str) -> type[Search | ClassComparison]:
+    return ClassComparison if name == "classes" else Search
+
+
+def load(name: str) -> Any:
+    """The search of this name so far, or None."""
+    return state.result(name, lambda stored: kind(name).from_dict(state.require_analysis().table, stored))
+
+
+def start(name: str, plan: Plan) -> NoReturn:
+    state.set_choice(TAB, TITLES[name])
+    state.set_choice(f"compare.{name}.row", 1)
+    state.set_choice(f"compare.{name}.map", "")  # no such map, so it follows the best model
+    jobs.submit("search", {"plan": plan.to_dict(), "classes": name == "classes"}, name=name, then="compare")
