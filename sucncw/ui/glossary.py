@@ -89,6 +89,35 @@ TERMS = {
     "mahalanobis": (
         "A row's distance from its cluster's centre or regression, in units of the cluster's spread."
     ),
+    "inference_method": (
+        "**Observed information** reads the uncertainty off the curvature of the likelihood, and trusts the "
+        "model. The **sandwich** also holds if the errors are not as assumed, but needs more rows. The "
+        "**bootstrap** refits resamples of the rows: it is slower, serves every model, and is the safest with a "
+        "small cluster."
+    ),
+    "inference_level": "How often intervals made this way hold the true value. Surer intervals are wider.",
+    "interval": (
+        "The values of a coefficient that the data are compatible with. It allows for not knowing which cluster "
+        "a row belongs to. Where it excludes zero, the regressor matters in that cluster."
+    ),
+    "std_error": (
+        "The **standard error** is how much an estimate would vary from sample to sample. The **p-value** is the "
+        "chance of an estimate this far from zero if the true coefficient were zero."
+    ),
+    "equality": (
+        "Wald's test of whether a coefficient is the same in the clusters. **χ²** measures their differences "
+        "against their uncertainty, and **df** is one less than the number of clusters compared. The test takes the "
+        "clusters as given, so it is no evidence that they exist."
+    ),
+    "bootstrap_replicates": (
+        "How many resamples of the rows are refitted. With 500, chance moves a standard error by about 3 %."
+    ),
+    "bootstrap_seed": "Fixes the resamples. The same fit, replicates and seed always give the same result.",
+    "prediction": (
+        "A prediction averages the clusters' regressions, each weighted by how likely the row is to belong to it "
+        "given its covariates. With fixed covariates those are the clusters' overall weights. Where the lines lie "
+        "far apart, the average may fall between them."
+    ),
     "fragile": (
         "A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident."
     ),

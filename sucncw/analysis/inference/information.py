@@ -25,6 +25,7 @@ class NotRegular(SucncwError):
 
     def __init__(self, cause: str) -> None:
         super().__init__(f"The observed information and the sandwich do not apply: {cause}. Use the bootstrap.")
+        self.cause = cause
 
 
 def irregularity(fit: Fit) -> str:

@@ -28,6 +28,9 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
             "regressions:lines",
             "regressions:coefficients",
         ],
+        "Intervals and tests": [
+            "inference:render",
+        ],
     },
     "Atypical rows": {
         "Atypical rows": [
@@ -52,6 +55,11 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
         ],
         "Convergence": [
             "diagnostics:convergence",
+        ],
+    },
+    "Predict": {
+        "Predict": [
+            "prediction:render",
         ],
     },
 }

@@ -1,0 +1,150 @@
+"""Intervals for the coefficients, and tests of their equality across clusters."""
+
+import math
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from sucncw import limits
+from sucncw.analysis.inference.information import NotRegular, irregularity
+from sucncw.analysis.inference.methods import FEWEST_REPLICATES, REPLICATES
+from sucncw.analysis.inference.result import LEVEL, Uncertainty
+from sucncw.jobs.kinds.fit import fit_key
+from sucncw.jobs.kinds.inference import (
+    LEVEL_CHOICE,
+    LEVELS,
+    METHOD_CHOICE,
+    find_uncertainty,
+    offered_methods,
+    result_name,
+)
+from sucncw.model.result import Fit
+from sucncw.plots.forest import forest_plot
+from sucncw.plots.theme import cluster_name
+from sucncw.ui import charts, jobs, state
+from sucncw.ui.glossary import explain
+from sucncw.ui.results.controls import switch_row
+from sucncw.ui.results.parts import heading
+from sucncw.ui.tables import number_text, p_text, show_table, strong
+from sucncw.ui.widgets import escape, kept
+
+_METHOD_NAMES = {"information": "Observed information", "sandwich": "Sandwich", "bootstrap": "Bootstrap"}
+
+
+def render(fit: Fit) -> None:
+    methods = offered_methods(fit)
+    with switch_row():
+        method = _switch(METHOD_CHOICE, "Method", {name: _METHOD_NAMES[name] for name in methods}, methods[0])
+        level = _switch(LEVEL_CHOICE, "Confidence", {level: f"{100 * level:g} %" for level in LEVELS}, LEVEL)
+    cause = irregularity(fit)
+    try:
+        found = _find(fit, method)
+    except NotRegular as error:
+        method, cause, found = "bootstrap", error.cause, _find(fit, "bootstrap")
+    if cause:
+        st.caption(f"This fit needs the bootstrap: {cause}.")
+    if method == "bootstrap" or found is None:
+        _offer_job(fit, method, found)
+    if found is None:
+        return
+
+    conditional, *cautions = found.notes
+    heading("Intervals", "interval", escape(f"{found.description} {conditional}"))
+    if cautions:
+        bullet = "- " * (len(cautions) > 1)
+        st.info("\n".join(bullet + escape(note) for note in cautions), icon=":material/info:")
+    table = found.coef(level)
+    figure = state.cached("inference.forest", (found, level), lambda: forest_plot(table, level))
+    charts.draw(figure, "results-forest", name="Forest plot")
+    with st.container(horizontal=True, gap="large"):
+        with st.container(width="content"):
+            heading("Estimates", "std_error")
+            show_table(_readable(table, level))
+        if fit.k > 1:
+            with st.container(width=480):
+                _equality(fit, found)
+
+
+def _switch(name: str, label: str, texts: dict[Any, str], default: Any) -> Any:
+    options = {"options": list(texts), "format_func": texts.get, "required": True}
+    return kept(st.segmented_control, name, default, label, help=explain(name.replace(".", "_")), **options)
+
+
+def _find(fit: Fit, method: str) -> Uncertainty | None:
+    stored = state.result(result_name(method))
+    key = fit, stored and (stored.get("fit"), stored.get("found"))
+    return state.cached(f"inference.{method}", key, lambda: find_uncertainty(fit, method, stored))
+
+
+def _offer_job(fit: Fit, method: str, found: Uncertainty | None) -> None:
+    name = result_name(method)
+    params: dict[str, Any] = {"fit": fit_key(fit), "method": method}
+    job = jobs.job(name)
+    running = job is not None and job.active and job.params["fit"] == params["fit"]
+    with switch_row():
+        label = "Work out the intervals"
+        if method == "bootstrap":
+            label = "Run the bootstrap" if found is None else "Run it again"
+            sizes = {"min_value": FEWEST_REPLICATES, "max_value": limits.MAX_REPLICATES, "step": 100}
+            seeds = {"min_value": 0, "max_value": 2**31 - 1}
+            for choice, default, bounds in (("replicates", REPLICATES, sizes), ("seed", 0, seeds)):
+                options = {"help": explain(f"bootstrap_{choice}"), "width": 150, **bounds}
+                params[choice] = kept(st.number_input, f"inference.{choice}", default, choice.capitalize(), **options)
+        if st.button(label, type="primary" if found is None else "secondary", disabled=running):
+            jobs.submit("inference", params, name=name)
+    if found is None:
+        idle = "Press the button for standard errors, intervals and tests. The work goes on in the background."
+        st.caption("The intervals will appear here when the work is done." if running else idle)
+
+
+def _readable(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    """A coefficient's clusters one under another, with its name on the first."""
+    rows = table.iloc[table.groupby(["response", "term"], sort=False).ngroup().argsort(kind="stable")]
+    first = rows["cluster"] == 1
+    triples = list(zip(rows["ci_low"], rows["ci_high"], rows["std_error"], strict=True))
+    columns = {
+        "Response": rows["response"].where(~rows["response"].duplicated(), ""),
+        "Term": rows["term"].where(first, ""),
+        "cluster": rows["cluster"],
+        "Estimate": list(map(_rounded, rows["estimate"], rows["std_error"])),
+        "Std. error": list(map(_rounded, rows["std_error"], rows["std_error"])),
+        f"{100 * level:g} % interval": [
+            "n/a" if math.isnan(error) else f"{_rounded(low, error)} to {_rounded(high, error)}"
+            for low, high, error in triples
+        ],
+        "p-value": rows["p_value"].map(p_text),
+    }
+    return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def _rounded(value: float, error: float) -> str:
+    """As many digits as show the standard error to three."""
+    if not error > 0:
+        return number_text(value)
+    place = math.floor(math.log10(error))
+    if -6 < place < 9:
+        return number_text(value, max(0, 2 - place))
+    digits = math.floor(math.log10(max(abs(value), error))) - place + 2
+    return f"{value:z.{min(digits, 15)}e}".replace("-", "−")
+
+
+def _equality(fit: Fit, found: Uncertainty) -> None:
+    heading("Equal across clusters?", "equality", "A small p-value says that the clusters differ in that coefficient.")
+    clusters = list(range(1, fit.k + 1))
+    if fit.k > 2:
+        options = {"options": clusters, "format_func": cluster_name, "selection_mode": "multi"}
+        clusters = kept(st.pills, f"inference.clusters.{fit.k}", clusters, "Compare", **options)
+        if len(clusters) < 2:
+            st.caption("Pick two clusters or more.")
+            return
+    tests = found.equality(clusters)
+    columns = {
+        "Response": tests["response"].where(~tests["response"].duplicated(), ""),
+        "Term": tests["term"],
+        "χ²": [number_text(value, 2) if value < 1e9 else number_text(value) for value in tests["chi_square"]],
+        "df": tests["df"],
+        "p-value": [strong(p_text(p)) if p < 0.05 else p_text(p) for p in tests["p_value"]],
+    }
+    show_table(pd.DataFrame(columns).reset_index(drop=True))
+    st.caption("Bold: below 0.05, with no allowance for the number of tests.")
