@@ -1,11 +1,12 @@
 """The fitted result."""
 
+import os
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from sucncw.model import prediction
+from sucncw.model import prediction, storing
 from sucncw.model.assignment import Assignment
 from sucncw.model.cautions import find_warnings
 from sucncw.model.criteria import find_criteria
@@ -194,6 +195,10 @@ class Fit:
     def classify(self, new: pd.DataFrame) -> pd.DataFrame:
         """Cluster, category and probabilities for new rows that have the responses too."""
         return prediction.classify(self, new)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit with its data to a `.sucncw` file, which `sucncw.load` and the dashboard open."""
+        storing.save(self, path)
 
 
 def with_columns(table: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import streamlit as st
 from sucncw import __version__
 from sucncw.jobs.settings import is_loopback
 from sucncw.jobs.store import Analysis
-from sucncw.ui import navigation, server, state
+from sucncw.ui import navigation, saving, server, state
 from sucncw.ui.messages import escape, guard
 
 _RECENT = 8
@@ -38,6 +38,7 @@ def _open_analysis(analysis: Analysis) -> None:
         if analysis.has_table:
             with guard():
                 st.caption("{:,} rows × {:,} columns".format(*analysis.table.shape))
+                saving.save_button(analysis, "Save to a file", type="tertiary")
         # The key closes the popover once its analysis is gone.
         with st.popover("Delete", icon=":material/delete:", type="tertiary", key=state.widget_key("delete")):
             st.write("Delete this analysis from the server, with its table and results? There is no undo.")

@@ -122,6 +122,8 @@ def _workbook_format(data: bytes) -> str | None:
     archive = zipfile.ZipFile(io.BytesIO(data))
     check_unpacked(sum(member.file_size for member in archive.infolist()))
     names = archive.namelist()
+    if "sucncw.json" in names:
+        raise SucncwError("The file is a saved fit or analysis. Open it with sucncw.load, or on the Data page.")
     if any(name.lower().startswith(("xl/", "xl\\")) for name in names):
         return EXCEL
     return OPEN_DOCUMENT if "content.xml" in names else None

@@ -1,15 +1,16 @@
-"""Fitting one model, and the form in which a fit is stored."""
+"""Fitting one model, and telling one stored fit from another."""
 
 from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
-from sucncw.jobs.files import encode
+from sucncw.data.writing import encode
 from sucncw.jobs.task import Task
+from sucncw.model.storing import pack_fit, unpack_fit
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from sucncw.model.result import Fit
+
+__all__ = ["fit_key", "pack_fit", "run", "unpack_fit"]
 
 
 def run(task: Task) -> dict[str, Any]:
@@ -17,18 +18,6 @@ def run(task: Task) -> dict[str, Any]:
     from sucncw.model.spec import Spec
 
     return pack_fit(fit_spec(task.table, Spec.from_dict(task.params["spec"]), progress=task.progress))
-
-
-def pack_fit(fit: "Fit") -> dict[str, Any]:
-    return {"spec": fit.spec.to_dict(), "solution": fit._solution.to_dict()}
-
-
-def unpack_fit(table: "pd.DataFrame", stored: dict[str, Any]) -> "Fit":
-    from sucncw.model.estimation import Solution
-    from sucncw.model.result import Fit
-    from sucncw.model.spec import Spec
-
-    return Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"]))
 
 
 def fit_key(fit: "Fit") -> str:

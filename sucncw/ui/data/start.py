@@ -7,7 +7,7 @@ import streamlit as st
 from sucncw import limits
 from sucncw.data.examples import EXAMPLES, Example, example
 from sucncw.plots.sketch import sketch
-from sucncw.ui import navigation, state
+from sucncw.ui import navigation, saving, state
 from sucncw.ui.data import reading
 from sucncw.ui.widgets import guard
 
@@ -30,11 +30,12 @@ def draw() -> None:
 def _upload() -> None:
     file = st.file_uploader(
         "One row for each observation, one column for each variable. "
-        "CSV or other text, Excel, OpenDocument, Parquet, Stata or SPSS.",
+        "CSV or other text, Excel, OpenDocument, Parquet, Stata or SPSS. Or a .sucncw file that you saved.",
         max_upload_size=limits.MAX_FILE_BYTES // 1024**2,
         key=state.widget_key("data.upload"),
     )
     if file is not None:
+        saving.open_if_saved(file.name, file.getvalue())
         reading.open_file(file.name, file.getvalue(), file.file_id)
 
 

@@ -1,0 +1,77 @@
+"""A fit's stored form, and saving it to a `.sucncw` file. The imports wait, since the server needs this early."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from sucncw.data.writing import save_as
+from sucncw.errors import SucncwError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sucncw.data.saved.archive import Contents, Source
+    from sucncw.model.result import Fit
+
+
+def pack_fit(fit: "Fit") -> dict[str, Any]:
+    return {"spec": fit.spec.to_dict(), "solution": fit._solution.to_dict()}
+
+
+def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
+    from sucncw.model.result import Fit
+    from sucncw.model.solution import Solution
+    from sucncw.model.spec import Spec
+
+    return Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"]))
+
+
+def fit_file(fit: "Fit", name: str = "") -> bytes:
+    """A `.sucncw` file of the fit with its table."""
+    from sucncw.data.saved.archive import Contents, pack
+
+    return pack(Contents(fit.data, {"fit": pack_fit(fit)}, name=name))
+
+
+def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
+    save_as(path, fit_file(fit))
+
+
+def load(path: "Source") -> "Fit":
+    """Open a fit that `fit.save` wrote, or the fit in an analysis saved from the dashboard. Nothing is refitted.
+
+    Args:
+        path: The path of a `.sucncw` file, its bytes, or the file opened in binary mode.
+
+    Raises:
+        SucncwError: for a file that is damaged, too large, from a newer version, or without a fit.
+    """
+    from sucncw.data.saved.archive import unpack
+
+    contents = unpack(path)
+    if "fit" not in contents.results:
+        raise SucncwError(
+            "This analysis was saved before any model was fitted. Open it on the dashboard's Data page,"
+            " fit a model, and save it again."
+        )
+    return checked_fit(contents)
+
+
+def checked_fit(contents: "Contents") -> "Fit":
+    """A file's fit, provided that its parameters give the stored log-likelihood on the file's table."""
+    import numpy as np
+
+    from sucncw.data.saved.archive import damage
+
+    with damage(), np.errstate(all="ignore"):
+        try:
+            fit = unpack_fit(contents.table, contents.results["fit"])
+        except SucncwError as error:
+            raise ValueError(error) from error
+        if fit.history.ndim != 1 or not fit.history.size:
+            raise ValueError("the history is not a list of numbers")
+        densities = fit._scores.log_density[fit._scores.kept] - fit._design.log_scale
+        if not math.isclose(densities.sum(), fit.loglik, abs_tol=1e-6 * (1 + np.abs(densities).sum())):
+            raise ValueError("the parameters do not belong to the table")
+    return fit

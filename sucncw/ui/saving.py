@@ -1,0 +1,68 @@
+"""Saving the open analysis as a `.sucncw` file, and opening one."""
+
+import re
+from functools import partial
+from pathlib import PurePath
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from sucncw import limits
+from sucncw.jobs.store import Analysis
+from sucncw.ui import state
+from sucncw.ui.messages import guard
+
+SUFFIX = ".sucncw"
+
+_HELP = (
+    "Download one file with the table, your choices and every result: the fit, intervals, searches and grids. "
+    "Upload it on the Data page to go on, here or on another computer."
+)
+# Streamlit cannot say why a file that is built on the click failed. Below these sizes none meets a limit.
+_SURE_CELLS, _SURE_BYTES = 2_000_000, 20 * 1024**2
+
+
+def file_stem(analysis: Analysis) -> str:
+    """The analysis's name, fit to start a file's name."""
+    name = re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,6}$", "", analysis.name)
+    return re.sub(r"\W+", "-", name).strip("-")[:60] or "analysis"
+
+
+def save_button(analysis: Analysis, label: str, **look: Any) -> None:
+    """A download of the whole analysis. A large one is packed on a first click, where a refusal can show."""
+    look = {"icon": ":material/save:", "help": _HELP, **look}
+    download = partial(st.download_button, file_name=file_stem(analysis) + SUFFIX, on_click="ignore")
+    stored = sum(path.stat().st_size for path in analysis.folder.glob("*.parquet"))
+    stored += sum(stamp[2] for stamp in map(analysis.result_stamp, analysis.names("results")) if stamp)
+    if analysis.table.size <= _SURE_CELLS and stored <= _SURE_BYTES:
+        download(label, partial(_packed, analysis), **look)
+    elif st.button(label, **look):
+        with guard(), st.spinner("Packing"):
+            packed = _packed(analysis)
+            download(f"Download {len(packed) / 1024**2:,.0f} MB", packed, type="primary", key=f"packed.{label}")
+            if len(packed) > limits.MAX_FILE_BYTES:
+                st.warning("The file is too large to upload again. `sucncw.load` opens its fit in Python.")
+
+
+def _packed(analysis: Analysis) -> bytes:
+    from sucncw.jobs.saved import analysis_file
+
+    return analysis_file(analysis)
+
+
+def open_if_saved(name: str, data: bytes) -> None:
+    """Make a saved fit or analysis the open analysis, whatever it is called. Any other file is left alone."""
+    from sucncw.data.saved.archive import is_saved
+
+    if name.lower().endswith(SUFFIX) or is_saved(data):
+        _open(name, data)
+
+
+def _open(name: str, data: bytes) -> NoReturn:
+    from sucncw.jobs.saved import read_analysis
+
+    with st.spinner("Opening the saved analysis"):
+        saved = read_analysis(data)
+    page = "results" if "fit" in saved.results else None
+    name = saved.name or PurePath(name).stem
+    state.new_analysis(saved.table, name, choices=saved.choices, results=saved.results, page=page)
