@@ -52,8 +52,8 @@ def atypical_rows(fit: Fit) -> np.ndarray:
     return fit._design.rows[flagged[np.argsort(fit._scores.log_density[flagged], kind="stable")]]
 
 
-def row_table(fit: Fit, positions: np.ndarray, label: str | None = None) -> pd.DataFrame:
-    """Some used rows, indexed by their number from 1: what the fit says of them, the model's columns, the rest."""
+def row_table(fit: Fit, positions: np.ndarray, label: str | None = None, rest: bool = True) -> pd.DataFrame:
+    """Some used rows, indexed by their number from 1: what the fit says of them, the model's columns, the `rest`."""
     assignment, part = fit._assignment, fit.data.iloc[positions]
     used = np.searchsorted(assignment.rows, positions)
     nearest = assignment.nearest[used]
@@ -66,7 +66,7 @@ def row_table(fit: Fit, positions: np.ndarray, label: str | None = None) -> pd.D
         if fit._design.dims[factor]:
             said[name] = np.sqrt(fit._scores.distances[factor, nearest, used])
     first = [] if label is None else [label]
-    names = dict.fromkeys([*first, *fit.spec.responses, *fit.spec.columns, *map(str, part.columns)])
+    names = dict.fromkeys([*first, *fit.spec.responses, *fit.spec.columns, *map(str, part.columns if rest else ())])
     values = pd.DataFrame({name: column(part, name).array for name in names})
     table = with_columns(values, pd.DataFrame(said))
     order = [*first, *table.columns[len(names) :], *list(names)[len(first) :]]

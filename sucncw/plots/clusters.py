@@ -9,19 +9,21 @@ from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.theme import NEUTRAL, new_figure
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
 
-DEFAULT_COLUMNS = 6
+DEFAULT_COLUMNS = 5
 
 
 def matrix_columns(fit: Fit) -> list[str]:
-    """The model's number columns in the order in which they earn a place: a few responses, then covariates."""
-    responses, half = fit._design.responses, DEFAULT_COLUMNS // 2
-    covariates = sorted(fit._design.covariates, key=lambda name: name not in fit.spec.regressors)
-    return responses[:half] + covariates + responses[half:]
+    """The model's number columns as they earn a place: two responses, then covariates by the size of their slopes."""
+    design, state = fit._design, fit._solution.state
+    strength = state.weights @ np.abs(state.slopes).sum(axis=1)  # the engine's units are standard deviations
+    order = np.argsort(-strength[: len(design.covariates)], kind="stable")
+    return design.responses[:2] + [design.covariates[place] for place in order] + design.responses[2:]
 
 
 def fit_matrix(fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = None) -> go.Figure:
-    """The scatterplot matrix. Responses come last, which puts them on the vertical axes."""
-    names = sorted(columns or matrix_columns(fit)[:DEFAULT_COLUMNS], key=lambda name: name in fit.equations)
+    """The scatterplot matrix. Columns keep the model's order, so that responses are on the vertical axes."""
+    chosen = columns or matrix_columns(fit)[:DEFAULT_COLUMNS]
+    names = [name for name in fit._design.covariates + fit._design.responses if name in chosen]
     return scatter_matrix({name: numbers(column(fit.data, name)) for name in names}, fit_cloud(fit, view))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from sucncw.plots.cloud import ROWS, Cloud
-from sucncw.plots.theme import PANEL, add_note, new_figure, plain
+from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, new_figure, plain
 
 MAX_COLUMNS = 12  # more panels than this are too small to read
 _SVG_MARKERS, _SVG_TRACES = 6000, 200  # over all panels; past either, WebGL draws them
@@ -44,7 +44,9 @@ def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure
         up = _axis(names[place + 1], cloud.span(arrays[place + 1]), side, height // 9)
         layout[f"xaxis{place + 1}"] = across | {"domain": [start, end], "anchor": f"y{side}"}
         layout[f"yaxis{place + 1}"] = up | {"domain": [1 - end, 1 - start], "anchor": "x"}
-    figure = new_figure(height=height, meta=ROWS, plot_bgcolor=PANEL, **layout).add_traces(traces + cloud.legend())
+    figure = new_figure(height=height, meta=ROWS, plot_bgcolor=PANEL, margin=ROOMY_MARGIN, **layout).add_traces(
+        traces + cloud.legend()
+    )
     return add_note(figure, cloud.note)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from sucncw.plots.cloud import ROWS, Cloud
-from sucncw.plots.theme import NEUTRAL, PANEL, add_note, new_figure, plain
+from sucncw.plots.theme import NEUTRAL, PANEL, ROOMY_MARGIN, add_note, new_figure, plain
 
 Trace = dict[str, Any]
 
@@ -78,7 +78,13 @@ def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int 
         hover = ", ".join(f"%{{{name}}}" for name, axis in (("x", panel.x), ("y", panel.y)) if not axis.ticks)
         drawn = [*cloud.traces(panel.x.values, panel.y.values, 7 if count < 3 else 6, hover), *panel.over]
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in drawn]
-    figure = new_figure(height=whole + 90, meta=ROWS, plot_bgcolor=PANEL, **layout).add_traces(traces + cloud.legend())
+    figure = new_figure(
+        height=whole + ROOMY_MARGIN["t"] + ROOMY_MARGIN["b"],
+        meta=ROWS,
+        plot_bgcolor=PANEL,
+        margin=ROOMY_MARGIN,
+        **layout,
+    ).add_traces(traces + cloud.legend())
     return add_note(figure, cloud.note)
 
 

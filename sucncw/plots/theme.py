@@ -42,6 +42,8 @@ _AXIS = {
     "zeroline": False,
     "exponentformat": "power",
 }
+# Room for ordinary ticks and titles. Where plotly must widen a margin it draws every point again.
+ROOMY_MARGIN = {"l": 68, "r": 16, "t": 48, "b": 56}
 # Text colours are left to the page that shows the figure, which knows whether it is light or dark.
 _TEMPLATE = {"layout": {"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS}}
 

@@ -38,7 +38,7 @@ def pick_points(
 
 def pick_rows(figure: go.Figure, key: str, *, name: str | None = None) -> list[int]:
     """Show a figure drawn from a `Cloud`, and return the positions of the rows that the user drags over."""
-    points = pick_points(figure.update_layout(dragmode="select"), key, name=name)
+    points = pick_points(figure.update_layout(dragmode="select", clickmode="event"), key, name=name)
     return sorted({point["customdata"] for point in points if isinstance(point.get("customdata"), int)})
 
 

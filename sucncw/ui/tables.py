@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from html import escape
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
+from sucncw.export.numerals import number_text, p_text
 from sucncw.plots.theme import cluster_colour, cluster_name
+
+__all__ = ["Cell", "cluster_tag", "number_text", "p_text", "show_table", "strong"]
 
 
 @dataclass(frozen=True)
@@ -26,19 +28,6 @@ def cluster_tag(cluster: int) -> Cell:
     return Cell(
         f'<span style="color: {cluster_colour(cluster)}">{"●" if cluster else "✕"}</span> {cluster_name(cluster)}'
     )
-
-
-def number_text(value: float, decimals: int | None = None) -> str:
-    """A number to read: by default four significant digits, or the whole part of a large one."""
-    if np.isnan(value):
-        return "n/a"
-    if decimals is None and 999.9 <= abs(value) < 1e12:
-        decimals = 0
-    return (f"{value:z#.4g}" if decimals is None else f"{value:z,.{decimals}f}").replace("-", "−")
-
-
-def p_text(value: float) -> str:
-    return "n/a" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.4f}"
 
 
 def show_table(table: pd.DataFrame) -> None:

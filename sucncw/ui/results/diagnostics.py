@@ -11,8 +11,8 @@ from sucncw.plots.view import View
 from sucncw.ui import state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import switch_row, view_switches
-from sucncw.ui.results.parts import heading, number_text, p_text, plot, row_labels, show_table
-from sucncw.ui.tables import Cell, strong
+from sucncw.ui.results.parts import heading, plot, row_labels
+from sucncw.ui.tables import Cell, number_text, p_text, show_table, strong
 from sucncw.ui.widgets import kept
 
 _PARTS = {"x": "Covariates", "y": "Residuals"}

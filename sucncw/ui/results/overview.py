@@ -10,7 +10,8 @@ from sucncw.plots.clusters import DEFAULT_COLUMNS, fit_matrix, matrix_columns
 from sucncw.plots.matrix import MAX_COLUMNS
 from sucncw.ui import state
 from sucncw.ui.results.controls import switch_row, view_switches
-from sucncw.ui.results.parts import heading, number_text, plot, show_table
+from sucncw.ui.results.parts import heading, plot
+from sucncw.ui.tables import number_text, show_table
 from sucncw.ui.widgets import escape, guard, kept
 
 

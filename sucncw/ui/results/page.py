@@ -1,6 +1,5 @@
 """The Results page: the fit in words, then one section at a time."""
 
-from pathlib import PurePath
 from textwrap import shorten
 from typing import Any
 
@@ -12,6 +11,7 @@ from sucncw.model.summary import sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.sections import SECTIONS, load
+from sucncw.ui.saving import file_stem
 from sucncw.ui.widgets import escape, guard, kept
 
 
@@ -68,7 +68,7 @@ def _summary(fit: Fit) -> None:
         st.download_button(
             "Download with clusters",
             lambda: to_csv(fit.annotated()),
-            f"{PurePath(state.require_analysis().name).stem}-clusters.csv",
+            f"{file_stem(state.require_analysis())}-clusters.csv",
             "text/csv",
             icon=":material/download:",
             on_click="ignore",

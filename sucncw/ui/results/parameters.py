@@ -3,11 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from sucncw.model.assignment import MIN_INFLATION
 from sucncw.model.result import Fit
 from sucncw.model.summary import model_lines
 from sucncw.ui.glossary import explain
-from sucncw.ui.results.parts import heading, number_text, show_table
+from sucncw.ui.results.parts import heading
+from sucncw.ui.tables import number_text, show_table
 from sucncw.ui.widgets import escape, kept
 
 
@@ -43,10 +43,10 @@ def _clusters(fit: Fit) -> None:
         heading("Size", "weight")
     clusters = fit.clusters
     table = {"Rows": clusters["rows"], "Weight": clusters["weight"]}
-    for part in "xy":
+    for factor, part in enumerate("xy"):
         if f"inflation_{part}" in clusters:
             inflation = clusters[f"inflation_{part}"]
-            found = inflation >= MIN_INFLATION
+            found = fit._contaminated[:, factor]
             shares = clusters[f"typical_share_{part}"].astype(object)
             table[f"Typical share, {part.upper()}"] = shares.where(found, "no contamination found")
             table[f"Inflation, {part.upper()}"] = inflation

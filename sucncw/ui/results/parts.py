@@ -13,9 +13,9 @@ from sucncw.model.summary import counted
 from sucncw.plots.cloud import ROWS
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
-from sucncw.ui.tables import number_text, p_text, show_table
+from sucncw.ui.tables import show_table
 
-__all__ = ["heading", "list_rows", "number_text", "p_text", "plot", "row_labels", "show_table"]
+__all__ = ["heading", "list_rows", "plot", "row_labels", "show_table"]
 
 MOST_LISTED = 1000
 

@@ -11,7 +11,8 @@ from sucncw.plots.view import DEFAULT_VIEW, View
 from sucncw.ui import state
 from sucncw.ui.results.controls import switch_row, view_switches
 from sucncw.ui.results.diagnostics import checks
-from sucncw.ui.results.parts import heading, plot, row_labels, show_table
+from sucncw.ui.results.parts import heading, plot, row_labels
+from sucncw.ui.tables import show_table
 from sucncw.ui.widgets import kept
 
 _FIGURES = ["Rows", "Mean", "SD", "Lowest", "Lower quartile", "Median", "Upper quartile", "Highest"]

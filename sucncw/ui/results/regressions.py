@@ -7,7 +7,8 @@ from sucncw.model.result import Fit
 from sucncw.plots.regressions import how_lines_are_held, regression_lines
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import response_switch, switch_row, view_switches
-from sucncw.ui.results.parts import heading, plot, show_table
+from sucncw.ui.results.parts import heading, plot
+from sucncw.ui.tables import show_table
 from sucncw.ui.widgets import escape, kept
 
 
