@@ -17,7 +17,7 @@ def sum_of_squares(fit: Fit) -> pd.DataFrame:
         explained: the share that the regressions explain within the clusters.
         residual: the share left. The three add up to 1.
         total: the sum of the three parts, in the response's units squared. With normal errors and shared
-            regressors it is the ordinary total sum of squares; otherwise it may differ a little.
+            regressors it is the ordinary total sum of squares; otherwise it may differ.
     """
     design, kept = fit._design, fit._scores.kept
     weights = fit._scores.posterior[:, None, kept]  # (K, 1, n)

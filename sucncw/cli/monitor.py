@@ -10,6 +10,7 @@ from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD, check_view
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
+from sucncw.cli.search import span
 from sucncw.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     axes = parser.add_argument_group("the grid")
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": argparse.SUPPRESS}
     axes.add_argument("--trim", type=float, metavar="SHARE", help="default: 0 to 0.1 in steps of 0.01", **several)
-    axes.add_argument("-k", "--clusters", dest="k", type=int, metavar="K", help="default: 1 to 4", **several)
+    axes.add_argument("-k", "--clusters", dest="k", type=span, metavar="K", help="default: 1-4", **several)
     for flag in ("--c-x", "--c-y"):
         axes.add_argument(flag, type=bound, metavar="RATIO", help="or none; default: 1, 2, 4 to 128", **several)
     step = parser.add_argument_group("step 2")
@@ -42,6 +43,8 @@ def run(args: argparse.Namespace) -> None:
 
     table = read_file(args)
     settings = model_settings(args, table.columns)
+    if "k" in settings:
+        settings["k"] = [k for ks in settings["k"] for k in ks]
     # A mistake in the last step's flags should not wait for the end of the fitting.
     check_view(args.threshold, args.solutions)
     if args.level is not None:

@@ -46,6 +46,7 @@ def level_panels(grid: Monitoring, chosen: float | None = None, watched: tuple[s
         note = "None: this model has no<br>distribution for its covariates."
         figure.add_annotation(text=note, x=0.5, y=0.5, xref="x4 domain", yref="y4 domain", showarrow=False)
         figure.update_layout(yaxis4={"showticklabels": False, "showgrid": False})
+    figure.update_layout(yaxis6={"tickformat": ".0%", "range": [0, max(0.05, 1.08 * levels["doubtful"].max())]})
     shaded = [axis for axis, traces in zip(["", *"23456"], panels.values(), strict=True) if traces]
     return _finish(figure, 100 * levels["trim"], 100 * (grid.suggestion.trim if chosen is None else chosen), shaded)
 
@@ -66,7 +67,6 @@ def _finish(figure: go.Figure, percents: pd.Series, chosen: float, shaded: list[
         yaxis3_rangemode="tozero",
         yaxis4_rangemode="tozero",
         yaxis5={"autorangeoptions": {"include": [0.5, 1.02]}},
-        yaxis6={"tickformat": ".0%", "autorangeoptions": {"include": [0, 0.05]}},
     )
 
 
@@ -92,7 +92,7 @@ def _cluster_lines(table: pd.DataFrame, column: str, levels: pd.DataFrame) -> li
     """A line a cluster, broken where it is absent. Markers shrink, so that lines which coincide all show."""
     wide = table.pivot(index="trim", columns="cluster", values=column).reindex(levels["trim"])
     return [
-        _line(levels, values, cluster_colour(cluster), max(4, 13 - 3 * place)) | _named(cluster, "%{y:.4g}")
+        _line(levels, values, cluster_colour(cluster), max(5, 12.5 - 2.5 * place)) | _named(cluster, "%{y:.4g}")
         for place, (cluster, values) in enumerate(wide.items(), start=1)
     ]
 
@@ -102,7 +102,7 @@ def _level_line(levels: pd.DataFrame, column: str, style: str) -> Trace:
     return _line(levels, levels[column], NEUTRAL) | {"customdata": levels["k"], "hovertemplate": hover}
 
 
-def _line(levels: pd.DataFrame, values: pd.Series, colour: str, size: int = 6) -> Trace:
+def _line(levels: pd.DataFrame, values: pd.Series, colour: str, size: float = 6) -> Trace:
     marker = {"size": size, "line": {"width": 0}}
     style = {"mode": "lines+markers", "line": {"color": colour, "width": 2}, "marker": marker, "cliponaxis": False}
     return {"type": "scatter", "x": _percents(levels["trim"]), "y": values.to_numpy(), "showlegend": False, **style}

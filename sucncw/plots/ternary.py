@@ -34,6 +34,7 @@ def ternary_plot(decompositions: Sequence[pd.DataFrame], ranked: bool = False) -
                 hovertemplate=_HOVER,
                 cliponaxis=False,
             )
-    axis = {"gridcolor": GRID, "linecolor": NEUTRAL, "tickformat": ".0%", "dtick": 0.2, "ticks": "", "color": NEUTRAL}
+    axis: dict = {"gridcolor": GRID, "linecolor": NEUTRAL, "tickformat": ".0%", "ticks": "", "color": NEUTRAL}
+    axis |= {"tickvals": [0.2, 0.4, 0.6, 0.8]}
     axes = {f"{corner}axis": axis | {"title": part.capitalize()} for corner, part in zip("abc", PARTS, strict=True)}
     return figure.update_layout(ternary={"sum": 1, "bgcolor": PANEL, **axes})

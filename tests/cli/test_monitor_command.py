@@ -11,7 +11,7 @@ from sucncw.cli import main
 @pytest.fixture
 def command(tmp_path):
     sucncw.example("toy").to_csv(tmp_path / "toy.csv", index=False)
-    grid = "--trim 0.03 0.04 0.05 -k 1 2 --c-x 2 --c-y 2 none --starts 10 --workers 1"
+    grid = "--trim 0.03 0.04 0.05 -k 1-2 --c-x 2 --c-y 2 none --starts 10 --workers 1"
     return ["monitor", str(tmp_path / "toy.csv"), "-e", "y ~ x", *grid.split()]
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sucncw.analysis.monitoring.grid import percent
 from sucncw.analysis.monitoring.levels import Level
+from sucncw.model.summary import counted
 
 _SETTLED_ARI = 0.8
 
@@ -53,11 +54,11 @@ def _stretches(levels: list[Level]) -> list[list[Level]]:
 
 def _fault(below: Level, chosen: Level) -> str:
     if below.fragile:
-        return "a cluster rests on a handful of rows"
+        return "a cluster is tiny or extremely thin"
     if below.strays:
-        return f"{below.strays} kept {'row is' if below.strays == 1 else 'rows are'} far from every cluster"
+        return f"the fit keeps {counted(below.strays, 'row')} far from every cluster"
     if below.k != chosen.k:
-        return f"the best model has {below.k} cluster{'s' * (below.k > 1)}"
+        return f"the best model has {counted(below.k, 'cluster')}"
     return f"the rows are grouped differently (ARI {below.ari_kept:.2f})"
 
 
@@ -66,12 +67,12 @@ def _unsettled(levels: list[Level]) -> Suggestion:
     if not sound:
         return Suggestion(
             levels[-1].trim,
-            "Every level keeps a row far from its cluster, or has a cluster of a handful of rows,"
+            "Every level keeps a row far from its cluster, or has a tiny or extremely thin cluster,"
             " so this is merely the highest: try higher ones.",
         )
     chosen = min(sound, key=lambda level: level.doubtful)
     among = "the only level" if len(sound) == 1 else "the one with the fewest doubtful rows among the levels"
     return Suggestion(
         chosen.trim,
-        f"No solution holds steady over two levels, and this is {among} with neither a stray row nor a tiny cluster.",
+        f"No solution holds steady over two levels, and this is {among} with neither a stray row nor a fragile cluster.",
     )

@@ -8,7 +8,6 @@ from sucncw.model.spec import Spec
 from sucncw.model.summary import counted
 from sucncw.ui import jobs, state
 from sucncw.ui.monitor import levels, setup, solutions
-from sucncw.ui.tables import show_table
 from sucncw.ui.widgets import escape, guard
 
 
@@ -64,8 +63,8 @@ def _all_models(grid: Monitoring) -> None:
     failed = table[table["status"] == "failed"]
     if len(failed):
         with st.expander(f"{counted(len(failed), 'model')} could not be fitted"):
-            reasons = failed.groupby("k")["reason"].agg(["size", "first"])
-            show_table(reasons.set_axis(["Models", "Why, for the first of them"], axis=1).rename_axis("K"))
+            for k, reasons in failed.groupby("k")["reason"]:
+                st.markdown(f"**K = {k}**, {counted(len(reasons), 'model')}. The first: {escape(reasons.iloc[0])}")
     st.download_button(
         "Download the table of models",
         lambda: to_csv(table),

@@ -20,8 +20,8 @@ _HEADERS = {"reason": "Put out by", "df": "DF", "df_y": "DF Y|X", "df_x": "DF X"
 _REASONS = {
     "response": "the response",
     "covariates": "the covariates",
-    "both": "both response and covariates",
-    "combination": "their combination alone",
+    "both": "both parts",
+    "combination": "only their combination",
 }
 
 
@@ -53,8 +53,8 @@ def silhouette_plot(fit: Fit, key: str) -> None:
         return
     doubtful = int(_factors(fit)["doubtful"].sum())
     st.markdown(
-        f"The longer a bar, the clearer the decision about its row. Of {counted(fit.n_rows, 'row')},"
-        f" **{doubtful:,}** {'is' if doubtful == 1 else 'are'} doubtful: the overall bar ends right of the dashed line."
+        "The longer a bar, the clearer the decision. A row whose overall bar ends right of the dashed line is"
+        f" doubtful: **{doubtful:,}** of {fit.n_rows:,} here."
     )
     plot(fit, key, "Discriminant factors", silhouettes, row_labels())
 
@@ -63,18 +63,19 @@ def reason_list(fit: Fit) -> None:
     if not fit.n_trimmed:
         return
     factors = _factors(fit)
-    counts = factors["reason"].value_counts()
-    causes = listed([f"**{count:,}** by {_REASONS[reason]}" for reason, count in counts.items()])
-    st.markdown(f"Of the {counted(fit.n_trimmed, 'trimmed row')}, put out: {causes}.")
+    counts = factors["reason"].value_counts().reindex(list(_REASONS)).dropna().astype(int)
+    causes = listed([f"{_REASONS[reason]} ({counted(count, 'row')})" for reason, count in counts.items()])
+    st.markdown(f"Trimming was caused by {causes}.")
     rows = np.flatnonzero(factors["reason"].notna())
     rows = rows[np.argsort(factors["df"].to_numpy()[rows], kind="stable")][:MOST_LISTED]
     shown = factors.iloc[rows].set_axis(pd.Index(rows + 1, name="Row"))
     table = pd.DataFrame({_HEADERS["reason"]: shown["reason"]})
     for name in ("df", "df_y", "df_x") if "df_x" in shown else ("df",):
-        table[_HEADERS[name]] = shown[name].round(2)
+        table[_HEADERS[name]] = shown[name]
     if (label := row_labels()) is not None:
         table.insert(0, f"{label} " if label in [*table, "Row"] else label, column(fit.data, label).array[rows])
-    st.dataframe(table, height=min(35 * len(table) + 38, 320), width="content", placeholder="missing")
+    formats = {_HEADERS[name]: st.column_config.NumberColumn(format="%.3g") for name in ("df", "df_y", "df_x")}
+    st.dataframe(table, column_config=formats, width="content", placeholder="missing")
     if fit.n_trimmed > MOST_LISTED:
         st.caption(f"The {MOST_LISTED:,} most clearly trimmed.")
 
