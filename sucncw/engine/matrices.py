@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sucncw.engine.jit import kernel
+from sucncw.engine.vector import add_multiple
 
 
 @kernel
@@ -99,8 +100,8 @@ def solve(system: np.ndarray, size: int) -> None:
         if system[i, i] > system[i, size + 1]:
             for r in range(i + 1, size):
                 ratio = system[i, r] / system[i, i]
-                for c in range(r, size + 1):
-                    system[r, c] -= ratio * system[i, c]
+                if ratio != 0.0:
+                    add_multiple(system[r, r : size + 1], -ratio, system[i, r : size + 1])
     for i in range(size - 1, -1, -1):
         rest = system[i, size]
         for c in range(i + 1, size):

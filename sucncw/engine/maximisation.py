@@ -45,15 +45,18 @@ def _find_slope_steps(
     n_responses, n_covariates = free.shape
     gram, steps, system, entries = solver.gram, solver.steps, solver.system, solver.entries
     size = entries.shape[0]
+    coupled = False  # With shared regressors the equations part, which is far cheaper and gives the same answer.
     for m in range(n_responses):
         for q in range(n_covariates):
             steps[m, q] = 0.0 if free[m, q] else -slopes[m, q]
+            coupled |= free[m, q] != free[0, q]
     for row in range(size):
         m, q = entries[row, 0], entries[row, 1]
         for col in range(row, size):
-            system[row, col] = precision[m, entries[col, 0]] * gram[q, entries[col, 1]]
+            other = entries[col, 0]
+            system[row, col] = precision[m, other] * gram[q, entries[col, 1]] if coupled or other == m else 0.0
         right = 0.0
-        for other in range(n_responses):
+        for other in range(0 if coupled else m, n_responses if coupled else m + 1):
             product = gram[q, n_covariates + other]
             for c in range(n_covariates):
                 product -= gram[q, c] * steps[other, c]

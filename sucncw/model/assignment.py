@@ -9,9 +9,6 @@ from sucncw.engine.runner import Scores
 
 CATEGORIES = ("typical", "outlier", "good leverage", "bad leverage", "trimmed")
 
-# Below this inflation the two parts of a factor all but coincide, and telling them apart means nothing.
-MIN_INFLATION = 1.5
-
 
 @dataclass(frozen=True)
 class Assignment:
@@ -26,11 +23,11 @@ class Assignment:
 
     @classmethod
     def of(
-        cls, index: pd.Index, rows: np.ndarray, scores: Scores, inflation: np.ndarray, kept: np.ndarray
+        cls, index: pd.Index, rows: np.ndarray, scores: Scores, contaminated: np.ndarray, kept: np.ndarray
     ) -> "Assignment":
-        """`inflation` is (K, 2), for X and Y."""
+        """`contaminated` (K, 2) says in which clusters X and Y may flag rows."""
         nearest = scores.posterior.argmax(axis=0)
-        atypical = (scores.typical[:, nearest, np.arange(rows.size)] < 0.5) & (inflation[nearest].T >= MIN_INFLATION)
+        atypical = (scores.typical[:, nearest, np.arange(rows.size)] < 0.5) & contaminated[nearest].T
         codes = np.where(kept, 2 * atypical[0] + atypical[1], CATEGORIES.index("trimmed"))
         return cls(index, rows, scores, nearest, kept, codes)
 

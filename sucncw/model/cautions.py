@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sucncw.model.assignment import MIN_INFLATION
 from sucncw.model.failure import describe_absurd_value
 from sucncw.model.fragility import Fragility
 
@@ -106,8 +105,7 @@ def _on_coefficients(fit: "Fit") -> Iterator[str]:
 
 
 def _on_contamination(fit: "Fit") -> Iterator[str]:
-    parameters = fit._parameters
-    at_floor = (parameters.typical_share < fit.spec.min_typical_share + 1e-6) & (parameters.inflation >= MIN_INFLATION)
+    at_floor = (fit._parameters.typical_share < fit.spec.min_typical_share + 1e-6) & fit._contaminated
     if at_floor.any():
         clusters = np.flatnonzero(at_floor.any(axis=1)) + 1
         yield (

@@ -21,6 +21,7 @@ DEFAULT_STARTS = 100
 _FIELD = 250  # The most starts raced at once.
 _RIDGE = 1e-4
 # Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
+# A round mends about one cluster, so many clusters get more of both.
 _PATIENCE, _ROUNDS = 2, 8
 _SUBSAMPLE = 2000
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
@@ -88,11 +89,11 @@ class _Estimation:
 
     def _restart_near_leaders(self, count: int) -> None:
         """The best maxima are often found by few fresh starts, but lie next to ones found by many."""
-        idle = 0
-        for turn in range(_ROUNDS):
-            if idle == _PATIENCE or not self._race.leaders:
+        idle, rounds = 0, max(_ROUNDS, self.spec.k)
+        for turn in range(rounds):
+            if idle == _PATIENCE + self.spec.k // 10 or not self._race.leaders:
                 return
-            self._stage = 0.6 + 0.3 * turn / _ROUNDS, "Restarting near the best fits"
+            self._stage = 0.6 + 0.3 * turn / rounds, "Restarting near the best fits"
             runs: list[Run] = []
             for leader, share in zip(self._race.leaders, (0.5, 0.25, 0.25), strict=False):
                 labels = self._partitioner.near(self._runner.score(leader.vector), math.ceil(count * share))

@@ -78,6 +78,9 @@ class Partitioner:
         levels = np.log(scores.posterior + 1e-200) + 1e-6 * (scores.log_x + scores.log_y)
         own = np.where(scores.kept, levels.argmax(axis=0) + 1, 0).astype(np.int8)
         worst_first = scores.log_density.argsort()
+        # What each cluster's rows would lose by moving to their second best.
+        margins = np.diff(np.sort(levels, axis=0)[-2:], axis=0).sum(axis=0)
+        usefulness = np.log1p(np.bincount(own, margins, len(levels) + 1)[1:])
         labels = np.zeros((count, self._n), np.int8)
         for i, row in enumerate(labels):
             row[:] = own
@@ -87,7 +90,8 @@ class Partitioner:
                 continue
             staying = min(self._k, present - 1) if present >= self._k else present
             if staying < present:
-                survivors = self._rng.permutation(present)[:staying]
+                odds = usefulness + self._rng.gumbel(size=present) * self._rng.choice([0.5, 20.0])
+                survivors = odds.argsort()[::-1][:staying]
                 row[:] = np.where(scores.kept, levels[survivors].argmax(axis=0) + 1, 0)
             for cluster in range(staying + 1, self._k + 1):
                 self._sprout(row, cluster, worst_first)

@@ -59,7 +59,7 @@ def classify(fit: "Fit", new: pd.DataFrame) -> pd.DataFrame:
         training = _among_informed(fit, fit._design, fit._scores)[0]
         cut = training.log_density[training.kept].min() - 1e-9
     kept = scores.log_density >= cut
-    assignment = Assignment.of(new.index, design.rows[judged], scores, fit._parameters.inflation, kept)
+    assignment = Assignment.of(new.index, design.rows[judged], scores, fit._contaminated, kept)
     return assignment.table(with_nearest=fit.n_trimmed > 0)
 
 

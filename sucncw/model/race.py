@@ -16,6 +16,9 @@ from sucncw.model.spec import Spec
 # For each heat: one in how many of the field runs, the fewest that do, their E-steps, and their tolerance.
 _HEATS = ((1, 1, 9, 1e-2), (3, 4, 25, 3e-3), (16, 2, 150, 1e-3))
 SAME_MAXIMUM = 0.02  # Log-likelihoods closer than this count as one maximum.
+# On hardly contaminated data, share and inflation trade off along a ridge so level that Aitken's rule never ends.
+# Such a run has converged once this many steps gain less than the tolerance a row, up to this many rows.
+_STALL_STEPS, _STALL_ROWS = 150, 20_000
 _CALL_WORK = 4e8  # Multiplications in one call of the engine: a fraction of a second, so that Cancel is prompt.
 
 
@@ -65,9 +68,13 @@ class Race:
         """Take a run to the model's own tolerance, and say whether it survived."""
         if run.steps < self.spec.max_iter or self.spec.tol == 0:
             run.converged = False
+        stall = self.spec.tol * min(self.runner.n_rows, _STALL_ROWS) * self.spec.contaminated
+        steps = min(self._steps_a_call, _STALL_STEPS) if stall else self._steps_a_call
         while not run.converged and run.steps < self.spec.max_iter:
-            if not self.advance([run], self._steps_a_call, self.spec.tol):
+            if not self.advance([run], steps, self.spec.tol):
                 return False
+            if stall and run.steps > _STALL_STEPS:
+                run.converged |= bool(run.loglik - np.concatenate(run.history)[-_STALL_STEPS - 1] < stall)
         return True
 
     def advance(self, runs: list[Run], steps: int, tol: float) -> list[Run]:

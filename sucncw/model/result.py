@@ -9,6 +9,7 @@ import pandas as pd
 from sucncw.model import prediction, storing
 from sucncw.model.assignment import Assignment
 from sucncw.model.cautions import find_warnings
+from sucncw.model.contamination import find_contamination
 from sucncw.model.criteria import find_criteria
 from sucncw.model.design import prepare
 from sucncw.model.estimability import Estimability
@@ -35,7 +36,8 @@ class Fit:
         self._solution = solution
         self._parameters = solution.parameters()
         self._scores = scores = runner.score(solution.vector)
-        self._assignment = Assignment.of(table.index, design.rows, scores, self._parameters.inflation, scores.kept)
+        self._contaminated = find_contamination(self._parameters, scores, design.dims)
+        self._assignment = Assignment.of(table.index, design.rows, scores, self._contaminated, scores.kept)
 
         self.data = table.copy(deep=False)
         self.spec = spec

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sucncw.model.assignment import CATEGORIES, MIN_INFLATION
+from sucncw.model.assignment import CATEGORIES
 from sucncw.model.structures import describe
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def sentences(fit: "Fit") -> list[str]:
         found += ["Normal errors treat every row as typical; contaminated errors look for outliers."] * (
             not fit.n_trimmed
         )
-    elif (fit._parameters.inflation < MIN_INFLATION).all():
+    elif not fit._contaminated.any():
         found.append("No contamination found: every row is typical, and normal errors would do.")
     else:
         found.append("No row is atypical.")

@@ -119,3 +119,16 @@ def test_a_response_may_have_no_regressor_and_x_a_column_in_no_equation():
     assert list(fit.means.columns) == ["x1", "x3"]
     assert_allclose(fit.coef.query("response == 'y1'")["estimate"], data["y1"].groupby(fit.labels).mean(), atol=0.5)
     assert fit.loglik == pytest.approx(naive_loglik(fit, data), rel=1e-10)
+
+
+def test_clean_normal_data_converge_with_next_to_no_row_flagged():
+    fits = [sucncw.fit(clustered(seed, n=600, k=3, gap=8.0)[0], EQUATIONS, 3, starts=20) for seed in range(8)]
+    assert all(fit.converged for fit in fits)
+    assert np.mean([(fit.categories != "typical").mean() for fit in fits]) < 0.02
+
+
+def test_shared_regressors_give_least_squares():
+    data, _ = clustered(7)
+    fit = sucncw.fit(data, "y1 + y2 ~ x1 + x2 + x3", k=1, errors="normal")
+    expected = np.linalg.lstsq(data[["x1", "x2", "x3"]].assign(one=1.0).iloc[:, [3, 0, 1, 2]], data[["y1", "y2"]])[0]
+    assert_allclose(fit.coef["estimate"], expected.T.ravel(), atol=1e-9)
