@@ -5,8 +5,11 @@ from contextlib import contextmanager, suppress
 import psutil
 
 import sucncw
+from sucncw.analysis.search.plan import Plan
 from sucncw.data.examples import EXAMPLES
+from sucncw.jobs.job import Job
 from sucncw.jobs.kinds.fit import pack_fit
+from sucncw.model.spec import Spec
 
 
 def stored_example(server, name="tone", *, fitted=False, **changes):
@@ -14,6 +17,14 @@ def stored_example(server, name="tone", *, fitted=False, **changes):
     table, model = sucncw.example(name), EXAMPLES[name].model | changes
     results = {"fit": pack_fit(sucncw.fit(table, **model))} if fitted else None
     return server.store.create(table, name, choices={"model": model}, results=results)
+
+
+def stored_long_search(server):
+    """An analysis with a search of some ten thousand models, which starts when the analysis is opened."""
+    analysis = stored_example(server, "ais", equations={"Hg": ["LBM", "BMI"], "RCC": ["LBM", "Bfat"]})
+    plan = Plan(Spec.from_dict(analysis.choices()["model"]), k=range(1, 26))
+    Job(analysis, "search", "search", {"plan": plan.to_dict()}).save()
+    return analysis
 
 
 @contextmanager

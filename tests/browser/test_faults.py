@@ -6,26 +6,18 @@ import signal
 import psutil
 import pytest
 
-from tests.browser.analyses import stored_example
+from sucncw.analysis.search.result import Search
+from tests.browser.analyses import stored_example, stored_long_search
 from tests.processes import wait_until, wait_until_gone
-
-ENDLESS = {"starts": 100_000, "k": 6}
-
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-
-
-def start_endless_fit(app):
-    """Open an analysis that holds a fit already, and start another that would take minutes."""
-    analysis = stored_example(app.server, "ais", fitted=True, starts=5)
-    analysis.set_choices(model=analysis.choices()["model"] | ENDLESS)
-    app.open("model", analysis.id)
-    app.click("Fit the model")
-    app.see("Running the fit")
-    return analysis, analysis.result("fit")
 
 
 def test_cancel_stops_the_work_and_a_killed_worker_loses_nothing(app):
-    analysis, earlier = start_endless_fit(app)
+    analysis = stored_example(app.server, "ais", fitted=True, starts=5)
+    earlier = analysis.result("fit")
+    analysis.set_choices(model=analysis.choices()["model"] | {"starts": 100_000, "k": 6})  # minutes of work
+    app.open("model", analysis.id)
+    app.click("Fit the model")
+    app.see("Running the fit")
     app.click("Cancel")
     app.see("The fit was cancelled")
     wait_until(lambda: all(w.cpu_percent(0.3) < 5 for w in app.server.workers()), "idle workers", seconds=20)
@@ -65,17 +57,31 @@ def test_a_full_disk_gives_a_message_and_spoils_nothing(app):
     assert analysis.result("fit")["spec"]["k"] == analysis.choices()["model"]["k"] == 3
 
 
-@posix_only
-def test_a_job_outlasts_the_server_and_no_worker_does(own_app):
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_search_outlasts_the_server_and_no_worker_does(own_app):
     app, server = own_app, own_app.server
-    start_endless_fit(app)
-    for how in (signal.SIGKILL, signal.SIGINT):
+    analysis = stored_long_search(server)
+
+    def next_saved_models():
+        stamp = analysis.result_stamp("search")
+        wait_until(lambda: analysis.result_stamp("search") != stamp, "a partial result")
+        table = Search.from_dict(analysis.table, analysis.result("search")).table
+        return set(table[["k", "errors", "cov_x", "cov_y"]].itertuples(index=False))
+
+    def stop(how):
         family = psutil.Process(server.process.pid).children(recursive=True)
-        assert family
+        assert len(family) >= 2
         server.stop(how)
         wait_until_gone(family)
-        if how == signal.SIGKILL:
-            server.start()
-            app.reload()
-            app.see("Running the fit")
+
+    app.open("model", analysis.id)
+    app.see("Running the search")
+    before = wait_until(next_saved_models)
+    stop(signal.SIGKILL)
+
+    server.start()
+    app.reload()
+    app.see("Running the search")
+    assert next_saved_models() >= before
+    stop(signal.SIGINT)
     assert server.process.returncode == 0
