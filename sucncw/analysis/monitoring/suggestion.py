@@ -74,5 +74,5 @@ def _unsettled(levels: list[Level]) -> Suggestion:
     among = "the only level" if len(sound) == 1 else "the one with the fewest doubtful rows among the levels"
     return Suggestion(
         chosen.trim,
-        f"No solution holds steady over two levels, and this is {among} with neither a stray row nor a fragile cluster.",
+        f"No solution holds over two levels, and this is {among} with neither a stray row nor a fragile cluster.",
     )

@@ -10,6 +10,7 @@ from sucncw.analysis.decomposition import sum_of_squares
 from sucncw.analysis.monitoring.grid import AXES, bound_text, percent
 from sucncw.analysis.monitoring.result import Monitoring
 from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD
+from sucncw.export.numerals import number_text
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots.ternary import ternary_plot
@@ -19,7 +20,7 @@ from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results import factors
 from sucncw.ui.results.parts import heading
-from sucncw.ui.tables import Cell, number_text, show_table
+from sucncw.ui.tables import Cell, show_table
 from sucncw.ui.widgets import guard, kept
 
 _MOST_SOLUTIONS = 10

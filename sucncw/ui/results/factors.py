@@ -8,13 +8,14 @@ import streamlit as st
 from sucncw.analysis.decomposition import PARTS, sum_of_squares
 from sucncw.analysis.factors import discriminant_factors
 from sucncw.data.columns import column
+from sucncw.export.numerals import number_text
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted, listed
 from sucncw.plots.silhouettes import silhouettes
 from sucncw.plots.ternary import ternary_plot
 from sucncw.ui import charts, state
-from sucncw.ui.results.parts import MOST_LISTED, heading, plot, row_labels, show_table
-from sucncw.ui.tables import number_text
+from sucncw.ui.results.parts import MOST_LISTED, heading, plot, row_labels
+from sucncw.ui.tables import show_table
 
 _HEADERS = {"reason": "Put out by", "df": "DF", "df_y": "DF Y|X", "df_x": "DF X"}
 _REASONS = {
