@@ -11,7 +11,7 @@ from sucncw.analysis.inference.coordinates import Readout, find_bases, with_ones
 from sucncw.analysis.inference.factor import NEGLIGIBLE, Factor
 from sucncw.engine.layout import X, Y
 from sucncw.errors import SucncwError
-from sucncw.model.assignment import MIN_INFLATION
+from sucncw.model.contamination import MIN_INFLATION
 from sucncw.model.estimation import Progress
 from sucncw.model.result import Fit
 

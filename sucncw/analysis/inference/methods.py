@@ -96,11 +96,11 @@ def check_resampling(fit: Fit, replicates: int, seed: int | None) -> tuple[int, 
 def by_curvature(fit: Fit, method: str, progress: Progress = False) -> Uncertainty:
     with reporting(progress) as report:
         covariance, held = coefficient_covariance(fit, method == "sandwich", report)
-    notes = list(_on_fit(fit))
+    notes = list(_on_fit(fit, "Check them with the bootstrap."))
     if held:
         notes.append(
-            f"In {_clusters(held)} a typical share or an inflation lies on its boundary, or no contamination was"
-            " found. Those parameters are held fixed."
+            f"In {_clusters(held)} a typical share or an inflation lies on or near its boundary, as it does without"
+            " contamination. Those parameters are held fixed."
         )
     if method == "sandwich":
         _withhold_lone(fit, covariance, notes)
@@ -121,7 +121,7 @@ def by_bootstrap(
     with reporting(progress) as report, executor:
         resample(Resampler.of(fit, seed), replicates, draws, executor, report, checkpoint)
     sound = np.array([draws[i] for i in range(replicates) if draws[i] is not None])
-    failed, notes = replicates - len(sound), list(_on_fit(fit))
+    failed, notes = replicates - len(sound), list(_on_fit(fit, "Read them as a rough guide."))
     cause = f"{failed:,} of {replicates:,} bootstrap replicates failed because a cluster emptied or collapsed"
     if 2 * failed > replicates:
         raise SucncwError(
@@ -138,7 +138,7 @@ def by_bootstrap(
     return Uncertainty(fit.coef, errors, correlations, "bootstrap", notes, replicates, failed, seed)
 
 
-def _on_fit(fit: Fit) -> Iterator[str]:
+def _on_fit(fit: Fit, if_small: str) -> Iterator[str]:
     yield CONDITIONAL
     if not fit.converged:
         yield "The fit had not converged, so its estimates are not at the maximum that these figures assume."
@@ -146,8 +146,8 @@ def _on_fit(fit: Fit) -> Iterator[str]:
     small = np.flatnonzero(rows < _FEWEST_ROWS * fit._design.n_coefficients(fit.spec)) + 1
     if small.size:
         yield (
-            f"In {_clusters(small.tolist())} there are fewer than {_FEWEST_ROWS} rows a coefficient. The figures rest"
-            " on large-sample theory, so the intervals there are probably too narrow."
+            f"In {_clusters(small.tolist())} there are fewer than {_FEWEST_ROWS} rows for each coefficient. The"
+            f" intervals rest on large-sample theory, and may be far too narrow there. {if_small}"
         )
     if fit.coef["estimate"].isna().any():
         yield "A coefficient that its cluster cannot estimate has no interval, and takes no part in the tests."

@@ -106,12 +106,13 @@ class Uncertainty:
         """Raises KeyError, TypeError or ValueError for anything that `to_dict` cannot have written for this fit."""
         estimates = fit.coef
         count = len(estimates) // fit.k
+        first, *others = map(str, stored["notes"])
         return cls(
             estimates,
             np.array(stored["errors"], dtype=float).reshape(fit.k, count),
             np.array(stored["correlations"], dtype=float).reshape(count, fit.k, fit.k),
             one_of(stored["method"], "method", METHODS),
-            [str(note) for note in stored["notes"]],
+            [first, *others],
             *(int(stored[name]) for name in ("replicates", "failed", "seed")),
         )
 

@@ -57,12 +57,12 @@ def render(fit: Fit) -> None:
     table = found.coef(level)
     figure = state.cached("inference.forest", (found, level), lambda: forest_plot(table, level))
     charts.draw(figure, "results-forest", name="Forest plot")
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True, gap="medium"):
         with st.container(width="content"):
             heading("Estimates", "std_error")
             show_table(_readable(table, level))
         if fit.k > 1:
-            with st.container(width=480):
+            with st.container(width=400):
                 _equality(fit, found)
 
 
@@ -123,7 +123,7 @@ def _rounded(value: float, error: float) -> str:
     if not error > 0:
         return number_text(value)
     place = math.floor(math.log10(error))
-    if -6 < place < 9:
+    if -6 < place < 6:
         return number_text(value, max(0, 2 - place))
     digits = math.floor(math.log10(max(abs(value), error))) - place + 2
     return f"{value:z.{min(digits, 15)}e}".replace("-", "−")

@@ -64,8 +64,8 @@ def _what_is_needed(fit: Fit) -> str:
 
 
 def _show(table: pd.DataFrame, notes: list[str], n_given: int, name: str) -> None:
-    for note in notes:
-        st.info(escape(note), icon=":material/info:")
+    if notes:
+        st.info(escape(" ".join(notes)), icon=":material/info:")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.download_button(
             "Download the predictions",
@@ -84,4 +84,4 @@ def _show(table: pd.DataFrame, notes: list[str], n_given: int, name: str) -> Non
     small = [name for name, values in shown.select_dtypes(float).items() if values.abs().max() < 0.01]
     formats = dict.fromkeys(small, "%.4g") | {name: "%.3f" for name in added if name.startswith("probability_")}
     config = {name: st.column_config.NumberColumn(format=style) for name, style in formats.items()}
-    st.dataframe(shown, height=min(35 * len(shown) + 38, 420), column_config=config, placeholder="missing")
+    st.dataframe(shown, column_config=config, placeholder="missing")
