@@ -12,7 +12,7 @@ from sucncw import limits
 from sucncw.data.designs import DESIGNS
 from sucncw.data.population import Draw, Population, draw
 from sucncw.errors import SucncwError
-from sucncw.model.assignment import CATEGORIES, MIN_INFLATION
+from sucncw.model.assignment import CATEGORIES
 from sucncw.model.layout import Layout
 from sucncw.model.result import INTERCEPT, Fit, with_columns
 from sucncw.model.spec import Spec, number, one_of, whole_number
@@ -157,7 +157,7 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         centre = np.average(values, axis=0, weights=found.weights)
         return values if separation is None else centre + separation * (values - centre)
 
-    inflated = found.inflation >= MIN_INFLATION
+    inflated = fit._contaminated
     shares = (1 - found.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
     population = Population(
         weights=found.weights,

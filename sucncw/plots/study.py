@@ -12,6 +12,7 @@ from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour, cluster_name, p
 from sucncw.plots.thinning import thin
 
 _MOST_RESPONSES, _MOST_COLUMNS = 2, 4
+_TRUE_K, _OTHER_K = "#00805D", ("#565B6B", "#737889")  # dark enough for white text
 
 
 def sample_matrix(sample: Sample) -> go.Figure:
@@ -47,8 +48,11 @@ def recovery(study: Study) -> go.Figure:
     if choosing:
         board.panel("<b>K chosen by BIC</b>", axis("Samples"), axis(showticklabels=False, **names), (0.6, 1))
         for k, counts in study.chosen_k().items():
-            colour = translucent(PALETTE[2], 0.6) if k == study.true_k else translucent(NEUTRAL, 0.2 + 0.15 * (k % 2))
-            text = {"text": [f"K = {k}" * bool(count) for count in counts], "textfont": {"size": TEXT}}
+            colour = _TRUE_K if k == study.true_k else _OTHER_K[k % 2]
+            text = {
+                "text": [f"K = {k}" * bool(count) for count in counts],
+                "textfont": {"size": TEXT, "color": "white"},
+            }
             bar = {"type": "bar", "orientation": "h", "x": counts, "y": counts.index, "marker": {"color": colour}}
             inside = {"textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
             board.add(bar | text | inside | {"hovertemplate": "%{text}: %{x} samples<extra></extra>"})

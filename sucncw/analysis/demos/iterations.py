@@ -9,6 +9,7 @@ from sucncw.analysis.agreement import ari
 from sucncw.analysis.demos.scenes import EQUATION, Line, lines_of, sample_lines
 from sucncw.analysis.simulation import Sample
 from sucncw.engine.layout import CONVERGED
+from sucncw.engine.runner import Runner, Scores
 from sucncw.model.design import prepare
 from sucncw.model.fitting import fit_spec
 from sucncw.model.result import Fit
@@ -72,10 +73,19 @@ def follow(start: str, seed: int = 0) -> Path:
         now = Solution(runner.view(vectors[0]), design.scaling, 1, loglik, 0, False, False, Starts(), np.empty(0))
         steps.append(Step(lines_of(now.parameters()), scores.posterior, loglik))
         if len(steps) > 1 and loglik - steps[-2].loglik < _SMALL_GAIN:
-            agreement = ari(scores.posterior.argmax(axis=0), best_fit()._assignment.nearest)
-            return Path(steps, "best" if agreement >= _SAME_CLUSTERS else "poor")
+            return Path(steps, "best" if _has_best_clusters(scores) else _stall(runner, vectors))
         # Two E-steps enclose one update, and are too few for the engine to leap ahead.
         vectors, statuses, *_ = runner.iterate(vectors, steps=2, tol=0.0)
         if statuses[0] > CONVERGED:
             return Path(steps, "collapsed")
     return Path(steps, "unfinished")
+
+
+def _has_best_clusters(scores: Scores) -> bool:
+    return ari(scores.posterior.argmax(axis=0), best_fit()._assignment.nearest) >= _SAME_CLUSTERS
+
+
+def _stall(runner: Runner, vectors: np.ndarray) -> str:
+    """Small gains may mean a poor maximum or only a plateau. Running on tells which."""
+    vectors, statuses, *_ = runner.iterate(vectors, _SPEC.max_iter, _SPEC.tol)
+    return "poor" if statuses[0] == CONVERGED and not _has_best_clusters(runner.score(vectors[0])) else "unfinished"

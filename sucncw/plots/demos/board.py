@@ -104,7 +104,7 @@ def clustered(table: pd.DataFrame, picture: Picture | None) -> list[Trace]:
     traces = []
     for k, line in enumerate(picture.lines):
         own, colour = picture.clusters[: len(x)] == k, cluster_colour(k + 1)
-        traces += [dots(x[own], y[own], colour, opacity=0.6), segment(line, colour)]
+        traces += [dots(x[own], y[own], colour, opacity=0.75), segment(line, colour)]
     return traces
 
 

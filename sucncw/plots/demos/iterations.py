@@ -11,7 +11,7 @@ from sucncw.plots.demos.board import TEXT, Board, axis, clustered, curve, dots, 
 from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour
 
-_FRAME_MILLISECONDS = 450
+_FRAME_MILLISECONDS = 350
 _CLIMB = PALETTE[5]
 # The buttons keep one look in the light and the dark theme, since plotly always lights a hovered one in white.
 _BUTTON_COLOURS = {"bgcolor": "#dfe6ee", "font": {"size": TEXT, "color": "#1c2530"}}

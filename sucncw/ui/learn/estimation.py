@@ -12,7 +12,7 @@ from sucncw.plots.theme import NEUTRAL
 from sucncw.ui import charts
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, choose, slider, verdicts
-from sucncw.ui.results.parts import number_text
+from sucncw.ui.tables import number_text
 from sucncw.ui.widgets import kept
 
 _ENDINGS = {
@@ -78,9 +78,10 @@ def spurious_cluster() -> None:
     rings = dots(*rows[-spurious.ALIGNED :].to_numpy().T, NEUTRAL, 20, symbol="circle-open")
     figure = side_by_side(rows, dict(zip(titles, pictures, strict=True)), rings)
     charts.draw(figure, "learn-spurious", name="A spurious cluster")
-    cards = [
-        f"**{f'A spurious cluster of {outcome.smallest} rows' if outcome.is_spurious else 'The two real groups'}**  \n"
-        f"Log-likelihood {number_text(outcome.loglik, 1)}, ratio of variances {outcome.variance_ratio:,.{int(outcome.variance_ratio < 100)}f}"
-        for outcome in outcomes
-    ]
-    verdicts(cards, explain("loglik"))
+    verdicts([_spurious_card(outcome) for outcome in outcomes], explain("loglik"))
+
+
+def _spurious_card(outcome: spurious.Outcome) -> str:
+    found = f"A spurious cluster of {outcome.smallest} rows" if outcome.is_spurious else "The two real groups"
+    ratio = number_text(outcome.variance_ratio, 1 if outcome.variance_ratio < 100 else 0)
+    return f"**{found}**  \nLog-likelihood {number_text(outcome.loglik, 1)}, ratio of variances {ratio}"

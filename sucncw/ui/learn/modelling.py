@@ -8,7 +8,7 @@ from sucncw.plots.demos.regressors import slope_estimates
 from sucncw.ui import charts
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, choose, slider, verdicts
-from sucncw.ui.results.parts import number_text
+from sucncw.ui.tables import number_text
 
 _COVARIATE_CASES = {
     "The groups differ in x": "Here the lines are alike, so only x can tell the groups apart.",

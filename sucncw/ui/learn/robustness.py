@@ -9,7 +9,7 @@ from sucncw.plots.demos.stray import stray_point as stray_figure
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, slider, verdicts
-from sucncw.ui.results.parts import number_text
+from sucncw.ui.tables import number_text
 
 
 def stray_point() -> None:

@@ -8,7 +8,7 @@ from sucncw.export.tables import to_csv
 from sucncw.plots.study import sample_matrix
 from sucncw.ui import charts, state
 from sucncw.ui.learn import settings
-from sucncw.ui.results.parts import show_table
+from sucncw.ui.tables import show_table
 from sucncw.ui.widgets import escape
 
 

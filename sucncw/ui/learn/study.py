@@ -17,7 +17,8 @@ from sucncw.plots.study import coefficient_errors, recovery
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.learn import settings, simulation
 from sucncw.ui.learn.parts import slider
-from sucncw.ui.results.parts import heading, number_text, show_table
+from sucncw.ui.results.parts import heading
+from sucncw.ui.tables import number_text, show_table
 from sucncw.ui.widgets import escape, kept
 
 _FIGURES = {"ari": "ARI", "ari_sd": "SD of ARI", "bias": "Bias", "rmse": "RMSE"}

@@ -1,0 +1,1 @@
+"""The papers' simulation studies and real-data tables, rerun: `python -m benchmarks.reproduction`."""
