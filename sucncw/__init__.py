@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from sucncw.analysis.simulation import simulate
     from sucncw.data.examples import example
     from sucncw.data.reading.reader import read_table
+    from sucncw.export.report import report
     from sucncw.model.fitting import fit
     from sucncw.model.result import Fit
+    from sucncw.model.starting import fit_from
     from sucncw.model.storing import load
 
 __version__ = "0.1.0"
@@ -37,10 +39,12 @@ __all__ = [
     "discriminant_factors",
     "example",
     "fit",
+    "fit_from",
     "infer",
     "load",
     "monitor",
     "read_table",
+    "report",
     "search",
     "select_regressors",
     "simulate",
@@ -60,10 +64,12 @@ _HOMES = {
     "discriminant_factors": "analysis.factors",
     "example": "data.examples",
     "fit": "model.fitting",
+    "fit_from": "model.starting",
     "infer": "analysis.inference.methods",
     "load": "model.storing",
     "monitor": "analysis.monitoring.monitor",
     "read_table": "data.reading.reader",
+    "report": "export.report",
     "search": "analysis.search.api",
     "select_regressors": "analysis.search.api",
     "simulate": "analysis.simulation",

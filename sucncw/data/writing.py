@@ -7,7 +7,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -59,18 +59,29 @@ def _move(draft: Path, path: Path) -> None:
 
 def save_as(path: str | os.PathLike[str], content: bytes) -> None:
     """Write to a path that a user named."""
+    target = writable_path(path)
+    with _folder_errors(target):
+        replace_file(target, content)
+
+
+def writable_path(path: str | os.PathLike[str]) -> Path:
+    """The file that a user's path leads to, unless writing it is bound to fail or would replace something else."""
     try:
         target = Path(os.path.realpath(os.path.expanduser(path)))
     except (TypeError, ValueError):
         raise SucncwError(f"{path!r:.80} is not a path. Give the name of the file to write.") from None
-    with disk_errors(f"the folder '{target.parent}'", "choose another"):
+    with _folder_errors(target):
         if not target.parent.is_dir():
             raise SucncwError(f"There is no folder '{target.parent}' to save in. Make it first, or choose another.")
-        if target.exists() and not target.is_file():
+        if (target.exists() or os.path.exists(path)) and not target.is_file():
             raise SucncwError(f"'{path}' is a folder or a device. Give the name of the file to write.")
         if target.exists() and not os.access(target, os.W_OK):
             raise SucncwError(f"Could not save: '{path}' is read-only. Make it writable, or choose another name.")
-        replace_file(target, content)
+    return target
+
+
+def _folder_errors(target: Path) -> AbstractContextManager[None]:
+    return disk_errors(f"the folder '{target.parent}'", "choose another")
 
 
 def encode(value: Any) -> bytes:

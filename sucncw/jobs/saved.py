@@ -8,18 +8,19 @@ import pandas as pd
 from sucncw.data.columns import is_numeric, numbers, source_name
 from sucncw.data.levels import level_text, list_levels
 from sucncw.data.reading.header import usable_names
+from sucncw.data.reading.options import ReadOptions
 from sucncw.data.reading.report import Report
 from sucncw.data.saved.archive import Contents, Source, damage, pack, unpack
 from sucncw.jobs.store import Analysis
 from sucncw.model.storing import checked_fit
 
-# These describe the uploaded file, which stays behind. The first also quotes lines that are not in the table.
-_ABOUT_THE_UPLOAD = ("data.report", "data.options")
+# It describes the uploaded file, which stays behind, and quotes lines of it that are not in the table.
+_UPLOAD_REPORT = "data.report"
 
 
 def analysis_file(analysis: Analysis) -> bytes:
     """The table, the choices and every result, finished or not."""
-    choices = {name: value for name, value in analysis.choices().items() if name not in _ABOUT_THE_UPLOAD}
+    choices = {name: value for name, value in analysis.choices().items() if name != _UPLOAD_REPORT}
     return pack(Contents(analysis.table, analysis.results(), choices, analysis.name))
 
 
@@ -39,6 +40,7 @@ def read_analysis(source: Source) -> Contents:
 
 
 def _check_choices(choices: Mapping[str, Any], table: pd.DataFrame) -> None:
+    ReadOptions(**choices.get("data.options") or {})
     named = [choices.get("label"), choices.get("group"), *(choices.get("logs") or [])]
     if not isinstance(choices.get("model") or {}, dict) or any(name not in [None, *table.columns] for name in named):
         raise ValueError("the choices do not belong to the table")

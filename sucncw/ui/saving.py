@@ -3,14 +3,18 @@
 import re
 from functools import partial
 from pathlib import PurePath
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import streamlit as st
 
 from sucncw import limits
 from sucncw.jobs.store import Analysis
+from sucncw.model.storing import fit_file
 from sucncw.ui import state
 from sucncw.ui.messages import guard
+
+if TYPE_CHECKING:
+    from sucncw.model.result import Fit
 
 SUFFIX = ".sucncw"
 
@@ -28,26 +32,27 @@ def file_stem(analysis: Analysis) -> str:
     return re.sub(r"\W+", "-", name).strip("-")[:60] or "analysis"
 
 
-def save_button(analysis: Analysis, label: str, **look: Any) -> None:
-    """A download of the whole analysis. A large one is packed on a first click, where a refusal can show."""
-    look = {"icon": ":material/save:", "help": _HELP, **look}
-    download = partial(st.download_button, file_name=file_stem(analysis) + SUFFIX, on_click="ignore")
+def save_button(analysis: Analysis, label: str, fit: "Fit | None" = None, **look: Any) -> None:
+    """A download of the analysis, or of `fit` alone. A large one is packed on a first click, to show any refusal."""
+    look = {"icon": ":material/save:", "help": None if fit else _HELP, **look}
+    name = file_stem(analysis) + ("-fit" if fit else "") + SUFFIX
+    download = partial(st.download_button, file_name=name, on_click="ignore")
     stored = sum(path.stat().st_size for path in analysis.folder.glob("*.parquet"))
     stored += sum(stamp[2] for stamp in map(analysis.result_stamp, analysis.names("results")) if stamp)
     if analysis.table.size <= _SURE_CELLS and stored <= _SURE_BYTES:
-        download(label, partial(_packed, analysis), **look)
+        download(label, partial(_packed, analysis, fit), **look)
     elif st.button(label, **look):
         with guard(), st.spinner("Packing"):
-            packed = _packed(analysis)
+            packed = _packed(analysis, fit)
             download(f"Download {len(packed) / 1024**2:,.0f} MB", packed, type="primary", key=f"packed.{label}")
             if len(packed) > limits.MAX_FILE_BYTES:
                 st.warning("The file is too large to upload again. `sucncw.load` opens its fit in Python.")
 
 
-def _packed(analysis: Analysis) -> bytes:
+def _packed(analysis: Analysis, fit: "Fit | None") -> bytes:
     from sucncw.jobs.saved import analysis_file
 
-    return analysis_file(analysis)
+    return fit_file(fit, analysis.name) if fit else analysis_file(analysis)
 
 
 def open_if_saved(name: str, data: bytes) -> None:

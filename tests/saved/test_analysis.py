@@ -20,13 +20,13 @@ def reopened(packed, folder):
 
 def test_an_analysis_comes_back_whole_but_for_the_uploaded_file(tmp_path):
     fit = hostile_fit()
-    choices = {"model": fit.spec.replace(k=3).to_dict(), "label": BREAKOUT, "logs": [], "monitor.threshold": 0.7}
-    upload = {"data.report": {"opening": ["# a private remark"]}, "data.options": {}}
+    choices = {"model": fit.spec.replace(k=3).to_dict(), "label": BREAKOUT, "data.options": {"missing": ["-9"]}}
+    upload = {"data.report": {"opening": ["# a private remark"]}}
     results = {"fit": pack_fit(fit), "later": {"values": [1.5, None, float("inf")]}}
     analysis = Store(tmp_path).create(fit.data, "<b>é</b>.csv", choices=choices | upload, results=results, source=b"x")
 
     again = reopened(analysis_file(analysis), tmp_path)
-    assert (again.name, again.choices(), again.results()) == (analysis.name, choices, analysis.results())
+    assert (again.name, again.choices(), again.results()) == (analysis.name, choices | {"logs": []}, analysis.results())
     assert_frame_equal(again.table, fit.data, check_exact=True)
     assert sucncw.load(analysis_file(analysis)).summary() == fit.summary()
 

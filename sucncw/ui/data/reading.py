@@ -56,9 +56,14 @@ def _likely_label(table: pd.DataFrame) -> str | None:
     return None
 
 
+def has_file(analysis: Analysis) -> bool:
+    """Whether the table was read from an upload or pasted text, which is kept with it."""
+    return state.cached("data.has_file", None, lambda: analysis.source() is not None)
+
+
 def draw(analysis: Analysis) -> None:
     """How the open table was read. An example or a reopened analysis has no file, and shows nothing."""
-    if not state.cached("data.has_file", None, lambda: analysis.source() is not None):
+    if not has_file(analysis):
         return
     if state.choice("data.report") is None:
         return

@@ -62,6 +62,11 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
             "prediction:render",
         ],
     },
+    "Export": {
+        "Export": [
+            "export:render",
+        ],
+    },
 }
 
 

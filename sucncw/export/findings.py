@@ -1,0 +1,186 @@
+"""What every export tells of a fit: its tables, each with a title and a note."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import pandas as pd
+
+from sucncw.analysis.diagnostics import diagnose
+from sucncw.analysis.fit_tables import atypical_rows, category_table, group_agreement, row_table
+from sucncw.analysis.inference.result import LEVEL, Uncertainty
+from sucncw.analysis.profiles import commonest
+from sucncw.data.levels import level_text
+from sucncw.export.numerals import number_text, p_text
+from sucncw.model.assignment import CATEGORIES
+from sucncw.model.result import Fit
+from sucncw.model.summary import counted
+from sucncw.plots.view import DEFAULT_VIEW, View
+
+MOST_FLAGGED = 200
+_MOST_GROUPS = 12
+_HEADINGS = {
+    "cluster": "Cluster",
+    "response": "Response",
+    "term": "Term",
+    "estimate": "Estimate",
+    "std_error": "Std. error",
+    "p_value": "p-value",
+    "chi_square": "Chi-square",
+    "rows": "Rows",
+    "weight": "Weight",
+    "typical_share_x": "Typical share, X",
+    "inflation_x": "Inflation, X",
+    "typical_share_y": "Typical share, Y",
+    "inflation_y": "Inflation, Y",
+    "part": "Part",
+    "skewness": "Skewness",
+    "skewness_p": "Skewness p-value",
+    "kurtosis": "Kurtosis",
+    "kurtosis_p": "Kurtosis p-value",
+    "statistic": "Statistic",
+    "value": "Value",
+    **{category: category.capitalize() for category in CATEGORIES},
+}
+
+
+class Column(NamedTuple):
+    """A column as it is printed."""
+
+    heading: str
+    cells: list[str]
+    is_number: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """`frame` has no index to speak of, and the library's names for its columns. `headings` are for readers."""
+
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    decimals: int | None = None
+
+    def heading(self, name: object) -> str:
+        return self.headings.get(str(name), str(name))
+
+    def printed(self) -> list[Column]:
+        return [self._column(str(name), values) for name, values in self.frame.items()]
+
+    def _column(self, name: str, values: pd.Series) -> Column:
+        is_p = self.headings.get(name, "").endswith("p-value")
+
+        def text(value: object) -> str:
+            if isinstance(value, float):
+                return p_text(value) if is_p else number_text(value, self.decimals)
+            return "n/a" if pd.isna(value) else str(value)
+
+        cells = values.tolist()
+        return Column(self.heading(name), list(map(text, cells)), any(type(cell) in (int, float) for cell in cells))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A fit with what else is on screen. `group` names a column of known groups."""
+
+    fit: Fit
+    uncertainty: Uncertainty | None = None
+    level: float = LEVEL
+    view: View = DEFAULT_VIEW
+    group: str | None = None
+    title: str = ""
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The tables that this fit has, by a name that suits a file or a sheet."""
+        fit, checks = self.fit, diagnose(self.fit)
+        typical = "They describe the typical rows." * fit.spec.contaminated
+        nearest = "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed)
+        explained = "The share of a response's variation within a cluster that its regressors explain."
+        normality = f"Normality is rejected below the Bonferroni level of {checks.bonferroni_level:.2g}."
+        normality += " Contaminated errors allow a high kurtosis." * fit.spec.contaminated
+        mardia = checks.mardia[[name for name in checks.mardia if name in _HEADINGS]]
+        mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
+        tables = {
+            "coefficients": self._coefficients(),
+            "equality": self._equality(),
+            "clusters": self._clusters(),
+            "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, _HEADINGS),
+            "groups": self._groups(),
+            "criteria": self._criteria(),
+            "means": _by_cluster("Means of the covariates", fit.means),
+            "covariance_y": _by_cluster("Covariances of the errors", fit.covariance_y, typical),
+            "covariance_x": _by_cluster("Covariances of the covariates", fit.covariance_x, typical),
+            "r_squared": _by_cluster("R-squared by cluster", checks.r_squared, explained, decimals=3),
+            "normality": Table("Mardia's tests of normality", mardia, normality, _HEADINGS),
+            "flagged_rows": self._flagged_rows(),
+        }
+        return {name: table for name, table in tables.items() if table is not None and not table.frame.empty}
+
+    def _coefficients(self) -> Table:
+        fit, found = self.fit, self.uncertainty
+        frame = fit.coef if found is None else found.coef(self.level)
+        notes = [f"The reference level of '{name}' is '{levels[0]}'." for name, levels in fit.levels.items()]
+        if frame["estimate"].isna().any():
+            notes.append("A missing estimate is one that the cluster's rows cannot tell.")
+        notes += [] if found is None else [found.description, *found.notes]
+        ends = {"ci_low": f"Lower {100 * self.level:g} %", "ci_high": f"Upper {100 * self.level:g} %"}
+        return Table("Coefficients", frame, " ".join(notes), _HEADINGS | ends)
+
+    def _equality(self) -> Table | None:
+        if self.uncertainty is None:
+            return None
+        note = "Wald's test. A small p-value says that the coefficient differs between the clusters."
+        return Table("Equality of coefficients across clusters", self.uncertainty.equality(), note, _HEADINGS)
+
+    def _clusters(self) -> Table:
+        note = (
+            "X stands for the covariates and Y for the errors. The inflation multiplies the covariance of the"
+            " atypical rows. Where it is near 1, no contamination was found and the share means nothing."
+        )
+        title, note = ("Size and contamination", note) if self.fit.spec.contaminated else ("Size of the clusters", "")
+        return Table(title, self.fit.clusters.reset_index(), note, _HEADINGS)
+
+    def _groups(self) -> Table | None:
+        if self.group is None:
+            return None
+        found = group_agreement(self.fit, self.group)
+        note = (
+            f"Against '{self.group}', the adjusted Rand index is {number_text(found.ari, 3)}. Pairing each cluster"
+            f" with one group misplaces {found.misplaced:,} of {counted(found.rows, 'row')}."
+        )
+        note += " Cluster 0 holds the trimmed rows." * bool(self.fit.n_trimmed)
+        return _by_cluster("Clusters against known groups", commonest(found.counts, _MOST_GROUPS), note)
+
+    def _criteria(self) -> Table:
+        fit = self.fit
+        figures = {
+            "Rows used": fit.n_rows,
+            "Parameters": fit.n_params,
+            "Log-likelihood": fit.loglik,
+            "TBIC" if fit.n_trimmed or fit.spec.bounded else "BIC": fit.bic,
+            "ICL": fit.icl,
+            "Soft ICL": fit.icl_soft,
+            "AIC": fit.aic,
+        }
+        frame = pd.DataFrame({"statistic": list(figures), "value": pd.Series(list(figures.values()), dtype=object)})
+        return Table("Likelihood and criteria", frame, "For each criterion, lower is better.", _HEADINGS, decimals=2)
+
+    def _flagged_rows(self) -> Table:
+        rows, label = atypical_rows(self.fit), self.view.label
+        frame = row_table(self.fit, rows[:MOST_FLAGGED], label, rest=False)
+        if label is not None:  # An id must not be rounded.
+            frame[label] = frame[label].astype(object).map(level_text, na_action="ignore")
+        count = counted(rows.size, "row") if rows.size <= MOST_FLAGGED else f"{MOST_FLAGGED} of {rows.size:,} rows"
+        note = f"{count}, the least likely first. Rows are numbered from 1, and distances are Mahalanobis's."
+        return Table("Atypical and trimmed rows", frame.reset_index(allow_duplicates=True), note)
+
+
+def _by_cluster(title: str, frame: pd.DataFrame, note: str = "", decimals: int | None = None) -> Table | None:
+    """A table whose index starts with the cluster, and whose columns may have users' names."""
+    if frame.empty:
+        return None
+    flat = frame.rename_axis(columns=None).reset_index(allow_duplicates=True)
+    return Table(title, flat, note, {"cluster": "Cluster", "column": "Column"}, decimals)

@@ -1,0 +1,120 @@
+"""A Python script that reproduces a fit. Users' text enters it only inside string literals."""
+
+import json
+from collections.abc import Mapping
+from pprint import pformat
+from textwrap import indent
+from typing import Any, NamedTuple
+
+from sucncw import __version__
+from sucncw.data.columns import column, numbers, source_name
+from sucncw.data.levels import level_text, list_levels
+from sucncw.export.findings import Findings
+from sucncw.model.result import Fit
+from sucncw.model.starting import starting_values
+
+_SCRIPT = '''"""Fits a model again as sucncw {version} showed it. Run it where sucncw is installed."""
+
+{imports}import sucncw
+
+{reading}
+
+model = {model}
+
+# What was on screen: the log-likelihood, the order in which the clusters first occur, and the parameters.
+LOGLIK = {loglik!r}
+ORDER = {order}
+PARAMETERS = {parameters}
+
+fit = sucncw.fit(data, **model)
+if abs(fit.loglik - LOGLIK) > 1e-6 or fit.labels.dropna().unique().tolist() != ORDER:
+    # A search or a grid also starts from its other models, so it can end elsewhere than fresh starts do.
+    print(f"Fresh starts reach a log-likelihood of {{fit.loglik:.3f}}. Starting from the saved parameters instead.")
+    fit = sucncw.fit_from(PARAMETERS, data, **model{hold})
+
+print(fit.summary())
+{inference}
+if abs(fit.loglik - LOGLIK) > {slack:g}:
+    print(f"The fit on screen had a log-likelihood of {{LOGLIK:.3f}}. Check that the data are the same.")
+'''
+_INFERENCE = """
+intervals = sucncw.infer(fit, {arguments})
+print("\\nIntervals", intervals.to_string(index=False), sep="\\n")
+"""
+
+
+class Reading(NamedTuple):
+    """The lines that give a script its `data`, and what they import."""
+
+    code: str
+    imports: str = ""
+
+
+def from_example(name: str) -> Reading:
+    return Reading(f"data = sucncw.example({_literal(name)})")
+
+
+def from_file(name: str, options: Mapping[str, Any]) -> Reading:
+    """`options` are the overrides of `read_table`."""
+    given = {option: value for option, value in options.items() if value is not None and value not in ([], ())}
+    arguments = ", ".join(filter(None, [_literal(name), _keywords(given)]))
+    return Reading(f"# Run the script in this file's folder, or give its path.\ndata = sucncw.read_table({arguments})")
+
+
+def from_values(fit: Fit) -> Reading:
+    """For a table that came from no file: the model's columns, written into the script."""
+    lines, orders = [], []
+    names = [*fit.spec.responses, *fit.spec.columns, *fit.spec.categorical]
+    for name in dict.fromkeys(source_name(fit.data, name) for name in names):
+        values, key = column(fit.data, name), _literal(name)
+        if name in fit.levels or (name in fit.spec.categorical and values.dtype.kind not in "iuf"):
+            cells = values.astype(object).map(level_text, na_action="ignore").to_numpy(object, na_value=None).tolist()
+            orders.append(f"\ndata[{key}] = pd.Categorical(data[{key}], {_literal(list_levels(values))})")
+        else:
+            cells = numbers(values).tolist()
+        lines.append(f"{json.dumps(name)}: {json.dumps(cells)}")
+    # One string, since Python needs gigabytes to compile a long list. JSON never has three bare quotes in a row.
+    text = ",\n".join(lines)
+    code = f'# The columns that the model uses.\ndata = pd.DataFrame(json.loads(r"""{{\n{text}\n}}"""))'
+    return Reading(code + "".join(orders), "import json\n\nimport pandas as pd\n\n")
+
+
+def to_script(findings: Findings, reading: Reading) -> bytes:
+    fit, found = findings.fit, findings.uncertainty
+    model = fit.spec.to_dict() | {"starts": fit.spec.starts or None}
+    arguments = "" if found is None else _keywords({"level": findings.level, **found.settings})
+    return _SCRIPT.format(
+        version=__version__,
+        imports=reading.imports,
+        reading=reading.code,
+        model=_mapping({name: _literal(value) for name, value in model.items()}),
+        loglik=fit.loglik,
+        order=fit.labels.dropna().unique().tolist(),
+        parameters=_mapping(
+            {
+                name: indent(pformat(values, width=110, compact=True), " " * 8).lstrip()
+                for name, values in starting_values(fit).items()
+            }
+        ),
+        # A run that had not converged would climb on.
+        hold="" if fit.converged else ' | {"max_iter": 1}',
+        inference=arguments and _INFERENCE.format(arguments=arguments),
+        slack=max(0.01, 10 * fit.spec.tol),
+    ).encode()
+
+
+def _mapping(items: Mapping[str, str]) -> str:
+    return "{\n" + "".join(f'    "{name}": {code},\n' for name, code in items.items()) + "}"
+
+
+def _keywords(arguments: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={_literal(value)}" for name, value in arguments.items())
+
+
+def _literal(value: Any) -> str:
+    """As `repr`, but with double quotes where the text allows them."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
+    return f'"{repr(value)[1:-1]}"' if isinstance(value, str) and '"' not in value else repr(value)

@@ -1,0 +1,56 @@
+"""The model and its settings in words, for a reader who has not seen the dashboard."""
+
+from sucncw import __version__
+from sucncw.model.result import Fit
+from sucncw.model.summary import convergence_sentence, counted, listed
+
+
+def model_sentences(fit: Fit) -> list[str]:
+    spec, design = fit.spec, fit._design
+    what = "one linear regression" if fit.k == 1 else f"a mixture of {fit.k} linear regressions"
+    found = [f"The model is {what}, of the class {spec.class_name}: {spec.description}."]
+    if len(spec.responses) > 1:
+        found.append("Within a cluster, the errors of the responses are modelled jointly.")
+    if design.p:
+        names = listed(design.terms[: design.p])
+        found.append(f"Each cluster has its own distribution of {names}, which helps to assign the rows.")
+    else:
+        found.append("The covariates have no distribution, so only the regressions tell the clusters apart.")
+    if spec.contaminated:
+        found.append(
+            "In each cluster a share of the rows may have a wider spread. Such rows count less in the estimates, and"
+            " are flagged as outliers" + (" or leverage points." if design.p else ".")
+        )
+    if fit.n_trimmed:
+        found.append("The least likely rows are trimmed: they take no part in the estimates.")
+    if spec.bounded:
+        found.append("A bound c limits the ratio of the largest to the smallest eigenvalue over all clusters.")
+    found.append(f"It was fitted to {counted(fit.n_rows, 'row')} by maximum likelihood, with the ECM algorithm.")
+    if fit.n_missing:
+        found.append(f"Left out for a missing value: {counted(fit.n_missing, 'row')}.")
+    return found
+
+
+def settings(fit: Fit) -> dict[str, str]:
+    """Everything that decides the fit besides the data and the equations."""
+    spec, has_x = fit.spec, bool(fit._design.p)
+    bound_x, bound_y = (f"{bound:g}".replace("inf", "none") for bound in spec.bounds)
+    lines = {
+        "Clusters": str(spec.k),
+        "Covariates": spec.covariates,
+        "Errors": spec.errors,
+        "Structure of X": spec.cov_x * has_x,
+        "Structure of the errors": spec.cov_y,
+        "Trimming": f"{100 * spec.trim:g} %",
+        "Bound c_x": bound_x * has_x,
+        "Bound c_y": bound_y,
+        "Standardised": "yes" if spec.standardized else "no",
+        "Lowest typical share": f"{spec.min_typical_share:g}" * spec.contaminated,
+        "Starts": "default" if spec.starts is None else f"{spec.starts:,}",
+        "Seed": str(spec.seed),
+        "Tolerance": f"{spec.tol:g}",
+        "Most iterations": f"{spec.max_iter:,}",
+        "Outcome": convergence_sentence(fit),
+        "Software": f"sucncw {__version__}",
+    }
+    return {name: value for name, value in lines.items() if value}

@@ -1,0 +1,101 @@
+"""Starting a fit from given parameters, which is how a script reaches a maximum that a search or a grid found."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sucncw.engine.layout import State, X, Y
+from sucncw.errors import SucncwError
+from sucncw.model.design import Design, prepare
+from sucncw.model.equations import Equations
+from sucncw.model.estimation import estimate
+from sucncw.model.result import Fit
+from sucncw.model.solution import Solution, Starts
+from sucncw.model.spec import Spec
+
+
+def starting_values(fit: Fit) -> dict[str, Any]:
+    """A fit's parameters as the plain lists that `fit_from` takes."""
+    values = vars(fit._parameters) | {"means": fit._parameters.means[:, : fit._design.p]}
+    return {name: values[name].tolist() for name in _shapes(fit._design, fit.spec)}
+
+
+def fit_from(parameters: Mapping[str, Any], data: pd.DataFrame, equations: Equations, **settings: Any) -> Fit:
+    """Fit a model by climbing from the given parameters, with no fresh starts. The settings are those of `fit`.
+
+    Args:
+        parameters: arrays in the data's units, for K clusters, M responses, P columns of X and Q terms:
+            weights (K), coef (K, M, 1 + Q) and cov_y (K, M, M); with random covariates means (K, P) and
+            cov_x (K, P, P); with contaminated errors typical_share and inflation (K, 2), for X and for Y.
+    """
+    spec = Spec.from_dict({"equations": equations, **settings})
+    design = prepare(data, spec)
+    state = _in_engine_units(design, spec, _checked(design, spec, parameters))
+    start = Solution(state, design.scaling, design.p, -np.inf, 0, False, False, Starts(), np.empty(0))
+    return Fit(data, spec, estimate(design, spec.replace(starts=0), warm=[start]))
+
+
+def _shapes(design: Design, spec: Spec) -> dict[str, tuple[int, ...]]:
+    k, (p, m) = spec.k, design.dims
+    shapes: dict[str, tuple[int, ...]] = {"weights": (k,), "coef": (k, m, 1 + len(design.terms)), "cov_y": (k, m, m)}
+    if p:
+        shapes |= {"means": (k, p), "cov_x": (k, p, p)}
+    if spec.contaminated:
+        shapes |= {"typical_share": (k, 2), "inflation": (k, 2)}
+    return shapes
+
+
+def _checked(design: Design, spec: Spec, given: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    shapes = _shapes(design, spec)
+    if not isinstance(given, Mapping) or set(given) != set(shapes):
+        raise SucncwError(f"The parameters do not suit this model. Give a mapping of exactly: {', '.join(shapes)}.")
+    found = {}
+    for name, shape in shapes.items():
+        try:
+            found[name] = values = np.array(given[name], dtype=float)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.shape != shape or not np.isfinite(values).all():
+            raise SucncwError(f"'{name}' does not suit this model and data. Give finite numbers of shape {shape}.")
+        if name in _RANGES and not _RANGES[name][1](values).all():
+            raise SucncwError(f"'{name}' is out of range. Give {_RANGES[name][0]}.")
+    return found
+
+
+def _is_covariance(matrices: np.ndarray) -> np.ndarray:
+    spreads = np.sqrt(np.abs(np.diagonal(matrices, axis1=1, axis2=2))).clip(1e-150)
+    scaled = matrices / spreads[:, :, None] / spreads[:, None, :]
+    return (np.linalg.eigvalsh(scaled) > 0) & np.allclose(scaled, scaled.mT)
+
+
+_RANGES = {
+    "weights": ("positive weights", lambda values: values > 0),
+    "typical_share": ("shares between 0 and 1", lambda values: (values > 0) & (values < 1)),
+    "inflation": ("inflations of 1 or more", lambda values: values >= 1),
+    "cov_x": ("symmetric, positive definite matrices", _is_covariance),
+    "cov_y": ("symmetric, positive definite matrices", _is_covariance),
+}
+
+
+def _in_engine_units(design: Design, spec: Spec, given: dict[str, np.ndarray]) -> State:
+    """The inverse of `Solution.parameters`."""
+    k, q, (p, m) = spec.k, len(design.terms), design.dims
+    origin, scale = design.scaling.origin, design.scaling.scale
+    slopes = given["coef"][..., 1:] * design.free(spec)
+    locations = np.tile(origin, (k, 1))
+    locations[:, q:] = given["coef"][..., 0] + slopes @ origin[:q]
+    covariances = np.tile(np.eye(max(p, m)), (2, k, 1, 1))
+    covariances[Y, :, :m, :m] = given["cov_y"] / np.outer(scale[q:], scale[q:])
+    if p:
+        locations[:, :p] = given["means"]
+        covariances[X, :, :p, :p] = given["cov_x"] / np.outer(scale[:p], scale[:p])
+    return State(
+        weights=given["weights"] / given["weights"].sum(),
+        shares=given.get("typical_share", np.full((k, 2), spec.min_typical_share)).T,
+        log_inflations=np.log(given.get("inflation", np.ones((k, 2)))).T,
+        locations=(locations - origin) / scale,
+        slopes=slopes * scale[:q] / scale[q:, None],
+        covariances=covariances,
+    )

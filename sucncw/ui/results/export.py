@@ -1,0 +1,121 @@
+"""Taking a fit away: the report, tables, a script and saved files. Each is built when its button is clicked."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePath
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from sucncw.data.columns import column
+from sucncw.data.examples import EXAMPLES, example
+from sucncw.export import script
+from sucncw.export.findings import Findings
+from sucncw.export.latex import to_latex
+from sucncw.export.report import to_html
+from sucncw.export.tables import to_csv
+from sucncw.export.workbook import to_excel
+from sucncw.jobs.kinds.inference import chosen_uncertainty
+from sucncw.jobs.store import Analysis
+from sucncw.model.result import Fit
+from sucncw.ui import saving, state
+from sucncw.ui.data.reading import has_file
+from sucncw.ui.results.controls import current_view
+from sucncw.ui.results.parts import heading
+from sucncw.ui.widgets import escape, guard, kept
+
+
+def render(fit: Fit) -> None:
+    analysis = state.require_analysis()
+    findings = _findings(fit, analysis)
+    if findings.uncertainty is None:
+        st.info(
+            "This fit has no intervals yet, so its coefficients go out without them. To add them, see"
+            " **Intervals and tests** under Regressions.",
+            icon=":material/info:",
+        )
+    else:
+        method = escape(findings.uncertainty.description)
+        st.caption(f"The report, the tables and the script include {100 * findings.level:g} % intervals. {method}")
+    cards = [*st.columns(2, border=True), *st.columns(2, border=True)]
+    for card, draw in zip(cards, (_report, _tables, _script, _saved), strict=True):
+        with card, guard():
+            draw(findings, analysis)
+    st.caption("To save a plot as SVG or PNG, use the links under it, on any page or in the report.")
+
+
+def _findings(fit: Fit, analysis: Analysis) -> Findings:
+    choices, view = analysis.choices(), current_view(fit)
+    group = choices.get("group")
+    if group not in fit.data.columns or column(fit.data, group)[fit.labels.fillna(0).to_numpy() > 0].isna().all():
+        group = None
+    key = fit, choices, view, [analysis.result_stamp(name) for name in analysis.names("results")]
+
+    def gather() -> Findings:
+        return Findings(fit, *chosen_uncertainty(fit, analysis.result, choices), view, group, analysis.name)
+
+    return state.cached("export.findings", key, gather)
+
+
+def _card(title: str, caption: str) -> DeltaGenerator:
+    """Draw a card's words, and return the row at its foot."""
+    with st.container(height="stretch"):
+        heading(title, caption=caption)
+    return st.container(horizontal=True, vertical_alignment="bottom")
+
+
+def _offer(label: str, build: Callable[[], bytes], analysis: Analysis, ending: str, primary: bool = False) -> None:
+    name, kind = saving.file_stem(analysis) + ending, "primary" if primary else "secondary"
+    st.download_button(label, build, name, icon=":material/download:", on_click="ignore", type=kind)  # type: ignore[arg-type]
+
+
+def _report(findings: Findings, analysis: Analysis) -> None:
+    caption = (
+        "One page to read, print or send: the model in words, tables, live plots, the settings and the papers to"
+        " cite. It opens in any browser, offline. Its plots hold the values of the model's columns."
+    )
+    with _card("Report", caption):
+        _offer("Download the report", partial(to_html, findings), analysis, "-report.html", primary=True)
+
+
+def _tables(findings: Findings, analysis: Analysis) -> None:
+    tables = findings.tables
+    caption = "The workbook has every table and your data with their clusters. CSV and LaTeX give the chosen table."
+    with _card("Tables", caption):
+        name = kept(
+            st.selectbox,
+            "export.table",
+            "coefficients",
+            "Table",
+            options=list(tables),
+            format_func=lambda name: tables[name].title,
+            label_visibility="collapsed",
+        )
+    with st.container(horizontal=True):
+        ending = "-" + name.replace("_", "-")
+        _offer("CSV", partial(to_csv, tables[name].frame), analysis, f"{ending}.csv")
+        _offer("LaTeX", partial(to_latex, {name: tables[name]}), analysis, f"{ending}.tex")
+        _offer("Excel workbook", partial(to_excel, findings), analysis, "-tables.xlsx")
+
+
+def _script(findings: Findings, analysis: Analysis) -> None:
+    name, options = state.choice("data.example"), state.choice("data.options")
+    if name in EXAMPLES and state.cached("export.example", name, lambda: example(name).equals(analysis.table)):
+        reading, source = partial(script.from_example, name), "It loads the example itself."
+    elif options is not None and PurePath(analysis.name).suffix and has_file(analysis):
+        reading = partial(script.from_file, analysis.name, options)
+        source = f"Put it beside {escape(analysis.name)}, which it reads as the Data page did."
+    else:
+        reading, source = partial(script.from_values, findings.fit), "It holds the values of the model's columns."
+    with _card("Python script", f"Fits this model again with the sucncw library, to the same result. {source}"):
+        _offer("Download the script", lambda: script.to_script(findings, reading()), analysis, "-script.py")
+
+
+def _saved(findings: Findings, analysis: Analysis) -> None:
+    caption = (
+        "A .sucncw file holds your whole table. Upload it on the Data page to go on, or open its fit in Python with"
+        " `sucncw.load`. The analysis also keeps your choices, intervals, searches and grids."
+    )
+    with _card("Save for later", caption):
+        saving.save_button(analysis, "Save the analysis")
+        saving.save_button(analysis, "Save the fit alone", fit=findings.fit)
