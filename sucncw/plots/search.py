@@ -146,7 +146,8 @@ def class_distances(comparison: ClassComparison) -> go.Figure:
             name=f"{str(errors).capitalize()} errors",
             marker={"color": _ERROR_COLOURS[str(errors)], "opacity": np.where(fragile == "", 1.0, 0.4)},
             text=[
-                f"{delta:+,.1f}{note}" if delta else "best" for delta, note in zip(part["delta"], fragile, strict=True)
+                f"{delta:+,.1f}{note}" if delta else f"best, with {errors} errors"
+                for delta, note in zip(part["delta"], fragile, strict=True)
             ],
             textposition="outside",
             cliponaxis=False,

@@ -1,6 +1,7 @@
 """Widgets that keep their value through a change of page and a reload."""
 
 from collections.abc import Callable
+from inspect import signature
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,8 @@ __all__ = ["bound", "empty_page", "escape", "guard", "kept", "kept_tabs"]
 Widget = Callable[..., Any]
 
 _AGREED = "shell.agreed"  # each widget's value when it was last drawn or saved
+_DEFAULTS = "shell.defaults"  # and the last one that it was given
+_ABSENT = object()
 
 
 def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) -> Any:
@@ -29,7 +32,14 @@ def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) ->
 
 def kept_tabs(name: str, titles: list[str]) -> Any:
     """Tabs whose open one is the choice called `name`. Draw only in the one whose `open` is true."""
-    return kept(lambda label, options, **settings: st.tabs(options, **settings), name, titles[0], "", options=titles)
+    tabs: list[Any] = []
+
+    def widget(label: str, options: list[str], **settings: Any) -> str:
+        tabs.extend(st.tabs(options, **settings))
+        return st.session_state[settings["key"]]
+
+    kept(widget, name, titles[0], "", options=titles)
+    return tabs
 
 
 def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any) -> Any:
@@ -38,7 +48,7 @@ def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], la
     if "format_func" in options:
         # The browser sends back an option's label, so reworded options must make a new widget.
         key += f"-{hash(tuple(map(options['format_func'], options['options']))) % 16**8:x}"
-    agreed = st.session_state.setdefault(_AGREED, {})
+    agreed, defaults = (st.session_state.setdefault(record, {}) for record in (_AGREED, _DEFAULTS))
 
     def store() -> None:
         new = st.session_state[key]
@@ -46,20 +56,33 @@ def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], la
             save(new)
         agreed[key] = new
 
-    if key not in st.session_state:
-        st.session_state[key] = value
-    elif not _same(st.session_state[key], value):
-        if not _same(st.session_state[key], agreed.get(key)):  # a second click cut the first one's callback short
-            store()
-            st.rerun()
-        st.session_state[key] = value
-    if isinstance(value, tuple):
-        options["value"] = value  # a slider takes its number of handles from here
-    elif widget is st.number_input and "placeholder" in options:
-        options["value"] = None  # so that it can be emptied again
+    held = st.session_state.get(key, _ABSENT)
+    if held is not _ABSENT and not _same(held, value) and not _same(held, agreed.get(key)):
+        store()  # a second click cut the first one's callback short
+        st.rerun()
+    # A value put in the session is sent once, and a busy browser may miss it. It would then report the
+    # widget's default as the user's choice. So the value is the default too; or, where an empty default is
+    # what lets the user clear the field, it is sent every time.
+    clearable = widget in (st.selectbox, st.number_input) and "placeholder" in options
+    if clearable or not _same(held, value):
+        st.session_state[key] = defaults[key] = value
     agreed[key] = st.session_state[key]
-    agreed[key] = shown = widget(label, key=key, on_change=store, **options)
+    default = defaults.get(key, value)
+    options |= _as_default(widget, None if clearable else default if _allowed(default, options) else value, options)
+    shown = widget(label, key=key, on_change=store, **options)
+    agreed[key] = st.session_state[key]
     return shown
+
+
+def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The argument that makes `value` a widget's default."""
+    parameters = signature(widget).parameters
+    if "index" in parameters:
+        offered = list(options["options"])
+        return {"index": offered.index(value) if value in offered else None}
+    if isinstance(value, int) and isinstance(options.get("min_value"), float):
+        value = float(value)
+    return {name: value for name in ("default", "value") if name in parameters}
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -15,7 +15,6 @@ import pandas as pd
 from sucncw.analysis.executor import Executor
 from sucncw.analysis.progress import Report
 from sucncw.analysis.search import cost
-from sucncw.analysis.search.ledger import Ledger
 from sucncw.analysis.search.plan import Plan
 from sucncw.analysis.search.result import Search, reading_stored
 from sucncw.analysis.search.trials import STATUSES
@@ -23,6 +22,7 @@ from sucncw.analysis.search.verdict import summarise_classes
 from sucncw.data.columns import column
 from sucncw.errors import SucncwError
 from sucncw.model.design import prepare
+from sucncw.model.layout import find_layout
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec, whole_number
 
@@ -70,10 +70,9 @@ class ClassComparison:
 
     def _same_rows(self, spec: Spec) -> pd.DataFrame:
         """The table, made to lack this part's first response wherever the whole model lacks anything."""
-        name, used = spec.responses[0], np.zeros(len(self._table), dtype=bool)
-        used[self._rows] = True
-        if used.all():
+        if len(self._rows) == len(self._table) or len(self._rows) == len(find_layout(self._table, spec)[1]):
             return self._table
+        name, used = spec.responses[0], np.isin(np.arange(len(self._table)), self._rows)
         return self._table.rename(columns=str).assign(**{name: column(self._table, name).where(used).array})
 
     @property
@@ -170,5 +169,5 @@ class ClassComparison:
         with reading_stored():
             comparison = cls(table, Plan.from_dict(stored["plan"]))
             for search, ledger in zip(comparison._searches, stored["ledgers"], strict=True):
-                search._ledger = Ledger.from_dict(ledger)
+                search._restore(ledger)
         return comparison

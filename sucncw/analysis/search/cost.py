@@ -3,8 +3,8 @@
 from sucncw.analysis.search.space import Group, Space
 from sucncw.model.estimation import DEFAULT_STARTS
 
-_SWEEPS = 2.5  # how often a model is tried, on the whole
-_THOROUGH_FITS = 14  # in a group
+_SWEEPS = 2.0  # how often a model is tried, on the whole
+_THOROUGH_ROUNDS = 4
 _SAMPLE_ROWS = 2_000  # Fresh starts are tried on this many.
 
 
@@ -17,12 +17,17 @@ def trial_seconds(space: Space, group: Group, starts: int) -> float:
     return seconds * (3.5 if errors == "contaminated" else 1.0)
 
 
+def scouts(space: Space, group: Group) -> int:
+    """How many models of a group, drawn at random, get the full multi-start in a round."""
+    return min(4, 1 + space.group_visits(group[0]) // 50)
+
+
 def search_seconds(space: Space) -> float:
     starts, total = space.plan.spec.starts or DEFAULT_STARTS, 0.0
     for group in space.groups:
         models = space.group_visits(group[0])
         total += _SWEEPS * models * trial_seconds(space, group, 0)
-        total += min(_THOROUGH_FITS, 2 + models) * trial_seconds(space, group, starts)
+        total += _THOROUGH_ROUNDS * (1 + scouts(space, group)) * trial_seconds(space, group, starts)
     return total
 
 

@@ -22,10 +22,9 @@ from sucncw.analysis.search.space import Group, Model, Space
 from sucncw.analysis.search.trials import FRAGILE, OK, PENDING, try_models
 from sucncw.model.estimation import DEFAULT_STARTS
 
-_SCOUTS = 4  # models of a group, drawn at random, that get the full multi-start in a round
-_LEADERS = 1  # and its best models that do
-_FINALISTS = 3
 _ROUNDS = 4
+_FINALISTS, _CHECKED = 3, 2
+_FINAL_ROUNDS, _PATIENCE, _FINAL_RETRIED = 6, 2, 40
 _POOL = 16  # the most starts that a model borrows at once
 _RETRIED = 1_000  # the most models of a group that are offered a new start
 _GAIN = 0.25  # in log-likelihood, for a maximum to count as new
@@ -44,7 +43,8 @@ class Explorer:
         self._executor, self._report, self._changed = executor, report, changed
         self._starts = space.plan.spec.starts or DEFAULT_STARTS
         self._pools: dict[int, list[int]] = defaultdict(list)  # by K, trials to borrow from; the newest last
-        self._thorough: dict[Model, int] = {}  # each model's best trial with fresh starts
+        self._thorough: set[Model] = set()  # models that have had fresh starts
+        self._alone: set[Model] = set()  # and those that have had the starts of a single fit
         self._end = 0
         self._spent, self._budget = 0.0, cost.search_seconds(space)
         self._lead: tuple[tuple[int, float], Model] | None = None
@@ -61,13 +61,10 @@ class Explorer:
 
     def begin(self) -> None:
         """Find the first starts, from each group's largest model and a few others."""
-        space, recipe = self.space, Recipe((), self._starts, self.space.plan.spec.seed)
-        models = [
-            model
-            for group in space.groups
-            for model in dict.fromkeys([space.largest(group), *(space.draw(group, self.rng) for _ in range(_SCOUTS))])
-        ]
-        self._fit_thoroughly([(model, recipe) for model in models], "Finding starts")
+        space, models = self.space, []
+        for group in space.groups:
+            models += [space.largest(group), *(space.draw(group, self.rng) for _ in range(cost.scouts(space, group)))]
+        self._fit_as_alone(models, "Finding starts")
 
     def visit(self, models: Iterable[Model], text: str) -> bool:
         """Fit those of the models that are new, from borrowed starts, and say whether there were any."""
@@ -76,41 +73,55 @@ class Explorer:
         self._run(new, text)
         return bool(new)
 
-    def refine(self) -> bool:
-        """One round of polishing and of sharing what it finds. Says whether it found anything."""
-        ranked, planned = self.ranked(), []
-        for models in ranked.values():
-            others = [model for model in models[_LEADERS:] if model not in self._thorough]
-            for model in models[:_LEADERS] + self.rng.sample(others, min(_SCOUTS, len(others))):
-                planned.append((model, Recipe(self._nearby(model, ranked), self._starts, self.rng.getrandbits(32))))
+    def settle(self, rounds: int = _ROUNDS) -> None:
+        """Polish each group's leader and a few other models, for as long as that finds better maxima at its K."""
+        groups = self.space.groups
+        for _ in range(rounds):
+            ranked, models = self.ranked(), []
+            for group in groups:
+                leader, *rest = ranked[group]
+                others = [model for model in rest if model not in self._thorough]
+                models += [leader, *self.rng.sample(others, min(cost.scouts(self.space, group), len(others)))]
+            gained = self._polish(models, _RETRIED)
+            groups = [group for group in groups if group[0] in gained]
+
+    def conclude(self) -> None:
+        """Polish the best of all. They also get the very starts of a single fit, so as never to be worse than it."""
+        idle = 0
+        for _ in range(_FINAL_ROUNDS):
+            if idle < _PATIENCE:
+                idle = 0 if self._polish(self._finalists(), _FINAL_RETRIED) else idle + 1
+        while self._fit_as_alone(self._finalists()[:_CHECKED], "Checking the best"):
+            pass
+        self.ledger.complete = True
+
+    def _finalists(self) -> list[Model]:
+        """The best models, and the leaders of the best groups."""
+        leaders = sorted((models[0] for models in self.ranked().values()), key=self.rank)
+        return list(dict.fromkeys([*itertools.islice(self.standing, _FINALISTS), *leaders[:_FINALISTS]]))
+
+    def _fit_as_alone(self, models: list[Model], text: str) -> bool:
+        """As `fit` would. Says whether any of the models had not been fitted so before."""
+        recipe = Recipe((), self._starts, self.space.plan.spec.seed)
+        new = [model for model in dict.fromkeys(models) if model not in self._alone]
+        self._alone.update(new)
+        self._fit_thoroughly([(model, recipe) for model in new], text)
+        return bool(new)
+
+    def _polish(self, models: list[Model], retried: int) -> set[int]:
+        """Give these models new starts, and offer what they gain to each group's best. Returns each K that gained."""
+        planned = [(model, Recipe(self._nearby(model), self._starts, self.rng.getrandbits(32))) for model in models]
         found = self._fit_thoroughly(planned, "Polishing the leaders")
         recipes = {k: self._borrowing(trials) for k, trials in found.items()}
         again = [
             (model, recipes[k])
-            for (k, _), models in ranked.items()
+            for (k, _), ranked in self.ranked().items()
             if k in found
-            for model in models[:_RETRIED]
+            for model in ranked[:retried]
             if found[k] != [self.standing[model]]
         ]
         self._run(again, "Sharing better starts")
-        return bool(found)
-
-    def settle(self, rounds: int = _ROUNDS) -> None:
-        for _ in range(rounds):
-            if not self.refine():
-                return
-
-    def conclude(self) -> None:
-        """Give the finalists the very starts of a single fit, so that the best is never worse than that."""
-        recipe = Recipe((), self._starts, self.space.plan.spec.seed)
-        tried = {self.ledger.model(trial) for trial in self.ledger.solutions if self._is_early(trial, recipe)}
-        while finalists := [model for model in itertools.islice(self.standing, _FINALISTS) if model not in tried]:
-            self._run([(model, recipe) for model in finalists], "Checking the best")
-            tried.update(finalists)
-        self.ledger.complete = True
-
-    def _is_early(self, trial: int, recipe: Recipe) -> bool:
-        return trial < self._end and self.ledger.recipe(trial) == recipe
+        return set(found)
 
     def _rank(self, trial: int) -> tuple[int, float]:
         entry = self.ledger.trials[trial]
@@ -128,10 +139,11 @@ class Explorer:
         """The starts of the best models, since the search spends its time near them."""
         return sorted(self._pools[k], key=self._rank)[:_POOL]
 
-    def _nearby(self, model: Model, ranked: dict[Group, list[Model]]) -> tuple[int, ...]:
+    def _nearby(self, model: Model) -> tuple[int, ...]:
         """What a polish starts from: the model's own best, and the best with one cluster more and one fewer."""
         own = self.standing[model]
         trials = [own] if own in self.ledger.solutions else list(self.ledger.recipe(own).warm)
+        trials = [trial for trial in trials if self.ledger.model(trial).k == model.k]
         for k in (model.k - 1, model.k + 1):
             trials += self._pool(k)[:1]
         return tuple(trials)
@@ -141,7 +153,7 @@ class Explorer:
         before = {model: self._merit(self.standing.get(model)) for model, _ in planned}
         found: dict[int, list[int]] = defaultdict(list)
         for trial, (model, _) in zip(self._run(planned, text), planned, strict=True):
-            self._thorough[model] = trial
+            self._thorough.add(model)
             if self._merit(trial) > before[model] + _GAIN:
                 found[model.k].append(trial)
                 self._pools[model.k].append(trial)

@@ -1,4 +1,7 @@
-"""Genetic search: a population in each group. A chromosome holds the regressors and the two structures."""
+"""Genetic search: a population in each group. A chromosome holds the regressors and the two structures.
+
+Breeding finds the right region but is slow over the last gene or two, so the winners take those steps directly.
+"""
 
 import math
 import statistics
@@ -6,6 +9,7 @@ import statistics
 from sucncw.analysis.search.explorer import Explorer
 from sucncw.analysis.search.ledger import Generation
 from sucncw.analysis.search.space import Model
+from sucncw.analysis.search.stepwise import climb
 from sucncw.analysis.search.trials import OK
 
 _CROSSOVER = 0.8
@@ -27,9 +31,10 @@ def run_genetic(explorer: Explorer) -> None:
         everyone = (model for population in populations.values() for model in population)
         explorer.visit(everyone, f"Generation {generation} of {plan.generations}")
         if generation == plan.generations:
-            explorer.settle()
+            explorer.settle(2)
+            climb(explorer)
         elif generation % math.ceil(plan.generations / (_REFINEMENTS + 1)) == 0:
-            explorer.refine()
+            explorer.settle(1)
         for group, ranked_models in explorer.ranked().items():
             if values := [value for status, value in map(explorer.rank, populations[group]) if status == OK]:
                 best = explorer.rank(ranked_models[0])[1]
@@ -50,7 +55,10 @@ def _breed(explorer: Explorer, parents: list[Model], ranked: list[Model]) -> lis
                 cov_x=rng.choice((child.cov_x, other.cov_x)),
                 cov_y=rng.choice((child.cov_y, other.cov_y)),
             )
-        children.append(_mutate(explorer, child))
+        child = _mutate(explorer, child)
+        if child in explorer.standing or child in children:  # One more chance to be new keeps the variety up.
+            child = _mutate(explorer, child)
+        children.append(child)
     return children
 
 

@@ -7,14 +7,17 @@ number of models.
 
 import base64
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from sys import intern
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from sucncw.analysis.search.plan import ERRORS
 from sucncw.analysis.search.space import Model
 from sucncw.analysis.search.trials import FRAGILE, PENDING, Outcome, Starting
 from sucncw.model.criteria import Criteria
 from sucncw.model.solution import Solution
+from sucncw.model.spec import one_of
 
 T = TypeVar("T", bound=Hashable)
 
@@ -120,21 +123,27 @@ class Ledger:
         """Raises KeyError, TypeError, AttributeError or ValueError for what `to_dict` cannot have written."""
         ledger = cls()
         ledger.trials = trials = np.frombuffer(base64.b64decode(stored["trials"]), _TRIAL).copy()
-        words: dict[str, str] = {}  # so that a million models share their few texts
         ledger.models = Numbering(
-            Model(int(k), *(words.setdefault(word, word) for word in middle), int(regressors))  # type: ignore[call-arg, arg-type]
-            for k, *middle, regressors in map(str.split, stored["models"])
+            Model(int(k), intern(errors), intern(cov_x), intern(cov_y), int(regressors))
+            for k, errors, cov_x, cov_y, regressors in map(str.split, stored["models"])
         )
         ledger.recipes = Numbering(
             Recipe(tuple(map(int, warm)), int(starts), int(seed)) for warm, starts, seed in stored["recipes"]
         )
         ledger.reasons = Numbering(map(str, stored["reasons"]))
         ledger.solutions = {int(trial): Solution.from_dict(part) for trial, part in stored["solutions"].items()}
-        ledger.generations = [Generation(*entry) for entry in stored["generations"]]
+        ledger.generations = [
+            Generation(int(number), int(k), one_of(errors, "errors", ERRORS), float(best), float(median))
+            for number, k, errors, best, median in stored["generations"]
+        ]
         ledger.complete = bool(stored["complete"])
         lists: dict[str, Numbering[Any]] = {"model": ledger.models, "recipe": ledger.recipes, "reason": ledger.reasons}
         if (
             any((trials[name] >= len(numbering.values)).any() for name, numbering in lists.items())
+            or any(
+                not ledger.solutions.keys() >= set(ledger.recipes.values[i].warm)
+                for i in set(trials["recipe"].tolist())
+            )
             or (trials["status"] > PENDING).any()
             or not np.isfinite(trials["bic"][trials["status"] <= FRAGILE]).all()
         ):

@@ -28,12 +28,17 @@ from sucncw.model.spec import Spec, whole_number
 class Search:
     """The models of a search, ranked. Only those fitted so far are there if it was stopped early."""
 
-    def __init__(self, table: pd.DataFrame, plan: Plan, ledger: Ledger | None = None) -> None:
+    def __init__(self, table: pd.DataFrame, plan: Plan) -> None:
         self._data = table.copy(deep=False)
         self._plan = plan
         self._space = Space(table, plan)
         self._space.check_size()
-        self._ledger = ledger or Ledger()
+        self._ledger = Ledger()
+
+    def _restore(self, stored: Mapping[str, Any]) -> None:
+        self._ledger = Ledger.from_dict(stored)
+        if not all(map(self._space.holds, self._ledger.models.values)):
+            raise ValueError("a model is not of this plan")
 
     def _run(self, executor: Executor, report: Report, changed: Callable[[], None]) -> None:
         """Do what is left to do. Read the results only afterwards."""
@@ -158,7 +163,9 @@ class Search:
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Search":
         with reading_stored():
-            return cls(table, Plan.from_dict(stored["plan"]), Ledger.from_dict(stored["ledger"]))
+            found = cls(table, Plan.from_dict(stored["plan"]))
+            found._restore(stored["ledger"])
+        return found
 
 
 @contextmanager
@@ -167,5 +174,5 @@ def reading_stored() -> Iterator[None]:
         yield
     except SucncwError:
         raise
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         raise SucncwError("The stored search is damaged, or belongs to other data. Run the search again.") from error

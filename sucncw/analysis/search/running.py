@@ -15,6 +15,7 @@ from sucncw.analysis.progress import Progress, reporting
 from sucncw.analysis.search import cost
 from sucncw.analysis.search.classes import ClassComparison
 from sucncw.analysis.search.result import Search
+from sucncw.analysis.search.space import count_text
 from sucncw.data.writing import encode, save_as
 from sucncw.errors import SucncwError
 
@@ -33,8 +34,8 @@ def describe_work(found: Search | ClassComparison, workers: int) -> str:
     visits, size = sum(space.visits for space in spaces), sum(space.size for space in spaces)
     count = f"{visits:,} model{'s' * (visits != 1)}"
     if spaces[0].method != "exhaustive":
-        whole = f"{size:,}" if size < 10**12 else f"over 10^{len(str(size)) - 1}"
-        count = f"{'Up to' if spaces[0].method == 'genetic' else 'About'} {visits:,} of {whole} models"
+        whole = count_text(size)
+        count = f"roughly {visits:,} of {whole} models" if visits < size else f"up to {count}"
     return f"{count}, {cost.describe_time(sum(map(cost.search_seconds, spaces)), workers)}"
 
 

@@ -65,9 +65,9 @@ class Space:
         return "genetic" if self.size > len(self.groups) << self.bits else "stepwise"
 
     def group_visits(self, k: int) -> int:
-        """How many models of one group are fitted: exactly if exhaustive, at most if genetic, else roughly."""
+        """How many models of one group are fitted: exactly if exhaustive, otherwise roughly."""
         reach = {
-            "genetic": self.plan.population * self.plan.generations + 1,
+            "genetic": self.plan.population * self.plan.generations,
             "stepwise": 6 * (self.bits + sum(map(len, self.structures[k]))) + self.bits**2 // 4,
         }
         return min(self.group_size(k), reach.get(self.method, self.group_size(k)))
@@ -80,9 +80,8 @@ class Space:
         if (count := self.visits) > limits.MAX_MODELS:
             genetic = self.method == "genetic"
             remedy = "a smaller population or fewer generations" if genetic else "the stepwise or genetic method"
-            shown = f"{count:,}" if count < 10**12 else f"over 10^{len(str(count)) - 1}"
             raise SucncwError(
-                f"This search has {shown} models, and the limit is {limits.MAX_MODELS:,}."
+                f"This search has {count_text(count)} models, and the limit is {limits.MAX_MODELS:,}."
                 f" Use {remedy}, or fewer candidates, structures or values of K."
             )
 
@@ -90,6 +89,11 @@ class Space:
         for k, errors in self.groups:
             for rest in itertools.product(*self.structures[k], range(1 << self.bits)):
                 yield Model(k, errors, *rest)
+
+    def holds(self, model: Model) -> bool:
+        cov_x, cov_y = self.structures.get(model.k, ((), ()))
+        known = model.errors in self.plan.errors and model.cov_x in cov_x and model.cov_y in cov_y
+        return known and model.regressors >> self.bits == 0
 
     def largest(self, group: Group) -> Model:
         cov_x, cov_y = self.structures[group[0]]
@@ -108,8 +112,15 @@ class Space:
         return self.plan.spec.replace(equations=self.equations(model.regressors), **own)
 
     def describe(self, model: Model) -> str:
-        structures = f"X {model.cov_x}, Y {model.cov_y}" if self.design.p else model.cov_y
-        return f"K = {model.k}, {model.errors}, {structures}"
+        return f"K = {model.k}, {model.errors} errors, {name_structures(model.cov_x, model.cov_y, self.design.p)}"
+
+
+def count_text(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"over 10^{len(str(count)) - 1}"
+
+
+def name_structures(cov_x: str, cov_y: str, p: int) -> str:
+    return f"{cov_x} for X, {cov_y} for Y" if p else cov_y
 
 
 def _distinct(codes: list[str], dimension: int, k: int) -> list[str]:

@@ -6,18 +6,23 @@ from collections.abc import Iterator
 from sucncw.analysis.search.explorer import Explorer
 from sucncw.analysis.search.space import Model, Space
 
-_PASSES = 3
+_PASSES = 2
 
 
 def run_stepwise(explorer: Explorer) -> None:
     space = explorer.space
-    explorer.visit([space.largest(group)._replace(regressors=0) for group in space.groups], "Step 0")
-    steps = itertools.count(1)
+    explorer.visit(
+        [space.largest(group)._replace(regressors=0) for group in space.groups], "Fitting the smallest models"
+    )
     for _ in range(_PASSES):
-        while _step(explorer, f"Step {next(steps)}"):
-            pass
+        climb(explorer)
         explorer.settle(2)
-    while _step(explorer, f"Step {next(steps)}"):
+    climb(explorer)
+
+
+def climb(explorer: Explorer) -> None:
+    """Go on until every neighbour of each group's leader is known to be worse."""
+    while _step(explorer, "Trying one change at a time"):
         pass
 
 

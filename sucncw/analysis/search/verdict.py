@@ -8,6 +8,7 @@ import pandas as pd
 from sucncw.analysis.search.trials import FITTED
 from sucncw.limits import MAX_MODELS
 from sucncw.model.spec import whole_number
+from sucncw.model.structures import describe
 from sucncw.model.summary import counted, listed
 
 if TYPE_CHECKING:
@@ -42,6 +43,18 @@ def verdict(found: "Search") -> list[str]:
     if found.complete and len(found._plan.k) > 1 and best["k"] == found._plan.k[-1]:
         said.append("This is the largest K tried, so a larger one may be better still.")
     return said
+
+
+def structures_in_words(found: "Search") -> str:
+    """What the best model's two codes mean."""
+    best, said = found._spec(0), []
+    for what, code, dimension in zip(
+        ("covariates (X)", "errors (Y)"), (best.cov_x, best.cov_y), found._space.design.dims, strict=True
+    ):
+        if dimension and best.k > 1:
+            variance = "same variance" if code[0] == "E" else "different variance"
+            said.append(f"Scatter of the {what}: {describe(code) if dimension > 1 else variance}.")
+    return " ".join(said)
 
 
 def tally(found: "Search") -> str:

@@ -17,6 +17,7 @@ _OPENING = "compare.opening"
 _MOST_SHOWN = 5_000
 # For each column that a table may show: its title, its number format and its term in the glossary.
 _COLUMNS = {
+    "number": ("No.", "%d", "model_number"),
     "name": ("Class", None, "class"),
     "covariates": ("Covariates", None, "covariates"),
     "regressors": ("Regressors", None, "regressor"),
@@ -56,19 +57,21 @@ def plot(name: str, key: str, title: str, builder: Callable[..., go.Figure], *ar
 
 def leaderboard(name: str, table: pd.DataFrame, titles: dict[str, str] | None = None) -> None:
     """A sortable table of some rows of the search, under their numbers."""
-    shown = table.head(_MOST_SHOWN)[[column for column in _COLUMNS if column in table]]
+    shown = table.head(_MOST_SHOWN).assign(number=lambda rows: rows.index + 1)
+    shown = shown[[column for column in _COLUMNS if column in shown]]
     if not shown["reason"].any():
         shown = shown.drop(columns="reason")
-    config: dict[str, Any] = {"_index": st.column_config.NumberColumn("No.", format="%d")}
+    config: dict[str, Any] = {}
     for column, (title, style, term) in _COLUMNS.items():
         options: dict[str, Any] = {"label": (titles or {}).get(column, title), "help": explain(term)}
         config[column] = (
             st.column_config.NumberColumn(format=style, **options) if style else st.column_config.Column(**options)
         )
     event = st.dataframe(
-        shown.set_axis(shown.index + 1),
+        shown,
+        hide_index=True,
         key=f"compare-{name}-board-{shown.index[:1].tolist()}",
-        height=min(35 * len(shown) + 38, 460),
+        height="content" if len(shown) <= 12 else 458,
         column_config=config,
         placeholder="",
         on_select="rerun",

@@ -33,8 +33,8 @@ def _chosen(name: str, comparison: ClassComparison) -> None:
     row = choosing.number(f"compare.{name}.row", len(comparison.table), "Class number")
     entry = comparison.table.iloc[row]
     unfitted, joint = entry["status"] not in FITTED, entry["mixtures"] == "joint"
-    words = f"**{comparison._describe(row)}**, {entry['errors']} errors, K = {entry['k']}. {escape(entry['reason'])}"
-    st.markdown(words, width="stretch")
+    words = f"**{comparison._describe(row).capitalize()}**, {entry['errors']} errors, K = {entry['k']}."
+    st.markdown(f"{words} {escape(entry['reason'])}", width="stretch")
     labels = ["Open in Results"] if joint else [f"Open {escape(y)}" for y in comparison._plan.spec.responses]
     for part, label in enumerate(labels):
         choosing.open_button(

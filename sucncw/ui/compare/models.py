@@ -6,7 +6,7 @@ import streamlit as st
 
 from sucncw.analysis.search.result import Search
 from sucncw.analysis.search.trials import FITTED
-from sucncw.analysis.search.verdict import tally, verdict
+from sucncw.analysis.search.verdict import structures_in_words, tally, verdict
 from sucncw.plots import search as plots
 from sucncw.ui import charts, state
 from sucncw.ui.compare import choosing, pairs
@@ -29,17 +29,14 @@ def draw(name: str, found: Search) -> None:
 
 def _best(name: str, found: Search) -> None:
     first, *rest = map(escape, verdict(found))
-    with st.container(border=True):
-        with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-            st.markdown(" ".join([f"**{first}**", *rest]), width="stretch")
-            if fitted := found.table["status"].iloc[0] in FITTED:
-                options = {"type": "primary", "icon": ":material/scatter_plot:"}
-                choosing.open_button(
-                    "Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **options
-                )
-        if fitted:
-            st.code("\n".join(found._spec(0).formulas), language=None, wrap_lines=True)
-        st.caption(escape(tally(found)))
+    words, action = st.container(border=True).columns([3, 1], gap="medium")
+    words.markdown(" ".join([f"**{first}**", *rest]))
+    if found.table["status"].iloc[0] in FITTED:
+        words.code("\n".join(found._spec(0).formulas), language=None, wrap_lines=True)
+        with action:
+            options = {"type": "primary", "icon": ":material/scatter_plot:", "width": "stretch"}
+            choosing.open_button("Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **options)
+    words.caption(escape(f"{structures_in_words(found)} {tally(found)}".strip()))
 
 
 def _plots(name: str, found: Search) -> None:

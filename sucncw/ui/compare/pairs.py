@@ -7,6 +7,7 @@ import streamlit as st
 
 from sucncw.analysis.search.classes import ClassComparison
 from sucncw.analysis.search.pairs import agreement, why_not_comparable
+from sucncw.analysis.search.space import name_structures
 from sucncw.errors import SucncwError
 from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
@@ -61,7 +62,7 @@ def _side(side: str, sources: dict[str, Any]) -> Fit:
     if name != "fit":
         fit = state.cached(f"compare.pair.{side}", (found, row), lambda: _fit(found, row))
     spec = fit.spec
-    structures = f"X {spec.cov_x}, Y {spec.cov_y}" if fit._design.p else spec.cov_y
+    structures = name_structures(spec.cov_x, spec.cov_y, fit._design.p)
     st.markdown(f"**K = {fit.k}, {structures}**, {escape(spec.description)}{', fragile' * fit.fragile}")
     st.code("\n".join(spec.formulas), language=None, wrap_lines=True)
     st.markdown(escape(" ".join(sentences(fit))))
