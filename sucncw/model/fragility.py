@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sucncw.engine.layout import State
+from sucncw.engine.layout import State, Y
 from sucncw.model.design import Design
 from sucncw.model.spec import Spec
 
@@ -11,6 +11,8 @@ ROWS_PER_COEFFICIENT = 3
 # it is small enough to be an accident.
 THIN = 1e-6
 THIN_ROWS_PER_COEFFICIENT = 10
+# A small cluster is thin too when, in some direction, its errors have under this share of the pooled variance.
+NARROW = 0.02
 _APART = 8.0  # Standard deviations from every other cluster at which a few rows are no accident.
 
 
@@ -41,10 +43,17 @@ class Fragility:
         return self.rows(state) * self._row_weights(state) < self._enough
 
     def thin(self, state: State) -> np.ndarray:
-        return np.logical_or.reduce([values[..., 0] < THIN for values in self._variances(state)])
+        m = state.slopes.shape[-2]
+        errors = state.covariances[..., Y, :, :m, :m]
+        pooled = (state.weights[..., None, None] * errors).sum(axis=-3, keepdims=True)
+        narrow = self._small(state) & (np.linalg.eigvalsh(errors - NARROW * pooled)[..., 0] < 0)
+        return np.logical_or.reduce([narrow, *(values[..., 0] < THIN for values in self._variances(state))])
+
+    def _small(self, state: State) -> np.ndarray:
+        return self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients
 
     def fragile(self, state: State) -> np.ndarray:
-        small = self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients
+        small = self._small(state)
         return self.sparse(state) | (small & self.thin(state) if small.any() else False)
 
     def _apart(self, state: State) -> np.ndarray:
