@@ -98,8 +98,8 @@ class Partitioner:
         return labels
 
     def _shake(self, labels: np.ndarray, levels: np.ndarray, worst_first: np.ndarray) -> None:
-        """Blur the borders, fit to a part of the rows, or change which of the worst rows are left out."""
-        kind, rng = self._rng.integers(3), self._rng
+        """Blur the borders, fit to a part of the rows, move the very worst rows, or change which are left out."""
+        kind, rng = self._rng.integers(4), self._rng
         if kind == 0:
             blurred = levels + rng.gumbel(size=levels.shape) * 2 ** rng.uniform(0, 4)
             labels[:] = np.where(labels > 0, blurred.argmax(axis=0) + 1, 0)
@@ -107,9 +107,17 @@ class Partitioner:
             sizes = np.bincount(labels, minlength=self._k + 1)
             share = np.maximum(rng.uniform(0.1, 0.8), 2 * self._smallest / np.maximum(sizes, 1))
             labels[rng.random(self._n) > share[labels]] = 0
+        elif kind == 2:
+            # A gross outlier reshapes any small cluster that holds it, so steps alone never carry it across.
+            worst = worst_first[self._n_trimmed :][: rng.integers(1, 4)]
+            labels[worst] = rng.choice(self._k, worst.size, p=self._favour_small(labels)) + 1
         else:
             worst = worst_first[: max(3 * self._n_trimmed, self._n // 10)]
             labels[worst] = np.where(rng.random(worst.size) < rng.random(), 0, levels[:, worst].argmax(axis=0) + 1)
+
+    def _favour_small(self, labels: np.ndarray) -> np.ndarray:
+        odds = 1.0 / np.sqrt(1 + np.bincount(labels, minlength=self._k + 1)[1:])
+        return odds / odds.sum()
 
     def _sprout(self, labels: np.ndarray, cluster: int, worst_first: np.ndarray) -> None:
         """Make a new cluster: around a row, from the worst-fitted rows, or from one side of another cluster."""

@@ -57,16 +57,10 @@ TERMS = {
     "seed": "Fixes the random starts. The same data, model and seed always give the same result.",
     "tol": "The fit stops when the log-likelihood is estimated to be this close to its limit.",
     "max_iter": "The fit stops after this many iterations even if it has not converged, and says so.",
-    "min_typical_share": (
-        "The least share of each cluster's rows that must be typical rather than contaminated."
-    ),
+    "min_typical_share": ("The least share of each cluster's rows that must be typical rather than contaminated."),
     "class": "The name of this combination of choices in the literature.",
-    "n_params": (
-        "How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each."
-    ),
-    "loglik": (
-        "How well the model accounts for the data. Higher is better, but more parameters always raise it."
-    ),
+    "n_params": ("How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each."),
+    "loglik": ("How well the model accounts for the data. Higher is better, but more parameters always raise it."),
     "bic": (
         "Bayesian information criterion: misfit plus a charge for each parameter. Lower is better; a "
         "difference under 2 means little, and one over 10 is strong evidence."
@@ -83,12 +77,8 @@ TERMS = {
     ),
     "weight": "The share of all rows that the model puts in a cluster.",
     "typical_share": "The share of a cluster's rows that have its ordinary spread.",
-    "inflation": (
-        "How many times larger the variance of a cluster's atypical rows is. Near 1, there are none."
-    ),
-    "mahalanobis": (
-        "A row's distance from its cluster's centre or regression, in units of the cluster's spread."
-    ),
+    "inflation": ("How many times larger the variance of a cluster's atypical rows is. Near 1, there are none."),
+    "mahalanobis": ("A row's distance from its cluster's centre or regression, in units of the cluster's spread."),
     "inference_method": (
         "**Observed information** reads the uncertainty off the curvature of the likelihood, and trusts the "
         "model. The **sandwich** also holds if the errors are not as assumed, but needs more rows. The "
@@ -118,9 +108,7 @@ TERMS = {
         "given its covariates. With fixed covariates those are the clusters' overall weights. Where the lines lie "
         "far apart, the average may fall between them."
     ),
-    "fragile": (
-        "A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident."
-    ),
+    "fragile": ("A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident."),
     "icl_soft": "ICL with the charge taken from all of a row's probabilities, not only its largest. Lower is better.",
     "coefficient": (
         "The change in the response, within a cluster, when a regressor rises by one unit and the others stay "

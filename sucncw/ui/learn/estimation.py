@@ -73,10 +73,10 @@ def spurious_cluster() -> None:
     options = {"options": spurious.BOUNDS, "format_func": "{:,}".format, "help": explain("bound")}
     bound = kept(st.select_slider, "learn.spurious.bound", 16, "Bound on the ratio of variances", **options)
     outcomes = [spurious.unbounded(), spurious.bounded(bound)] if can_fit() else []
-    pictures = [outcome.picture for outcome in outcomes] or [None, None]
     titles, rows = ("<b>No bound</b>", f"<b>Bound {bound:,}</b>"), spurious.rows()
-    rings = dots(*rows[-spurious.ALIGNED :].to_numpy().T, NEUTRAL, 20, symbol="circle-open")
-    figure = side_by_side(rows, dict(zip(titles, pictures, strict=True)), rings)
+    aligned = rows[-spurious.ALIGNED :]
+    pictures = {title: outcomes[place].picture if outcomes else None for place, title in enumerate(titles)}
+    figure = side_by_side(rows, pictures, dots(aligned["x"], aligned["y"], NEUTRAL, 20, symbol="circle-open"))
     charts.draw(figure, "learn-spurious", name="A spurious cluster")
     verdicts([_spurious_card(outcome) for outcome in outcomes], explain("loglik"))
 

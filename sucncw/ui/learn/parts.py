@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from sucncw.engine.compiling import is_compiled
+from sucncw.export.tables import to_csv
 from sucncw.ui import server
 from sucncw.ui.widgets import kept
 
@@ -30,3 +32,7 @@ def verdicts(texts: list[str], help_text: str | None = None) -> None:
     """A card under each panel of a figure."""
     for column, text in zip(st.columns(len(texts), border=True) if texts else (), texts, strict=True):
         column.markdown(text, help=help_text)
+
+
+def download(label: str, table: pd.DataFrame, name: str) -> None:
+    st.download_button(label, lambda: to_csv(table), name, "text/csv", icon=":material/download:", on_click="ignore")

@@ -4,10 +4,10 @@ import streamlit as st
 
 from sucncw.analysis.simulation import Sample
 from sucncw.data.designs import DESIGNS
-from sucncw.export.tables import to_csv
 from sucncw.plots.study import sample_matrix
 from sucncw.ui import charts, state
 from sucncw.ui.learn import settings
+from sucncw.ui.learn.parts import download
 from sucncw.ui.tables import show_table
 from sucncw.ui.widgets import escape
 
@@ -22,14 +22,7 @@ def render() -> None:
     with st.container(horizontal=True):
         if st.button("Analyse this sample", type="primary", icon=":material/arrow_forward:"):
             _send(sample, f"Sample of {source if source in DESIGNS else 'a fitted model'}")
-        st.download_button(
-            "Download with the truth",
-            lambda: to_csv(sample.annotated()),
-            "simulated.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        download("Download with the truth", sample.annotated(), "simulated.csv")
     preview(sample, source)
     with st.expander("The true coefficients"):
         show_table(sample.coef.set_index(["response", "term", "cluster"])["value"].unstack(sort=False))

@@ -9,14 +9,13 @@ import streamlit as st
 from sucncw.analysis.simulation import Process
 from sucncw.analysis.study import Study
 from sucncw.analysis.trials import model_classes
-from sucncw.export.tables import to_csv
 from sucncw.jobs.kinds.fit import pack_fit
 from sucncw.limits import MAX_CLUSTERS
 from sucncw.model.summary import counted
 from sucncw.plots.study import coefficient_errors, recovery
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.learn import settings, simulation
-from sucncw.ui.learn.parts import slider
+from sucncw.ui.learn.parts import download, slider
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import number_text, show_table
 from sucncw.ui.widgets import escape, kept
@@ -87,8 +86,7 @@ def _results(study: Study, chosen: dict[str, Any]) -> None:
     tables = {"summary": summary.reset_index(names="model"), "coefficients": study.coefficients(), "fits": study.fits()}
     with st.container(horizontal=True):
         for name, table in tables.items():
-            options = {"mime": "text/csv", "icon": ":material/download:", "on_click": "ignore"}
-            st.download_button(f"Download the {name}", to_csv(table), f"study-{name}.csv", **options)
+            download(f"Download the {name}", table, f"study-{name}.csv")
 
 
 def _table_caption(study: Study) -> str:

@@ -17,7 +17,7 @@ _DEFAULTS = {
 
 
 def load() -> Draft:
-    draft = _DEFAULTS | {"equations": {}, "categorical": {}} | (state.choice("model") or {})
+    draft: Draft = _DEFAULTS | {"equations": {}, "categorical": {}} | (state.choice("model") or {})
     return draft | {"equations": parse_equations(draft["equations"]) if draft["equations"] else {}}
 
 

@@ -16,6 +16,8 @@ from sucncw.ui.model import draft as drafts
 from sucncw.ui.model.draft import Draft, control, covariates_of
 from sucncw.ui.widgets import escape
 
+_GRID_WIDTH = 4  # responses side by side, as style.css lays them out
+
 
 class _Nature(NamedTuple):
     always_categorical: bool
@@ -50,7 +52,12 @@ def draw(draft: Draft) -> None:
         **picker,
     )
     if responses and covariates:
-        _grid(draft, responses, covariates)
+        st.markdown("Regressors of each response", help=explain("regressor"))
+        for first in range(0, len(responses), _GRID_WIDTH):
+            with st.container(key=f"regressor-grid-{first}", gap=None):
+                _grid(draft, responses[first : first + _GRID_WIDTH], covariates)
+        if draft["x"] and draft["covariates"] == "random":
+            st.caption("A numeric covariate with no tick still helps to tell the clusters apart.")
     _categorical(draft, covariates)
 
 
@@ -81,26 +88,22 @@ def _is_categorical(draft: Draft, name: str) -> bool:
 
 def _grid(draft: Draft, responses: list[str], covariates: list[str]) -> None:
     """One tick box for each response and covariate: a column a response, a row a covariate."""
-    st.markdown("Regressors of each response", help=explain("regressor"))
-    with st.container(key="regressor-grid", gap=None):
-        with st.container(horizontal=True, wrap=False, gap=None):
-            st.text("\u00a0")
+    with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="bottom"):
+        st.text("\u00a0")
+        for response in responses:
+            st.text(response, width="stretch", text_alignment="center")
+    for covariate in covariates:
+        with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="center"):
+            st.text(covariate)
             for response in responses:
-                st.text(response, width="stretch", text_alignment="center")
-        for covariate in covariates:
-            with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="center"):
-                st.text(covariate)
-                for response in responses:
-                    control(
-                        st.checkbox,
-                        f"regressor.{(response, covariate)!r}",
-                        covariate in draft["equations"][response],
-                        partial(drafts.with_regressor, response, covariate),
-                        escape(f"{response} on {covariate}"),
-                        label_visibility="collapsed",
-                    )
-    if draft["x"] and draft["covariates"] == "random":
-        st.caption("A numeric covariate with no tick still helps to tell the clusters apart.")
+                control(
+                    st.checkbox,
+                    f"regressor.{(response, covariate)!r}",
+                    covariate in draft["equations"][response],
+                    partial(drafts.with_regressor, response, covariate),
+                    escape(f"{response} on {covariate}"),
+                    label_visibility="collapsed",
+                )
 
 
 def _categorical(draft: Draft, covariates: list[str]) -> None:

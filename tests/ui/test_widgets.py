@@ -1,0 +1,23 @@
+from streamlit.testing.v1 import AppTest
+
+from tests.processes import PATIENCE
+
+
+def test_widgets_hold_their_stored_values_as_defaults():
+    """A browser that misses the one message with a widget's value falls back on its default, and reports that."""
+
+    def page():
+        import streamlit as st
+
+        from sucncw.ui import state, widgets
+
+        for name, value in {"k": [2, 3], "errors": "normal", "tick": True, "share": 1}.items():
+            state.set_choice(name, value)
+        widgets.kept(st.multiselect, "k", [1], "K", options=[1, 2, 3])
+        widgets.kept(st.selectbox, "errors", "t", "Errors", options=["t", "normal"])
+        widgets.kept(st.checkbox, "tick", False, "Tick")
+        widgets.kept(st.slider, "share", 0.5, "Share", min_value=0.0, max_value=1.0)
+
+    test = AppTest.from_function(page, default_timeout=PATIENCE).run().run()
+    drawn = [test.multiselect[0], test.selectbox[0], test.checkbox[0], test.slider[0]]
+    assert [widget.proto.default for widget in drawn] == [[1, 2], 1, True, [1.0]]
