@@ -66,8 +66,9 @@ def test_borrowed_starts_reach_what_single_fits_do():
         assert row.loglik > sucncw.fit(two_clusters(), EQUATIONS, starts=10, **options).loglik - 1
 
 
-def test_contaminated_errors_never_fit_worse_than_normal_ones():
-    table = grid_search().table
+@pytest.mark.parametrize("seed", range(4))
+def test_contaminated_errors_never_fit_worse_than_normal_ones(seed):
+    table = sucncw.search(two_clusters(), EQUATIONS, **GRID | {"seed": seed}).table
     sound = table[table["status"] == "ok"].pivot(index=["k", "cov_x", "cov_y"], columns="errors", values="loglik")
     assert (sound["contaminated"] - sound["normal"]).min() > -0.05
 

@@ -21,12 +21,14 @@ from sucncw.analysis.search.ledger import Ledger, Recipe
 from sucncw.analysis.search.space import Group, Model, Space
 from sucncw.analysis.search.trials import FRAGILE, OK, PENDING, try_models
 from sucncw.model.estimation import DEFAULT_STARTS
+from sucncw.model.race import SAME_MAXIMUM
 
 _ROUNDS = 4
 _FINALISTS, _CHECKED = 3, 2
 _FINAL_ROUNDS, _PATIENCE, _FINAL_RETRIED = 6, 2, 40
 _POOL = 16  # the most starts that a model borrows at once
 _RETRIED = 1_000  # the most models of a group that are offered a new start
+_LIFTED = 200  # the most contaminated models, the best first, that start again from their normal twin
 _GAIN = 0.25  # in log-likelihood, for a maximum to count as new
 _TASK_SECONDS = 0.06
 
@@ -45,6 +47,7 @@ class Explorer:
         self._pools: dict[int, list[int]] = defaultdict(list)  # by K, trials to borrow from; the newest last
         self._thorough: set[Model] = set()  # models that have had fresh starts
         self._alone: set[Model] = set()  # and those that have had the starts of a single fit
+        self._lifted_from: set[int] = set()  # normal trials that a contaminated twin has started from
         self._end = 0
         self._spent, self._budget = 0.0, cost.search_seconds(space)
         self._lead: tuple[tuple[int, float], Model] | None = None
@@ -91,7 +94,7 @@ class Explorer:
         for _ in range(_FINAL_ROUNDS):
             if idle < _PATIENCE:
                 idle = 0 if self._polish(self._finalists(), _FINAL_RETRIED) else idle + 1
-        while self._fit_as_alone(self._finalists()[:_CHECKED], "Checking the best"):
+        while self._fit_as_alone(self._finalists()[:_CHECKED], "Checking the best") or self._lift_contaminated():
             pass
         self.ledger.complete = True
 
@@ -107,6 +110,22 @@ class Explorer:
         self._alone.update(new)
         self._fit_thoroughly([(model, recipe) for model in new], text)
         return bool(new)
+
+    def _lift_contaminated(self) -> bool:
+        """Start contaminated models from their normal twins, where those did better. Says whether there were any."""
+        behind = {
+            model: twin
+            for model, trial in self.standing.items()
+            if (twin := self.standing.get(model._replace(errors="normal"))) is not None
+            and self._merit(twin) > self._merit(trial) + SAME_MAXIMUM
+            and twin not in self._lifted_from
+        }
+        behind = dict(itertools.islice(behind.items(), _LIFTED - len(self._lifted_from)))
+        self._lifted_from.update(behind.values())
+        text, ledger = "Checking contaminated against normal errors", self.ledger
+        twins = self._run([(ledger.model(twin), ledger.recipe(twin)) for twin in behind.values()], text, repeat=True)
+        self._run([(model, self._borrowing([twin])) for model, twin in zip(behind, twins, strict=True)], text)
+        return bool(behind)
 
     def _polish(self, models: list[Model], retried: int) -> set[int]:
         """Give these models new starts, and offer what they gain to each group's best. Returns each K that gained."""
@@ -130,7 +149,7 @@ class Explorer:
 
     def _merit(self, trial: int | None) -> float:
         fitted = trial is not None and self.ledger.trials["status"][trial] <= FRAGILE
-        return self.ledger.trials["merit"][trial] if fitted else -math.inf
+        return float(self.ledger.trials["merit"][trial]) if fitted else -math.inf
 
     def _borrowing(self, trials: Sequence[int]) -> Recipe:
         return Recipe(tuple(trials), 0, self.space.plan.spec.seed)
@@ -159,13 +178,16 @@ class Explorer:
                 self._pools[model.k].append(trial)
         return found
 
-    def _run(self, planned: list[tuple[Model, Recipe]], text: str) -> range:
+    def _run(self, planned: list[tuple[Model, Recipe]], text: str, repeat: bool = False) -> range:
+        """With `repeat`, these are earlier trials, run again for their parameters."""
         ledger = self.ledger
         trials = ledger.enter(self._end, planned)
         pending = [trial for trial in trials if ledger.trials["status"][trial] == PENDING]
         self._spent += sum(map(self._seconds, trials)) - sum(map(self._seconds, pending))
         batches = self._batches(pending)
-        tasks = [(ledger.starting(ledger.recipe(batch[0])), list(map(self._entrant, batch))) for batch in batches]
+        tasks = [
+            (ledger.starting(ledger.recipe(batch[0])), list(map(self._entrant, batch)), repeat) for batch in batches
+        ]
         done = len(trials) - len(pending)
 
         def tick() -> None:

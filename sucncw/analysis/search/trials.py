@@ -87,10 +87,16 @@ def _estimate(design: Design, spec: Spec, starting: Starting) -> Solution:
     return estimate(design, fresh, warm if starts else (), progress=heartbeat)
 
 
-def try_models(space: Space, task: tuple[Starting, list[tuple[Model, float]]]) -> list[Outcome]:
-    """Each model comes with the merit that it has reached already, or minus infinity."""
-    starting, models = task
-    return [_try_model(space.design, space.spec(model), starting, merit) for model, merit in models]
+def try_models(space: Space, task: tuple[Starting, list[tuple[Model, float]], bool]) -> list[Outcome]:
+    """Each model comes with the merit that it has reached already, or minus infinity.
+
+    Parameters come back from trials with fresh starts, and from those that are repeated for their sake.
+    """
+    starting, models, repeat = task
+    outcomes = [
+        _try_model(space.design, space.spec(model), starting, -math.inf if repeat else merit) for model, merit in models
+    ]
+    return outcomes if repeat or starting.starts else [outcome._replace(solution=None) for outcome in outcomes]
 
 
 def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> Outcome:
@@ -120,5 +126,5 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         " ".join(reasons),
         n_params,
         (solution.loglik - handicap, solution.loglik, *criteria),
-        solution if starting.starts else None,
+        solution,
     )
