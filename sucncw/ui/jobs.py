@@ -42,11 +42,12 @@ def panel() -> None:
     _announce_finished(jobs)
     scheduler = server.scheduler()
     next_up = [job for job in active if KINDS[job.kind].lane == "quick" and scheduler.position(job) <= 1]
+    interval: float | None
     if next_up and scheduler.readiness != "compiling":
         interval = _BRISK_SECONDS
     else:
         interval = _CALM_SECONDS if active or scheduler.readiness != "ready" else None
-    st.fragment(_follow, run_every=interval)()
+    st.fragment(_follow, run_every=interval)(navigation.run_mark())
 
 
 def _watched() -> dict[str, tuple[str, str | None]]:
@@ -82,7 +83,10 @@ def _announce_finished(jobs: list[Job]) -> None:
                 st.toast(f"The {KINDS[job.kind].noun} is done: see {where}.", icon=":material/check_circle:")
 
 
-def _follow() -> None:
+def _follow(drawn_for: str) -> None:
+    if navigation.run_mark() != drawn_for:
+        # A busy browser sent this poll just before it left its page. The answer would blank the new one.
+        navigation.go(navigation.current())
     with guard():
         jobs = _jobs()
         readiness = server.scheduler().readiness

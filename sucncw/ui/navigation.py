@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, NoReturn
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 ID_PARAMETER = "a"
 
@@ -40,6 +41,12 @@ def link(name: str, label: str | None = None, **options: Any) -> None:
 def current() -> str:
     """The name of the page on screen."""
     return st.session_state.get("shell.page", "data")
+
+
+def run_mark() -> str:
+    """Streamlit's mark for the page that this run is for. A poll carries that of the page which sent it."""
+    context = get_script_run_ctx()
+    return "" if context is None else context.page_script_hash
 
 
 def _address() -> dict[str, str]:

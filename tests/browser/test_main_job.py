@@ -11,6 +11,13 @@ from tests.browser.analyses import stored_example, workers_held
 from tests.browser.harness import Dashboard, Server
 
 PLOT = ".js-plotly-plot .main-svg"
+RECORD_MESSAGES = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+    const copy = message.slice();
+    window.repeatLast = () => send.call(this, copy);
+    send.call(this, message);
+};"""
 
 
 def test_from_upload_to_download_with_a_reload_during_the_fit(app, tmp_path):
@@ -40,13 +47,22 @@ def test_from_upload_to_download_with_a_reload_during_the_fit(app, tmp_path):
     assert saved["cluster"].isna().to_numpy().nonzero()[0].tolist() == [4]
 
 
-def test_an_examples_result_is_two_clicks_away(app):
+def test_an_examples_result_is_two_clicks_away_and_a_late_poll_does_not_blank_it(app):
+    app.page.add_init_script(RECORD_MESSAGES)
     app.open("")
     app.click("Open tuna")
-    app.click("Fit the ready model")
+    with workers_held(app.server):
+        app.click("Fit the ready model")
+        app.page.evaluate("window.repeatLast = null")
+        app.page.wait_for_function("Boolean(window.repeatPoll = window.repeatLast)")
     expect(app.page.locator("h1")).to_have_text("Results")
     expect(app.page.locator(PLOT).first).to_be_visible()
     assert app.analysis.result("fit")["spec"]["covariates"] == "fixed"
+
+    app.page.evaluate("window.repeatPoll()")
+    app.settle()
+    expect(app.page.locator("h1")).to_have_text("Results")
+    expect(app.page.locator(PLOT).first).to_be_visible()
 
 
 def test_every_page_opens_from_its_address_on_a_fresh_streamlit_server(browser, tmp_path):
