@@ -9,7 +9,7 @@ from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.theme import NEUTRAL, new_figure
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
 
-DEFAULT_COLUMNS = 5
+DEFAULT_COLUMNS = 4
 
 
 def matrix_columns(fit: Fit) -> list[str]:

@@ -13,6 +13,7 @@ from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
 from sucncw.ui import navigation, state
 from sucncw.ui.compare import choosing, stored
+from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import number_text, show_table
@@ -64,7 +65,7 @@ def _side(side: str, sources: dict[str, Any]) -> Fit:
     spec = fit.spec
     structures = name_structures(spec.cov_x, spec.cov_y, fit._design.p)
     st.markdown(f"**K = {fit.k}, {structures}**, {escape(spec.description)}{', fragile' * fit.fragile}")
-    st.code("\n".join(spec.formulas), language=None, wrap_lines=True)
+    show_formulas(spec.formulas)
     st.markdown(escape(" ".join(sentences(fit))))
     if name == "fit":
         navigation.link("results", "See it in Results")

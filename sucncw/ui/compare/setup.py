@@ -23,6 +23,7 @@ from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES
 from sucncw.ui import navigation, state
 from sucncw.ui.compare import stored
+from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
 from sucncw.ui.widgets import escape, guard, kept
 
@@ -46,7 +47,7 @@ def find_good_model(spec: Spec) -> None:
 def draw(name: str, spec: Spec) -> None:
     selecting = name == "regressors"
     shown = [format_equation(y, spec.columns) for y in spec.responses] if selecting else spec.formulas
-    st.code("\n".join(shown), language=None, wrap_lines=True)
+    show_formulas(shown)
     with st.container(horizontal=True, gap="medium"):
         choices: dict[str, Any] = {
             "k": _clusters(name, (SELECTION_KS if selecting else Plan.k)[-1]),

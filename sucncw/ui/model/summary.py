@@ -8,6 +8,7 @@ from sucncw.model.equations import format_equation
 from sucncw.model.spec import Spec
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.compare.setup import find_good_model
+from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
 from sucncw.ui.model.draft import Draft
 from sucncw.ui.widgets import escape, guard
@@ -19,7 +20,7 @@ def draw(draft: Draft) -> None:
         st.info("Choose at least one response, then the covariates that might explain it.")
     else:
         formulas = [format_equation(response, names) for response, names in draft["equations"].items()]
-        st.code("\n".join(formulas), language=None, wrap_lines=True)
+        show_formulas(formulas)
         with guard():
             spec = _describe(Spec.from_dict(draft))
     if st.button("Fit the model", type="primary", icon=":material/play_arrow:", width="stretch", disabled=spec is None):

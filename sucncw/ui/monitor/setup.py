@@ -14,6 +14,7 @@ from sucncw.errors import SucncwError
 from sucncw.model.spec import Spec
 from sucncw.model.summary import counted
 from sucncw.ui import jobs, navigation, state
+from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
 from sucncw.ui.widgets import escape, guard, kept
 
@@ -22,7 +23,7 @@ _FIELD = {"step": 1.0, "format": "%g", "width": 150, "max_value": 50.0}
 
 
 def draw(spec: Spec) -> None:
-    st.code("\n".join(spec.formulas), language=None, wrap_lines=True)
+    show_formulas(spec.formulas)
     with st.container(horizontal=True, gap="medium"):
         lowest = kept(
             st.number_input, "monitor.from", 0.0, "Trim from (%)", min_value=0.0, help=explain("trim"), **_FIELD
