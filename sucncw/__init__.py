@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from sucncw.export.report import report
     from sucncw.model.fitting import fit
     from sucncw.model.result import Fit
-    from sucncw.model.starting import fit_from
     from sucncw.model.storing import load
 
 __version__ = "0.1.0"
@@ -39,7 +38,6 @@ __all__ = [
     "discriminant_factors",
     "example",
     "fit",
-    "fit_from",
     "infer",
     "load",
     "monitor",
@@ -64,7 +62,6 @@ _HOMES = {
     "discriminant_factors": "analysis.factors",
     "example": "data.examples",
     "fit": "model.fitting",
-    "fit_from": "model.starting",
     "infer": "analysis.inference.methods",
     "load": "model.storing",
     "monitor": "analysis.monitoring.monitor",

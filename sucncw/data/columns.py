@@ -15,7 +15,7 @@ def log_name(name: str) -> str:
 
 def source_name(table: pd.DataFrame, name: str) -> str:
     """The column that `name` is read from: itself, or `c` for a `log(c)` that the table does not hold."""
-    if name not in map(str, table.columns) and name.startswith("log(") and name.endswith(")"):
+    if name.startswith("log(") and name.endswith(")") and name not in _names(table):
         return name[4:-1]
     return name
 
@@ -23,7 +23,7 @@ def source_name(table: pd.DataFrame, name: str) -> str:
 def column(table: pd.DataFrame, name: str) -> pd.Series:
     """The column called `name`. Names match as text, and `log(c)` is worked out from column `c`."""
     source = source_name(table, name)
-    names = [str(label) for label in table.columns]
+    names = _names(table)
     if source not in names:
         close = get_close_matches(source, names, n=1)
         shown = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
@@ -32,7 +32,14 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
     if names.count(source) > 1:
         raise SucncwError(f"The table has {names.count(source)} columns called '{source}'. Rename all but one.")
     values = table.iloc[:, names.index(source)]
-    return values.rename(name) if source == name else _logarithm(values, source).rename(name)
+    if source != name:
+        values = _logarithm(values, source)
+    values.name = name  # This Series is our own: the table keeps its label.
+    return values
+
+
+def _names(table: pd.DataFrame) -> list[str]:
+    return [str(label) for label in table.columns.tolist()]
 
 
 def is_numeric(values: pd.Series) -> bool:

@@ -30,7 +30,7 @@ fit = sucncw.fit(data, **model)
 if abs(fit.loglik - LOGLIK) > 1e-6 or fit.labels.dropna().unique().tolist() != ORDER:
     # A search or a grid also starts from its other models, so it can end elsewhere than fresh starts do.
     print(f"Fresh starts reach a log-likelihood of {{fit.loglik:.3f}}. Starting from the saved parameters instead.")
-    fit = sucncw.fit_from(PARAMETERS, data, **model{hold})
+    fit = sucncw.fit(data, init=PARAMETERS, **model{hold})
 
 print(fit.summary())
 {inference}

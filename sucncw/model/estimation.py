@@ -23,6 +23,7 @@ _RIDGE = 1e-4
 # Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
 # A round mends about one cluster, so many clusters get more of both.
 _PATIENCE, _ROUNDS = 2, 8
+_TRIMMED_PATIENCE = 4  # Each choice of trimmed rows has maxima of its own.
 _SUBSAMPLE = 2000
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
 # First guesses at the typical share and the inflation.
@@ -90,8 +91,9 @@ class _Estimation:
     def _restart_near_leaders(self, count: int) -> None:
         """The best maxima are often found by few fresh starts, but lie next to ones found by many."""
         idle, rounds = 0, max(_ROUNDS, self.spec.k)
+        patience = (_TRIMMED_PATIENCE if self.spec.trim else _PATIENCE) + self.spec.k // 10
         for turn in range(rounds):
-            if idle == _PATIENCE + self.spec.k // 10 or not self._race.leaders:
+            if idle == patience or not self._race.leaders:
                 return
             self._stage = 0.6 + 0.3 * turn / rounds, "Restarting near the best fits"
             runs: list[Run] = []

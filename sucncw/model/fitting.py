@@ -12,6 +12,7 @@ from sucncw.model.equations import Equations
 from sucncw.model.estimation import Progress, estimate
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
+from sucncw.model.starting import estimate_from
 
 
 def fit(
@@ -51,6 +52,7 @@ def fit(
             Text and boolean regressors are categorical in any case.
         min_typical_share: the lowest share of typical rows that a cluster may have.
         init: a label for each row, from 1 to k or 0 to leave it out at first. The fit starts only there.
+            A mapping of parameters serves too; docs/library.md lists its keys.
         starts: the number of fresh starts, 100 by default. Restarts near the best of them come on top.
         tol: stop once the log-likelihood is this close to its estimated limit; 0 runs to `max_iter`.
 
@@ -65,8 +67,10 @@ def fit_spec(
     table: pd.DataFrame, spec: Spec, init: Iterable[Any] | None = None, progress: Progress | None = None
 ) -> Fit:
     design = prepare(table, spec)
+    if isinstance(init, Mapping):
+        return Fit(table, spec, estimate_from(design, spec, init), design)
     labels = None if init is None else _read_labels(init, table, design, spec)
-    return Fit(table, spec, estimate(design, spec, init=labels, progress=progress))
+    return Fit(table, spec, estimate(design, spec, init=labels, progress=progress), design)
 
 
 def _read_labels(init: Any, table: pd.DataFrame, design: Design, spec: Spec) -> np.ndarray:

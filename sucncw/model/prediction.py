@@ -66,7 +66,7 @@ def classify(fit: "Fit", new: pd.DataFrame) -> pd.DataFrame:
 def _among_informed(fit: "Fit", design: Design, scores: Scores) -> tuple[Scores, np.ndarray]:
     """The E-step without the clusters that have no fitted value for a row, and the rows that are left with any."""
     informed = fit._estimability.fitted_values(design.values).all(axis=1)
-    judged = informed.any(axis=0)
+    judged = np.asarray(informed.any(axis=0))
     levels = np.where(informed, np.log(fit._parameters.weights)[:, None] + scores.log_x + scores.log_y, -np.inf)
     levels = levels[:, judged]
     shares = np.exp(levels - levels.max(axis=0))

@@ -11,7 +11,7 @@ from sucncw.model.assignment import Assignment
 from sucncw.model.cautions import find_warnings
 from sucncw.model.contamination import find_contamination
 from sucncw.model.criteria import find_criteria
-from sucncw.model.design import prepare
+from sucncw.model.design import Design, prepare
 from sucncw.model.estimability import Estimability
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
@@ -28,8 +28,8 @@ class Fit:
     row was left out for a missing value of its own.
     """
 
-    def __init__(self, table: pd.DataFrame, spec: Spec, solution: Solution) -> None:
-        self._design = design = prepare(table, spec, solution.scaling)
+    def __init__(self, table: pd.DataFrame, spec: Spec, solution: Solution, design: Design | None = None) -> None:
+        self._design = design = design or prepare(table, spec, solution.scaling)
         runner = make_runner(design, spec)
         if [part.shape for part in solution.state] != runner.shapes or solution.p != design.p:
             raise ValueError("the parameters belong to another model")

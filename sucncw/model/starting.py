@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sucncw.engine.layout import State, X, Y
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design, prepare
-from sucncw.model.equations import Equations
+from sucncw.model.design import Design
 from sucncw.model.estimation import estimate
 from sucncw.model.result import Fit
 from sucncw.model.solution import Solution, Starts
@@ -17,24 +15,16 @@ from sucncw.model.spec import Spec
 
 
 def starting_values(fit: Fit) -> dict[str, Any]:
-    """A fit's parameters as the plain lists that `fit_from` takes."""
+    """A fit's parameters as the plain lists that `init` takes."""
     values = vars(fit._parameters) | {"means": fit._parameters.means[:, : fit._design.p]}
     return {name: values[name].tolist() for name in _shapes(fit._design, fit.spec)}
 
 
-def fit_from(parameters: Mapping[str, Any], data: pd.DataFrame, equations: Equations, **settings: Any) -> Fit:
-    """Fit a model by climbing from the given parameters, with no fresh starts. The settings are those of `fit`.
-
-    Args:
-        parameters: arrays in the data's units, for K clusters, M responses, P columns of X and Q terms:
-            weights (K), coef (K, M, 1 + Q) and cov_y (K, M, M); with random covariates means (K, P) and
-            cov_x (K, P, P); with contaminated errors typical_share and inflation (K, 2), for X and for Y.
-    """
-    spec = Spec.from_dict({"equations": equations, **settings})
-    design = prepare(data, spec)
+def estimate_from(design: Design, spec: Spec, parameters: Mapping[str, Any]) -> Solution:
+    """Climb from parameters in the data's units, with no other start."""
     state = _in_engine_units(design, spec, _checked(design, spec, parameters))
     start = Solution(state, design.scaling, design.p, -np.inf, 0, False, False, Starts(), np.empty(0))
-    return Fit(data, spec, estimate(design, spec.replace(starts=0), warm=[start]))
+    return estimate(design, spec.replace(starts=0), warm=[start])
 
 
 def _shapes(design: Design, spec: Spec) -> dict[str, tuple[int, ...]]:
@@ -49,8 +39,8 @@ def _shapes(design: Design, spec: Spec) -> dict[str, tuple[int, ...]]:
 
 def _checked(design: Design, spec: Spec, given: Mapping[str, Any]) -> dict[str, np.ndarray]:
     shapes = _shapes(design, spec)
-    if not isinstance(given, Mapping) or set(given) != set(shapes):
-        raise SucncwError(f"The parameters do not suit this model. Give a mapping of exactly: {', '.join(shapes)}.")
+    if set(given) != set(shapes):
+        raise SucncwError(f"init does not suit this model. Give labels, or a mapping of exactly: {', '.join(shapes)}.")
     found = {}
     for name, shape in shapes.items():
         try:

@@ -12,7 +12,7 @@ from tests.odd_tables import odd_fit, two_lines
 @pytest.mark.parametrize("settings", [{}, {"covariates": "fixed", "errors": "normal"}, {"trim": 0.05, "c_y": 4}])
 def test_a_maximum_stays_where_it_is(settings):
     fit = odd_fit(**settings)
-    again = sucncw.fit_from(starting_values(fit), fit.data, **fit.spec.to_dict())
+    again = sucncw.fit(fit.data, init=starting_values(fit), **fit.spec.to_dict())
     assert again.history[0] == pytest.approx(fit.loglik, abs=1e-4)
     np.testing.assert_allclose(again.coef["estimate"], fit.coef["estimate"], atol=1e-3)
 
@@ -21,7 +21,7 @@ def test_rough_guesses_climb_to_each_groups_least_squares_line():
     x, y, _, second = two_lines()
     table = pd.DataFrame({"x": x, "y": y + 100 * second})
     guess = {"weights": [1, 1], "coef": [[[0, 1]], [[120, -1]]], "cov_y": [[[4]], [[4]]]}
-    fit = sucncw.fit_from(guess, table, ["y ~ x"], covariates="fixed", errors="normal")
+    fit = sucncw.fit(table, ["y ~ x"], init=guess, covariates="fixed", errors="normal")
     lines = [np.polyfit(part["x"], part["y"], 1)[::-1] for _, part in table.groupby(second)]
     np.testing.assert_allclose(sorted(fit.coef["estimate"]), sorted(np.ravel(lines)))
 
@@ -40,4 +40,4 @@ def test_rough_guesses_climb_to_each_groups_least_squares_line():
 def test_parameters_that_cannot_serve(change, message):
     fit = odd_fit()
     with pytest.raises(sucncw.SucncwError, match=message):
-        sucncw.fit_from(starting_values(fit) | change, fit.data, **fit.spec.to_dict())
+        sucncw.fit(fit.data, init=starting_values(fit) | change, **fit.spec.to_dict())
