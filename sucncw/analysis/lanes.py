@@ -55,7 +55,13 @@ class Work:
 
     def run(self, task: Any, tick: Callable[[], None] = lambda: None) -> Any:
         outer = _tick.get()
-        mark = _tick.set(tick if outer is None else lambda: (outer(), tick())[1])
+
+        def both() -> None:
+            if outer is not None:
+                outer()
+            tick()
+
+        mark = _tick.set(both)
         try:
             return self._function(self._payload, task)
         finally:
@@ -149,7 +155,8 @@ class ClusterLane:
                 "The dask scheduler does not answer. Check its address and that it runs, or work without one."
             ) from error
         self._pool = self._client.get_executor(pure=False)
-        self._token, self._work = "", None
+        self._token = ""
+        self._work: Any = None
         self._width, self._asked, self._staffed = 0, 0.0, time.monotonic()
 
     def width(self) -> int:

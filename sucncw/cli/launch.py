@@ -3,8 +3,6 @@
 import argparse
 import os
 import socket
-from contextlib import suppress
-from pathlib import Path
 
 from sucncw.errors import SucncwError
 from sucncw.jobs import settings
@@ -48,17 +46,9 @@ def run(args: argparse.Namespace) -> None:
     if args.no_browser:
         options.append("--server.headless=true")
 
-    from streamlit.web.cli import main as streamlit
+    from sucncw.ui.launching import serve  # Importing Streamlit is slow, and the other commands need none of it.
 
-    with suppress(KeyboardInterrupt):
-        streamlit.invoke(streamlit.make_context("streamlit", ["run", str(_app_script()), *options]))
-
-
-def _app_script() -> Path:
-    """A wheel carries app.py inside the package; a clone has it at the top."""
-    package = Path(__file__).parents[1]
-    installed = package / "dashboard" / "app.py"
-    return installed if installed.exists() else package.parent / "app.py"
+    serve(options)
 
 
 def _free_port(host: str, wanted: int | None) -> int:

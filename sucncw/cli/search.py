@@ -25,7 +25,7 @@ _SELECTION = ("force_in", "force_out", "population", "generations")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser, without=_AXES)
     unset: dict[str, Any] = {"default": argparse.SUPPRESS}
-    several = unset | {"nargs": "+", "action": "extend"}
+    several: dict[str, Any] = unset | {"nargs": "+", "action": "extend"}
     axes = parser.add_argument_group("what to search")
     axes.add_argument("-k", "--clusters", dest="k", type=span, metavar="K", help="such as 2 3, or 1-9", **several)
     axes.add_argument("--errors", choices=ERRORS, help="default: both", **several)

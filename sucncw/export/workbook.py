@@ -66,10 +66,17 @@ def _sheet(book: Workbook, name: str, frame: pd.DataFrame, headings: Iterable[st
                 _write(sheet, row, place, value)
 
 
+def _is_exact_number(value: Any) -> bool:
+    """Whether a spreadsheet's floats can hold the value."""
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return isinstance(value, Real) and abs(float(value)) < _EXACT_INTEGERS
+
+
 def _write(sheet: Worksheet, row: int, place: int, value: Any) -> None:
     if isinstance(value, bool):
         sheet.write_boolean(row, place, value)
-    elif math.isfinite(value) if isinstance(value, float) else isinstance(value, Real) and abs(value) < _EXACT_INTEGERS:
+    elif _is_exact_number(value):
         sheet.write_number(row, place, value)
     elif (text := str(value)).startswith("<r>"):
         # XlsxWriter would take this for its own markup, and copy it into the file unescaped.

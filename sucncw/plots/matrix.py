@@ -37,7 +37,7 @@ def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure
         traces = _webgl_traces(arrays, cloud, size)
 
     height = int(np.clip(150 * side + 80, 440, 900))
-    layout = {}
+    layout: dict[str, Any] = {}
     for place in range(side):
         start, end = place / side + _GAP / 2, (place + 1) / side - _GAP / 2
         across = _axis(names[place], cloud.span(arrays[place]), side, 130)

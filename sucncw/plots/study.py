@@ -1,5 +1,7 @@
 """The figures of a simulated sample and of a Monte Carlo study."""
 
+from typing import Any
+
 import plotly.graph_objects as go
 
 from sucncw.analysis.simulation import Sample
@@ -37,6 +39,7 @@ def _colours(study: Study) -> dict[str, str]:
 def recovery(study: Study) -> go.Figure:
     """Each sample's ARI by class and, if several K were tried, how often each was chosen."""
     board, fits, choosing = Board(150 + 55 * len(study.classes)), study.at_true_k(), len(study.ks) > 1
+    names: dict[str, Any]
     names = {"type": "category", "categoryarray": list(study.classes), "range": (len(study.classes) - 0.5, -0.5)}
     title = f"<b>Agreement with the truth, K = {study.true_k}</b>"
     board.panel(title, axis("ARI"), axis(**names), (0, 0.56 if choosing else 1))

@@ -111,7 +111,7 @@ class Grid:
 def tighter(place: Place) -> list[Place]:
     """The neighbours with one bound a step tighter. Their solutions satisfy this place's bounds too."""
     level, k, x, y = place
-    return [(level, k, x - 1, y)] * (x > 0) + [(level, k, x, y - 1)] * (y > 0)
+    return [near for near in ((level, k, x - 1, y), (level, k, x, y - 1)) if min(near) >= 0]
 
 
 def percent(share: float) -> str:

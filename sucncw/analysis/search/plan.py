@@ -131,7 +131,7 @@ def _forced(responses: list[str], candidates: list[str], given: Any, what: str) 
 
 
 def _several(given: Any, name: str, check: Callable[[Any], T]) -> set[T]:
-    is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1)
+    is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1) > 0
     values = {check(value) for value in (given if is_many else [given])}
     if not values:
         raise SucncwError(f"There is nothing to search, because {name} is empty. Give it at least one value.")

@@ -87,8 +87,9 @@ class Space:
 
     def models(self) -> Iterator[Model]:
         for k, errors in self.groups:
-            for rest in itertools.product(*self.structures[k], range(1 << self.bits)):
-                yield Model(k, errors, *rest)
+            for_x, for_y = self.structures[k]
+            for cov_x, cov_y, mask in itertools.product(for_x, for_y, range(1 << self.bits)):
+                yield Model(k, errors, cov_x, cov_y, mask)
 
     def holds(self, model: Model) -> bool:
         cov_x, cov_y = self.structures.get(model.k, ((), ()))

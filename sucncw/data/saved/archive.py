@@ -104,7 +104,7 @@ def _opened(source: Source) -> Iterator[IO[bytes]]:
     elif isinstance(source, bytes | bytearray | memoryview):
         yield io.BytesIO(source)
     elif isinstance(source, io.BufferedIOBase | io.RawIOBase) and not source.closed and source.seekable():
-        yield source  # type: ignore[misc]
+        yield source
     else:
         raise SucncwError(f"A {type(source).__name__} cannot be opened. Pass the path of a .sucncw file.")
 

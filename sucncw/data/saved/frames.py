@@ -71,7 +71,7 @@ class _Writer:
         dtype, array = values.dtype, values.array
         if isinstance(dtype, np.dtype) and dtype.kind in _NUMPY_KINDS:
             return self._array(values.to_numpy())
-        if isinstance(array, tuple(_NULLABLE.values())):
+        if type(array) in _NULLABLE.values():
             filled = array.to_numpy(dtype.numpy_dtype, na_value=0)
             return {"type": "nullable", "values": self._array(filled), "missing": self._array(array.isna())}
         if isinstance(dtype, pd.StringDtype):

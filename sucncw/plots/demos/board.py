@@ -46,6 +46,7 @@ class Board:
         """The legend, if any trace asks for one, goes above the titles."""
         has_legend = any(trace.get("showlegend") for trace in self.traces)
         legend = {"font": {"size": TEXT - 1}, "yref": "container", "y": 1, "yanchor": "top", "itemsizing": "trace"}
+        defaults: dict[str, Any]
         defaults = {"annotations": self._titles, "plot_bgcolor": PANEL, "dragmode": False, "showlegend": has_legend}
         figure = new_figure(height=self.height, legend=legend, margin_t=66 if has_legend else 36, **defaults)
         return figure.update_layout(self._axes | layout).add_traces(self.traces)

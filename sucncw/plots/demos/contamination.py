@@ -22,9 +22,9 @@ def row_kinds(contaminated: Contaminated) -> go.Figure:
                 x = np.array([left, right, right, left])
                 board.add(area(x, LINE.at(x) + np.array([low, low, high, high]), colour, 0.16))
         own = rows[rows["category"] == category]
-        style = {"size": 13 if code else 8, "name": category.capitalize(), "symbol": CATEGORY_SYMBOLS[category]}
+        size, symbol = 13 if code else 8, CATEGORY_SYMBOLS[category]
         # A trace without points would lose its legend entry.
-        board.add(dots([*own["x"], None], [*own["y"], None], colour, **style))
+        board.add(dots([*own["x"], None], [*own["y"], None], colour, size, category.capitalize(), symbol=symbol))
     ends = np.array([-_FAR, _FAR])
     board.add(curve(ends, LINE.at(ends), NEUTRAL, 2))
     return board.figure(margin_t=36).update_layout(legend={"xref": "container", "entrywidth": 0})

@@ -51,7 +51,8 @@ def _clusters(step: Step) -> list[Trace]:
     """A row's colour mixes those of the clusters by its probabilities."""
     colours = [cluster_colour(k + 1) for k in range(len(step.lines))]
     mixed = (step.posterior.T @ [hex_to_rgb(colour) for colour in colours]).round().astype(np.uint8)
-    traces = [dots(*sample().data.to_numpy().T, [f"#{row.tobytes().hex()}" for row in mixed], opacity=0.8)]
+    x, y = sample().data.to_numpy().T
+    traces = [dots(x, y, [f"#{row.tobytes().hex()}" for row in mixed], opacity=0.8)]
     for line, colour in zip(step.lines, colours, strict=True):
         root = np.array([[line.spread, 0.0], [line.slope * line.spread, line.noise]])
         traces += [ellipse((line.x, line.y), root, colour), segment(line, colour)]

@@ -24,7 +24,7 @@ def gallery(points: np.ndarray, found: dict[str, shapes.Ellipses]) -> go.Figure:
         y_axis = axis("", (-9, 8), scaleanchor=f"x{place + 1 if place else ''}", **style)
         across, up = slot(column, _COLUMNS, 0.012), slot(_LINES - 1 - line, _LINES, 0.08)
         board.panel(f"<b>{code}</b> {score}", axis("", (-11.5, 11), **style), y_axis, across, up)
-        board.add(dots(*points.T, NEUTRAL, 3, opacity=0.6))
+        board.add(dots(points[:, 0], points[:, 1], NEUTRAL, 3, opacity=0.6))
         for k, root in enumerate(np.linalg.cholesky(covariances)):
             board.add(ellipse(centres[k], root, cluster_colour(k + 1)))
     return board.figure()

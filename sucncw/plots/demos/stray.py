@@ -15,7 +15,7 @@ def stray_point(x: float, y: float, outcomes: dict[str, stray.Outcome], clean_li
     """A click anywhere selects the nearest whole-number position."""
     board, rows, ends = Board(350), stray.clean_sample().data, np.array(stray.X_RANGE)
     grid = np.mgrid[ends[0] : ends[1] + 1, stray.Y_RANGE[0] : stray.Y_RANGE[1] + 1].reshape(2, -1)
-    targets = dots(*grid, CLEAR, size=4) | {"hoverinfo": "none"}
+    targets = dots(grid[0], grid[1], CLEAR, size=4) | {"hoverinfo": "none"}
     for place, name in enumerate(stray.MODELS):
         outcome = outcomes.get(name)
         x_axis, y_axis = axis("x", padded(stray.X_RANGE, 0.05)), axis("y" * (place == 0), padded(stray.Y_RANGE, 0.05))

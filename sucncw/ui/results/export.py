@@ -46,8 +46,8 @@ def render(fit: Fit) -> None:
 
 def _findings(fit: Fit, analysis: Analysis) -> Findings:
     choices, view = analysis.choices(), current_view(fit)
-    group = choices.get("group")
-    if group not in fit.data.columns or column(fit.data, group)[fit.labels.fillna(0).to_numpy() > 0].isna().all():
+    group, kept = choices.get("group"), fit.labels.fillna(0).to_numpy() > 0
+    if group is None or group not in fit.data.columns or column(fit.data, group)[kept].isna().all():
         group = None
     key = fit, choices, view, [analysis.result_stamp(name) for name in analysis.names("results")]
 
