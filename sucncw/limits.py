@@ -15,10 +15,10 @@ MAX_LEVELS = 30
 MAX_STARTS = 100_000
 MAX_ITERATIONS = 1_000_000
 MAX_REPLICATES = 10_000
+MAX_STUDY_SAMPLES = 10_000
 MAX_INFORMATION_PARAMETERS = 3_000
 
 # The environment of a worker process: cores are shared out by process, not by the numerical libraries.
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-MAX_STUDY_SAMPLES = 10_000

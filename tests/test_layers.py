@@ -1,0 +1,57 @@
+"""Imports point down the layers, and only the dashboard knows Streamlit."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import sucncw
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["limits", "errors", "data", "engine", "model", "analysis", "plots", "export", "jobs", "ui", "cli", "__main__"]
+# The lowest layer that may import each of these, and the highest.
+LIBRARIES = {"streamlit": ("ui", "ui"), "numba": ("engine", "engine"), "plotly": ("plots", "ui")}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def may_import(layer, name):
+    top, second, *_ = [*name.split("."), ""]
+    if top == "sucncw":
+        return second == "__version__" or (second in LAYERS and LAYERS.index(second) <= LAYERS.index(layer))
+    lowest, highest = LIBRARIES.get(top, (layer, layer))
+    return LAYERS.index(lowest) <= LAYERS.index(layer) <= LAYERS.index(highest)
+
+
+def test_imports_point_down():
+    package = ROOT / "sucncw"
+    modules = [path for path in package.rglob("*.py") if path != package / "__init__.py"]
+    assert {path.relative_to(package).parts[0].removesuffix(".py") for path in modules} == set(LAYERS)
+    upward = [
+        f"{path.relative_to(ROOT)} imports {name}"
+        for path in modules
+        for name in imports(path)
+        if not may_import(path.relative_to(package).parts[0].removesuffix(".py"), name)
+    ]
+    assert upward == []
+
+
+@pytest.mark.parametrize(
+    "script", [ROOT / "app.py", *sorted((ROOT / "pages").glob("*.py"))], ids=lambda path: path.name
+)
+def test_a_page_script_only_calls_the_dashboard(script):
+    assert all(name.startswith(("sucncw.ui", "streamlit", "pathlib")) for name in imports(script))
+
+
+def test_every_public_name_resolves_and_is_documented():
+    manual = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    for name in sucncw.__all__:
+        assert getattr(sucncw, name).__doc__
+        assert f"`{name}" in manual
