@@ -79,7 +79,9 @@ def main() -> None:
         os.chdir(ROOT)
         # Once here, rather than at the same time in every test process.
         succeeds(PYTHON, "-c", "from sucncw.engine.compiling import ensure_compiled; ensure_compiled()")
-        hand_over("-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *arguments[1:])
+        # Whole files in their own order, so that the slow browser tests start early and short ones fill the end.
+        sharing = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", "--no-loadscope-reorder"]
+        hand_over("-m", "pytest", *sharing, *arguments[1:])
     else:
         prepare("")
         hand_over("-m", "sucncw", *arguments)

@@ -24,12 +24,20 @@ def server(browser, tmp_path_factory):
         yield started
 
 
+@pytest.fixture(scope="session")
+def common_tab(browser, server):
+    with closing(Dashboard(browser, server)) as tab:
+        yield tab
+
+
 @pytest.fixture
-def app(browser, server):
-    """A new visitor to the common server."""
-    with closing(Dashboard(browser, server)) as visitor:
-        yield visitor
-    visitor.assert_no_fault()
+def app(common_tab):
+    """A new visit to the common server."""
+    yield common_tab
+    try:
+        common_tab.assert_no_fault()
+    finally:
+        common_tab.leave()
 
 
 @pytest.fixture

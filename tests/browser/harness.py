@@ -112,6 +112,11 @@ class Dashboard:
     def close(self):
         self._context.close()
 
+    def leave(self):
+        """End the visit. The next address starts a new one, without loading and compiling the scripts again."""
+        self.page.goto("about:blank")
+        self._log_start = len(self.server.log)
+
     @property
     def analysis(self):
         """The stored analysis that the address names."""
