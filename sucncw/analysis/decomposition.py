@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.model.prediction import fitted_by_cluster
-from sucncw.model.result import Fit
+from sucncw.model.result import Fit, require_fit
 
 PARTS = ("between", "explained", "residual")
 
@@ -19,6 +19,7 @@ def sum_of_squares(fit: Fit) -> pd.DataFrame:
         total: the sum of the three parts, in the response's units squared. With normal errors and shared
             regressors it is the ordinary total sum of squares; otherwise it may differ.
     """
+    require_fit(fit, "sum_of_squares")
     design, kept = fit._design, fit._scores.kept
     weights = fit._scores.posterior[:, None, kept]  # (K, 1, n)
     observed = design.raw[kept][:, design.spans[1]].T  # (M, n)

@@ -9,17 +9,15 @@ from scipy.special import chdtr, chdtrc, chdtri, expit, logit
 from sucncw.analysis import profiles
 from sucncw.analysis.mardia import mardia
 from sucncw.data.columns import column
-from sucncw.errors import SucncwError
 from sucncw.model.prediction import fitted_by_cluster
-from sucncw.model.result import Fit
+from sucncw.model.result import Fit, require_fit
 
 CONFIDENT = 0.9  # the probability from which a row's cluster counts as certain
 
 
 def diagnose(fit: Fit, *, typical_only: bool = False) -> "Diagnostics":
     """The diagnostics of a fit. With `typical_only`, Mardia's tests and R-squared leave out atypical rows."""
-    if not isinstance(fit, Fit):
-        raise SucncwError(f"diagnose needs the result of sucncw.fit, not {type(fit).__name__}.")
+    require_fit(fit, "diagnose")
     return Diagnostics(fit, typical_only)
 
 

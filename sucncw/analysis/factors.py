@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from sucncw.model.result import Fit
+from sucncw.model.result import Fit, require_fit
 
 DOUBTFUL = math.log(1 / 10)
 REASONS = ("combination", "response", "covariates", "both")
@@ -25,6 +25,7 @@ def discriminant_factors(fit: Fit) -> pd.DataFrame:
         reason: what put a trimmed row out: "response", "covariates", "both", or "combination" where each
             suits some cluster, but no cluster suits the two together.
     """
+    require_fit(fit, "discriminant_factors")
     factors, assignment = find_factors(fit), fit._assignment
     table = assignment.frame(np.column_stack(list(factors.values())), list(factors))
     table["doubtful"] = pd.array(assignment.spread(factors["df"] >= DOUBTFUL), dtype="boolean")

@@ -18,7 +18,7 @@ from sucncw.errors import SucncwError
 from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings
 from sucncw.export.words import model_sentences, settings
-from sucncw.model.result import Fit
+from sucncw.model.result import Fit, require_fit
 from sucncw.model.summary import model_lines, sentences
 from sucncw.plots import clusters, distances, regressions
 from sucncw.plots.forest import forest_plot
@@ -46,8 +46,7 @@ def report(
         label: a column that names the rows in plots and lists.
         group: a column of known groups to compare the clusters with.
     """
-    if not isinstance(fit, Fit):
-        raise SucncwError(f"report needs a fit, such as a search's best, not {type(fit).__name__}.")
+    require_fit(fit, "A report")
     if uncertainty is not None and not (
         isinstance(uncertainty, Uncertainty) and uncertainty._estimates.equals(fit.coef)
     ):

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
 from sucncw.model import prediction, storing
 from sucncw.model.assignment import Assignment
 from sucncw.model.cautions import find_warnings
@@ -201,6 +202,13 @@ class Fit:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit with its data to a `.sucncw` file, which `sucncw.load` and the dashboard open."""
         storing.save(self, path)
+
+
+def require_fit(given: object, purpose: str) -> None:
+    if not isinstance(given, Fit):
+        raise SucncwError(
+            f"{purpose} needs a fit, not {type(given).__name__}. Pass what sucncw.fit returns, or a search's .best."
+        )
 
 
 def with_columns(table: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:

@@ -94,3 +94,9 @@ def test_the_parts_add_up_to_the_kept_rows_variation_whatever_was_trimmed():
     fit = sucncw.fit(table, "y ~ x", errors="normal", trim=0.04)
     assert sucncw.sum_of_squares(fit).loc["y", "total"] == pytest.approx(table["y"][:96].var() * 95)
     assert sucncw.discriminant_factors(fit)["df"].idxmin() == 99
+
+
+@pytest.mark.parametrize("function", [sucncw.discriminant_factors, sucncw.sum_of_squares, sucncw.diagnose])
+def test_a_table_in_place_of_a_fit_is_refused(function):
+    with pytest.raises(sucncw.SucncwError, match="needs a fit, not DataFrame"):
+        function(sucncw.example("toy"))

@@ -108,3 +108,10 @@ def test_trimmed_fits_reach_the_authors_likelihood(case):
     assert fit.loglik == pytest.approx(theirs["loglik"], abs=1e-4)
     assert fit.bic + 2 * fit.loglik == pytest.approx(theirs["tbic_scaled"] + 2 * theirs["loglik_scaled"], abs=1e-6)
     assert list(np.flatnonzero(fit.labels == 0) + 1) == theirs["trimmed_rows"]
+
+
+def test_an_outlier_crosses_to_the_small_cluster_where_that_is_better():
+    """Row 330 must join the small cluster, and no ECM step takes it there. The next best maximum has a BIC of 697.6."""
+    tuna, equations = sucncw.example("tuna"), ["Lmove_BBC ~ Lprice_BBC", "Lmove_BBS ~ Lprice_BBS"]
+    fits = [sucncw.fit(tuna, equations, 3, covariates="fixed", errors="normal", cov_y="EVV", seed=s) for s in SEEDS]
+    assert np.median([fit.bic for fit in fits]) < 672.9

@@ -14,7 +14,7 @@ from sucncw.analysis.inference.result import LEVEL, METHODS, Uncertainty, check_
 from sucncw.analysis.progress import Progress, reporting
 from sucncw.data.reading.report import listed
 from sucncw.errors import SucncwError
-from sucncw.model.result import Fit
+from sucncw.model.result import Fit, require_fit
 from sucncw.model.spec import one_of, whole_number
 
 REPLICATES = 500
@@ -71,10 +71,7 @@ def uncertainty(
         workers, scheduler: the cores, or the dask cluster, for the bootstrap. The result does not depend on them.
         progress: True or False for a bar, or a function of a fraction and a text.
     """
-    if not isinstance(fit, Fit):
-        raise SucncwError(
-            f"Inference needs a fit, not {type(fit).__name__}. Pass what sucncw.fit returns, or a search's .best."
-        )
+    require_fit(fit, "Inference")
     method = None if method is None else one_of(method, "method", METHODS)
     replicates, seed = check_resampling(fit, replicates, seed)
     if method != "bootstrap":

@@ -49,7 +49,7 @@ def load(source: Source) -> bytes:
         except (OSError, ValueError) as error:
             raise SucncwError(f"The open file cannot be read ({error}). Pass its path instead.") from None
     else:
-        raise SucncwError(f"A {type(source).__name__} is not a file. Pass a path, bytes or an open file.")
+        raise SucncwError(f"A value of type {type(source).__name__} is not a file. Pass a path, bytes or an open file.")
     data = content.encode("utf-8", "replace") if isinstance(content, str) else bytes(content)
     _check_size(len(data), "The file")
     return data

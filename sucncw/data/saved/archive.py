@@ -106,7 +106,7 @@ def _opened(source: Source) -> Iterator[IO[bytes]]:
     elif isinstance(source, io.BufferedIOBase | io.RawIOBase) and not source.closed and source.seekable():
         yield source
     else:
-        raise SucncwError(f"A {type(source).__name__} cannot be opened. Pass the path of a .sucncw file.")
+        raise SucncwError(f"A value of type {type(source).__name__} cannot be opened. Pass the path of a .sucncw file.")
 
 
 def _read(stream: IO[bytes]) -> Contents:
