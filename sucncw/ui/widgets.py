@@ -27,7 +27,9 @@ def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) ->
         offered = options.get("options", ())
         still_offered = [item for item in value if item in offered] if isinstance(value, list) else None
         value = still_offered or default
-    return bound(widget, name, value, lambda new: state.set_choice(name, new), label, **options)
+    # A new default makes a new widget. Else a late browser would report the old default as the user's choice.
+    identity = f"{name}-{hash(repr(default)) % 16**8:x}"
+    return bound(widget, identity, value, lambda new: state.set_choice(name, new), label, **options)
 
 
 def kept_tabs(name: str, titles: list[str]) -> Any:
@@ -52,7 +54,8 @@ def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], la
 
     def store() -> None:
         new = st.session_state[key]
-        if _allowed(new, options):
+        # Streamlit also calls this when a late browser reports, unchanged, a widget that is no longer drawn.
+        if _allowed(new, options) and not _same(new, agreed.get(key, _ABSENT)):
             save(new)
         agreed[key] = new
 

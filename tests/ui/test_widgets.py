@@ -21,3 +21,21 @@ def test_widgets_hold_their_stored_values_as_defaults():
     test = AppTest.from_function(page, default_timeout=PATIENCE).run().run()
     drawn = [test.multiselect[0], test.selectbox[0], test.checkbox[0], test.slider[0]]
     assert [widget.proto.default for widget in drawn] == [[1, 2], 1, True, [1.0]]
+
+
+def test_a_default_that_moves_is_not_mistaken_for_a_choice():
+    """Monitoring's suggested level moves while the grid fills, and the browser may still report the earlier one."""
+
+    def page():
+        import streamlit as st
+
+        from sucncw.ui import widgets
+
+        default = st.session_state.get("suggested", 1)
+        st.text(widgets.kept(st.selectbox, "level", default, "Level", options=[1, 2]))
+
+    test = AppTest.from_function(page, default_timeout=PATIENCE).run()
+    late = test._tree.get_widget_states()
+    test.session_state["suggested"] = 2
+    assert test.run().text[0].value == "2"
+    assert test._run(late).text[0].value == "2"
