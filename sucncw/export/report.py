@@ -19,7 +19,7 @@ from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings
 from sucncw.export.words import model_sentences, settings
 from sucncw.model.result import Fit, require_fit
-from sucncw.model.summary import model_lines, sentences
+from sucncw.model.summary import equation_lines, model_lines, sentences
 from sucncw.plots import clusters, distances, regressions
 from sucncw.plots.forest import forest_plot
 from sucncw.plots.theme import cluster_colour
@@ -62,6 +62,7 @@ def to_html(findings: Findings) -> bytes:
         fit=fit,
         result=sentences(fit),
         model=model_sentences(fit),
+        equations=equation_lines(fit.spec.equations),
         structures=model_lines(fit),
         held=regressions.how_lines_are_held(fit),
         most_responses=MOST_RESPONSES,

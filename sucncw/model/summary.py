@@ -1,6 +1,7 @@
 """A fit in plain sentences, as text, and as JSON."""
 
 import textwrap
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +24,25 @@ def listed(items: list[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
+def equation_lines(equations: Mapping[str, Sequence[str]]) -> list[str]:
+    """Equations to read, not to parse. Responses with the same regressors share a line."""
+
+    def joined(names: Sequence[str], mark: str) -> str:
+        return mark.join(f"“{name}”" if name == "1" or set(name) & set("+~,;") else name for name in names)
+
+    shared: dict[tuple[str, ...], list[str]] = {}
+    for response, regressors in equations.items():
+        shared.setdefault(tuple(regressors), []).append(response)
+    return [f"{joined(left, ', ')} ~ {joined(right, ' + ') or '1'}" for right, left in shared.items()]
+
+
+def structure_words(code: str, dimension: int) -> str:
+    """A structure in words. One variable has no shape or direction."""
+    if dimension != 1:
+        return describe(code)
+    return "same variance in every cluster" if code[0] == "E" else "each cluster has its own variance"
+
+
 def category_counts(fit: "Fit") -> dict[str, int]:
     counts = np.bincount(fit._assignment.codes, minlength=len(CATEGORIES))
     return dict(zip(CATEGORIES, counts.tolist(), strict=True))
@@ -39,10 +59,8 @@ def sentences(fit: "Fit") -> list[str]:
     if fit.n_trimmed:
         found.append(f"Trimming set aside the {counted(fit.n_trimmed, 'row')} that fitted worst.")
     counts = category_counts(fit)
-    atypical = sum(counts[name] for name in _NOUNS)
-    if atypical:
-        kinds = listed([counted(counts[name], noun) for name, noun in _NOUNS.items() if counts[name]])
-        found.append(f"{counted(atypical, 'row')} {'is' if atypical == 1 else 'are'} atypical: {kinds}.")
+    if kinds := {noun: counts[name] for name, noun in _NOUNS.items() if counts[name]}:
+        found.append(_atypical_sentence(kinds))
     elif not fit.spec.contaminated:
         found += ["Normal errors treat every row as typical; contaminated errors look for outliers."] * (
             not fit.n_trimmed
@@ -54,12 +72,20 @@ def sentences(fit: "Fit") -> list[str]:
     return found
 
 
+def _atypical_sentence(kinds: dict[str, int]) -> str:
+    total = sum(kinds.values())
+    if len(kinds) > 1:
+        return f"{total:,} rows are atypical: {listed([counted(count, noun) for noun, count in kinds.items()])}."
+    (noun,) = kinds
+    return f"{total:,} rows are {noun}s." if total > 1 else f"1 row is {'an' if noun == 'outlier' else 'a'} {noun}."
+
+
 def model_lines(fit: "Fit") -> list[str]:
     """The structures and the reference levels, in words."""
     spec, lines = fit.spec, []
     if fit._design.p:
-        lines.append(f"Covariance of X: {spec.cov_x} ({describe(spec.cov_x)})")
-    lines.append(f"Covariance of the errors: {spec.cov_y} ({describe(spec.cov_y)})")
+        lines.append(f"Covariance of X: {spec.cov_x} ({structure_words(spec.cov_x, fit._design.p)})")
+    lines.append(f"Covariance of the errors: {spec.cov_y} ({structure_words(spec.cov_y, len(spec.responses))})")
     if spec.standardized:
         lines.append("Structures and bounds apply to standardised columns; results are in the data's units")
     return lines + [

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.plots.theme import NEUTRAL, PALETTE, new_figure, plain, translucent
+from sucncw.plots.theme import NEUTRAL, PALETTE, folded, new_figure, plain, translucent
 
 # See-through, so that the page's own text colour stays legible on a light or a dark background.
 _SCALE = [
@@ -31,7 +31,7 @@ def correlation_tiles(pairs: pd.DataFrame) -> go.Figure:
         hover[row, col] = f"{plain(pair.first, 60)} and {plain(pair.second, 60)}<br>{figures}, {pair.rows:,} rows"
 
     def axis(names: list[str]) -> dict[str, object]:
-        ticks = {"tickvals": list(range(side)), "ticktext": [plain(name, 22) for name in names]}
+        ticks = {"tickvals": list(range(side)), "ticktext": [folded(name, 22) for name in names]}
         return ticks | {
             "showgrid": False,
             "zeroline": False,

@@ -1,11 +1,14 @@
 """How far rows lie from their clusters: the outlier map, residuals and Q-Q plots."""
 
+from dataclasses import replace
+
 import numpy as np
 import plotly.graph_objects as go
 from scipy.special import chdtri
 
 from sucncw.analysis.diagnostics import diagnose
 from sucncw.model.result import Fit
+from sucncw.plots.cloud import Cloud
 from sucncw.plots.membership import cluster_axis, cluster_boxes
 from sucncw.plots.panels import Axis, Panel, ends, guide, panel_grid, row_axis
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
@@ -22,7 +25,24 @@ def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     guides = [guide([0, max(np.nanmax(x.values), x_cut)], [y_cut, y_cut])]
     if "x" in distances:
         guides.append(guide([x_cut, x_cut], [0, max(np.nanmax(y.values), y_cut)]))
-    return panel_grid([Panel(x, y, tuple(guides))], fit_cloud(fit, view))
+    cloud = fit_cloud(fit, view, far="that lie beyond the axes are drawn at the edge")
+    (x, beyond_x), (y, beyond_y) = _held_at_edge(x, cloud), _held_at_edge(y, cloud)
+    beyond = beyond_x | beyond_y
+    layers = [
+        replace(layer, rows=rows, detail=layer.detail + "<br>Farther out than drawn" * is_far)
+        for layer in cloud.layers
+        for is_far in (False, True)
+        if (rows := layer.rows[beyond[layer.rows] == is_far]).size
+    ]
+    return panel_grid([Panel(x, y, tuple(guides))], replace(cloud, layers=layers))
+
+
+def _held_at_edge(axis: Axis, cloud: Cloud) -> tuple[Axis, np.ndarray]:
+    """The axis with the values beyond the zoom moved just inside it, and which those are."""
+    low, high = cloud.span(axis.values) or (-np.inf, np.inf)
+    inset = 0.0 if np.isinf(high) else 0.02 * (high - low)
+    low, high = low + inset, high - inset
+    return replace(axis, values=axis.values.clip(low, high)), (axis.values < low) | (axis.values > high)
 
 
 def residuals(fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None = None) -> go.Figure:

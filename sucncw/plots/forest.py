@@ -10,7 +10,8 @@ from sucncw.plots.theme import NEUTRAL, add_note, cluster_colour, cluster_name, 
 MAX_PANELS = 48
 
 _COLUMNS = 3
-_ROW_PIXELS, _TITLE_PIXELS, _AXIS_PIXELS = 24, 30, 42
+_ROW_PIXELS, _TITLE_PIXELS, _AXIS_PIXELS = 24, 38, 38
+_LETTERS = 34  # in a line of a panel's title
 _GAP = 0.045
 
 
@@ -51,8 +52,10 @@ def forest_plot(table: pd.DataFrame, level: float) -> go.Figure:
             "fixedrange": True,
         }
         place = {"xref": f"{x} domain", "yref": f"{y} domain", "showarrow": False}
-        title = f"<b>{plain(rows['term'].iloc[0], 24)}</b> for {plain(rows['response'].iloc[0], 20)}"
-        titles.append({"text": title, "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", **place})
+        term, response = rows["term"].iloc[0], rows["response"].iloc[0]
+        gap = "<br>" if len(term + response) > _LETTERS - 5 else " "
+        title = {"text": f"<b>{plain(term, _LETTERS)}</b>{gap}for {plain(response, _LETTERS - 2)}", "align": "left"}
+        titles.append(title | {"x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", **place})
         for cluster in rows.loc[rows["estimate"].isna(), "cluster"]:
             blank = {"text": "not estimable", "x": 0.5, "y": cluster, "font": {"color": NEUTRAL, "size": 11}}
             titles.append(place | blank | {"yref": y})

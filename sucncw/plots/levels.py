@@ -12,6 +12,7 @@ from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, cluster_name, new_figure, plain, translucent
 
 _AT = "%{x} % trimmed"
+_LETTERS = 30  # in a line of a panel's title
 
 
 def coefficients(grid: Monitoring) -> list[tuple[str, str]]:
@@ -25,17 +26,17 @@ def level_panels(grid: Monitoring, chosen: float | None = None, watched: tuple[s
     response, term = watched or coefficients(grid)[0]
     levels, clusters, coef, spreads = grid.levels, grid.clusters, grid.coef, grid.spreads
     coef = coef[(coef["response"] == response) & (coef["term"] == term)]
-    name = plain(response, 16)
-    slope = f"Intercept of {name}" if term == INTERCEPT else f"Slope of {name} on {plain(term, 16)}"
+    slope = _title("Intercept", f"of {response}") if term == INTERCEPT else _title(f"Slope of {response}", f"on {term}")
+    spreads = spreads[spreads["response"] == response]
     panels = {
         "Cluster shares": _shares(clusters),
         slope: _cluster_lines(coef, "estimate", levels),
-        f"Residual SD of {name}": _cluster_lines(spreads[spreads["response"] == response], "residual_sd", levels),
+        _title("Residual SD", f"of {response}"): _cluster_lines(spreads, "residual_sd", levels),
         "Volume of the covariates": _cluster_lines(clusters, "volume", levels) if "volume" in clusters else [],
         "ARI with the next level": [_level_line(levels, "ari", ".3f")],
         "Share of doubtful rows": [_level_line(levels, "doubtful", ".1%")],
     }
-    figure = new_figure(height=640, barmode="stack", bargap=0.15, plot_bgcolor=PANEL, margin_t=70)
+    figure = new_figure(height=640, barmode="stack", bargap=0.15, plot_bgcolor=PANEL, margin_t=80)
     make_subplots(2, 3, figure=figure, subplot_titles=list(panels), horizontal_spacing=0.07, vertical_spacing=0.17)
     figure.update_annotations(font_size=14)
     for place, traces in enumerate(panels.values(), start=1):
@@ -51,6 +52,11 @@ def level_panels(grid: Monitoring, chosen: float | None = None, watched: tuple[s
     return _finish(figure, 100 * levels["trim"], 100 * (grid.suggestion.trim if chosen is None else chosen), shaded)
 
 
+def _title(start: str, end: str) -> str:
+    """On two lines where one would run into the next panel's title."""
+    return (" " if len(start + end) < _LETTERS else "<br>").join(plain(part, _LETTERS) for part in (start, end))
+
+
 def _finish(figure: go.Figure, percents: pd.Series, chosen: float, shaded: list[str]) -> go.Figure:
     half = (percents.diff().min() if len(percents) > 1 else 1.0) / 2
     band = {"type": "rect", "x0": chosen - half, "x1": chosen + half, "y0": 0, "y1": 1, "layer": "below"}
@@ -62,7 +68,7 @@ def _finish(figure: go.Figure, percents: pd.Series, chosen: float, shaded: list[
     )
     return figure.update_layout(
         shapes=[band | {"xref": f"x{place}", "yref": f"y{place} domain"} for place in shaded],
-        legend={"y": 1.06, "traceorder": "normal"},
+        legend={"y": 1.08, "traceorder": "normal"},
         yaxis={"tickformat": ".0%", "range": [0, 1.06]},
         yaxis3_rangemode="tozero",
         yaxis4_rangemode="tozero",

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from sucncw.plots.cloud import ROWS, Cloud
-from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, new_figure, plain
+from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, folded, new_figure
 
 MAX_COLUMNS = 12  # more panels than this are too small to read
 _SVG_MARKERS, _SVG_TRACES = 6000, 200  # over all panels; past either, WebGL draws them
@@ -40,7 +40,7 @@ def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure
     layout: dict[str, Any] = {}
     for place in range(side):
         start, end = place / side + _GAP / 2, (place + 1) / side - _GAP / 2
-        across = _axis(names[place], cloud.span(arrays[place]), side, 130)
+        across = _axis(names[place], cloud.span(arrays[place]), side, 100)
         up = _axis(names[place + 1], cloud.span(arrays[place + 1]), side, height // 9)
         layout[f"xaxis{place + 1}"] = across | {"domain": [start, end], "anchor": f"y{side}"}
         layout[f"yaxis{place + 1}"] = up | {"domain": [1 - end, 1 - start], "anchor": "x"}
@@ -54,7 +54,7 @@ def _axis(name: str, span: list[float] | None, side: int, letters: int) -> dict[
     """An axis whose title fits its panel, given room for `letters` along the whole edge."""
     crowded = side > 5
     room = max(int(letters * (1.35 if crowded else 1)) // side, 8)
-    title = {"text": plain(name, room), "standoff": 8, "font": {"size": 10 if crowded else 13}}
+    title = {"text": folded(name, room), "standoff": 8, "font": {"size": 10 if crowded else 13}}
     ticks = {"nticks": 4 if crowded else 6 if side > 2 else 9, "tickfont": {"size": 9 if crowded else 11}}
     return {"title": title, "range": span, "type": "linear", "showgrid": True, **ticks}
 

@@ -7,11 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from sucncw.plots.cloud import ROWS, Cloud
-from sucncw.plots.theme import NEUTRAL, PANEL, ROOMY_MARGIN, add_note, new_figure, plain
+from sucncw.plots.theme import NEUTRAL, PANEL, ROOMY_MARGIN, add_note, folded, new_figure, plain
 
 Trace = dict[str, Any]
 
-_GAP = 0.075  # between columns of panels, as a share of the width
+_GAPS = 0.08, 0.11  # between columns of panels, as a share of the width, for titles of one line and of two
 _GAP_PIXELS = 75  # between rows of panels, for tick labels and a title
 
 
@@ -24,7 +24,7 @@ class Axis:
     ticks: list[str] | None = None
 
     def layout(self, cloud: Cloud, letters: int) -> dict[str, Any]:
-        layout = {"title": {"text": plain(self.title, letters), "standoff": 8}, "type": "linear"}
+        layout = {"title": {"text": folded(self.title, letters), "standoff": 8}, "type": "linear"}
         if self.ticks is None:
             return layout | {"range": cloud.span(self.values), "showgrid": True}
         count = len(self.ticks)
@@ -64,16 +64,18 @@ def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int 
     n_rows = places[-1].row + 1
     height = height or (260 if n_rows > 1 else 300 if len(panels) > 2 else 420)
     whole = n_rows * (height + _GAP_PIXELS) - _GAP_PIXELS
+    letters = height // 7
+    gap = _GAPS[any(len(panel.y.title) > letters for panel in panels)]
     traces: list[Trace] = []
     layout: dict[str, Any] = {}
     for number, (panel, row, column, count) in enumerate(places, start=1):
         x, y = f"x{number}", f"y{number}"
-        width = (1 - _GAP * (count - 1)) / count
-        left, top = column * (width + _GAP), 1 - row * (height + _GAP_PIXELS) / whole
+        width = (1 - gap * (count - 1)) / count
+        left, top = column * (width + gap), 1 - row * (height + _GAP_PIXELS) / whole
         across = {"domain": [left, min(left + width, 1)], "anchor": y}
         up = {"domain": [max(top - height / whole, 0), top], "anchor": x}
-        layout[f"xaxis{number}"] = panel.x.layout(cloud, 110 // count) | across
-        layout[f"yaxis{number}"] = panel.y.layout(cloud, height // 7) | up
+        layout[f"xaxis{number}"] = panel.x.layout(cloud, 90 // count) | across
+        layout[f"yaxis{number}"] = panel.y.layout(cloud, letters) | up
         # A jittered position is not a value of the data.
         hover = ", ".join(f"%{{{name}}}" for name, axis in (("x", panel.x), ("y", panel.y)) if not axis.ticks)
         drawn = [*cloud.traces(panel.x.values, panel.y.values, 7 if count < 3 else 6, hover), *panel.over]

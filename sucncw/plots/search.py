@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from sucncw.analysis.search.classes import ClassComparison
 from sucncw.analysis.search.result import Search
-from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, new_figure, plain, translucent
+from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 
 _ERROR_COLOURS = {"normal": PALETTE[0], "contaminated": PALETTE[1]}
 _HOVER = "%{hovertext}<extra></extra>"
@@ -89,25 +89,25 @@ def _ticks(names: list[str]) -> dict[str, Any]:
 
 
 def shared_regressors(found: Search, leaders: int) -> go.Figure:
-    """A row for each leading model, with a dot for each regressor that it has."""
+    """A column for each leading model, with a dot for each regressor that it has."""
     chosen, shares = found._leading_equations(leaders), found.inclusion(leaders)
     pairs = [(response, name) for response, names in found._plan.spec.equations.items() for name in names]
-    figure = new_figure(height=230 + 22 * len(chosen), dragmode=False, showlegend=True)
+    figure = new_figure("Model number", height=max(160 + 32 * len(pairs), 280), dragmode=False, showlegend=True)
     for index, response in enumerate(shares.index):
         dots = [(pairs.index((response, name)), row) for row, entry in enumerate(chosen) for name in entry[response]]
         figure.add_scatter(
-            x=[place for place, _ in dots],
-            y=[row for _, row in dots],
+            x=[row for _, row in dots],
+            y=[place for place, _ in dots],
             name=plain(response, 30),
             mode="markers",
             marker={"size": 13, "color": PALETTE[index % len(PALETTE)]},
             unselected_marker_opacity=1,
             **_models(found, found.table.iloc[[row for _, row in dots]]),
         )
-    names = [f"{plain(name, 22)} · {shares.loc[response, name]:.0%}" for response, name in pairs]
-    rows = [f"Model {row + 1}" for row in range(len(chosen))]
-    figure.update_xaxes(_ticks(names), showgrid=True, tickangle=-40)
-    return figure.update_yaxes(_ticks(rows), showgrid=True, range=[len(rows) - 0.5, -0.5])
+    names = [f"{folded(name, 20)} · {shares.loc[response, name]:.0%}" for response, name in pairs]
+    figure.update_xaxes(_ticks([str(row + 1) for row in range(len(chosen))]), showgrid=True, tickangle=0)
+    figure.update_yaxes(_ticks(names), showgrid=True, range=[len(names) - 0.5, -0.5])
+    return figure.update_layout(margin_b=60)
 
 
 def genetic_progress(found: Search) -> go.Figure:

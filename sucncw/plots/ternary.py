@@ -20,7 +20,7 @@ def ternary_plot(decompositions: Sequence[pd.DataFrame], ranked: bool = False) -
     # The first is drawn last, over the others.
     for rank, shares in reversed(list(enumerate(decompositions, start=1))):
         for response, symbol in zip(responses, cycle(_SYMBOLS), strict=False):
-            name = plain(response, 30)
+            name = plain(response, 40)
             figure.add_scatterternary(
                 **{corner: [shares.loc[response, part]] for corner, part in zip("abc", PARTS, strict=True)},
                 mode="markers+text",

@@ -41,6 +41,7 @@ _AXIS = {
     "linecolor": GRID,
     "zeroline": False,
     "exponentformat": "power",
+    "minexponent": 5,
 }
 # Room for ordinary ticks and titles. Where plotly must widen a margin it draws every point again.
 ROOMY_MARGIN = {"l": 68, "r": 16, "t": 48, "b": 56}
@@ -77,6 +78,16 @@ def plain(text: object, limit: int | None = None) -> str:
         # The ends are kept, since related columns often differ only in a suffix.
         shown = f"{shown[: limit // 2]}…{shown[len(shown) - (limit - 1) // 2 :]}"
     return html.escape(shown, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def folded(text: object, width: int) -> str:
+    """Like `plain`, on a second line where one of `width` characters is too short."""
+    shown = " ".join(str(text).split())
+    if len(shown) <= width:
+        return plain(shown)
+    space = shown.rfind(" ", width // 2, width + 1)
+    cut = width if space < 0 else space
+    return f"{plain(shown[:cut])}<br>{plain(shown[cut:], width)}"
 
 
 def new_figure(x_title: str = "", y_title: str = "", height: int = 420, **layout: Any) -> go.Figure:

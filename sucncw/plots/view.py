@@ -48,8 +48,11 @@ def default_zoom(fit: Fit) -> str:
     return chosen
 
 
-def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1) -> Cloud:
-    """The used rows as markers. The more SVG `panels` draw them, the fewer rows a large table shows."""
+def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1, far: str = "may lie beyond the axes") -> Cloud:
+    """The used rows as markers. The more SVG `panels` draw them, the fewer rows a large table shows.
+
+    `far` tells the reader what becomes of the rows outside the zoom.
+    """
     assignment, design = fit._assignment, fit._design
     limit = int(np.clip(3 * MAX_POINTS // panels, 600, MAX_POINTS))
     telling = [*design.raw.T, fit._scores.log_density]
@@ -65,7 +68,7 @@ def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1) -> Cloud:
     zoom, levels, spanned = view.zoom or default_zoom(fit), zoom_levels(fit), None
     if zoom != "all" and zoom in levels:
         spanned = design.rows[levels[zoom]]
-        note = f"{note} Zoomed to the {zoom} rows: others may lie beyond the axes.".strip()
+        note = f"{note} Zoomed to the {zoom} rows: others {far}.".strip()
     return Cloud(layers, None if view.label is None else column(fit.data, view.label), note, spanned)
 
 

@@ -1,12 +1,14 @@
 """A model's equations as plain text."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import streamlit as st
 
+from sucncw.model.summary import equation_lines
 
-def show_formulas(formulas: Iterable[str]) -> None:
+
+def show_formulas(equations: Mapping[str, Sequence[str]]) -> None:
     """Not `st.code`, which first loads a syntax highlighter of some hundred languages."""
-    lines = "".join(f"<div>{escape(formula)}</div>" for formula in formulas)
+    lines = "".join(f"<div>{escape(line)}</div>" for line in equation_lines(equations))
     st.html(f'<div class="sucncw-formulas" tabindex="0">{lines}</div>')

@@ -11,6 +11,8 @@ from sucncw.plots.theme import cluster_colour, cluster_name
 
 __all__ = ["Cell", "cluster_tag", "number_text", "p_text", "show_table", "strong"]
 
+_LONG = 20  # characters
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -52,8 +54,13 @@ def show_table(table: pd.DataFrame) -> None:
 def _column(name: object, values: list, alignment: str, tagged: bool) -> list[str]:
     if tagged:
         name, values, alignment = None, list(map(cluster_tag, values)), "text"
-    cells = [f'<td class="{alignment}">{_html(value)}</td>' for value in values]
-    return [f'<th class="{alignment}">{"" if name is None else _html(name)}</th>', *cells]
+    return [_cell("th", "" if name is None else name, alignment), *(_cell("td", value, alignment) for value in values)]
+
+
+def _cell(tag: str, value: object, alignment: str) -> str:
+    """A long name may wrap, so that it does not push the numbers out of sight."""
+    is_long = isinstance(value, str) and len(value) > _LONG and (tag == "th" or alignment == "text")
+    return f'<{tag} class="{alignment}{" long" * is_long}">{_html(value)}</{tag}>'
 
 
 def _alignment(values: pd.Series) -> str:

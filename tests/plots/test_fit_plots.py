@@ -11,7 +11,7 @@ from sucncw import limits
 from sucncw.plots import clusters, distances, membership, regressions
 from sucncw.plots.cloud import table_cloud
 from sucncw.plots.matrix import scatter_matrix
-from sucncw.plots.theme import CATEGORY_COLOURS, CATEGORY_SYMBOLS, PALETTE, cluster_colour, plain, translucent
+from sucncw.plots.theme import CATEGORY_COLOURS, CATEGORY_SYMBOLS, PALETTE, cluster_colour, folded, plain, translucent
 from sucncw.plots.thinning import MAX_POINTS
 from sucncw.plots.view import View, default_zoom
 from tests.result_fits import ABSURD_ROW, MISSING_ROW, athletes, two_lines, untidy
@@ -81,6 +81,21 @@ def test_the_outlier_map_shows_distances_and_the_normal_cut():
         assert np.column_stack([trace.x, trace.y]) ** 2 == pytest.approx(fit.distances.iloc[list(trace.customdata)])
     across, upright = (trace for trace in figure.data if trace.mode == "lines")
     assert (across.y[0] ** 2, upright.x[0] ** 2) == pytest.approx((5.024, 11.143), abs=1e-3)
+
+
+def test_a_zoomed_outlier_map_holds_the_far_rows_at_its_edge():
+    figure = distances.outlier_map(untidy())
+    for trace in row_traces(figure):
+        for values, (low, high) in ((trace.x, figure.layout.xaxis.range), (trace.y, figure.layout.yaxis.range)):
+            assert low < min(values) and max(values) < high
+        if ABSURD_ROW in trace.customdata:
+            assert "Farther out than drawn" in trace.hovertemplate
+    assert "Farther" not in str(distances.outlier_map(untidy(), View(zoom="all")).data)
+
+
+def test_a_long_name_takes_two_lines_before_it_is_cut():
+    assert folded("Annual <water> consumption (m3)", 18) == "Annual &lt;water&gt;<br>consumption (m3)"
+    assert folded("abcdefghijklmnopqrstuvwxyz", 7) == "abcdefg<br>hij…xyz"
 
 
 def test_colour_by_category_explains_categories_and_lines():

@@ -30,7 +30,7 @@ def test_the_dots_are_the_leaders_regressors():
     figure = plots.shared_regressors(found, 5)
     for trace in figure.data:
         for row in range(5):
-            shown = [figure.layout.xaxis.ticktext[x] for x, y in zip(trace.x, trace.y, strict=True) if y == row]
+            shown = [figure.layout.yaxis.ticktext[y] for x, y in zip(trace.x, trace.y, strict=True) if x == row]
             assert [name.split(" · ")[0] for name in shown] == found.fit(row).equations[trace.name]
 
 
@@ -53,4 +53,4 @@ def test_column_names_stay_text():
     found = sucncw.select_regressors(table, "<i>y</i>", ["<b>x</b>"], 2, errors="normal", **QUICK)
     figure = plots.shared_regressors(found, 5)
     assert figure.data[0].name == "&lt;i&gt;y&lt;/i&gt;"
-    assert figure.layout.xaxis.ticktext[0].startswith("&lt;b&gt;x")
+    assert figure.layout.yaxis.ticktext[0].startswith("&lt;b&gt;x")

@@ -31,9 +31,7 @@ def animation(steps: list[Step], best: float | None) -> go.Figure:
     floor = max(logliks[0], best - 3 * (best - logliks[:2].max()))
     across = (-0.5, len(steps) - 0.5)
     x_axis = axis("Iteration", across, dtick=1 if len(steps) < 12 else None)
-    board.panel(
-        "<b>Log-likelihood</b> (dashed: best start)", x_axis, axis("", padded([floor, best, logliks[-1]])), (0.66, 1)
-    )
+    board.panel("<b>Log-likelihood</b> (dashed: best)", x_axis, axis("", padded([floor, best, logliks[-1]])), (0.66, 1))
     for number, frame in enumerate(frames):
         so_far = curve(np.arange(number + 1), logliks[: number + 1], _CLIMB, 3)
         frame += board.placed(so_far, dots([number], [logliks[number]], _CLIMB, 14))

@@ -26,9 +26,9 @@ _COLUMNS = {
     "errors": ("Errors", None, "errors"),
     "cov_x": ("X", None, "structure"),
     "cov_y": ("Y", None, "structure"),
-    "equations": ("Equations", None, "regressor"),
     "delta": ("Behind", "%.1f", "behind"),
     "bic": ("BIC", "%.1f", "bic"),
+    "equations": ("Equations", None, "regressor"),
     "bic_x": ("Of it for X", "%.1f", "classes"),
     "icl": ("ICL", "%.1f", "icl"),
     "icl_soft": ("Soft ICL", "%.1f", "criterion"),
@@ -64,6 +64,8 @@ def leaderboard(name: str, table: pd.DataFrame, titles: dict[str, str] | None = 
     config: dict[str, Any] = {}
     for column, (title, style, term) in _COLUMNS.items():
         options: dict[str, Any] = {"label": (titles or {}).get(column, title), "help": explain(term)}
+        if column in ("name", "cov_y") and column in shown:  # the automatic width cuts a few longer entries short
+            options["width"] = 24 + 8 * max(map(len, shown[column]), default=0)
         config[column] = (
             st.column_config.NumberColumn(format=style, **options) if style else st.column_config.Column(**options)
         )

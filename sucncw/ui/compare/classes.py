@@ -5,6 +5,7 @@ import streamlit as st
 from sucncw.analysis.search.classes import ClassComparison
 from sucncw.analysis.search.trials import FITTED
 from sucncw.analysis.search.verdict import class_verdict
+from sucncw.model.summary import equation_lines
 from sucncw.plots.search import class_distances
 from sucncw.ui.compare import choosing, pairs
 from sucncw.ui.results.parts import heading
@@ -16,7 +17,7 @@ def draw(name: str, comparison: ClassComparison) -> None:
     first, *rest = map(escape, class_verdict(comparison))
     with st.container(border=True):
         st.markdown(" ".join([f"**{first}**", *rest]))
-        st.caption(escape("; ".join(comparison._plan.spec.formulas)))
+        st.caption(escape("; ".join(equation_lines(comparison._plan.spec.equations))))
     if comparison.note:
         st.info(comparison.note)
     heading("The best model of each class", "classes", "Click a bar or the box at the left of a row to choose a class.")

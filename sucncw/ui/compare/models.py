@@ -7,9 +7,11 @@ import streamlit as st
 from sucncw.analysis.search.result import Search
 from sucncw.analysis.search.trials import FITTED
 from sucncw.analysis.search.verdict import structures_in_words, tally, verdict
+from sucncw.model.summary import equation_lines
 from sucncw.plots import search as plots
 from sucncw.ui import charts, state
 from sucncw.ui.compare import choosing, pairs
+from sucncw.ui.formulas import show_formulas
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, guard, kept
 
@@ -21,7 +23,7 @@ def draw(name: str, found: Search) -> None:
     if found.table["status"].iloc[0] in FITTED:
         _plots(name, found)
     heading("All models", "status", "Click a point, a tile or the box at the left of a row to choose a model.")
-    chosen = st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium")
+    chosen = st.container(border=True)
     _board(name, found)
     with chosen:
         _chosen(name, found)
@@ -29,14 +31,15 @@ def draw(name: str, found: Search) -> None:
 
 def _best(name: str, found: Search) -> None:
     first, *rest = map(escape, verdict(found))
-    words, action = st.container(border=True).columns([3, 1], gap="medium")
-    words.markdown(" ".join([f"**{first}**", *rest]))
-    if found.table["status"].iloc[0] in FITTED:
-        words.code("\n".join(found._spec(0).formulas), language=None, wrap_lines=True)
-        with action:
-            options = {"type": "primary", "icon": ":material/scatter_plot:", "width": "stretch"}
-            choosing.open_button("Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **options)
-    words.caption(escape(f"{structures_in_words(found)} {tally(found)}".strip()))
+    with st.container(border=True):
+        top = st.container(horizontal=True, gap="medium")
+        top.container().markdown(" ".join([f"**{first}**", *rest]))
+        if found.table["status"].iloc[0] in FITTED:
+            with top:
+                look = {"type": "primary", "icon": ":material/scatter_plot:"}
+                choosing.open_button("Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **look)
+            show_formulas(found._spec(0).equations)
+        st.caption(escape(f"{structures_in_words(found)} {tally(found)}".strip()))
 
 
 def _plots(name: str, found: Search) -> None:
@@ -99,14 +102,16 @@ def _board(name: str, found: Search) -> None:
 
 
 def _chosen(name: str, found: Search) -> None:
-    row = choosing.number(f"compare.{name}.row", len(found.table))
+    with (controls := st.container(horizontal=True, vertical_alignment="bottom", gap="medium")):
+        row = choosing.number(f"compare.{name}.row", len(found.table))
     entry = found.table.iloc[row]
     fitted = entry["status"] in FITTED
     score = f"{found._plan.criterion_name} {entry[found.criterion]:,.1f}" if fitted else "no fit"
-    details = " ".join(filter(None, [entry.get("equations"), entry["reason"]]))
-    with st.container(gap=None):
-        st.markdown(f"**{escape(found._describe(row))}**: {score}")
-        if details:
-            st.caption(escape(details))
-    choosing.open_button("Open in Results", f"compare-{name}-open", partial(found.fit, row), disabled=not fitted)
-    pairs.button(name, row, disabled=not fitted)
+    with controls:
+        st.container().markdown(f"**{escape(found._describe(row))}**: {score}")
+        choosing.open_button("Open in Results", f"compare-{name}-open", partial(found.fit, row), disabled=not fitted)
+        pairs.button(name, row, disabled=not fitted)
+    if "equations" in entry:
+        st.caption(escape("; ".join(equation_lines(found._spec(row).equations))))
+    if entry["reason"]:
+        st.caption(escape(entry["reason"]))

@@ -53,7 +53,7 @@ def draw() -> None:
 
 def _side(side: str, sources: dict[str, Any]) -> Fit:
     with st.container(horizontal=True):
-        options = {"options": list(sources), "format_func": _SOURCES.get}
+        options = {"options": list(sources), "format_func": _SOURCES.get, "width": 210}
         name = kept(st.selectbox, f"compare.pair.{side}", next(iter(sources)), f"Fit {side} from", **options)
         fit = found = sources[name]
         if name != "fit":
@@ -65,7 +65,7 @@ def _side(side: str, sources: dict[str, Any]) -> Fit:
     spec = fit.spec
     structures = name_structures(spec.cov_x, spec.cov_y, fit._design.p)
     st.markdown(f"**K = {fit.k}, {structures}**, {escape(spec.description)}{', fragile' * fit.fragile}")
-    show_formulas(spec.formulas)
+    show_formulas(spec.equations)
     st.markdown(escape(" ".join(sentences(fit))))
     if name == "fit":
         navigation.link("results", "See it in Results")

@@ -18,9 +18,9 @@ from sucncw.analysis.search.plan import (
 )
 from sucncw.analysis.search.running import describe_work, parts
 from sucncw.errors import SucncwError
-from sucncw.model.equations import format_equation
 from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES
+from sucncw.model.summary import equation_lines
 from sucncw.ui import navigation, state
 from sucncw.ui.compare import stored
 from sucncw.ui.formulas import show_formulas
@@ -46,8 +46,7 @@ def find_good_model(spec: Spec) -> None:
 
 def draw(name: str, spec: Spec) -> None:
     selecting = name == "regressors"
-    shown = [format_equation(y, spec.columns) for y in spec.responses] if selecting else spec.formulas
-    show_formulas(shown)
+    show_formulas(dict.fromkeys(spec.responses, spec.columns) if selecting else spec.equations)
     with st.container(horizontal=True, gap="medium"):
         choices: dict[str, Any] = {
             "k": _clusters(name, (SELECTION_KS if selecting else Plan.k)[-1]),
@@ -139,7 +138,7 @@ def _structures(name: str, spec: Spec, method: str | None) -> dict[str, list[str
 
 
 def _selection(spec: Spec) -> dict[str, Any]:
-    pairs = {format_equation(y, [name]): (y, name) for y in spec.responses for name in spec.columns}
+    pairs = {equation_lines({y: [name]})[0]: (y, name) for y in spec.responses for name in spec.columns}
     choices: dict[str, Any] = {}
     for place, key, label in zip(st.columns(2), ("force_in", "force_out"), ("Always in", "Never in"), strict=True):
         with place:

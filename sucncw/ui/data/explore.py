@@ -76,10 +76,10 @@ def _columns() -> None:
         )
         summary = pd.concat([summary, derived]).loc[names]
     shown = summary.drop(columns="positive").rename_axis("column").reset_index()
-    widths = {"column": None, "remark": 300}
+    widths = {"column": None, "remark": 310}
     titles = {
         name: st.column_config.Column(
-            "SD" if name == "sd" else name.capitalize(), width=widths.get(name, 76), help=_HEADINGS.get(name)
+            "SD" if name == "sd" else name.capitalize(), width=widths.get(name, 62), help=_HEADINGS.get(name)
         )
         for name in shown
     }

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sucncw.ui.learn import estimation, modelling, robustness, simulation, study
-from sucncw.ui.learn.parts import choose
+from sucncw.ui.widgets import kept
 
 VIEWS = {
     "One stray point": robustness.stray_point,
@@ -19,6 +19,7 @@ VIEWS = {
 
 
 def render() -> None:
-    view = choose("view", "Topic", list(VIEWS), label_visibility="collapsed")
+    options = {"options": list(VIEWS), "required": True, "label_visibility": "collapsed"}
+    view = kept(st.pills, "learn.view", next(iter(VIEWS)), "Topic", **options)
     with st.container(key="lesson"):
         VIEWS[view]()

@@ -31,7 +31,7 @@ def render() -> None:
 def preview(sample: Sample, source: str) -> None:
     charts.draw(sample_matrix(sample), "learn-sample", name="The simulated sample")
     layout = f"{DESIGNS[source].paper.layout} " if source in DESIGNS else ""
-    formulas = escape(";  ".join(sample._process.spec.formulas))
+    formulas = escape("; ".join(sample._process.spec.formulas))
     st.caption(f"Colours and symbols show the truth. {layout}{formulas}")
 
 

@@ -51,7 +51,8 @@ def _launch(process: Process, chosen: dict[str, Any]) -> None:
     with left:
         help_text = "\n".join(f"- **{name}**: {spec.description}" for name, spec in classes.items())
         choice = f"learn.{chosen['source']}.classes"
-        names = kept(st.multiselect, choice, like_truth, "Model classes", options=list(classes), help=help_text)
+        options = {"options": list(classes), "help": help_text, "wrap": True}
+        names = kept(st.multiselect, choice, like_truth, "Model classes", **options)
     with right:
         samples = slider("samples", 10, "Samples", 5, 200, 5)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from sucncw import limits
-from sucncw.model.structures import STRUCTURES, describe
+from sucncw.model.structures import STRUCTURES
+from sucncw.model.summary import structure_words
 from sucncw.ui.glossary import explain
 from sucncw.ui.model.draft import Draft, control, setting
 from sucncw.ui.model.variables import count_continuous
@@ -48,8 +49,7 @@ def _structure(draft: Draft, name: str, label: str, dimension: int) -> None:
     """One variable has no shape or direction, which leaves two distinct structures of the fourteen."""
 
     def words(code: str) -> str:
-        variance = "same variance in every cluster" if code[0] == "E" else "each cluster has its own variance"
-        return f"{code}: {variance if dimension == 1 else describe(code)}"
+        return f"{code}: {structure_words(code, dimension)}"
 
     codes = [code for code in STRUCTURES if dimension != 1 or code in ("EEE", "VVV", draft[name])]
     setting(st.selectbox, draft, name, label, options=codes[::-1], format_func=words, help=explain("structure"))

@@ -4,7 +4,6 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design, prepare
-from sucncw.model.equations import format_equation
 from sucncw.model.spec import Spec
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.compare.setup import find_good_model
@@ -19,8 +18,7 @@ def draw(draft: Draft) -> None:
     if not draft["equations"]:
         st.info("Choose at least one response, then the covariates that might explain it.")
     else:
-        formulas = [format_equation(response, names) for response, names in draft["equations"].items()]
-        show_formulas(formulas)
+        show_formulas(draft["equations"])
         with guard():
             spec = _describe(Spec.from_dict(draft))
     if st.button("Fit the model", type="primary", icon=":material/play_arrow:", width="stretch", disabled=spec is None):
@@ -35,7 +33,7 @@ def _describe(spec: Spec) -> Spec:
     """Show what the model amounts to on this table. Raises where the table cannot hold it."""
     design = _design(spec)
     design.check_size(spec)
-    with st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True):
         st.metric("Class", spec.class_name, help=explain("class"), width="content")
         st.metric("Parameters", design.n_params(spec), help=explain("n_params"), width="content")
         st.metric("Rows", f"{design.n_rows:,}", help="Rows with a value in every chosen column.", width="content")

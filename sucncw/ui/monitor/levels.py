@@ -56,4 +56,5 @@ def _coefficient_switch(grid: Monitoring) -> tuple[str, str]:
     first = next(iter(pairs))
     if len(pairs) == 1:
         return pairs[first]
-    return pairs[kept(st.selectbox, "monitor.coefficient", first, "Coefficient shown", options=list(pairs), width=260)]
+    options = {"options": list(pairs), "width": min(max(260, 60 + 7 * max(map(len, pairs))), 600)}
+    return pairs[kept(st.selectbox, "monitor.coefficient", first, "Coefficient shown", **options)]

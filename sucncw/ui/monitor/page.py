@@ -5,7 +5,7 @@ import streamlit as st
 from sucncw.analysis.monitoring.result import Monitoring
 from sucncw.export.tables import to_csv
 from sucncw.model.spec import Spec
-from sucncw.model.summary import counted
+from sucncw.model.summary import counted, equation_lines
 from sucncw.ui import jobs, state
 from sucncw.ui.monitor import levels, setup, solutions
 from sucncw.ui.widgets import escape, guard
@@ -43,7 +43,8 @@ def render() -> None:
 def _account(grid: Monitoring, chosen: Spec | None, running: bool) -> None:
     """Say what was monitored, and how far it got."""
     base, counts = grid._grid.base, grid.table["status"].value_counts()
-    notes = [f"{counted(counts.sum(), 'model')} of {'; '.join(base.formulas)}, with {base.description}."]
+    equations = "; ".join(equation_lines(base.equations))
+    notes = [f"{counted(counts.sum(), 'model')} of {equations}, with {base.description}."]
     if failed := counts.get("failed", 0):
         notes.append(f"{failed:,} could not be fitted: the end of the page says why.")
     if not grid.complete:

@@ -23,7 +23,7 @@ _FIELD = {"step": 1.0, "format": "%g", "width": 150, "max_value": 50.0}
 
 
 def draw(spec: Spec) -> None:
-    show_formulas(spec.formulas)
+    show_formulas(spec.equations)
     with st.container(horizontal=True, gap="medium"):
         lowest = kept(
             st.number_input, "monitor.from", 0.0, "Trim from (%)", min_value=0.0, help=explain("trim"), **_FIELD
@@ -39,6 +39,7 @@ def draw(spec: Spec) -> None:
                 min_value=1,
                 max_value=limits.MAX_CLUSTERS,
                 width=150,
+                help=explain("k_range"),
             )
             for end, label in ((0, "Fewest clusters"), (-1, "Most clusters"))
         )

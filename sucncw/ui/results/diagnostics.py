@@ -99,8 +99,8 @@ def uncertainty(fit: Fit) -> None:
         return
     table = checks(fit).assignment
     st.markdown(
-        f"Of {counted(table['rows'].sum(), 'row')}, **{table['uncertain_rows'].sum():,}** have a probability"
-        f" below {CONFIDENT:g} of being in their own cluster. They lie above the dashed line."
+        f"A row is uncertain, and lies above the dashed line, if its own cluster has a probability below {CONFIDENT:g}:"
+        f" **{table['uncertain_rows'].sum():,}** of {counted(table['rows'].sum(), 'row')} here."
     )
     show_table(table.set_axis(["Rows", "Mean probability", f"Rows below {CONFIDENT:g}"], axis=1))
     plot(fit, "uncertainty", "Assignment uncertainty", membership.uncertainty_plot, View(label=row_labels()))

@@ -17,7 +17,7 @@ from sucncw.ui import charts, state
 from sucncw.ui.results.parts import MOST_LISTED, heading, plot, row_labels
 from sucncw.ui.tables import show_table
 
-_HEADERS = {"reason": "Put out by", "df": "DF", "df_y": "DF Y|X", "df_x": "DF X"}
+_HEADERS = {"reason": "Put out by", "df": "Overall (DF)", "df_y": "Response (DF Y|X)", "df_x": "Covariates (DF X)"}
 _REASONS = {
     "response": "the response",
     "covariates": "the covariates",

@@ -62,7 +62,7 @@ def render(fit: Fit) -> None:
             heading("Estimates", "std_error")
             show_table(_readable(table, level))
         if fit.k > 1:
-            with st.container(width=400):
+            with st.container(width="content"):
                 _equality(fit, found)
 
 

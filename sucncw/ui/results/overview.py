@@ -27,6 +27,7 @@ def matrix(fit: Fit) -> None:
                 f"Columns (the model has {len(columns)})",
                 options=columns,
                 max_selections=MAX_COLUMNS,
+                wrap=True,
             )
     plot(fit, "matrix", "Scatterplot matrix", fit_matrix, view, columns)
     st.caption("Hover over a point to name its row, drag over points to list them, or click the legend to hide some.")

@@ -7,7 +7,7 @@ import streamlit as st
 
 from sucncw.export.tables import to_csv
 from sucncw.model.result import Fit
-from sucncw.model.summary import sentences
+from sucncw.model.summary import equation_lines, sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.sections import SECTIONS, load
@@ -58,13 +58,13 @@ def _stale_notice(fit: Fit) -> None:
 
 def _summary(fit: Fit) -> None:
     spec = fit.spec
-    words, download = st.columns([3, 1], vertical_alignment="top")
-    with words, st.container(gap="xsmall"):
+    top = st.container(horizontal=True, gap="medium")
+    with top, st.container(gap="xsmall"):
         first, *rest = map(escape, sentences(fit))
         st.markdown(" ".join([f"**{first}**", *rest]))
-        formulas = escape(shorten("; ".join(spec.formulas), 220, placeholder=" ..."))
+        formulas = escape(shorten("; ".join(equation_lines(spec.equations)), 220, placeholder=" ..."))
         st.caption(f"{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
-    with download, st.container(horizontal_alignment="right"):
+    with top:
         st.download_button(
             "Download with clusters",
             lambda: to_csv(fit.annotated()),

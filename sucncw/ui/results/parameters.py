@@ -29,7 +29,7 @@ def _criteria(fit: Fit) -> None:
         ("AIC", fit.aic, "aic"),
         ("Log-likelihood", fit.loglik, "loglik"),
     ]
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True, gap="medium"):
         for name, value, term in figures:
             st.metric(name, number_text(value, 1), help=explain(term), width="content")
         st.metric("Parameters", fit.n_params, help=explain("n_params"), width="content")

@@ -83,5 +83,7 @@ def _show(table: pd.DataFrame, notes: list[str], n_given: int, name: str) -> Non
     shown.index = pd.RangeIndex(1, len(shown) + 1, name="row")
     small = [name for name, values in shown.select_dtypes(float).items() if values.abs().max() < 0.01]
     formats = dict.fromkeys(small, "%.4g") | {name: "%.3f" for name in added if name.startswith("probability_")}
-    config = {name: st.column_config.NumberColumn(format=style) for name, style in formats.items()}
+    titles = {name: name[0].upper() + name[1:].replace("_", " ", 1) for name in added}
+    config = {name: st.column_config.Column(title) for name, title in titles.items()}
+    config |= {name: st.column_config.NumberColumn(titles.get(name), format=style) for name, style in formats.items()}
     st.dataframe(shown, column_config=config, placeholder="missing")

@@ -15,11 +15,13 @@ from sucncw.ui.widgets import escape, kept
 def lines(fit: Fit) -> None:
     with switch_row():
         view, responses = view_switches(fit), response_switch(fit)
-        adjusted = any(len(fit.equations[name]) > 1 for name in responses) and kept(
+        several = any(len(fit.equations[name]) > 1 for name in responses)
+        adjusted = several and kept(
             st.toggle, "results.adjusted", False, "Adjust for the other regressors", help=explain("adjusted")
         )
     plot(fit, "lines", "Regression lines", regression_lines, view, responses, adjusted)
-    st.caption(how_lines_are_held(fit))
+    hint = " Where regressors go together, a line can miss its points until you adjust for the others."
+    st.caption(how_lines_are_held(fit) + hint * (several and not adjusted))
 
 
 def coefficients(fit: Fit) -> None:
