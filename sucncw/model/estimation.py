@@ -17,17 +17,22 @@ from sucncw.model.spec import Spec
 
 Progress = Callable[[float, str], None]
 
-DEFAULT_STARTS = 100
 _FIELD = 250  # The most starts raced at once.
 _RIDGE = 1e-4
 # Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
 # A round mends about one cluster, so many clusters get more of both.
 _PATIENCE, _ROUNDS = 2, 8
-_TRIMMED_PATIENCE = 4  # Each choice of trimmed rows has maxima of its own.
 _SUBSAMPLE = 2000
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
 # First guesses at the typical share and the inflation.
 _CONTAMINATIONS = ((0.9, 5.0), (0.7, 4.0), (0.97, 20.0))
+
+
+def count_starts(spec: Spec) -> int:
+    """The fresh starts of a fit. Trimming needs more, since each choice of trimmed rows has maxima of its own."""
+    if spec.starts is not None:
+        return spec.starts
+    return 200 if spec.trim else 100
 
 
 def estimate(
@@ -68,7 +73,7 @@ class _Estimation:
 
     def explore(self, warm: Sequence[Solution]) -> None:
         spec = self.spec
-        starts = DEFAULT_STARTS if spec.starts is None else spec.starts
+        starts = count_starts(spec)
         if starts == 0 and not warm:
             raise SucncwError("starts must be at least 1. Leave it out for the default.")
         runs = [run for solution in warm for run in self._from_state(solution.state)]
@@ -91,9 +96,8 @@ class _Estimation:
     def _restart_near_leaders(self, count: int) -> None:
         """The best maxima are often found by few fresh starts, but lie next to ones found by many."""
         idle, rounds = 0, max(_ROUNDS, self.spec.k)
-        patience = (_TRIMMED_PATIENCE if self.spec.trim else _PATIENCE) + self.spec.k // 10
         for turn in range(rounds):
-            if idle == patience or not self._race.leaders:
+            if idle == _PATIENCE + self.spec.k // 10 or not self._race.leaders:
                 return
             self._stage = 0.6 + 0.3 * turn / rounds, "Restarting near the best fits"
             runs: list[Run] = []

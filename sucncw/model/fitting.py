@@ -53,7 +53,7 @@ def fit(
         min_typical_share: the lowest share of typical rows that a cluster may have.
         init: a label for each row, from 1 to k or 0 to leave it out at first. The fit starts only there.
             A mapping of parameters serves too; docs/library.md lists its keys.
-        starts: the number of fresh starts, 100 by default. Restarts near the best of them come on top.
+        starts: the number of fresh starts, by default 100, or 200 with trimming. Restarts come on top.
         tol: stop once the log-likelihood is this close to its estimated limit; 0 runs to `max_iter`.
 
     Raises:

@@ -17,7 +17,7 @@ from sucncw.analysis.monitoring.grid import Grid, Place, tighter
 from sucncw.analysis.progress import Report
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
-from sucncw.model.estimation import DEFAULT_STARTS, estimate
+from sucncw.model.estimation import count_starts, estimate
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.solution import Solution, Starts
 
@@ -52,7 +52,9 @@ def sweep(cells: Cells, executor: Executor, report: Report, changed: Callable[[]
 
 def fresh_starts(grid: Grid) -> int:
     """For each model."""
-    return grid.base.starts or (_SHARED_STARTS if grid.size > SMALL_GRID else DEFAULT_STARTS)
+    if grid.base.starts is None and grid.size > SMALL_GRID:
+        return _SHARED_STARTS
+    return count_starts(grid.base.replace(trim=max(grid.trim)))
 
 
 def _stage(cells: Cells) -> tuple[float, str]:

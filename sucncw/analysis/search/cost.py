@@ -1,7 +1,7 @@
 """A rough account of what a search costs, in seconds of one core. It sizes tasks, progress and the time shown."""
 
 from sucncw.analysis.search.space import Group, Space
-from sucncw.model.estimation import DEFAULT_STARTS
+from sucncw.model.estimation import count_starts
 
 _SWEEPS = 2.0  # how often a model is tried, on the whole
 _THOROUGH_ROUNDS = 4
@@ -23,7 +23,7 @@ def scouts(space: Space, group: Group) -> int:
 
 
 def search_seconds(space: Space) -> float:
-    starts, total = space.plan.spec.starts or DEFAULT_STARTS, 0.0
+    starts, total = count_starts(space.plan.spec), 0.0
     for group in space.groups:
         models = space.group_visits(group[0])
         total += _SWEEPS * models * trial_seconds(space, group, 0)

@@ -20,7 +20,7 @@ from sucncw.analysis.search import cost
 from sucncw.analysis.search.ledger import Ledger, Recipe
 from sucncw.analysis.search.space import Group, Model, Space
 from sucncw.analysis.search.trials import FRAGILE, OK, PENDING, try_models
-from sucncw.model.estimation import DEFAULT_STARTS
+from sucncw.model.estimation import count_starts
 from sucncw.model.race import SAME_MAXIMUM
 
 _ROUNDS = 4
@@ -43,7 +43,7 @@ class Explorer:
         self.rng = random.Random(space.plan.spec.seed)
         self.standing: dict[Model, int] = {}
         self._executor, self._report, self._changed = executor, report, changed
-        self._starts = space.plan.spec.starts or DEFAULT_STARTS
+        self._starts = count_starts(space.plan.spec)
         self._pools: dict[int, list[int]] = defaultdict(list)  # by K, trials to borrow from; the newest last
         self._thorough: set[Model] = set()  # models that have had fresh starts
         self._alone: set[Model] = set()  # and those that have had the starts of a single fit
