@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from sucncw.analysis.search.classes import ClassComparison
 from sucncw.analysis.search.result import Search
+from sucncw.model.summary import counted
 from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 
 _ERROR_COLOURS = {"normal": PALETTE[0], "contaminated": PALETTE[1]}
@@ -91,8 +92,9 @@ def _ticks(names: list[str]) -> dict[str, Any]:
 def shared_regressors(found: Search, leaders: int) -> go.Figure:
     """A column for each leading model, with a dot for each regressor that it has."""
     chosen, shares = found._leading_equations(leaders), found.inclusion(leaders)
-    pairs = [(response, name) for response, names in found._plan.spec.equations.items() for name in names]
-    figure = new_figure("Model number", height=max(160 + 32 * len(pairs), 280), dragmode=False, showlegend=True)
+    offered = [(response, name) for response, names in found._plan.spec.equations.items() for name in names]
+    pairs = [pair for pair in offered if shares.loc[pair] > 0] or offered
+    figure = new_figure("Model number", height=max(180 + 30 * len(pairs), 300), dragmode=False, showlegend=True)
     for index, response in enumerate(shares.index):
         dots = [(pairs.index((response, name)), row) for row, entry in enumerate(chosen) for name in entry[response]]
         figure.add_scatter(
@@ -107,7 +109,9 @@ def shared_regressors(found: Search, leaders: int) -> go.Figure:
     names = [f"{folded(name, 20)} · {shares.loc[response, name]:.0%}" for response, name in pairs]
     figure.update_xaxes(_ticks([str(row + 1) for row in range(len(chosen))]), showgrid=True, tickangle=0)
     figure.update_yaxes(_ticks(names), showgrid=True, range=[len(names) - 0.5, -0.5])
-    return figure.update_layout(margin_b=60)
+    unused = len(offered) - len(pairs)
+    note = f"In none of them: {counted(unused, 'other candidate')}." if unused else ""
+    return add_note(figure.update_layout(margin_b=60), note)
 
 
 def genetic_progress(found: Search) -> go.Figure:
@@ -128,6 +132,7 @@ def genetic_progress(found: Search) -> go.Figure:
                 line={"color": colour, "dash": dash, "width": width},
                 hovertemplate=f"{name}<br>Generation %{{x}}: {measure} %{{y:,.1f}}<extra></extra>",
             )
+    figure.update_xaxes(dtick=1 if history["generation"].max() < 8 else None)
     hidden = f" The best {_POPULATIONS} of {len(populations)} populations." * (len(populations) > _POPULATIONS)
     return add_note(figure, f"Solid: best so far. Dotted: median.{hidden}")
 

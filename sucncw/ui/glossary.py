@@ -58,7 +58,12 @@ TERMS = {
     "tol": "The fit stops when the log-likelihood is estimated to be this close to its limit.",
     "max_iter": "The fit stops after this many iterations even if it has not converged, and says so.",
     "min_typical_share": ("The least share of each cluster's rows that must be typical rather than contaminated."),
-    "class": "The name of this combination of choices in the literature.",
+    "class": (
+        "The name of this combination of choices in the literature. With random covariates, **CW** is "
+        "cluster-weighted, **N** normal and **CN** contaminated errors, and **Su** (seemingly unrelated) own "
+        "regressors. With fixed covariates, **MRM** is the plain mixture of regressions; in MCG, MSG and MCSG, "
+        "**C** is contaminated errors and **S** own regressors."
+    ),
     "n_params": ("How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each."),
     "loglik": ("How well the model accounts for the data. Higher is better, but more parameters always raise it."),
     "bic": (

@@ -32,6 +32,7 @@ def test_the_dots_are_the_leaders_regressors():
         for row in range(5):
             shown = [figure.layout.yaxis.ticktext[y] for x, y in zip(trace.x, trace.y, strict=True) if x == row]
             assert [name.split(" · ")[0] for name in shown] == found.fit(row).equations[trace.name]
+    assert len(figure.layout.yaxis.ticktext) == (found.inclusion(5).to_numpy() > 0).sum()
 
 
 def test_the_genetic_curves_are_the_history():

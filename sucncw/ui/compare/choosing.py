@@ -14,7 +14,7 @@ from sucncw.ui.glossary import explain
 from sucncw.ui.widgets import kept
 
 _OPENING = "compare.opening"
-_MOST_SHOWN = 5_000
+MOST_SHOWN = 5_000
 # For each column that a table may show: its title, its number format and its term in the glossary.
 _COLUMNS = {
     "number": ("No.", "%d", "model_number"),
@@ -57,7 +57,7 @@ def plot(name: str, key: str, title: str, builder: Callable[..., go.Figure], *ar
 
 def leaderboard(name: str, table: pd.DataFrame, titles: dict[str, str] | None = None) -> None:
     """A sortable table of some rows of the search, under their numbers."""
-    shown = table.head(_MOST_SHOWN).assign(number=lambda rows: rows.index + 1)
+    shown = table.head(MOST_SHOWN).assign(number=lambda rows: rows.index + 1).replace({"status": {"ok": "sound"}})
     shown = shown[[column for column in _COLUMNS if column in shown]]
     if not shown["reason"].any():
         shown = shown.drop(columns="reason")

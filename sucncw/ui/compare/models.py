@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from sucncw.analysis.search.result import Search
@@ -44,7 +45,7 @@ def _best(name: str, found: Search) -> None:
 
 def _plots(name: str, found: Search) -> None:
     space, criterion = found._space, found._plan.criterion_name
-    panels = [_by_k]
+    panels = [_by_k] * (len(found._plan.k) > 1)
     panels += [_regressors] * bool(space.bits)
     panels += [_structures] * (space.size > len(space.groups) << space.bits)
     panels += [_generations] * bool(len(found.history))
@@ -96,9 +97,22 @@ def _board(name: str, found: Search) -> None:
             **options,
         )
     shown = table if status == "all" else table[table["status"] == status]
+    if "equations" in shown:
+        texts = state.cached(f"compare.{name}.equations", (found, status), lambda: _equation_texts(found, shown))
+        shown = shown.assign(equations=shown["equations"].map(texts))
     titles = {"bic": found._plan.replace(criterion="bic").criterion_name}
     choosing.leaderboard(name, shown if found._space.design.p else shown.drop(columns="cov_x"), titles)
     choosing.download(name, table)
+
+
+def _equation_texts(found: Search, table: pd.DataFrame) -> dict[str, str]:
+    """For each of the formulas that the leaderboard shows, the same to read."""
+    formulas = table["equations"].head(choosing.MOST_SHOWN).drop_duplicates()
+    return {text: _equations(found, row) for row, text in formulas.items()}
+
+
+def _equations(found: Search, row: int) -> str:
+    return "; ".join(equation_lines(found._spec(row).equations))
 
 
 def _chosen(name: str, found: Search) -> None:
@@ -112,6 +126,6 @@ def _chosen(name: str, found: Search) -> None:
         choosing.open_button("Open in Results", f"compare-{name}-open", partial(found.fit, row), disabled=not fitted)
         pairs.button(name, row, disabled=not fitted)
     if "equations" in entry:
-        st.caption(escape("; ".join(equation_lines(found._spec(row).equations))))
+        st.caption(escape(_equations(found, row)))
     if entry["reason"]:
         st.caption(escape(entry["reason"]))

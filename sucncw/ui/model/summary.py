@@ -33,7 +33,7 @@ def _describe(spec: Spec) -> Spec:
     """Show what the model amounts to on this table. Raises where the table cannot hold it."""
     design = _design(spec)
     design.check_size(spec)
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, gap="medium"):
         st.metric("Class", spec.class_name, help=explain("class"), width="content")
         st.metric("Parameters", design.n_params(spec), help=explain("n_params"), width="content")
         st.metric("Rows", f"{design.n_rows:,}", help="Rows with a value in every chosen column.", width="content")

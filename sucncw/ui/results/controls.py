@@ -60,7 +60,7 @@ def response_switch(fit: Fit) -> list[str]:
     responses = fit.spec.responses
     if len(responses) == 1 or sum(max(len(names), 3) for names in fit.equations.values()) <= _MOST_PANELS:
         return responses
-    return [kept(st.selectbox, "results.response", responses[0], "Response", options=responses, width=260)]
+    return [kept(st.selectbox, "results.response", responses[0], "Response", options=responses, width=320)]
 
 
 def switch_row() -> DeltaGenerator:

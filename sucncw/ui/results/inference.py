@@ -24,7 +24,7 @@ from sucncw.plots.forest import forest_plot
 from sucncw.plots.theme import cluster_name
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.glossary import explain
-from sucncw.ui.results.controls import switch_row
+from sucncw.ui.results.controls import response_switch, switch_row
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import number_text, p_text, show_table, strong
 from sucncw.ui.widgets import escape, kept
@@ -54,8 +54,9 @@ def render(fit: Fit) -> None:
     if cautions:
         bullet = "- " * (len(cautions) > 1)
         st.info("\n".join(bullet + escape(note) for note in cautions), icon=":material/info:")
-    table = found.coef(level)
-    figure = state.cached("inference.forest", (found, level), lambda: forest_plot(table, level))
+    table, responses = found.coef(level), response_switch(fit)
+    table = table[table["response"].isin(responses)]
+    figure = state.cached("inference.forest", (found, level, responses), lambda: forest_plot(table, level))
     charts.draw(figure, "results-forest", name="Forest plot")
     with st.container(horizontal=True, gap="medium"):
         with st.container(width="content"):
@@ -63,7 +64,7 @@ def render(fit: Fit) -> None:
             show_table(_readable(table, level))
         if fit.k > 1:
             with st.container(width="content"):
-                _equality(fit, found)
+                _equality(fit, found, responses)
 
 
 def _switch(name: str, label: str, texts: dict[Any, str], default: Any) -> Any:
@@ -129,7 +130,7 @@ def _rounded(value: float, error: float) -> str:
     return f"{value:z.{min(digits, 15)}e}".replace("-", "−")
 
 
-def _equality(fit: Fit, found: Uncertainty) -> None:
+def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
     heading("Equal across clusters?", "equality", "A small p-value says that the clusters differ in that coefficient.")
     clusters = list(range(1, fit.k + 1))
     if fit.k > 2:
@@ -139,6 +140,7 @@ def _equality(fit: Fit, found: Uncertainty) -> None:
             st.caption("Pick two clusters or more.")
             return
     tests = found.equality(clusters)
+    tests = tests[tests["response"].isin(responses)]
     columns = {
         "Response": tests["response"].where(~tests["response"].duplicated(), ""),
         "Term": tests["term"],
