@@ -146,7 +146,7 @@ class Spec:
     @property
     def description(self) -> str:
         """The model class in words."""
-        parts = [f"{self.covariates} covariates", f"{self.errors} errors"]
+        parts = [f"{self.covariates if self.columns else 'no'} covariates", f"{self.errors} errors"]
         if len(self.equations) > 1:
             parts.append("own regressors for each response" if self.own_regressors else "shared regressors")
         if self.trim > 0:

@@ -96,7 +96,8 @@ def model_lines(fit: "Fit") -> list[str]:
 def convergence_sentence(fit: "Fit") -> str:
     outcome = "Converged" if fit.converged else "Stopped"
     tried, discarded, at_best = fit.starts
-    tally = f" Of {tried:,} starts, {at_best:,} reached this maximum and {discarded:,} were discarded."
+    were = "was" if discarded == 1 else "were"
+    tally = f" Of {tried:,} starts, {at_best:,} reached this maximum and {discarded:,} {were} discarded."
     return f"{outcome} after {counted(fit.n_iter, 'iteration')}.{tally if tried > 1 else ''}"
 
 

@@ -38,7 +38,7 @@ def verdict(found: "Search") -> list[str]:
         said.append(f"The best with another K ({rival['k']}) is {rival['delta']:,.1f} behind.")
     if passed := int((table["delta"] < 0).sum()):
         said.append(
-            f"{counted(passed, 'fragile fit')} scored lower and {'was' if passed == 1 else 'were'} passed over."
+            f"{counted(passed, 'fragile fit')} scored better, but {'was' if passed == 1 else 'were'} passed over."
         )
     if found.complete and len(found._plan.k) > 1 and best["k"] == found._plan.k[-1]:
         said.append("This is the largest K tried, so a larger one may be better still.")

@@ -53,7 +53,8 @@ def draw(name: str, spec: Spec) -> None:
             "errors": _errors(name),
         }
         if name != "classes":
-            choices["criterion"] = _switch(f"{name}.criterion", "bic", "Criterion", CRITERIA, "criterion")
+            texts = CRITERIA | {"icl_soft": "Soft ICL"}
+            choices["criterion"] = _switch(f"{name}.criterion", "bic", "Criterion", texts, "criterion")
     if selecting:
         choices |= _selection(spec)
     choices |= _structures(name, spec, choices.get("method"))
