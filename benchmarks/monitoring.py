@@ -44,7 +44,7 @@ def main() -> None:
 
     sample = table.query("k > 1").sample(args.compare, random_state=0)
     logliks, times = zip(*(timed_fit(ais, **model) for model in sample[AXES].to_dict("records")), strict=True)
-    ahead = sample["loglik"] - logliks
+    ahead = sample["loglik"] - list(logliks)
     comparison = ahead.groupby(sample["k"]).agg(
         models="size",
         lower=lambda gaps: (gaps < -SAME_MAXIMUM).sum(),
