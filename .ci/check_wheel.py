@@ -53,7 +53,7 @@ def main():
         folder = Path(name)
         wheel = build(folder)
         run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
-        run(sys.executable, *PIP, "--python", folder / "env/bin/python", "install", "--no-compile", wheel, cwd=folder)
+        run(sys.executable, *PIP, "--python", folder / "env/bin/python", "install", wheel, cwd=folder)
         command = [folder / "env/bin/sucncw", "--no-browser", "--port", "{port}"]
         env = {"PYTHONPATH": "", "SUCNCW_CACHE": str(folder / "cache")}
         with chromium() as browser, Server(folder / "server", command=command, cwd=folder, env=env) as server:
