@@ -78,7 +78,7 @@ def main() -> None:
         prepare("[test]")
         os.chdir(ROOT)
         # Once here, rather than at the same time in every test process.
-        succeeds(PYTHON, "-c", "from sucncw.engine.compiling import ensure_compiled; ensure_compiled()")
+        succeeds(PYTHON, "-c", "from sucncw.engine.runner import ensure_compiled; ensure_compiled()")
         # Whole files in their own order, so that the slow browser tests start early and short ones fill the end.
         sharing = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", "--no-loadscope-reorder"]
         hand_over("-m", "pytest", *sharing, *arguments[1:])

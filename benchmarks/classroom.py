@@ -15,8 +15,8 @@ import time
 import psutil
 
 import sucncw
-from sucncw.data.examples import EXAMPLES
-from sucncw.engine.compiling import ensure_compiled
+from sucncw.teaching.examples import EXAMPLES
+from sucncw.engine.runner import ensure_compiled
 from sucncw.jobs.job import Job
 from tests.browser.analyses import stored_long_search
 from tests.browser.harness import Dashboard, Server, chromium

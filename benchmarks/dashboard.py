@@ -11,7 +11,7 @@ import tempfile
 import time
 from contextlib import closing
 
-from sucncw.engine.compiling import ensure_compiled
+from sucncw.engine.runner import ensure_compiled
 from tests.browser.harness import Dashboard, Server, chromium
 
 TARGETS = {"Launch to a usable page": 5, "Launch to a first result": 10, "Fit to drawn results, warm": 2}

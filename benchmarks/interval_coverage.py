@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import sucncw
-from sucncw.analysis.agreement import match_labels
-from sucncw.analysis.executor import Executor
+from sucncw.evidence.agreement import match_labels
+from sucncw.parallel.executor import Executor
 
 ROWS = 500
 EQUATIONS = {"y1": ["x1", "x2"], "y2": ["x2"]}

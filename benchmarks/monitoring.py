@@ -10,7 +10,7 @@ import time
 import pandas as pd
 
 import sucncw
-from sucncw.engine.compiling import ensure_compiled
+from sucncw.engine.runner import ensure_compiled
 from sucncw.model.race import SAME_MAXIMUM
 
 EQUATION = "Hg ~ LBM + BMI + SSF + Bfat"

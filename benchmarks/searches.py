@@ -9,7 +9,7 @@ import sys
 import time
 
 import sucncw
-from sucncw.engine.compiling import ensure_compiled
+from sucncw.engine.runner import ensure_compiled
 
 TUNA = sucncw.example("tuna")
 EQUATIONS = {"Lmove_BBC": ["Lprice_BBC"], "Lmove_BBS": ["Lprice_BBS"]}

@@ -3,7 +3,7 @@
 # It needs the R packages bayesm, sn and mixtools (Debian: r-cran-bayesm, r-cran-sn, r-cran-mixtools).
 
 write_example <- function(table, name) {
-  path <- file.path("sucncw", "data", "example_files", paste0(name, ".csv"))
+  path <- file.path("sucncw", "teaching", "example_files", paste0(name, ".csv"))
   # 17 digits keep a computed logarithm exact; 15 suffice for a value that was typed.
   exact <- function(x) ifelse(as.numeric(sprintf("%.15g", x)) == x, sprintf("%.15g", x), sprintf("%.17g", x))
   table[] <- lapply(table, function(x) if (is.double(x)) exact(x) else x)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-TARGET = Path(__file__).parents[1] / "sucncw" / "data" / "example_files" / "toy.csv"
+TARGET = Path(__file__).parents[1] / "sucncw" / "teaching" / "example_files" / "toy.csv"
 
 
 def rising(x: np.ndarray | float) -> np.ndarray | float:

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
-    from sucncw.analysis.decomposition import sum_of_squares
-    from sucncw.analysis.diagnostics import diagnose
-    from sucncw.analysis.factors import discriminant_factors
-    from sucncw.analysis.inference.methods import infer, uncertainty
-    from sucncw.analysis.inference.result import Uncertainty
-    from sucncw.analysis.monitoring.monitor import monitor
-    from sucncw.analysis.monitoring.result import Monitoring
-    from sucncw.analysis.search.api import compare_classes, search, select_regressors
-    from sucncw.analysis.search.classes import ClassComparison
-    from sucncw.analysis.search.result import Search
-    from sucncw.analysis.simulation import simulate
-    from sucncw.data.examples import example
-    from sucncw.data.reading.reader import read_table
+    from sucncw.evidence.decomposition import sum_of_squares
+    from sucncw.evidence.diagnostics import diagnose
+    from sucncw.evidence.factors import discriminant_factors
+    from sucncw.evidence.inference.methods import infer, uncertainty
+    from sucncw.evidence.inference.result import Uncertainty
+    from sucncw.selection.monitoring.monitor import monitor
+    from sucncw.selection.monitoring.result import Monitoring
+    from sucncw.selection.search.api import compare_classes, search, select_regressors
+    from sucncw.selection.search.classes import ClassComparison
+    from sucncw.selection.search.result import Search
+    from sucncw.teaching.simulation import simulate
+    from sucncw.teaching.examples import example
+    from sucncw.files.reading.reader import read_table
     from sucncw.export.report import report
     from sucncw.model.fitting import fit
     from sucncw.model.result import Fit
@@ -52,26 +52,26 @@ __all__ = [
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
 _HOMES = {
-    "ClassComparison": "analysis.search.classes",
+    "ClassComparison": "selection.search.classes",
     "Fit": "model.result",
-    "Monitoring": "analysis.monitoring.result",
-    "Search": "analysis.search.result",
-    "Uncertainty": "analysis.inference.result",
-    "compare_classes": "analysis.search.api",
-    "diagnose": "analysis.diagnostics",
-    "discriminant_factors": "analysis.factors",
-    "example": "data.examples",
+    "Monitoring": "selection.monitoring.result",
+    "Search": "selection.search.result",
+    "Uncertainty": "evidence.inference.result",
+    "compare_classes": "selection.search.api",
+    "diagnose": "evidence.diagnostics",
+    "discriminant_factors": "evidence.factors",
+    "example": "teaching.examples",
     "fit": "model.fitting",
-    "infer": "analysis.inference.methods",
+    "infer": "evidence.inference.methods",
     "load": "model.storing",
-    "monitor": "analysis.monitoring.monitor",
-    "read_table": "data.reading.reader",
+    "monitor": "selection.monitoring.monitor",
+    "read_table": "files.reading.reader",
     "report": "export.report",
-    "search": "analysis.search.api",
-    "select_regressors": "analysis.search.api",
-    "simulate": "analysis.simulation",
-    "sum_of_squares": "analysis.decomposition",
-    "uncertainty": "analysis.inference.methods",
+    "search": "selection.search.api",
+    "select_regressors": "selection.search.api",
+    "simulate": "teaching.simulation",
+    "sum_of_squares": "evidence.decomposition",
+    "uncertainty": "evidence.inference.methods",
 }
 
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import sucncw
-from sucncw.data.examples import EXAMPLES
+from sucncw.teaching.examples import EXAMPLES
 
 ODD_RESPONSE = "<b>x</b> $a$ %{y}"
 ODD_REGRESSOR = "a_b & 5% *z*"

@@ -5,7 +5,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from benchmarks.reproduction import cells, page, real, simulated
-from sucncw.data.writing import replace_file
+from sucncw.files.writing import replace_file
 
 ROOT = Path(__file__).resolve().parents[2]
 

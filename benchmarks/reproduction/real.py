@@ -10,7 +10,7 @@ import pandas as pd
 import sucncw
 from benchmarks.reproduction import published
 from benchmarks.reproduction.page import beside, table
-from sucncw.analysis.agreement import cross_table, misplaced, table_ari
+from sucncw.evidence.agreement import cross_table, misplaced, table_ari
 
 _OWN_PRICES = ["Lmove_BBC ~ Lprice_BBC", "Lmove_BBS ~ Lprice_BBS"]
 _HEIGHTS = "HEIGHT ~ HEIGHT.F"

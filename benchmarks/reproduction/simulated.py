@@ -16,7 +16,7 @@ from benchmarks.reproduction.cells import (
     Cell,
 )
 from benchmarks.reproduction.page import beside, table
-from sucncw.analysis.study import Study
+from sucncw.teaching.study import Study
 from sucncw.model.race import SAME_MAXIMUM
 
 Studies = dict[Cell, Study]

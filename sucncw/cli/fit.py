@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
-from sucncw.data.writing import save_as, writable_path
-from sucncw.engine.compiling import is_compiled
+from sucncw.files.writing import save_as, writable_path
+from sucncw.engine.cache import is_compiled
 from sucncw.errors import SucncwError
 from sucncw.model.spec import Spec
 

@@ -5,8 +5,8 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from sucncw.analysis.monitoring.grid import AXES, Grid
-from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD, check_view
+from sucncw.selection.monitoring.grid import AXES, Grid
+from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD, check_view
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
@@ -14,7 +14,7 @@ from sucncw.cli.search import span
 from sucncw.model.spec import Spec
 
 if TYPE_CHECKING:
-    from sucncw.analysis.monitoring.result import Monitoring
+    from sucncw.selection.monitoring.result import Monitoring
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def bound(word: str) -> float | None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from sucncw.analysis.monitoring.monitor import monitor
+    from sucncw.selection.monitoring.monitor import monitor
 
     table = read_file(args)
     settings = model_settings(args, table.columns)

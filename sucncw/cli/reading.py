@@ -6,7 +6,7 @@ import sys
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from sucncw.data.reading.options import ReadOptions
+from sucncw.files.reading.options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_file(args: argparse.Namespace) -> "pd.DataFrame":
     """The table that the arguments name. What the reader changed or guessed goes to stderr."""
-    from sucncw.data.reading.reader import read
+    from sucncw.files.reading.reader import read
 
     options = ReadOptions(**{field.name: getattr(args, field.name) for field in fields(ReadOptions)})
     table, report = read(sys.stdin.buffer if args.file == "-" else args.file, options)

@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from sucncw import limits
-from sucncw.analysis.search.plan import CRITERIA, ERRORS, METHODS, Plan, selection_plan
+from sucncw.selection.search.plan import CRITERIA, ERRORS, METHODS, Plan, selection_plan
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
@@ -15,8 +15,8 @@ from sucncw.model.equations import parse_equations
 from sucncw.model.spec import Spec, whole_number
 
 if TYPE_CHECKING:
-    from sucncw.analysis.search.classes import ClassComparison
-    from sucncw.analysis.search.result import Search
+    from sucncw.selection.search.classes import ClassComparison
+    from sucncw.selection.search.result import Search
 
 _AXES = ("k", "errors", "cov_x", "cov_y")
 _SELECTION = ("force_in", "force_out", "population", "generations")
@@ -61,10 +61,10 @@ def span(word: str) -> range:
 
 
 def run(args: argparse.Namespace) -> None:
-    from sucncw.analysis.executor import count_workers
-    from sucncw.analysis.search.classes import ClassComparison
-    from sucncw.analysis.search.result import Search
-    from sucncw.analysis.search.running import Checkpoint, describe_work, finish
+    from sucncw.parallel.executor import count_workers
+    from sucncw.selection.search.classes import ClassComparison
+    from sucncw.selection.search.result import Search
+    from sucncw.selection.search.running import Checkpoint, describe_work, finish
 
     whole_number(args.top, "--top", 1, limits.MAX_MODELS)
     table = read_file(args)
@@ -113,7 +113,7 @@ def _by_response(words: list[str], spec: Spec) -> dict[str, list[str]]:
 
 
 def _show(found: "Search | ClassComparison", args: argparse.Namespace) -> None:
-    from sucncw.data.writing import save_as
+    from sucncw.files.writing import save_as
     from sucncw.export.tables import to_csv
 
     table = found.table

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from sucncw.engine.compiling import cache_folder
+from sucncw.engine.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sucncw.analysis.diagnostics import diagnose
-from sucncw.analysis.fit_tables import atypical_rows, category_table, group_agreement, row_table
-from sucncw.analysis.inference.result import LEVEL, Uncertainty
-from sucncw.analysis.profiles import commonest
-from sucncw.data.levels import level_text
+from sucncw.evidence.diagnostics import diagnose
+from sucncw.evidence.fit_tables import atypical_rows, category_table, group_agreement, row_table
+from sucncw.evidence.inference.result import LEVEL, Uncertainty
+from sucncw.evidence.profiles import commonest
+from sucncw.model.levels import level_text
 from sucncw.export.numerals import number_text, p_text
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.result import Fit

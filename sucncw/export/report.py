@@ -11,9 +11,9 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from sucncw import __version__
-from sucncw.analysis.inference.result import LEVEL, Uncertainty, check_level
-from sucncw.data.columns import column
-from sucncw.data.writing import save_as
+from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
+from sucncw.files.columns import column
+from sucncw.files.writing import save_as
 from sucncw.errors import SucncwError
 from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sucncw.data.columns import is_numeric
+from sucncw.files.columns import is_numeric
 
 # A spreadsheet runs a cell that starts with one of these, unless the whole cell is a number.
 _FORMULA = r"\s*[=+\-@]|[\t\r]"

@@ -6,7 +6,7 @@ from sucncw.model.summary import convergence_sentence, counted, listed
 
 
 def model_sentences(fit: Fit) -> list[str]:
-    spec, design = fit.spec, fit._design
+    spec, design = fit.spec, fit.core.design
     what = "one linear regression" if fit.k == 1 else f"a mixture of {fit.k} linear regressions"
     found = [f"The model is {what}, of the class {spec.class_name}: {spec.description}."]
     if len(spec.responses) > 1:
@@ -33,7 +33,7 @@ def model_sentences(fit: Fit) -> list[str]:
 
 def settings(fit: Fit) -> dict[str, str]:
     """Everything that decides the fit besides the data and the equations."""
-    spec, has_x = fit.spec, bool(fit._design.p)
+    spec, has_x = fit.spec, bool(fit.core.design.p)
     bound_x, bound_y = (f"{bound:g}".replace("inf", "none") for bound in spec.bounds)
     lines = {
         "Clusters": str(spec.k),

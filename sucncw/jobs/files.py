@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from sucncw.data import writing
-from sucncw.data.writing import encode, replace_file
+from sucncw.files import writing
+from sucncw.files.writing import encode, replace_file
 
 
 def disk_errors() -> AbstractContextManager[None]:

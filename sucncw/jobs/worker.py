@@ -80,7 +80,8 @@ def _exit() -> None:
 
 
 def _warm_up(report: Reporter) -> None:
-    from sucncw.engine.compiling import ensure_compiled, is_compiled
+    from sucncw.engine.cache import is_compiled
+    from sucncw.engine.runner import ensure_compiled
 
     if not is_compiled():
         report("compiling")

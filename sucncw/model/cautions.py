@@ -26,7 +26,7 @@ def find_warnings(fit: "Fit") -> list[str]:
 
 
 def _on_data(fit: "Fit") -> Iterator[str]:
-    design = fit._design
+    design = fit.core.design
     if fit.n_missing:
         rows = (
             "1 row with a missing value was"
@@ -34,7 +34,7 @@ def _on_data(fit: "Fit") -> Iterator[str]:
             else f"{fit.n_missing:,} rows with missing values were"
         )
         yield f"{rows} left out of the fit."
-    if absurd := describe_absurd_value(design, fit._scores.kept):
+    if absurd := describe_absurd_value(design, fit.core.scores.kept):
         yield absurd
     if fit.spec.c_x is not None and not design.p:
         yield "The bound c_x has no effect, because this model has no distribution for its covariates."
@@ -57,7 +57,7 @@ def _on_convergence(fit: "Fit") -> Iterator[str]:
 
 
 def _on_fragility(fit: "Fit") -> Iterator[str]:
-    judge, state = Fragility(fit._design, fit.spec), fit._solution.state
+    judge, state = Fragility(fit.core.design, fit.spec), fit.core.solution.state
     rows, sparse, thin, fragile = (
         judge.rows(state),
         judge.sparse(state),
@@ -78,7 +78,7 @@ def _on_fragility(fit: "Fit") -> Iterator[str]:
 
 
 def _on_identifiability(fit: "Fit") -> Iterator[str]:
-    scores, design = fit._scores, fit._design
+    scores, design = fit.core.scores, fit.core.design
     logs = (scores.log_x + scores.log_y)[:, scores.kept][:, :5000]
     for a, b in combinations(range(fit.k), 2):
         if np.quantile(np.abs(logs[a] - logs[b]), 0.9) < 0.1:
@@ -105,7 +105,7 @@ def _on_coefficients(fit: "Fit") -> Iterator[str]:
 
 
 def _on_contamination(fit: "Fit") -> Iterator[str]:
-    at_floor = (fit._parameters.typical_share < fit.spec.min_typical_share + 1e-6) & fit._contaminated
+    at_floor = (fit.core.parameters.typical_share < fit.spec.min_typical_share + 1e-6) & fit.core.contaminated
     if at_floor.any():
         clusters = np.flatnonzero(at_floor.any(axis=1)) + 1
         yield (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw import limits
-from sucncw.data.scaling import Scaling, find_scaling
+from sucncw.model.scaling import Scaling, find_scaling
 from sucncw.errors import SucncwError
 from sucncw.model.layout import Layout, find_layout
 from sucncw.model.spec import Spec

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sucncw.data.columns import log_name
+from sucncw.files.columns import log_name
 from sucncw.errors import SucncwError
 
 Equations = Mapping[Any, Any] | Iterable[str] | str

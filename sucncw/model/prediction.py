@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from sucncw.data.columns import column, source_name
+from sucncw.files.columns import column, source_name
 from sucncw.engine.runner import Runner, Scores
 from sucncw.errors import SucncwError
 from sucncw.model.assignment import Assignment
@@ -28,7 +28,7 @@ def fitted_by_cluster(design: Design, solution: Solution) -> np.ndarray:
 
 def needed_covariates(fit: "Fit") -> list[str]:
     """The model's columns that bear on a new row: the regressors, and whatever else the X factor holds."""
-    in_x = fit._design.terms[: fit._design.p]
+    in_x = fit.core.design.terms[: fit.core.design.p]
     return [name for name in fit.spec.columns if name in in_x or name in fit.spec.regressors]
 
 
@@ -40,12 +40,12 @@ def absent_columns(new: pd.DataFrame, names: list[str]) -> list[str]:
 
 def predict(fit: "Fit", new: pd.DataFrame) -> pd.DataFrame:
     design, scores = _score(fit, new, needed_covariates(fit))
-    levels = (np.log(fit._parameters.weights)[:, None] + scores.log_x)[:, None, :]
+    levels = (np.log(fit.core.parameters.weights)[:, None] + scores.log_x)[:, None, :]
     # A cluster that never saw a row's level has no fitted value for it, and takes no part.
-    levels = np.where(fit._estimability.fitted_values(design.values), levels, -np.inf)
+    levels = np.where(fit.core.estimability.fitted_values(design.values), levels, -np.inf)
     with np.errstate(invalid="ignore"):
         weights = np.exp(levels - levels.max(axis=0))
-        values = (weights * fitted_by_cluster(design, fit._solution)).sum(axis=0) / weights.sum(axis=0)
+        values = (weights * fitted_by_cluster(design, fit.core.solution)).sum(axis=0) / weights.sum(axis=0)
     predicted = np.full((len(new), len(design.responses)), np.nan)
     predicted[design.rows] = values.T
     return pd.DataFrame(predicted, index=new.index, columns=design.responses)
@@ -56,18 +56,18 @@ def classify(fit: "Fit", new: pd.DataFrame) -> pd.DataFrame:
     scores, judged = _among_informed(fit, design, scores)
     cut = -np.inf
     if fit.n_trimmed:
-        training = _among_informed(fit, fit._design, fit._scores)[0]
+        training = _among_informed(fit, fit.core.design, fit.core.scores)[0]
         cut = training.log_density[training.kept].min() - 1e-9
     kept = scores.log_density >= cut
-    assignment = Assignment.of(new.index, design.rows[judged], scores, fit._contaminated, kept)
+    assignment = Assignment.of(new.index, design.rows[judged], scores, fit.core.contaminated, kept)
     return assignment.table(with_nearest=fit.n_trimmed > 0)
 
 
 def _among_informed(fit: "Fit", design: Design, scores: Scores) -> tuple[Scores, np.ndarray]:
     """The E-step without the clusters that have no fitted value for a row, and the rows that are left with any."""
-    informed = fit._estimability.fitted_values(design.values).all(axis=1)
+    informed = fit.core.estimability.fitted_values(design.values).all(axis=1)
     judged = np.asarray(informed.any(axis=0))
-    levels = np.where(informed, np.log(fit._parameters.weights)[:, None] + scores.log_x + scores.log_y, -np.inf)
+    levels = np.where(informed, np.log(fit.core.parameters.weights)[:, None] + scores.log_x + scores.log_y, -np.inf)
     levels = levels[:, judged]
     shares = np.exp(levels - levels.max(axis=0))
     left = Scores(**{name: part[..., judged] for name, part in vars(scores).items()})
@@ -78,7 +78,7 @@ def _score(fit: "Fit", new: pd.DataFrame, names: list[str]) -> tuple[Design, Sco
     """One E-step on the rows that have a value in each of the columns `names`."""
     require_table(new)
     _require_columns(fit, new, names)
-    known, layout = fit._design, fit._design.layout
+    known, layout = fit.core.design, fit.core.design.layout
     # The engine reads every column of the model, so those that play no part get a harmless constant.
     origins = dict(zip(known.terms + known.responses, known.scaling.origin, strict=True))
     stand_ins = {name: origins[name] for name in layout.covariates + layout.responses}
@@ -93,7 +93,7 @@ def _score(fit: "Fit", new: pd.DataFrame, names: list[str]) -> tuple[Design, Sco
     except SucncwError as error:
         raise SucncwError(f"The new rows do not fit the model. {error}") from None
     runner = Runner(design.values, known.free(fit.spec), fit.k, known.p, contaminated=fit.spec.contaminated)
-    return design, runner.score(fit._solution.vector)
+    return design, runner.score(fit.core.solution.vector)
 
 
 def _require_columns(fit: "Fit", new: pd.DataFrame, names: list[str]) -> None:

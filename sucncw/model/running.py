@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sucncw.engine.compiling import ensure_compiled
+from sucncw.engine.runner import ensure_compiled
 from sucncw.engine.runner import Runner
 from sucncw.model.design import Design
 from sucncw.model.spec import Spec

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sucncw.data.scaling import Scaling
+from sucncw.model.scaling import Scaling
 from sucncw.engine.layout import State, X, Y
 
 

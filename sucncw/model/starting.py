@@ -16,8 +16,8 @@ from sucncw.model.spec import Spec
 
 def starting_values(fit: Fit) -> dict[str, Any]:
     """A fit's parameters as the plain lists that `init` takes."""
-    values = vars(fit._parameters) | {"means": fit._parameters.means[:, : fit._design.p]}
-    return {name: values[name].tolist() for name in _shapes(fit._design, fit.spec)}
+    values = vars(fit.core.parameters) | {"means": fit.core.parameters.means[:, : fit.core.design.p]}
+    return {name: values[name].tolist() for name in _shapes(fit.core.design, fit.spec)}
 
 
 def estimate_from(design: Design, spec: Spec, parameters: Mapping[str, Any]) -> Solution:

@@ -5,18 +5,18 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from sucncw.data.writing import save_as
+from sucncw.files.writing import save_as
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sucncw.data.saved.archive import Contents, Source
+    from sucncw.files.saved.archive import Contents, Source
     from sucncw.model.result import Fit
 
 
 def pack_fit(fit: "Fit") -> dict[str, Any]:
-    return {"spec": fit.spec.to_dict(), "solution": fit._solution.to_dict()}
+    return {"spec": fit.spec.to_dict(), "solution": fit.core.solution.to_dict()}
 
 
 def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
@@ -29,7 +29,7 @@ def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
 
 def fit_file(fit: "Fit", name: str = "") -> bytes:
     """A `.sucncw` file of the fit with its table."""
-    from sucncw.data.saved.archive import Contents, pack
+    from sucncw.files.saved.archive import Contents, pack
 
     return pack(Contents(fit.data, {"fit": pack_fit(fit)}, name=name))
 
@@ -47,7 +47,7 @@ def load(path: "Source") -> "Fit":
     Raises:
         SucncwError: for a file that is damaged, too large, from a newer version, or without a fit.
     """
-    from sucncw.data.saved.archive import unpack
+    from sucncw.files.saved.archive import unpack
 
     contents = unpack(path)
     if "fit" not in contents.results:
@@ -62,7 +62,7 @@ def checked_fit(contents: "Contents") -> "Fit":
     """A file's fit, provided that its parameters give the stored log-likelihood on the file's table."""
     import numpy as np
 
-    from sucncw.data.saved.archive import damage
+    from sucncw.files.saved.archive import damage
 
     with damage(), np.errstate(all="ignore"):
         try:
@@ -71,7 +71,7 @@ def checked_fit(contents: "Contents") -> "Fit":
             raise ValueError(error) from error
         if fit.history.ndim != 1 or not fit.history.size:
             raise ValueError("the history is not a list of numbers")
-        densities = fit._scores.log_density[fit._scores.kept] - fit._design.log_scale
+        densities = fit.core.scores.log_density[fit.core.scores.kept] - fit.core.design.log_scale
         if not math.isclose(densities.sum(), fit.loglik, abs_tol=1e-6 * (1 + np.abs(densities).sum())):
             raise ValueError("the parameters do not belong to the table")
     return fit

@@ -44,7 +44,7 @@ def structure_words(code: str, dimension: int) -> str:
 
 
 def category_counts(fit: "Fit") -> dict[str, int]:
-    counts = np.bincount(fit._assignment.codes, minlength=len(CATEGORIES))
+    counts = np.bincount(fit.core.assignment.codes, minlength=len(CATEGORIES))
     return dict(zip(CATEGORIES, counts.tolist(), strict=True))
 
 
@@ -65,7 +65,7 @@ def sentences(fit: "Fit") -> list[str]:
         found += ["Normal errors treat every row as typical; contaminated errors look for outliers."] * (
             not fit.n_trimmed
         )
-    elif not fit._contaminated.any():
+    elif not fit.core.contaminated.any():
         found.append("No contamination found: every row is typical, and normal errors would do.")
     else:
         found.append("No row is atypical.")
@@ -83,8 +83,8 @@ def _atypical_sentence(kinds: dict[str, int]) -> str:
 def model_lines(fit: "Fit") -> list[str]:
     """The structures and the reference levels, in words."""
     spec, lines = fit.spec, []
-    if fit._design.p:
-        lines.append(f"Covariance of X: {spec.cov_x} ({structure_words(spec.cov_x, fit._design.p)})")
+    if fit.core.design.p:
+        lines.append(f"Covariance of X: {spec.cov_x} ({structure_words(spec.cov_x, fit.core.design.p)})")
     lines.append(f"Covariance of the errors: {spec.cov_y} ({structure_words(spec.cov_y, len(spec.responses))})")
     if spec.standardized:
         lines.append("Structures and bounds apply to standardised columns; results are in the data's units")
@@ -122,7 +122,7 @@ def summarise(fit: "Fit") -> str:
         _table("Clusters", fit.clusters),
         _table("Coefficients", wide),
         _table("Covariances of the errors", fit.covariance_y),
-        *([_table("Means of X", fit.means)] if fit._design.p else []),
+        *([_table("Means of X", fit.means)] if fit.core.design.p else []),
     ]
     return "\n\n".join(blocks)
 
@@ -138,7 +138,7 @@ def summary_record(fit: "Fit") -> dict[str, Any]:
         return table.astype(object).where(table.notna(), None).to_dict("records")
 
     numbers = ("k", "n_rows", "n_missing", "n_trimmed", "loglik", "n_params", "aic", "bic", "icl", "icl_soft")
-    parameters = fit._parameters
+    parameters = fit.core.parameters
     return {
         "model": fit.spec.class_name,
         "equations": fit.equations,

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.data.columns import column, numbers
+from sucncw.files.columns import column, numbers
 from sucncw.model.result import Fit
 from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.theme import NEUTRAL, new_figure
@@ -14,7 +14,7 @@ DEFAULT_COLUMNS = 4
 
 def matrix_columns(fit: Fit) -> list[str]:
     """The model's number columns as they earn a place: two responses, then covariates by the size of their slopes."""
-    design, state = fit._design, fit._solution.state
+    design, state = fit.core.design, fit.core.solution.state
     strength = state.weights @ np.abs(state.slopes).sum(axis=1)  # the engine's units are standard deviations
     order = np.argsort(-strength[: len(design.covariates)], kind="stable")
     return design.responses[:2] + [design.covariates[place] for place in order] + design.responses[2:]
@@ -23,7 +23,7 @@ def matrix_columns(fit: Fit) -> list[str]:
 def fit_matrix(fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = None) -> go.Figure:
     """The scatterplot matrix. Columns keep the model's order, so that responses are on the vertical axes."""
     chosen = columns or matrix_columns(fit)[:DEFAULT_COLUMNS]
-    names = [name for name in fit._design.covariates + fit._design.responses if name in chosen]
+    names = [name for name in fit.core.design.covariates + fit.core.design.responses if name in chosen]
     return scatter_matrix({name: numbers(column(fit.data, name)) for name in names}, fit_cloud(fit, view))
 
 

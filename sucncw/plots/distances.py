@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.special import chdtri
 
-from sucncw.analysis.diagnostics import diagnose
+from sucncw.evidence.diagnostics import diagnose
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import Cloud
 from sucncw.plots.membership import cluster_axis, cluster_boxes
@@ -21,7 +21,7 @@ def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     distances = {part: Axis(_TITLES[part], np.sqrt(values.to_numpy())) for part, values in fit.distances.items()}
     x, y = distances.get("x", row_axis(len(fit.data))), distances["y"]
     # The distance that a normal row exceeds with probability 2.5 %.
-    x_cut, y_cut = (np.sqrt(chdtri(max(size, 1), 0.025)) for size in fit._design.dims)
+    x_cut, y_cut = (np.sqrt(chdtri(max(size, 1), 0.025)) for size in fit.core.design.dims)
     guides = [guide([0, max(np.nanmax(x.values), x_cut)], [y_cut, y_cut])]
     if "x" in distances:
         guides.append(guide([x_cut, x_cut], [0, max(np.nanmax(y.values), y_cut)]))

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sucncw.analysis.monitoring.result import Monitoring
+from sucncw.selection.monitoring.result import Monitoring
 from sucncw.model.result import INTERCEPT
 from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, cluster_name, new_figure, plain, translucent

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.analysis.agreement import contingency
-from sucncw.analysis.diagnostics import CONFIDENT, diagnose
-from sucncw.analysis.profiles import commonest, has_levels
-from sucncw.data.columns import column, numbers
+from sucncw.evidence.agreement import contingency
+from sucncw.evidence.diagnostics import CONFIDENT, diagnose
+from sucncw.evidence.profiles import commonest, has_levels
+from sucncw.files.columns import column, numbers
 from sucncw.model.result import Fit
 from sucncw.plots.panels import Axis, Panel, Trace, guide, jitter, panel_grid, row_axis
 from sucncw.plots.theme import CLEAR, cluster_colour, cluster_name, new_figure, plain
@@ -20,13 +20,13 @@ _STRETCHES = 100
 
 def cluster_axis(fit: Fit) -> Axis:
     """The clusters side by side, each row at its nearest."""
-    places = fit._assignment.spread(fit._assignment.nearest + jitter(fit.n_rows, 0.5))
+    places = fit.core.assignment.spread(fit.core.assignment.nearest + jitter(fit.n_rows, 0.5))
     return Axis("Cluster", places, [str(place + 1) for place in range(fit.k)])
 
 
 def cluster_boxes(fit: Fit, y: Axis) -> tuple[Trace, ...]:
     """Boxes for `cluster_axis`: the median and quartiles of all of a cluster's kept rows, drawn or not."""
-    assignment, values = fit._assignment, y.values[fit._assignment.rows]
+    assignment, values = fit.core.assignment, y.values[fit.core.assignment.rows]
     counted, boxes = assignment.kept & np.isfinite(values), []
     for place in np.unique(assignment.nearest[counted]):
         quartiles = np.quantile(values[counted & (assignment.nearest == place)], [0.25, 0.5, 0.75])
@@ -50,7 +50,7 @@ def profile_plot(fit: Fit, name: str, view: View = DEFAULT_VIEW) -> go.Figure:
 
 def row_order(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     """Each row's cluster along the table; for a large one, the clusters' shares of each stretch of rows."""
-    assignment, n_rows = fit._assignment, len(fit.data)
+    assignment, n_rows = fit.core.assignment, len(fit.data)
     if fit.n_rows <= MAX_POINTS:
         cloud = fit_cloud(fit, View(view.colour_by, "all", view.label))
         return panel_grid([Panel(row_axis(n_rows), cluster_axis(fit))], cloud, height=max(150, min(45 * fit.k, 600)))
@@ -64,11 +64,11 @@ def row_order(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
 
 def uncertainty_plot(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     """The rows from the most certain to the least, each with its probability of another cluster."""
-    doubt = 1 - fit._scores.posterior.max(axis=0)
+    doubt = 1 - fit.core.scores.posterior.max(axis=0)
     ranks = np.empty(fit.n_rows)
     ranks[np.argsort(doubt, kind="stable")] = np.arange(1, fit.n_rows + 1)
-    x = Axis("Rows, from the most certain to the least", fit._assignment.spread(ranks))
-    y = Axis("Probability of another cluster", fit._assignment.spread(doubt))
+    x = Axis("Rows, from the most certain to the least", fit.core.assignment.spread(ranks))
+    y = Axis("Probability of another cluster", fit.core.assignment.spread(doubt))
     cloud = fit_cloud(fit, View(view.colour_by, "all", view.label))
     return panel_grid([Panel(x, y, (guide([1, fit.n_rows], [1 - CONFIDENT] * 2),))], cloud, height=280)
 

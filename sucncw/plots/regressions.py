@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.analysis.effects import effect, held_values
+from sucncw.evidence.effects import effect, held_values
 from sucncw.model.result import Fit
 from sucncw.plots.panels import Axis, Panel, Trace, jitter, panel_grid, row_axis
 from sucncw.plots.theme import cluster_colour, cluster_name
@@ -45,7 +45,7 @@ def how_lines_are_held(fit: Fit) -> str:
 
 
 def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: bool) -> Panel:
-    found, spread = effect(fit, response, regressor, held), fit._assignment.spread
+    found, spread = effect(fit, response, regressor, held), fit.core.assignment.spread
     y = Axis(f"{response}, adjusted", spread(found.adjusted)) if adjusted else Axis(response, spread(found.y))
     if regressor not in fit.levels:
         lines = (_line(place + 1, found.line_x[place], found.line_y[place]) for place in range(fit.k))
@@ -53,7 +53,7 @@ def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: 
 
     slot = _LEVEL_WIDTH / fit.k
     offsets = slot * (np.arange(fit.k) - (fit.k - 1) / 2)
-    x = found.x + offsets[fit._assignment.nearest] + jitter(fit.n_rows, 0.6 * slot)
+    x = found.x + offsets[fit.core.assignment.nearest] + jitter(fit.n_rows, 0.6 * slot)
     bar = slot * np.array([-0.45, 0.45, np.nan])
     bars = (
         _line(place + 1, np.add.outer(found.line_x[place] + offset, bar).ravel(), found.line_y[place].repeat(3))
@@ -63,11 +63,11 @@ def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: 
 
 
 def _level_panel(fit: Fit, response: str) -> Panel:
-    design, n_rows = fit._design, len(fit.data)
+    design, n_rows = fit.core.design, len(fit.data)
     m = design.responses.index(response)
-    means = fit._parameters.coef[:, m, 0]
+    means = fit.core.parameters.coef[:, m, 0]
     lines = (_line(place + 1, [1, n_rows], [mean, mean]) for place, mean in enumerate(means))
-    observed = fit._assignment.spread(design.raw[:, len(design.terms) + m])
+    observed = fit.core.assignment.spread(design.raw[:, len(design.terms) + m])
     return Panel(row_axis(n_rows), Axis(response, observed), tuple(lines))
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.analysis.search.classes import ClassComparison
-from sucncw.analysis.search.result import Search
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.result import Search
 from sucncw.model.summary import counted
 from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 

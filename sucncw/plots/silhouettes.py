@@ -4,8 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sucncw.analysis.factors import DOUBTFUL, find_factors
-from sucncw.data.columns import column
+from sucncw.evidence.factors import DOUBTFUL, find_factors
+from sucncw.files.columns import column
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import row_names
 from sucncw.plots.panels import Trace
@@ -20,7 +20,7 @@ _LINE = {"color": "#D55E00", "width": 1.5, "dash": "dash"}
 
 def silhouettes(fit: Fit, label: str | None = None) -> go.Figure:
     """A panel a factor, kept rows above trimmed ones. A row has the same place in each; `label` names it."""
-    factors, assignment = find_factors(fit), fit._assignment
+    factors, assignment = find_factors(fit), fit.core.assignment
     if "df_x" not in factors:  # The overall factor is then the response's.
         del factors["df_y"]
     labels = (assignment.nearest + 1) * assignment.kept

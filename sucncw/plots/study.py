@@ -4,8 +4,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from sucncw.analysis.simulation import Sample
-from sucncw.analysis.study import Study
+from sucncw.teaching.simulation import Sample
+from sucncw.teaching.study import Study
 from sucncw.model.assignment import CATEGORIES
 from sucncw.plots.cloud import Cloud, Layer
 from sucncw.plots.demos.board import TEXT, Board, axis, curve, dots, slot

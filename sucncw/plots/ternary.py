@@ -6,7 +6,7 @@ from itertools import cycle
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.analysis.decomposition import PARTS
+from sucncw.evidence.decomposition import PARTS
 from sucncw.plots.theme import GRID, NEUTRAL, PANEL, new_figure, plain, solution_colour
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star", "pentagon", "hexagram")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sucncw.data.columns import column
+from sucncw.files.columns import column
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import Cloud, Layer
@@ -29,7 +29,7 @@ DEFAULT_VIEW = View()
 
 def zoom_levels(fit: Fit) -> dict[str, np.ndarray]:
     """The different sets of rows that the axes can span, widest first, as masks over the used rows."""
-    kept, typical = fit._assignment.kept, fit._assignment.codes == 0
+    kept, typical = fit.core.assignment.kept, fit.core.assignment.codes == 0
     levels = {"all": np.ones(fit.n_rows, bool)}
     if not kept.all():
         levels["kept"] = kept
@@ -42,7 +42,7 @@ def default_zoom(fit: Fit) -> str:
     """The widest zoom at which no far row squashes the others."""
     levels, chosen = zoom_levels(fit), "all"
     for name in list(levels)[1:]:
-        wide, narrow = (np.ptp(fit._design.raw[levels[level]], axis=0) for level in (chosen, name))
+        wide, narrow = (np.ptp(fit.core.design.raw[levels[level]], axis=0) for level in (chosen, name))
         if ((narrow > 0) & (narrow < _SQUASHED[name] * wide)).any():
             chosen = name
     return chosen
@@ -53,9 +53,9 @@ def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1, far: str = "
 
     `far` tells the reader what becomes of the rows outside the zoom.
     """
-    assignment, design = fit._assignment, fit._design
+    assignment, design = fit.core.assignment, fit.core.design
     limit = int(np.clip(3 * MAX_POINTS // panels, 600, MAX_POINTS))
-    telling = [*design.raw.T, fit._scores.log_density]
+    telling = [*design.raw.T, fit.core.scores.log_density]
     shown, note = thin(fit.n_rows, limit, assignment.codes > 0, assignment.nearest, telling)
 
     layers = []

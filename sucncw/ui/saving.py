@@ -57,7 +57,7 @@ def _packed(analysis: Analysis, fit: "Fit | None") -> bytes:
 
 def open_if_saved(name: str, data: bytes) -> None:
     """Make a saved fit or analysis the open analysis, whatever it is called. Any other file is left alone."""
-    from sucncw.data.saved.archive import is_saved
+    from sucncw.files.saved.archive import is_saved
 
     if name.lower().endswith(SUFFIX) or is_saved(data):
         _open(name, data)

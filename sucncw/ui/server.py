@@ -74,7 +74,7 @@ def _warm_up(stopped: threading.Event) -> None:
             if stopped.wait(0.1):
                 return
         import_module("sucncw.ui.results.page")
-        import_module("sucncw.engine.compiling").ensure_compiled()
+        import_module("sucncw.engine.runner").ensure_compiled()
 
 
 def wait_until_loaded() -> None:

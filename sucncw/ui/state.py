@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import streamlit as st
 
-from sucncw.data.columns import log_name
+from sucncw.files.columns import log_name
 from sucncw.errors import SucncwError
 from sucncw.jobs.files import encode
 from sucncw.jobs.kinds.fit import pack_fit, unpack_fit

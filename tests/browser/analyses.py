@@ -5,8 +5,8 @@ from contextlib import contextmanager, suppress
 import psutil
 
 import sucncw
-from sucncw.analysis.search.plan import Plan
-from sucncw.data.examples import EXAMPLES
+from sucncw.selection.search.plan import Plan
+from sucncw.teaching.examples import EXAMPLES
 from sucncw.jobs.job import Job
 from sucncw.jobs.kinds.fit import pack_fit
 from sucncw.model.spec import Spec

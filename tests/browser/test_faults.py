@@ -6,7 +6,7 @@ import signal
 import psutil
 import pytest
 
-from sucncw.analysis.search.result import Search
+from sucncw.selection.search.result import Search
 from tests.browser.analyses import stored_example, stored_long_search
 from tests.processes import wait_until, wait_until_gone
 

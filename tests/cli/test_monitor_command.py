@@ -38,6 +38,6 @@ def test_json_holds_the_librarys_numbers(command, capsys):
     [("--level 0.2", "no trim = 0.2"), ("--threshold 80", "ARI from 0 to 1"), ("--trim 5", "0.05 for 5 %")],
 )
 def test_a_mistake_is_named_before_any_fitting(command, capsys, monkeypatch, flags, message):
-    monkeypatch.setattr("sucncw.analysis.monitoring.monitor.sweep", pytest.fail)
+    monkeypatch.setattr("sucncw.selection.monitoring.monitor.sweep", pytest.fail)
     assert main([*command, *flags.split()]) == 1
     assert message in capsys.readouterr().err

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from sucncw.analysis.search import explorer
+from sucncw.selection.search import explorer
 from sucncw.cli import main
 from tests.search.samples import two_clusters
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import sucncw
 from sucncw.engine import ecm
-from sucncw.engine.compiling import cache_folder, is_compiled
+from sucncw.engine.cache import cache_folder, is_compiled
 from sucncw.engine.vector import exp_negative, log_positive
 from tests.model.samples import EQUATIONS, clustered
 

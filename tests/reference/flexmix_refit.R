@@ -4,7 +4,7 @@
 suppressMessages(library(flexmix))
 
 refitted <- function(example, equation, start) {
-  data <- read.csv(sprintf("sucncw/data/example_files/%s.csv", example), stringsAsFactors = TRUE)
+  data <- read.csv(sprintf("sucncw/teaching/example_files/%s.csv", example), stringsAsFactors = TRUE)
   mixture <- flexmix(as.formula(equation), data = data, cluster = as.integer(start(data)),
                      control = list(tolerance = 1e-12, iter.max = 5000, minprior = 0))
   # Labels drawn from the posteriors start another program next to this same maximum.

@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 
 import sucncw
 from sucncw import SucncwError
-from sucncw.data.saved.archive import Contents, pack
+from sucncw.files.saved.archive import Contents, pack
 from sucncw.jobs.saved import analysis_file, read_analysis
 from sucncw.jobs.store import Store
 from sucncw.model.storing import fit_file, pack_fit, unpack_fit

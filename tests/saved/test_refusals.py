@@ -12,7 +12,7 @@ import pytest
 
 import sucncw
 from sucncw import SucncwError, limits
-from sucncw.data.saved.archive import Contents, pack
+from sucncw.files.saved.archive import Contents, pack
 from sucncw.jobs.saved import read_analysis
 from sucncw.model.storing import fit_file
 from tests.odd_tables import odd_fit

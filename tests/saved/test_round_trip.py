@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import sucncw
 from sucncw import SucncwError
-from sucncw.data.saved.archive import Contents, pack, unpack
+from sucncw.files.saved.archive import Contents, pack, unpack
 from tests.odd_tables import odd_fit, odd_table
 
 N = 6

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from sucncw.analysis.executor import Executor, heartbeat
+from sucncw.parallel.executor import Executor, heartbeat
 from sucncw.errors import SucncwError
 
 

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import sucncw
-from sucncw.analysis import lanes
+from sucncw.parallel import lanes
 from tests.search.samples import EQUATIONS, GRID, grid_search, two_clusters
 
 distributed = pytest.importorskip("distributed", reason="dask is an optional extra")

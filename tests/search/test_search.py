@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import sucncw
-from sucncw.analysis import executor
-from sucncw.analysis.search import explorer
-from sucncw.analysis.search.plan import Plan, quick_plan
-from sucncw.analysis.search.space import Space
+from sucncw.parallel import executor
+from sucncw.selection.search import explorer
+from sucncw.selection.search.plan import Plan, quick_plan
+from sucncw.selection.search.space import Space
 from sucncw.errors import Cancelled
 from sucncw.model.spec import Spec
 from tests.search.samples import EQUATIONS, GRID, QUICK, grid_search, two_clusters

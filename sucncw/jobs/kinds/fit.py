@@ -3,7 +3,7 @@
 from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
-from sucncw.data.writing import encode
+from sucncw.files.writing import encode
 from sucncw.jobs.task import Task
 from sucncw.model.storing import pack_fit, unpack_fit
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sucncw.analysis.executor import Executor
-from sucncw.analysis.inference.bootstrap import Draw
-from sucncw.analysis.inference.information import NotRegular, irregularity
-from sucncw.analysis.inference.methods import by_bootstrap, by_curvature, check_resampling
-from sucncw.analysis.inference.result import LEVEL, METHODS, Uncertainty, to_lists
+from sucncw.parallel.executor import Executor
+from sucncw.evidence.inference.bootstrap import Draw
+from sucncw.evidence.inference.information import NotRegular, irregularity
+from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
+from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, to_lists
 from sucncw.errors import SucncwError
 from sucncw.jobs.kinds.fit import fit_key, unpack_fit
 from sucncw.jobs.task import Task

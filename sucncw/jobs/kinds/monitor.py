@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sucncw.analysis.executor import Executor
-from sucncw.analysis.monitoring.cells import Cells
-from sucncw.analysis.monitoring.grid import Grid
-from sucncw.analysis.monitoring.sweep import sweep
+from sucncw.parallel.executor import Executor
+from sucncw.selection.monitoring.cells import Cells
+from sucncw.selection.monitoring.grid import Grid
+from sucncw.selection.monitoring.sweep import sweep
 from sucncw.jobs.task import Task
 
 

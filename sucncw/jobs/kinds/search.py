@@ -7,10 +7,10 @@ from sucncw.jobs.task import Task
 
 def run(task: Task) -> dict[str, Any]:
     """`params` has the plan, and says whether model classes are compared."""
-    from sucncw.analysis.search import running
-    from sucncw.analysis.search.classes import ClassComparison
-    from sucncw.analysis.search.plan import Plan
-    from sucncw.analysis.search.result import Search
+    from sucncw.selection.search import running
+    from sucncw.selection.search.classes import ClassComparison
+    from sucncw.selection.search.plan import Plan
+    from sucncw.selection.search.result import Search
 
     kind: type[Search | ClassComparison] = ClassComparison if task.params.get("classes") else Search
     if task.previous is None:

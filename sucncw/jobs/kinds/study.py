@@ -7,8 +7,8 @@ from sucncw.jobs.task import Task
 
 
 def run(task: Task) -> dict[str, Any]:
-    from sucncw.analysis.simulation import find_process
-    from sucncw.analysis.study import Study, run_study
+    from sucncw.teaching.simulation import find_process
+    from sucncw.teaching.study import Study, run_study
 
     params, settings = task.params, task.params["settings"]
     source = unpack_fit(task.table, params["fit"]) if params["fit"] else settings["source"]

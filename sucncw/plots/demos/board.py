@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.analysis.demos.scenes import Line, Picture
+from sucncw.teaching.demos.scenes import Line, Picture
 from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, new_figure, translucent
 

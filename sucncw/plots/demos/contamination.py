@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.analysis.demos.contamination import LINE, Contaminated, normal_density
+from sucncw.teaching.demos.contamination import LINE, Contaminated, normal_density
 from sucncw.plots.demos.board import Board, area, axis, curve, dots, slot
 from sucncw.plots.theme import CATEGORY_COLOURS, CATEGORY_SYMBOLS, NEUTRAL, PALETTE
 

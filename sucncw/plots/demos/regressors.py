@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.analysis.demos.regressors import MODELS, SAMPLES, SLOPE, Estimates
+from sucncw.teaching.demos.regressors import MODELS, SAMPLES, SLOPE, Estimates
 from sucncw.plots.demos.board import Board, axis, curve, dots
 from sucncw.plots.panels import jitter
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.analysis.demos import shapes
+from sucncw.teaching.demos import shapes
 from sucncw.plots.demos.board import Board, axis, dots, ellipse, slot
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour
 

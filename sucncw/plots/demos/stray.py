@@ -3,8 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.analysis.demos import stray
-from sucncw.analysis.demos.scenes import Line
+from sucncw.teaching.demos import stray
+from sucncw.teaching.demos.scenes import Line
 from sucncw.plots.demos.board import Board, axis, clustered, curve, dots, padded, slot
 from sucncw.plots.theme import CATEGORY_SYMBOLS, CLEAR, NEUTRAL, cluster_colour
 

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from sucncw.analysis.search.classes import ClassComparison
-from sucncw.analysis.search.trials import FITTED
-from sucncw.analysis.search.verdict import class_verdict
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.trials import FITTED
+from sucncw.selection.search.summary import class_verdict
 from sucncw.model.summary import equation_lines
 from sucncw.plots.search import class_distances
 from sucncw.ui.compare import choosing, pairs

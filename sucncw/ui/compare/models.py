@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from sucncw.analysis.search.result import Search
-from sucncw.analysis.search.trials import FITTED
-from sucncw.analysis.search.verdict import structures_in_words, tally, verdict
+from sucncw.selection.search.result import Search
+from sucncw.selection.search.trials import FITTED
+from sucncw.selection.search.summary import structures_in_words, tally, verdict
 from sucncw.model.summary import equation_lines
 from sucncw.plots import search as plots
 from sucncw.ui import charts, state

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from sucncw.analysis.search.classes import ClassComparison
-from sucncw.analysis.search.plan import Plan
-from sucncw.analysis.search.result import Search
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.plan import Plan
+from sucncw.selection.search.result import Search
 from sucncw.model.spec import Spec
 from sucncw.ui import jobs, state
 from sucncw.ui.compare import choosing, classes, models, pairs, setup, stored

@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from sucncw.analysis.search.classes import ClassComparison
-from sucncw.analysis.search.pairs import agreement, why_not_comparable
-from sucncw.analysis.search.space import name_structures
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.pairs import agreement, why_not_comparable
+from sucncw.selection.search.space import name_structures
 from sucncw.errors import SucncwError
 from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
@@ -63,7 +63,7 @@ def _side(side: str, sources: dict[str, Any]) -> Fit:
     if name != "fit":
         fit = state.cached(f"compare.pair.{side}", (found, row), lambda: _fit(found, row))
     spec = fit.spec
-    structures = name_structures(spec.cov_x, spec.cov_y, fit._design.p)
+    structures = name_structures(spec.cov_x, spec.cov_y, fit.core.design.p)
     st.markdown(f"**K = {fit.k}, {structures}**, {escape(spec.description)}{', fragile' * fit.fragile}")
     show_formulas(spec.equations)
     st.markdown(escape(" ".join(sentences(fit))))

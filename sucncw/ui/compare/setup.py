@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 
 from sucncw import limits
-from sucncw.analysis.executor import count_workers
-from sucncw.analysis.search.plan import (
+from sucncw.parallel.executor import count_workers
+from sucncw.selection.search.plan import (
     COMMON_STRUCTURES,
     CRITERIA,
     ERRORS,
@@ -16,7 +16,7 @@ from sucncw.analysis.search.plan import (
     quick_plan,
     selection_plan,
 )
-from sucncw.analysis.search.running import describe_work, parts
+from sucncw.selection.search.running import describe_work, parts
 from sucncw.errors import SucncwError
 from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES

@@ -2,9 +2,9 @@
 
 from typing import Any, NoReturn
 
-from sucncw.analysis.search.classes import ClassComparison
-from sucncw.analysis.search.plan import Plan
-from sucncw.analysis.search.result import Search
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.plan import Plan
+from sucncw.selection.search.result import Search
 from sucncw.ui import jobs, state
 
 # By the name of the stored result.

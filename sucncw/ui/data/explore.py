@@ -5,8 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from sucncw.analysis.describe import FIGURES, correlations, describe_columns
-from sucncw.data.columns import column, is_numeric, numbers
+from sucncw.evidence.describe import FIGURES, correlations, describe_columns
+from sucncw.files.columns import column, is_numeric, numbers
 from sucncw.plots.cloud import table_cloud
 from sucncw.plots.correlations import correlation_tiles
 from sucncw.plots.matrix import MAX_COLUMNS, scatter_matrix

@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from sucncw.data.reading.encoding import CODE_PAGES
-from sucncw.data.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
-from sucncw.data.reading.report import Report
+from sucncw.files.reading.encoding import CODE_PAGES
+from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
+from sucncw.files.reading.report import Report
 
 _ENCODINGS = {"UTF-8": "UTF-8", "UTF-16": "UTF-16"} | {code: f"{name} ({code})" for code, name in CODE_PAGES.items()}
 _SEPARATORS = {mark: name.capitalize() for mark, name in SEPARATOR_NAMES.items()} | {

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.data.examples import EXAMPLES, Example
+from sucncw.teaching.examples import EXAMPLES, Example
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.data import explore, reading, roles, start
 from sucncw.ui.widgets import escape, guard

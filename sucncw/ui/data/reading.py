@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 import pandas as pd
 import streamlit as st
 
-from sucncw.data.columns import is_numeric
-from sucncw.data.reading.options import ReadOptions
-from sucncw.data.reading.reader import read
-from sucncw.data.reading.report import Report
+from sucncw.files.columns import is_numeric
+from sucncw.files.reading.options import ReadOptions
+from sucncw.files.reading.reader import read
+from sucncw.files.reading.report import Report
 from sucncw.errors import SucncwError
 from sucncw.jobs.store import Analysis
 from sucncw.ui import state

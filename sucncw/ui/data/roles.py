@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from sucncw import limits
-from sucncw.analysis.describe import describe_columns
+from sucncw.evidence.describe import describe_columns
 from sucncw.ui import state
 from sucncw.ui.glossary import explain
 from sucncw.ui.widgets import kept

@@ -5,7 +5,7 @@ from functools import cache
 import streamlit as st
 
 from sucncw import limits
-from sucncw.data.examples import EXAMPLES, Example, example
+from sucncw.teaching.examples import EXAMPLES, Example, example
 from sucncw.plots.sketch import sketch
 from sucncw.ui import navigation, saving, state
 from sucncw.ui.data import reading

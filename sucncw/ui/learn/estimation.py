@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.analysis.demos import iterations, shapes, spurious
+from sucncw.teaching.demos import iterations, shapes, spurious
 from sucncw.model.structures import STRUCTURES, describe
 from sucncw.model.summary import counted
 from sucncw.plots.demos.board import dots, side_by_side

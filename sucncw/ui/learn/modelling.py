@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.analysis.demos import covariates, regressors
+from sucncw.teaching.demos import covariates, regressors
 from sucncw.plots.demos.board import side_by_side
 from sucncw.plots.demos.regressors import slope_estimates
 from sucncw.ui import charts

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from sucncw.engine.compiling import is_compiled
+from sucncw.engine.cache import is_compiled
 from sucncw.export.tables import to_csv
 from sucncw.ui import server
 from sucncw.ui.widgets import kept

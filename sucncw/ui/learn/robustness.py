@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from sucncw.analysis.demos import stray
-from sucncw.analysis.demos.contamination import Contaminated
+from sucncw.teaching.demos import stray
+from sucncw.teaching.demos.contamination import Contaminated
 from sucncw.plots.demos import contamination as contamination_plots
 from sucncw.plots.demos.stray import stray_point as stray_figure
 from sucncw.ui import charts, state

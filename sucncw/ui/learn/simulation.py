@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from sucncw.analysis.simulation import Sample
-from sucncw.data.designs import DESIGNS
+from sucncw.teaching.simulation import Sample
+from sucncw.teaching.designs import DESIGNS
 from sucncw.plots.study import sample_matrix
 from sucncw.ui import charts, state
 from sucncw.ui.learn import settings

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from sucncw.analysis.simulation import Process
-from sucncw.analysis.study import Study
-from sucncw.analysis.trials import model_classes
+from sucncw.teaching.simulation import Process
+from sucncw.teaching.study import Study
+from sucncw.teaching.trials import model_classes
 from sucncw.jobs.kinds.fit import pack_fit
 from sucncw.limits import MAX_CLUSTERS
 from sucncw.model.summary import counted

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import streamlit as st
 
 from sucncw import limits
-from sucncw.data.columns import column, is_numeric
-from sucncw.data.levels import list_levels
+from sucncw.files.columns import column, is_numeric
+from sucncw.model.levels import list_levels
 from sucncw.errors import SucncwError
 from sucncw.model.layout import is_categorical
 from sucncw.ui import state

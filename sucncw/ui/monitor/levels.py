@@ -4,8 +4,8 @@ import zlib
 
 import streamlit as st
 
-from sucncw.analysis.monitoring.grid import bound_text, percent
-from sucncw.analysis.monitoring.result import Monitoring
+from sucncw.selection.monitoring.grid import bound_text, percent
+from sucncw.selection.monitoring.result import Monitoring
 from sucncw.jobs.files import encode
 from sucncw.model.summary import counted
 from sucncw.plots.levels import coefficients, level_panels

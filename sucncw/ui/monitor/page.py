@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.analysis.monitoring.result import Monitoring
+from sucncw.selection.monitoring.result import Monitoring
 from sucncw.export.tables import to_csv
 from sucncw.model.spec import Spec
 from sucncw.model.summary import counted, equation_lines

@@ -6,10 +6,10 @@ import numpy as np
 import streamlit as st
 
 from sucncw import limits
-from sucncw.analysis.executor import count_workers
-from sucncw.analysis.monitoring.cost import grid_seconds
-from sucncw.analysis.monitoring.grid import BOUNDS, KS, Grid, bound_text
-from sucncw.analysis.search.cost import describe_time
+from sucncw.parallel.executor import count_workers
+from sucncw.selection.monitoring.cost import grid_seconds
+from sucncw.selection.monitoring.grid import BOUNDS, KS, Grid, bound_text
+from sucncw.selection.search.cost import describe_time
 from sucncw.errors import SucncwError
 from sucncw.model.spec import Spec
 from sucncw.model.summary import counted

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from sucncw.analysis.decomposition import sum_of_squares
-from sucncw.analysis.monitoring.grid import AXES, bound_text, percent
-from sucncw.analysis.monitoring.result import Monitoring
-from sucncw.analysis.monitoring.solutions import LIMIT, THRESHOLD
+from sucncw.evidence.decomposition import sum_of_squares
+from sucncw.selection.monitoring.grid import AXES, bound_text, percent
+from sucncw.selection.monitoring.result import Monitoring
+from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.export.numerals import number_text
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted

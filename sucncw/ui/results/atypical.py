@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.analysis.fit_tables import atypical_rows
+from sucncw.evidence.fit_tables import atypical_rows
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots import distances
@@ -23,7 +23,7 @@ _CATEGORIES = " The categories come from each cluster's own contamination, so th
 def outliers(fit: Fit) -> None:
     with switch_row():
         view = view_switches(fit)
-    caption = _MAP if fit._design.p else _MAP_WITHOUT_X
+    caption = _MAP if fit.core.design.p else _MAP_WITHOUT_X
     heading("Outlier map", "mahalanobis", caption + _CATEGORIES * fit.spec.contaminated)
     plot(fit, "outliers", "Outlier map", distances.outlier_map, view)
 

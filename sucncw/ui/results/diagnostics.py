@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from sucncw.analysis.diagnostics import CONFIDENT, Diagnostics, diagnose
+from sucncw.evidence.diagnostics import CONFIDENT, Diagnostics, diagnose
 from sucncw.model.result import Fit
 from sucncw.model.summary import convergence_sentence, counted, listed
 from sucncw.plots import clusters, distances, membership
@@ -23,7 +23,7 @@ def checks(fit: Fit, typical_only: bool = False) -> Diagnostics:
 
 
 def _typical_only(fit: Fit) -> bool:
-    offered = bool((fit._assignment.codes[fit._assignment.kept] > 0).any())
+    offered = bool((fit.core.assignment.codes[fit.core.assignment.kept] > 0).any())
     return offered and kept(st.toggle, "results.typical", False, "Typical rows only", help=explain("typical_only"))
 
 
@@ -60,7 +60,7 @@ def _mardia_table(fit: Fit, found: Diagnostics) -> pd.DataFrame:
         return strong(p_text(p_value)) if p_value < found.bonferroni_level else p_text(p_value)
 
     tests = found.mardia.set_index("cluster")
-    sizes = tests["part"].map(dict(zip("xy", fit._design.dims, strict=True)))
+    sizes = tests["part"].map(dict(zip("xy", fit.core.design.dims, strict=True)))
     columns = {
         "Part": tests["part"].map(_PARTS),
         "Rows": tests["rows"],

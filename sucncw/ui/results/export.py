@@ -7,8 +7,8 @@ from pathlib import PurePath
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from sucncw.data.columns import column
-from sucncw.data.examples import EXAMPLES, example
+from sucncw.files.columns import column
+from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.export import script
 from sucncw.export.findings import Findings
 from sucncw.export.latex import to_latex

@@ -5,9 +5,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from sucncw.analysis.decomposition import PARTS, sum_of_squares
-from sucncw.analysis.factors import discriminant_factors
-from sucncw.data.columns import column
+from sucncw.evidence.decomposition import PARTS, sum_of_squares
+from sucncw.evidence.factors import discriminant_factors
+from sucncw.files.columns import column
 from sucncw.export.numerals import number_text
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted, listed

@@ -7,9 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from sucncw import limits
-from sucncw.analysis.inference.information import NotRegular, irregularity
-from sucncw.analysis.inference.methods import FEWEST_REPLICATES, REPLICATES
-from sucncw.analysis.inference.result import LEVEL, Uncertainty
+from sucncw.evidence.inference.information import NotRegular, irregularity
+from sucncw.evidence.inference.methods import FEWEST_REPLICATES, REPLICATES
+from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.inference import (
     LEVEL_CHOICE,

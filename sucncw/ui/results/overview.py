@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from sucncw.analysis.fit_tables import category_table, group_agreement
-from sucncw.analysis.profiles import commonest
+from sucncw.evidence.fit_tables import category_table, group_agreement
+from sucncw.evidence.profiles import commonest
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots.clusters import DEFAULT_COLUMNS, fit_matrix, matrix_columns

@@ -37,7 +37,7 @@ def _criteria(fit: Fit) -> None:
 
 def _clusters(fit: Fit) -> None:
     if fit.spec.contaminated:
-        caption = "X is for the covariates, and Y for the errors." * bool(fit._design.p)
+        caption = "X is for the covariates, and Y for the errors." * bool(fit.core.design.p)
         heading("Size and contamination", ("weight", "typical_share", "inflation"), caption)
     else:
         heading("Size", "weight")
@@ -46,7 +46,7 @@ def _clusters(fit: Fit) -> None:
     for factor, part in enumerate("xy"):
         if f"inflation_{part}" in clusters:
             inflation = clusters[f"inflation_{part}"]
-            found = fit._contaminated[:, factor]
+            found = fit.core.contaminated[:, factor]
             shares = clusters[f"typical_share_{part}"].astype(object)
             table[f"Typical share, {part.upper()}"] = shares.where(found, "no contamination found")
             table[f"Inflation, {part.upper()}"] = inflation

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from sucncw.analysis.fit_tables import row_table
+from sucncw.evidence.fit_tables import row_table
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots.cloud import ROWS

@@ -6,9 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from sucncw import limits
-from sucncw.analysis.new_rows import apply_fit, read_new_rows, source_columns
-from sucncw.data.reading.options import ReadOptions
-from sucncw.data.reading.report import listed, quoted
+from sucncw.evidence.new_rows import apply_fit, read_new_rows, source_columns
+from sucncw.files.reading.options import ReadOptions
+from sucncw.files.reading.report import listed, quoted
 from sucncw.export.tables import to_csv
 from sucncw.model.prediction import needed_covariates
 from sucncw.model.result import Fit

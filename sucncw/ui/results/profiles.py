@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from sucncw.analysis.profiles import commonest, expected_runs, has_levels
-from sucncw.data.columns import column
+from sucncw.evidence.profiles import commonest, expected_runs, has_levels
+from sucncw.files.columns import column
 from sucncw.model.result import Fit
 from sucncw.model.summary import counted
 from sucncw.plots import membership

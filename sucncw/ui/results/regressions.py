@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.analysis.fit_tables import coefficient_table
+from sucncw.evidence.fit_tables import coefficient_table
 from sucncw.model.result import Fit
 from sucncw.plots.regressions import how_lines_are_held, regression_lines
 from sucncw.ui.glossary import explain

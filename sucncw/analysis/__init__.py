@@ -1,1 +1,0 @@
-"""Searches, monitoring, inference and diagnostics."""

@@ -1,0 +1,1 @@
+"""What a fit shows and how firmly: inference, diagnostics and tables."""

@@ -1,0 +1,32 @@
+"""How much of each response's variation lies between the clusters, along their regressions, and around them."""
+
+import numpy as np
+import pandas as pd
+
+from sucncw.model.prediction import fitted_by_cluster
+from sucncw.model.result import Fit, require_fit
+
+PARTS = ("between", "explained", "residual")
+
+
+def sum_of_squares(fit: Fit) -> pd.DataFrame:
+    """A row a response, over the kept rows weighted by their cluster probabilities.
+
+    Columns:
+        between: the share due to the clusters' different means.
+        explained: the share that the regressions explain within the clusters.
+        residual: the share left. The three add up to 1.
+        total: the sum of the three parts, in the response's units squared. With normal errors and shared
+            regressors it is the ordinary total sum of squares; otherwise it may differ.
+    """
+    require_fit(fit, "sum_of_squares")
+    design, kept = fit.core.design, fit.core.scores.kept
+    weights = fit.core.scores.posterior[:, None, kept]  # (K, 1, n)
+    observed = design.raw[kept][:, design.spans[1]].T  # (M, n)
+    centre = observed.mean(axis=1, keepdims=True)
+    observed, fitted = observed - centre, fitted_by_cluster(design, fit.core.solution)[..., kept] - centre
+    means = (weights * observed).sum(axis=2, keepdims=True) / weights.sum(axis=2, keepdims=True)
+    sums = np.array([(weights * gap**2).sum(axis=(0, 2)) for gap in (means, fitted - means, observed - fitted)])
+    total = sums.sum(axis=0)
+    shares = pd.DataFrame((sums / total).T, pd.Index(design.responses, name="response"), list(PARTS))
+    return shares.assign(total=total)

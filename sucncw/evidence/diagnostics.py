@@ -1,0 +1,128 @@
+"""Checks on a fit: normality, explained variation, certainty of assignment, and who is in each cluster."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtr, chdtrc, chdtri, expit, logit
+
+from sucncw.evidence import profiles
+from sucncw.evidence.mardia import mardia
+from sucncw.files.columns import column
+from sucncw.model.prediction import fitted_by_cluster
+from sucncw.model.result import Fit, require_fit
+
+CONFIDENT = 0.9  # the probability from which a row's cluster counts as certain
+
+
+def diagnose(fit: Fit, *, typical_only: bool = False) -> "Diagnostics":
+    """The diagnostics of a fit. With `typical_only`, Mardia's tests and R-squared leave out atypical rows."""
+    require_fit(fit, "diagnose")
+    return Diagnostics(fit, typical_only)
+
+
+class Diagnostics:
+    """What `diagnose` returns. Each table is computed when it is first read, and omits trimmed rows."""
+
+    def __init__(self, fit: Fit, typical_only: bool = False) -> None:
+        self._fit = fit
+        self._assignment = assignment = fit.core.assignment
+        self._counted = assignment.codes == 0 if typical_only else assignment.kept
+        self._factors = {"xy"[factor]: factor for factor, size in enumerate(fit.core.design.dims) if size}
+
+    def __repr__(self) -> str:
+        return f"<Diagnostics of {self._fit!r}>"
+
+    @property
+    def bonferroni_level(self) -> float:
+        """0.05 / K: judged at this level, each test errs in some cluster at most 5 % of the time."""
+        return 0.05 / self._fit.k
+
+    @cached_property
+    def mardia(self) -> pd.DataFrame:
+        """Mardia's tests, a row for each cluster and part: `x` the covariates, `y` the residuals.
+
+        `rejected` says whether either p-value is below `bonferroni_level`. A cluster with too few rows has
+        missing values.
+        """
+        fit, design = self._fit, self._fit.core.design
+        samples = {"x": design.raw[:, design.spans[0]], "y": fit.residuals.to_numpy()[design.rows]}
+        found = []
+        for cluster in range(fit.k):
+            members = self._counted & (self._assignment.nearest == cluster)
+            for part in self._factors:
+                where = {"cluster": cluster + 1, "part": part, "rows": int(members.sum())}
+                found.append(where | mardia(samples[part][members])._asdict())
+        table = pd.DataFrame(found)
+        smaller = table[["skewness_p", "kurtosis_p"]].min(axis=1).astype("Float64")
+        return table.assign(rejected=smaller < self.bonferroni_level)
+
+    @cached_property
+    def expected_distances(self) -> pd.DataFrame:
+        """For each of `fit.distances`, the model's quantile at its rank in its cluster: a Q-Q plot's x axis."""
+        fit, parameters = self._fit, self._fit.core.parameters
+        expected = np.full((fit.n_rows, len(self._factors)), np.nan)
+        for cluster in range(fit.k):
+            members = np.flatnonzero(self._assignment.kept & (self._assignment.nearest == cluster))
+            levels = (np.arange(members.size) + 0.5) / max(members.size, 1)
+            for place, factor in enumerate(self._factors.values()):
+                ranked = members[np.argsort(fit.core.scores.distances[factor, cluster, members], kind="stable")]
+                mixture = parameters.typical_share[cluster, factor], parameters.inflation[cluster, factor]
+                expected[ranked, place] = distance_quantiles(levels, fit.core.design.dims[factor], *mixture)
+        return self._assignment.frame(expected, list(self._factors))
+
+    @cached_property
+    def r_squared(self) -> pd.DataFrame:
+        """Cluster by response: 1 less the residual over the total sum of squares, weighted by the posterior."""
+        fit, design = self._fit, self._fit.core.design
+        observed = design.raw[self._counted, design.spans[1]]
+        fitted = fitted_by_cluster(design, fit.core.solution)
+        shares = np.full((fit.k, len(design.responses)), np.nan)
+        for cluster, weights in enumerate(fit.core.scores.posterior[:, self._counted]):
+            if weights.any():
+                total = weights @ (observed - np.average(observed, axis=0, weights=weights)) ** 2
+                residual = weights @ (observed - fitted[cluster].T[self._counted]) ** 2
+                shares[cluster] = 1 - residual / np.where(total > 0, total, np.nan)
+        return pd.DataFrame(shares, fit.clusters.index, design.responses)
+
+    @cached_property
+    def uncertainty(self) -> pd.Series:
+        """For each row, the probability that it belongs to another cluster than its own."""
+        doubt = np.where(self._assignment.kept, 1 - self._fit.core.scores.posterior.max(axis=0), np.nan)
+        return pd.Series(self._assignment.spread(doubt), self._fit.data.index, name="uncertainty")
+
+    @cached_property
+    def assignment(self) -> pd.DataFrame:
+        """A row a cluster: its rows, their mean probability of it, and how many have one below 0.9."""
+        kept = self._assignment.kept
+        own = pd.DataFrame({"probability": self._fit.core.scores.posterior.max(axis=0)[kept]})
+        grouped = own.assign(uncertain=own["probability"] < CONFIDENT).groupby(self._assignment.nearest[kept] + 1)
+        return self._fit.clusters[["rows"]].assign(
+            mean_probability=grouped["probability"].mean(),
+            uncertain_rows=grouped["uncertain"].sum().reindex(self._fit.clusters.index, fill_value=0),
+        )
+
+    def profile(self, name: str, *, categorical: bool | None = None) -> pd.DataFrame:
+        """A column of the data by cluster, with the trimmed rows as cluster 0.
+
+        Levels are counted, and amounts get rows, mean, sd, min, q1, median, q3 and max. By default a number
+        column with at most 12 different values, such as a month, is read as levels.
+        """
+        return profiles.profile(self._fit.labels, column(self._fit.data, str(name)), categorical)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """Each unbroken run of one cluster along the table: cluster, first_row, last_row (from 1) and rows."""
+        kept = self._assignment.kept
+        return profiles.runs(self._assignment.nearest[kept] + 1, self._assignment.rows[kept])
+
+
+def distance_quantiles(levels: np.ndarray, dimension: int, share: float, inflation: float) -> np.ndarray:
+    """Quantiles of the squared distance under a contaminated normal: a mixture of two scaled chi-squareds."""
+    # The mixture has no closed inverse. Log distance against log odds is smooth enough to interpolate.
+    plain = chdtri(dimension, expit(np.linspace(-18, 18, 2000)))
+    grid = np.unique([plain, inflation * plain])
+    below, above = (
+        share * tail(dimension, grid) + (1 - share) * tail(dimension, grid / inflation) for tail in (chdtr, chdtrc)
+    )
+    return np.exp(np.interp(logit(levels), np.log(below / above), np.log(grid)))

@@ -1,0 +1,85 @@
+"""Coordinates in which a fit's coefficients are well conditioned, whatever the columns' units and origins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+
+from sucncw.engine.layout import Y
+from sucncw.model.result import Fit
+
+_FULL_LEVERAGE = 0.99
+
+
+@dataclass(frozen=True)
+class Readout:
+    """How the G coefficients that `fit.coef` lists for a cluster follow from the engine's, short of a constant."""
+
+    responses: np.ndarray  # (G,)
+    terms: np.ndarray  # (G,) 0 for the intercept
+    picks: np.ndarray  # (G, 1 + Q) weights on a response's intercept and slopes in the engine's units
+    units: np.ndarray  # (G,) what takes the result to the data's units. Kept apart, as its square may overflow.
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Readout":
+        clusters, responses, terms = fit.core.coef_positions
+        responses, terms = responses[clusters == 0], terms[clusters == 0]
+        scaling, q = fit.core.design.scaling, len(fit.core.design.terms)
+        picks = np.eye(1 + q)
+        picks[0, 1:] = -scaling.origin[:q] / scaling.scale[:q]
+        units = scaling.scale[q + responses] / np.concatenate([[1.0], scaling.scale[:q]])[terms]
+        return cls(responses, terms, picks[terms], units)
+
+
+def with_ones(values: np.ndarray, q: int) -> np.ndarray:
+    """(1 + Q, n): a row of ones above the terms."""
+    return np.vstack([np.ones(values.shape[1]), values[:q]])
+
+
+def row_weights(fit: Fit) -> np.ndarray:
+    """(K, n): each row's weight in each cluster's regressions."""
+    scores, discounts = fit.core.scores, np.exp(-fit.core.solution.state.log_inflations[Y])[:, None]
+    return scores.posterior * scores.kept * (scores.typical[Y] + (1.0 - scores.typical[Y]) * discounts)
+
+
+def find_bases(fit: Fit) -> list[list[np.ndarray]]:
+    """For each cluster and response, (1 + Q, r) combinations of the terms that are orthonormal over its rows.
+
+    They span only what the cluster can estimate: a level that it lacks, for one, has no direction here.
+    """
+    design, bases = fit.core.design, []
+    terms = with_ones(design.values, len(design.terms))
+    known, spoken_for = fit.core.estimability.coefficients(), fit.core.estimability.fitted_values(design.values)
+    for k, weights in enumerate(row_weights(fit)):
+        own = []
+        for m, free in enumerate(design.free(fit.spec)):
+            used = np.flatnonzero([True, *free])
+            rows = (terms[used] * np.sqrt(weights * spoken_for[k, m])).T
+            chosen = np.arange(len(used)) if known[k, m, used].all() else _independent(rows)
+            basis = np.zeros((len(terms), len(chosen)))
+            basis[used[chosen]] = solve_triangular(np.linalg.qr(rows[:, chosen], mode="r"), np.eye(len(chosen)))
+            own.append(basis)
+        bases.append(own)
+    return bases
+
+
+def _independent(rows: np.ndarray) -> np.ndarray:
+    triangle, order = qr(rows / np.maximum(np.abs(rows).max(axis=0), 1e-300), mode="raw", pivoting=True)[1:]
+    sizes = np.abs(np.diag(triangle))
+    return np.sort(order[: int((sizes > 1e-9 * sizes[0]).sum())])
+
+
+def rest_on_one_row(fit: Fit) -> np.ndarray:
+    """(K, G): the coefficients that depend on a row which the regression is bound to pass through.
+
+    Such a row has no residual, so neither residuals nor resampling can tell how far off it is.
+    """
+    readout, terms = Readout.of(fit), with_ones(fit.core.design.values, len(fit.core.design.terms))
+    lone = np.zeros((fit.k, len(readout.terms)), dtype=bool)
+    for k, (weights, bases) in enumerate(zip(row_weights(fit), find_bases(fit), strict=True)):
+        for m, basis in enumerate(bases):
+            rows = basis.T @ (terms * np.sqrt(weights))
+            rows = rows[:, (rows**2).sum(axis=0) > _FULL_LEVERAGE]
+            picks = readout.picks[readout.responses == m] @ basis
+            lone[k, readout.responses == m] = ((picks @ rows) ** 2).sum(axis=1) > 0.1 * (picks**2).sum(axis=1)
+    return lone

@@ -1,0 +1,1 @@
+"""Reading tables and finding their columns, the saved-file archive, and writing."""

@@ -1,0 +1,126 @@
+"""From a file to a table."""
+
+import copy
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+
+import pandas as pd
+import pyarrow.compute as pc
+
+from sucncw.files.reading.delimited import split_text
+from sucncw.files.reading.encoding import to_utf8
+from sucncw.files.reading.grid import Grid
+from sucncw.files.reading.layout import RaggedRows, find_table
+from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
+from sucncw.files.reading.report import Report
+from sucncw.files.reading.separators import find_separator, take_declaration
+from sucncw.files.reading.source import EXCEL, OPEN_DOCUMENT, TEXT, Source, identify, load
+from sucncw.files.reading.typed import typed_table
+from sucncw.files.reading.values import Typer, check_columns
+from sucncw.files.reading.workbook import sheet_grid
+from sucncw.errors import SucncwError
+
+
+def read_table(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    first_row: int | None = None,
+    last_row: int | None = None,
+    missing: Iterable[str | float] = (),
+    text_columns: Iterable[str] = (),
+    number_columns: Iterable[str] = (),
+) -> pd.DataFrame:
+    """Read a table from text, Excel, OpenDocument, Parquet, Stata or SPSS.
+
+    The reader works out the format and layout. Where a file allows two readings it issues a
+    `UserWarning` that names the option for the other one. Lines and sheets count from 1.
+
+    Args:
+        source: A path, bytes, an open file, or the text of a table (a string with a line break).
+        sheet: A workbook's sheet, by name or number.
+        encoding: The encoding of a text file, such as "cp1250".
+        separator: One character, or "spaces", "aligned" (fixed columns) or "none" (one column).
+        decimal: The decimal mark, "." or ",".
+        header: The line that holds the names, or 0 if there is none.
+        first_row: The first line of data.
+        last_row: The last line of data.
+        missing: Further cell values that mean missing, such as -999.
+        text_columns: Columns to keep as they are written.
+        number_columns: Columns to read as numbers, with any other cell missing.
+    """
+    words = {"missing": missing, "text_columns": text_columns, "number_columns": number_columns}
+    options = ReadOptions(sheet, encoding, separator, decimal, header, first_row, last_row, **words)  # type: ignore[arg-type]
+    table, report = read(source, options)
+    for doubt in report.doubts:
+        fix = ", ".join(f"{name}={value!r}" for name, value in doubt.fix.items())
+        warnings.warn(f"{doubt.text} {doubt.offer} with {fix}." if fix else doubt.text, stacklevel=2)
+    return table
+
+
+def read(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, Report]:
+    """The table in a file, and how it was read."""
+    kind, data = identify(load(source))
+    report = Report(format=kind)
+    _note_unused(options, report)
+    if kind == TEXT:
+        data = to_utf8(data, options.encoding, report)
+        names, body, report = _text_table(data, options, report)
+    elif kind in (EXCEL, OPEN_DOCUMENT):
+        names, body = find_table(sheet_grid(data, options.sheet, report), options, report)
+    else:
+        return typed_table(data, options, report), report
+    del data
+    check_columns(names, options)
+    _doubt_unsplit(names, body, options, report)
+    return pd.DataFrame(Typer(body, options, report).columns(names), copy=False), report
+
+
+def _text_table(text: bytes, options: ReadOptions, report: Report) -> tuple[list[str], Grid, Report]:
+    report.opening = [line[:160] for line in text[: 2**16].decode(errors="ignore").split("\n")[:12]]
+    declared, text = take_declaration(text)
+
+    def attempt(separator: str) -> tuple[list[str], Grid, Report]:
+        trial = copy.deepcopy(report)
+        trial.separator = separator
+        return *find_table(split_text(text, separator), options, trial), trial
+
+    separator = options.separator or declared or find_separator(text)
+    try:
+        return attempt(separator)
+    except RaggedRows:
+        if separator == SPACES and options.separator is None:
+            # A blank cell, or a name with a space, can still be placed if the columns line up.
+            with suppress(SucncwError):
+                names, body, trial = attempt(ALIGNED)
+                if len(names) > 1 and (body.counts == body.counts.max()).all():
+                    return names, body, trial
+        raise
+
+
+def _doubt_unsplit(names: list[str], body: Grid, options: ReadOptions, report: Report) -> None:
+    """A table of one column whose name and cells all hold a separator was saved without being split."""
+    if len(names) > 1 or options.separator == ONE_COLUMN:
+        return
+    for mark, word in SEPARATOR_NAMES.items():
+        if mark in names[0] and pc.all(pc.match_substring(body.columns[0], mark)).as_py():
+            report.doubt(
+                f"Each row is one cell that holds {word}s. If those should be columns, split them in your "
+                "spreadsheet (Text to Columns) and save the file again."
+            )
+            return
+
+
+def _note_unused(options: ReadOptions, report: Report) -> None:
+    in_workbook = report.format in (EXCEL, OPEN_DOCUMENT)
+    unused = [] if in_workbook else ["sheet"]
+    if report.format != TEXT:
+        unused += ["encoding", "separator"] + ([] if in_workbook else ["header", "first_row", "last_row"])
+    for name in unused:
+        if getattr(options, name) is not None:
+            report.doubt(f"The choice of {name.replace('_', ' ')} was ignored: the file is {report.format}.")

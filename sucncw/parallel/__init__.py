@@ -1,0 +1,1 @@
+"""Sharing work among cores or a cluster, and reporting its progress."""

@@ -1,0 +1,223 @@
+"""The places where the executor's tasks run: a thread of this process, a child process, or a dask cluster."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import ContextVar
+from functools import cache, cached_property
+from typing import Any, Protocol
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+from sucncw.engine.runner import ensure_compiled
+from sucncw.errors import Cancelled, SucncwError
+from sucncw.limits import ONE_THREAD
+
+_CONNECT_SECONDS = 10
+_NO_WORKER_SECONDS = 120
+
+_tick: ContextVar[Callable[[], None] | None] = ContextVar("tick", default=None)
+_received: dict[str, "Work"] = {}  # in a child process: the work in hand, by its token
+
+
+def heartbeat(fraction: float = 0.0, text: str = "") -> None:
+    """Inside a task: raises `Cancelled` once the work is given up. It can serve as a fit's `progress`."""
+    if tick := _tick.get():
+        tick()
+
+
+def in_task() -> bool:
+    return _tick.get() is not None
+
+
+class PayloadLost(Exception):
+    """A child process was replaced behind our back, and its successor needs the payload."""
+
+
+class Work:
+    """A function with the payload that all its tasks share."""
+
+    def __init__(self, function: Callable[[Any, Any], Any], payload: Any) -> None:
+        self._function, self._payload = function, payload
+        self.token = uuid.uuid4().hex
+
+    @cached_property
+    def packed(self) -> bytes:
+        return pickle.dumps(Work(self._function, self._payload), pickle.HIGHEST_PROTOCOL)
+
+    def run(self, task: Any, tick: Callable[[], None] = lambda: None) -> Any:
+        outer = _tick.get()
+
+        def both() -> None:
+            if outer is not None:
+                outer()
+            tick()
+
+        mark = _tick.set(both)
+        try:
+            return self._function(self._payload, task)
+        finally:
+            _tick.reset(mark)
+
+
+class Lane(Protocol):
+    def width(self) -> int:
+        """How many tasks it can run at once just now."""
+
+    def submit(self, work: Work, task: Any) -> Future[Any]: ...
+
+    def recover(self) -> bool:
+        """After it has lost a task: whether it is still of use."""
+
+    def close(self) -> None: ...
+
+
+class ThreadLane:
+    """This process's own share, on a thread so that the caller stays free to report and to feed the others."""
+
+    def __init__(self) -> None:
+        self._pool = ThreadPoolExecutor(1, "sucncw-task")
+        self._closed = False
+
+    def width(self) -> int:
+        return 1
+
+    def submit(self, work: Work, task: Any) -> Future[Any]:
+        return self._pool.submit(work.run, task, self._tick)
+
+    def recover(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        self._closed = True
+        self._pool.shutdown(cancel_futures=True)
+
+    def _tick(self) -> None:
+        if self._closed:
+            raise Cancelled
+
+
+class ProcessLane:
+    """One child process in a pool of its own, so that its death costs no other lane a task."""
+
+    def __init__(self) -> None:
+        from loky import ProcessPoolExecutor
+
+        self._pool = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD)
+        self._ready = self._pool.submit(_prepare)
+        self._token = ""
+
+    def width(self) -> int:
+        return int(self._ready.done() and self._ready.exception() is None)
+
+    def submit(self, work: Work, task: Any) -> Future[Any]:
+        packed, self._token = None if self._token == work.token else work.packed, work.token
+        try:
+            return self._pool.submit(_run_in_child, work.token, packed, task)
+        except BrokenExecutor as error:
+            lost: Future[Any] = Future()
+            lost.set_exception(error)
+            return lost
+
+    def recover(self) -> bool:
+        self._token = ""
+        try:
+            self._ready = self._pool.submit(_prepare)
+        except BrokenExecutor:
+            self.close()
+            return False
+        return True
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+
+class ClusterLane:
+    """A dask cluster. Its scheduler gives the tasks of a lost worker to another."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise SucncwError("A scheduler needs dask. Install it with: pip install 'sucncw[dask]'") from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise SucncwError(
+                "The dask scheduler does not answer. Check its address and that it runs, or work without one."
+            ) from error
+        self._pool = self._client.get_executor(pure=False)
+        self._token = ""
+        self._work: Any = None
+        self._width, self._asked, self._staffed = 0, 0.0, time.monotonic()
+
+    def width(self) -> int:
+        if (now := time.monotonic()) > self._asked + 1:
+            try:
+                if self._client.status != "running":
+                    raise ConnectionError
+                self._width, self._asked = sum(self._client.nthreads().values()), now
+            except OSError:
+                raise SucncwError("The dask scheduler has stopped answering. Start it again, then resume.") from None
+            if self._width:
+                self._staffed = now
+            elif now > self._staffed + _NO_WORKER_SECONDS:
+                raise SucncwError("The dask cluster has no workers. Start some, or work without a scheduler.")
+        return 2 * self._width  # Messages take longer here, so more tasks wait in line.
+
+    def submit(self, work: Work, task: Any) -> Future[Any]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            if self._token != work.token:
+                # Not `scatter`: what the scheduler holds as a task, it can make again when a worker is lost.
+                self._token, self._work = work.token, self._client.submit(pickle.loads, work.packed, pure=False)
+            return self._pool.submit(_run_on_cluster, self._work, pickle.dumps(task))
+
+    def recover(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._client.close()
+
+
+def _follow_parent(pid: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it does."""
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@cache
+def _prepare() -> None:
+    ensure_compiled()
+    threadpool_limits(1)
+
+
+def _run_in_child(token: str, packed: bytes | None, task: Any) -> Any:
+    if packed is not None:
+        _received.clear()
+        _received[token] = pickle.loads(packed)
+    if token not in _received:
+        raise PayloadLost
+    return _received[token].run(task)
+
+
+def _run_on_cluster(work: Work, task: bytes) -> Any:
+    _prepare()
+    return work.run(pickle.loads(task))

@@ -1,0 +1,81 @@
+"""Step 1: what is watched in the best model of each trimming level."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from sucncw.evidence.agreement import ari
+from sucncw.evidence.factors import DOUBTFUL, find_factors
+from sucncw.selection.monitoring.identity import Identities
+from sucncw.model.result import Fit
+
+# A kept row is a stray when the model would put any row that far out in fewer than this share of tables.
+_STRAY_CHANCE = 0.01
+
+
+@dataclass
+class Level:
+    """The best model at one level, without its rows. Agreement is with the next higher level, NaN at the highest."""
+
+    trim: float
+    k: int
+    fragile: bool
+    n_trimmed: int
+    strays: int
+    doubtful: float
+    ari: float
+    ari_kept: float  # over the rows that both levels keep
+    identities: np.ndarray  # of its clusters, from 0
+    clusters: pd.DataFrame  # here and below, "cluster" is the fit's own number
+    spreads: pd.DataFrame
+    coef: pd.DataFrame
+
+
+def watch(fits: Iterable[Fit]) -> list[Level]:
+    """From the fits, the highest level first, to their summaries, the lowest first. Holds one fit at a time."""
+    levels, identities, above = [], Identities(), None
+    for fit in fits:
+        labels = ((fit.core.assignment.nearest + 1) * fit.core.assignment.kept).astype(np.int8)
+        agreement = (math.nan, math.nan)
+        if above is not None:
+            kept = (labels > 0) & (above > 0)
+            agreement = ari(labels, above), ari(labels[kept], above[kept])
+        doubtful = float((find_factors(fit)["df"] >= DOUBTFUL).mean())
+        counts = (fit.spec.trim, fit.k, fit.fragile, fit.n_trimmed, _count_strays(fit), doubtful)
+        levels.append(Level(*counts, *agreement, identities.assign(fit), _clusters(fit), _spreads(fit), fit.coef))
+        above = labels
+    return levels[::-1]
+
+
+def number_clusters(levels: list[Level], first: Level) -> dict[int, int]:
+    """A number from 1 for each identity. Those of `first` get the numbers, and so the colours, of its own fit."""
+    order = np.concatenate([level.identities for level in [first, *reversed(levels)]])
+    return {identity: number for number, identity in enumerate(dict.fromkeys(order.tolist()), start=1)}
+
+
+def _clusters(fit: Fit) -> pd.DataFrame:
+    clusters, p = fit.clusters[["rows", "weight"]].reset_index(), fit.core.design.p
+    return clusters.assign(volume=np.exp(np.linalg.slogdet(fit.core.parameters.cov_x)[1] / p)) if p else clusters
+
+
+def _spreads(fit: Fit) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([range(1, fit.k + 1), fit.core.design.responses], names=["cluster", "response"])
+    deviations = np.sqrt(np.diagonal(fit.core.parameters.cov_y, axis1=1, axis2=2))
+    return pd.DataFrame({"residual_sd": deviations.ravel()}, index).reset_index()
+
+
+def _count_strays(fit: Fit) -> int:
+    """Kept rows too far from their cluster in X or in Y, by chi-squared tests at the Bonferroni level."""
+    rows = np.flatnonzero(fit.core.assignment.kept)
+    own, parameters = fit.core.assignment.nearest[rows], fit.core.parameters
+    chances = []
+    for factor, d in enumerate(fit.core.design.dims):
+        if d:
+            distance, share = fit.core.scores.distances[factor, own, rows], parameters.typical_share[own, factor]
+            inflated = chdtrc(d, distance / parameters.inflation[own, factor])
+            chances.append(share * chdtrc(d, distance) + (1 - share) * inflated)
+    return int((np.min(chances, axis=0) < _STRAY_CHANCE / (len(chances) * rows.size)).sum())

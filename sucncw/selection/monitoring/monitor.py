@@ -1,0 +1,47 @@
+"""Monitoring a table."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from sucncw.parallel.executor import Executor
+from sucncw.selection.monitoring.cells import Cells
+from sucncw.selection.monitoring.grid import BOUNDS, KS, TRIMS, Grid
+from sucncw.selection.monitoring.result import Monitoring
+from sucncw.selection.monitoring.sweep import sweep
+from sucncw.parallel.progress import Progress, reporting
+from sucncw.model.equations import Equations
+from sucncw.model.spec import Spec
+
+
+def monitor(
+    data: pd.DataFrame,
+    equations: Equations,
+    *,
+    trim: float | Iterable[float] = TRIMS,
+    k: int | Iterable[int] = KS,
+    c_x: float | Iterable[float | None] | None = BOUNDS,
+    c_y: float | Iterable[float | None] | None = BOUNDS,
+    errors: str = "normal",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    **settings: Any,
+) -> Monitoring:
+    """Fit a model for every trimming level, K and pair of bounds, to choose among them in two steps.
+
+    A model that cannot be fitted is marked in the table and stops nothing.
+
+    Args:
+        trim, k, c_x, c_y: one value or several. A bound of None is no bound, and fixed covariates have no c_x.
+        workers: the cores to use, by default all. The result does not depend on it.
+        scheduler: the address of a dask scheduler to run on instead.
+        progress: True or False for a bar, or a function of a fraction and a text. By default, a bar on a terminal.
+        settings: any other keyword of `sucncw.fit` but `init`, such as `covariates` or `seed`, for every model.
+    """
+    spec = Spec.from_dict({"equations": equations, "errors": errors, **settings})
+    cells = Cells(*Grid.of(spec, trim, k, c_x, c_y).prepare(data))
+    with reporting(progress) as report, Executor(workers, scheduler) as executor:
+        sweep(cells, executor, report)
+    return Monitoring(data, cells)

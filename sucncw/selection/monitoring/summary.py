@@ -1,0 +1,42 @@
+"""A monitoring as text."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from sucncw.selection.monitoring.grid import bound_text, percent
+from sucncw.model.summary import counted
+
+if TYPE_CHECKING:
+    from sucncw.selection.monitoring.result import Monitoring
+
+_FORMATS = {
+    "trim": percent,
+    "c_x": bound_text,
+    "c_y": bound_text,
+    "loglik": "{:.2f}".format,
+    "tbic": "{:.2f}".format,
+    "doubtful": "{:.3f}".format,
+    "ari": "{:.3f}".format,
+}
+
+
+def summarise(grid: "Monitoring", trim: float | None, threshold: float, limit: int) -> str:
+    base, table = grid._grid.base, grid.table
+    statuses = ", ".join(f"{count:,} {status}" for status, count in table["status"].value_counts().items())
+    solutions = grid.solutions(trim, threshold, limit)
+    sizes = grid.sets(trim, threshold, limit).groupby("solution")["best"].agg(best="sum", stable="size")
+    ranked = solutions.drop(columns=["trim", "reason"]).join(sizes).reset_index()
+    blocks = [
+        "\n".join([f"Monitoring of {counted(len(table), 'model')} ({statuses})", *base.formulas, base.description]),
+        f"Step 1: the least TBIC at each trimming level\n{_text(grid.levels)}",
+        textwrap.fill(f"Suggested level: {percent(grid.suggestion.trim)}. {grid.suggestion.reason}", 100),
+        f"Step 2: solutions at {percent(solutions['trim'].iloc[0])}, distinct below ARI {threshold:g}\n{_text(ranked)}",
+    ]
+    failed = table["reason"][table["status"] == "failed"]
+    return "\n\n".join(blocks + [textwrap.fill(f"The first failure: {reason}", 100) for reason in failed[:1]])
+
+
+def _text(table: pd.DataFrame) -> str:
+    return table.rename(columns={"bic": "tbic"}).to_string(index=False, formatters=_FORMATS, na_rep="")

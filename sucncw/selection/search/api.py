@@ -1,0 +1,135 @@
+"""The library's three searches."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from sucncw.parallel.progress import Progress
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.plan import ERRORS, SELECTION_KS, Plan, selection_plan
+from sucncw.selection.search.result import Search
+from sucncw.selection.search.running import Checkpoint, Found, finish
+from sucncw.model.equations import Equations, name_list
+from sucncw.model.spec import Spec
+
+Codes = str | Iterable[str]
+Forced = Mapping[Any, Any] | Iterable[Any] | None
+File = str | os.PathLike[str] | None
+
+
+def search(
+    data: pd.DataFrame,
+    equations: Equations,
+    k: int | Iterable[int] = Plan.k,
+    *,
+    cov_x: Codes = "all",
+    cov_y: Codes = "all",
+    errors: Codes = ERRORS,
+    criterion: str = "bic",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    checkpoint: File = None,
+    **settings: Any,
+) -> Search:
+    """Fit these equations with every K, pair of structures and kind of errors asked for, and rank the fits.
+
+    Args:
+        k, cov_x, cov_y, errors: one value or several. "all" stands for the 14 structures.
+        criterion: "bic", "icl", "icl_soft" or "aic".
+        workers: the cores to use; by default all. The result does not depend on it.
+        scheduler: the address of a dask scheduler to run on instead.
+        progress: True or False for a bar in the terminal, or a function of a fraction and a text.
+        checkpoint: a file that keeps the work so far. The same call resumes from it.
+        settings: any other argument of `fit`, held for every model: `covariates`, `trim`, `seed` and so on.
+    """
+    plan = Plan(_spec(equations, settings), k, errors, cov_x, cov_y, criterion)
+    return _finished(data, Search(data, plan), checkpoint, workers, scheduler, progress)
+
+
+def select_regressors(
+    data: pd.DataFrame,
+    responses: Any,
+    candidates: Any,
+    k: int | Iterable[int] = SELECTION_KS,
+    *,
+    method: str = "auto",
+    force_in: Forced = None,
+    force_out: Forced = None,
+    population: int = Plan.population,
+    generations: int = Plan.generations,
+    cov_x: Codes | None = None,
+    cov_y: Codes | None = None,
+    errors: Codes = ERRORS,
+    criterion: str = "bic",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    checkpoint: File = None,
+    **settings: Any,
+) -> Search:
+    """Choose each response's regressors among the candidates. X is all the candidates in every model.
+
+    Args:
+        method: "exhaustive", "stepwise", "genetic", or "auto" to go by the number of models.
+        force_in, force_out: names for every response, or a mapping from response to names.
+        population, generations: for the genetic method, which has a population for each K and kind of errors.
+        cov_x, cov_y: by default VVV, and all 14 structures for `method="genetic"`.
+
+    The other arguments are those of `search`. Columns in `x=` that are not candidates join X but no equation.
+    """
+    candidates = name_list(candidates, "candidates")
+    spec = _spec(dict.fromkeys(name_list(responses, "responses"), candidates), settings)
+    plan = selection_plan(
+        spec,
+        force_in=force_in,
+        force_out=force_out,
+        candidates=candidates,
+        method=method,
+        population=population,
+        generations=generations,
+        k=k,
+        errors=errors,
+        cov_x=cov_x,
+        cov_y=cov_y,
+        criterion=criterion,
+    )
+    return _finished(data, Search(data, plan), checkpoint, workers, scheduler, progress)
+
+
+def compare_classes(
+    data: pd.DataFrame,
+    equations: Equations,
+    k: int | Iterable[int] = Plan.k,
+    *,
+    cov_x: Codes = "all",
+    cov_y: Codes = "all",
+    errors: Codes = ERRORS,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    checkpoint: File = None,
+    **settings: Any,
+) -> ClassComparison:
+    """Search each class of model, and rank their best on one comparable BIC. The arguments are those of `search`.
+
+    The classes have own or shared regressors, random or fixed covariates, one joint mixture or one for each
+    response, and normal or contaminated errors.
+    """
+    plan = Plan(_spec(equations, settings), k, errors, cov_x, cov_y)
+    return _finished(data, ClassComparison(data, plan), checkpoint, workers, scheduler, progress)
+
+
+def _spec(equations: Equations, settings: dict[str, Any]) -> Spec:
+    return Spec.from_dict({**settings, "equations": equations})
+
+
+def _finished(
+    data: pd.DataFrame, fresh: Found, path: File, workers: int | None, scheduler: str | None, progress: Progress
+) -> Found:
+    checkpoint = Checkpoint(path)
+    found = checkpoint.resume(data, fresh)
+    finish(found, checkpoint, workers, scheduler, progress)
+    return found

@@ -1,0 +1,43 @@
+"""A rough account of what a search costs, in seconds of one core. It sizes tasks, progress and the time shown."""
+
+from sucncw.selection.search.space import Group, Space
+from sucncw.model.estimation import count_starts
+
+_SWEEPS = 2.0  # how often a model is tried, on the whole
+_THOROUGH_ROUNDS = 4
+_SAMPLE_ROWS = 2_000  # Fresh starts are tried on this many.
+
+
+def trial_seconds(space: Space, group: Group, starts: int) -> float:
+    (k, errors), design = group, space.design
+    step = 5e-10 * k * (len(design.values) + 4) ** 2 * (1.3 if space.plan.spec.trim else 1.0)  # for one row
+    seconds = 1.2e-3 + (150 if k > 1 else 10) * step * design.n_rows / 2
+    if k > 1:
+        seconds += starts * (1.5e-4 * k / 2 + 15 * step * min(design.n_rows, _SAMPLE_ROWS))
+    return seconds * (3.5 if errors == "contaminated" else 1.0)
+
+
+def scouts(space: Space, group: Group) -> int:
+    """How many models of a group, drawn at random, get the full multi-start in a round."""
+    return min(4, 1 + space.group_visits(group[0]) // 50)
+
+
+def search_seconds(space: Space) -> float:
+    starts, total = count_starts(space.plan.spec), 0.0
+    for group in space.groups:
+        models = space.group_visits(group[0])
+        total += _SWEEPS * models * trial_seconds(space, group, 0)
+        total += _THOROUGH_ROUNDS * (1 + scouts(space, group)) * trial_seconds(space, group, starts)
+    return total
+
+
+def describe_time(seconds: float, workers: int) -> str:
+    seconds = min(seconds, 2 + seconds / workers)
+    if seconds < 5:
+        return "a few seconds"
+    if seconds < 90:
+        return f"about {max(5, 10 * round(seconds / 10))} seconds"
+    for unit, length, most in (("minutes", 60, 90), ("hours", 3600, 48)):
+        if seconds < most * length:
+            return f"about {round(seconds / length)} {unit}"
+    return f"about {round(seconds / 86400):,} days"

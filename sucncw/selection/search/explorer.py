@@ -1,0 +1,236 @@
+"""Fitting many related models for little more than the price of a few.
+
+A few models at each K get the full multi-start. Their solutions are the starts of all the others. Then, round
+by round, the leaders and a sample of the rest get the full multi-start too, and any better maximum that turns
+up is offered to the others.
+
+Every decision follows from the outcomes of whole earlier steps. A search therefore gives one table however its
+trials are shared out, and it resumes by running again from the top over the trials already in its ledger.
+"""
+
+import itertools
+import math
+import random
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+from sucncw.parallel.executor import Executor
+from sucncw.parallel.progress import Report
+from sucncw.selection.search import cost
+from sucncw.selection.search.ledger import Ledger, Recipe
+from sucncw.selection.search.space import Group, Model, Space
+from sucncw.selection.search.trials import FRAGILE, OK, PENDING, try_models
+from sucncw.model.estimation import count_starts
+from sucncw.model.race import SAME_MAXIMUM
+
+_ROUNDS = 4
+_FINALISTS, _CHECKED = 3, 2
+_FINAL_ROUNDS, _PATIENCE, _FINAL_RETRIED = 6, 2, 40
+_POOL = 16  # the most starts that a model borrows at once
+_RETRIED = 1_000  # the most models of a group that are offered a new start
+_LIFTED = 200  # the most contaminated models, the best first, that start again from their normal twin
+_GAIN = 0.25  # in log-likelihood, for a maximum to count as new
+_TASK_SECONDS = 0.06
+
+
+class Explorer:
+    """Runs the steps of one search. `standing` holds each model's best trial so far, the best model first."""
+
+    def __init__(
+        self, space: Space, ledger: Ledger, executor: Executor, report: Report, changed: Callable[[], None]
+    ) -> None:
+        self.space, self.ledger = space, ledger
+        self.rng = random.Random(space.plan.spec.seed)
+        self.standing: dict[Model, int] = {}
+        self._executor, self._report, self._changed = executor, report, changed
+        self._starts = count_starts(space.plan.spec)
+        self._pools: dict[int, list[int]] = defaultdict(list)  # by K, trials to borrow from; the newest last
+        self._thorough: set[Model] = set()  # models that have had fresh starts
+        self._alone: set[Model] = set()  # and those that have had the starts of a single fit
+        self._lifted_from: set[int] = set()  # normal trials that a contaminated twin has started from
+        self._end = 0
+        self._spent, self._budget = 0.0, cost.search_seconds(space)
+        self._lead: tuple[tuple[int, float], Model] | None = None
+
+    def rank(self, model: Model) -> tuple[int, float]:
+        """Lower is better: the status, then the criterion."""
+        return self._rank(self.standing[model])
+
+    def ranked(self) -> dict[Group, list[Model]]:
+        groups: dict[Group, list[Model]] = {group: [] for group in self.space.groups}
+        for model in self.standing:
+            groups[model.group].append(model)
+        return groups
+
+    def begin(self) -> None:
+        """Find the first starts, from each group's largest model and a few others."""
+        space, models = self.space, []
+        for group in space.groups:
+            models += [space.largest(group), *(space.draw(group, self.rng) for _ in range(cost.scouts(space, group)))]
+        self._fit_as_alone(models, "Finding starts")
+
+    def visit(self, models: Iterable[Model], text: str) -> bool:
+        """Fit those of the models that are new, from borrowed starts, and say whether there were any."""
+        recipes = {k: self._borrowing(self._pool(k)) for k in self.space.plan.k}
+        new = [(model, recipes[model.k]) for model in dict.fromkeys(models) if model not in self.standing]
+        self._run(new, text)
+        return bool(new)
+
+    def settle(self, rounds: int = _ROUNDS) -> None:
+        """Polish each group's leader and a few other models, for as long as that finds better maxima at its K."""
+        groups = self.space.groups
+        for _ in range(rounds):
+            ranked, models = self.ranked(), []
+            for group in groups:
+                leader, *rest = ranked[group]
+                others = [model for model in rest if model not in self._thorough]
+                models += [leader, *self.rng.sample(others, min(cost.scouts(self.space, group), len(others)))]
+            gained = self._polish(models, _RETRIED)
+            groups = [group for group in groups if group[0] in gained]
+
+    def conclude(self) -> None:
+        """Polish the best of all. They also get the very starts of a single fit, so as never to be worse than it."""
+        idle = 0
+        for _ in range(_FINAL_ROUNDS):
+            if idle < _PATIENCE:
+                idle = 0 if self._polish(self._finalists(), _FINAL_RETRIED) else idle + 1
+        while self._fit_as_alone(self._finalists()[:_CHECKED], "Checking the best") or self._lift_contaminated():
+            pass
+        self.ledger.complete = True
+
+    def _finalists(self) -> list[Model]:
+        """The best models, and the leaders of the best groups."""
+        leaders = sorted((models[0] for models in self.ranked().values()), key=self.rank)
+        return list(dict.fromkeys([*itertools.islice(self.standing, _FINALISTS), *leaders[:_FINALISTS]]))
+
+    def _fit_as_alone(self, models: list[Model], text: str) -> bool:
+        """As `fit` would. Says whether any of the models had not been fitted so before."""
+        recipe = Recipe((), self._starts, self.space.plan.spec.seed)
+        new = [model for model in dict.fromkeys(models) if model not in self._alone]
+        self._alone.update(new)
+        self._fit_thoroughly([(model, recipe) for model in new], text)
+        return bool(new)
+
+    def _lift_contaminated(self) -> bool:
+        """Start contaminated models from their normal twins, where those did better. Says whether there were any."""
+        behind = {
+            model: twin
+            for model, trial in self.standing.items()
+            if (twin := self.standing.get(model._replace(errors="normal"))) is not None
+            and self._merit(twin) > self._merit(trial) + SAME_MAXIMUM
+            and twin not in self._lifted_from
+        }
+        behind = dict(itertools.islice(behind.items(), _LIFTED - len(self._lifted_from)))
+        self._lifted_from.update(behind.values())
+        text, ledger = "Checking contaminated against normal errors", self.ledger
+        twins = self._run([(ledger.model(twin), ledger.recipe(twin)) for twin in behind.values()], text, repeat=True)
+        self._run([(model, self._borrowing([twin])) for model, twin in zip(behind, twins, strict=True)], text)
+        return bool(behind)
+
+    def _polish(self, models: list[Model], retried: int) -> set[int]:
+        """Give these models new starts, and offer what they gain to each group's best. Returns each K that gained."""
+        planned = [(model, Recipe(self._nearby(model), self._starts, self.rng.getrandbits(32))) for model in models]
+        found = self._fit_thoroughly(planned, "Polishing the leaders")
+        recipes = {k: self._borrowing(trials) for k, trials in found.items()}
+        again = [
+            (model, recipes[k])
+            for (k, _), ranked in self.ranked().items()
+            if k in found
+            for model in ranked[:retried]
+            if found[k] != [self.standing[model]]
+        ]
+        self._run(again, "Sharing better starts")
+        return set(found)
+
+    def _rank(self, trial: int) -> tuple[int, float]:
+        entry = self.ledger.trials[trial]
+        status = int(entry["status"])
+        return status, float(entry[self.space.plan.criterion]) if status <= FRAGILE else math.inf
+
+    def _merit(self, trial: int | None) -> float:
+        fitted = trial is not None and self.ledger.trials["status"][trial] <= FRAGILE
+        return float(self.ledger.trials["merit"][trial]) if fitted else -math.inf
+
+    def _borrowing(self, trials: Sequence[int]) -> Recipe:
+        return Recipe(tuple(trials), 0, self.space.plan.spec.seed)
+
+    def _pool(self, k: int) -> list[int]:
+        """The starts of the best models, since the search spends its time near them."""
+        return sorted(self._pools[k], key=self._rank)[:_POOL]
+
+    def _nearby(self, model: Model) -> tuple[int, ...]:
+        """What a polish starts from: the model's own best, and the best with one cluster more and one fewer."""
+        own = self.standing[model]
+        trials = [own] if own in self.ledger.solutions else list(self.ledger.recipe(own).warm)
+        trials = [trial for trial in trials if self.ledger.model(trial).k == model.k]
+        for k in (model.k - 1, model.k + 1):
+            trials += self._pool(k)[:1]
+        return tuple(trials)
+
+    def _fit_thoroughly(self, planned: list[tuple[Model, Recipe]], text: str) -> dict[int, list[int]]:
+        """Run trials with fresh starts. Returns, by K, those that beat their model's best, and pools them."""
+        before = {model: self._merit(self.standing.get(model)) for model, _ in planned}
+        found: dict[int, list[int]] = defaultdict(list)
+        for trial, (model, _) in zip(self._run(planned, text), planned, strict=True):
+            self._thorough.add(model)
+            if self._merit(trial) > before[model] + _GAIN:
+                found[model.k].append(trial)
+                self._pools[model.k].append(trial)
+        return found
+
+    def _run(self, planned: list[tuple[Model, Recipe]], text: str, repeat: bool = False) -> range:
+        """With `repeat`, these are earlier trials, run again for their parameters."""
+        ledger = self.ledger
+        trials = ledger.enter(self._end, planned)
+        pending = [trial for trial in trials if ledger.trials["status"][trial] == PENDING]
+        self._spent += sum(map(self._seconds, trials)) - sum(map(self._seconds, pending))
+        batches = self._batches(pending)
+        tasks = [
+            (ledger.starting(ledger.recipe(batch[0])), list(map(self._entrant, batch)), repeat) for batch in batches
+        ]
+        done = len(trials) - len(pending)
+
+        def tick() -> None:
+            self._report(self._fraction(), f"{text}, {done:,} of {len(trials):,}{self._describe_lead()}")
+
+        for index, outcomes in self._executor.map(try_models, self.space, tasks, tick):
+            for trial, outcome in zip(batches[index], outcomes, strict=True):
+                ledger.record(trial, outcome)
+                self._spent += self._seconds(trial)
+                if outcome.status == OK and (self._lead is None or self._rank(trial) < self._lead[0]):
+                    self._lead = self._rank(trial), ledger.model(trial)
+            done += len(outcomes)
+            self._changed()
+        self._end = trials.stop
+        if trials:
+            best = ledger.standings(self.space.plan.criterion, self._end).tolist()
+            self.standing = {ledger.model(trial): trial for trial in best}
+            self._lead = self._rank(best[0]), ledger.model(best[0])
+        return trials
+
+    def _entrant(self, trial: int) -> tuple[Model, float]:
+        model = self.ledger.model(trial)
+        return model, self._merit(self.standing.get(model))
+
+    def _seconds(self, trial: int) -> float:
+        return cost.trial_seconds(self.space, self.ledger.model(trial).group, self.ledger.recipe(trial).starts)
+
+    def _batches(self, trials: list[int]) -> list[list[int]]:
+        """Runs of trials with one recipe and group, the dearest first so that no worker is left with a long one."""
+        ledger, batches = self.ledger, []
+        for _, members in itertools.groupby(trials, lambda trial: (ledger.recipe(trial), ledger.model(trial).group)):
+            run = list(members)
+            size = math.ceil(_TASK_SECONDS / self._seconds(run[0]))
+            batches += [run[first : first + size] for first in range(0, len(run), size)]
+        return sorted(batches, key=lambda batch: -self._seconds(batch[0]))
+
+    def _fraction(self) -> float:
+        """The share of the expected cost that is spent. Past most of it, it creeps towards 1."""
+        share = self._spent / self._budget
+        return share if share < 0.8 else 1 - 0.2 * math.exp(5 * (0.8 - share))
+
+    def _describe_lead(self) -> str:
+        if self._lead is None or self._lead[0][0] != OK:
+            return ""
+        (_, value), model = self._lead
+        return f". Best so far: {self.space.describe(model)}, {self.space.plan.criterion_name} {value:,.1f}"

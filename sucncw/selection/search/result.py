@@ -1,0 +1,178 @@
+"""A search and what it has found."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sucncw.parallel.executor import Executor
+from sucncw.parallel.progress import Report
+from sucncw.selection.search.explorer import Explorer
+from sucncw.selection.search.genetic import run_genetic
+from sucncw.selection.search.ledger import Generation, Ledger
+from sucncw.selection.search.plan import Plan
+from sucncw.selection.search.space import Group, Model, Space
+from sucncw.selection.search.stepwise import run_stepwise
+from sucncw.selection.search.trials import FRAGILE, STATUSES, solve
+from sucncw.selection.search.summary import summarise_search
+from sucncw.errors import SucncwError
+from sucncw.model.equations import format_equation
+from sucncw.model.result import Fit
+from sucncw.model.spec import Spec, whole_number
+
+
+class Search:
+    """The models of a search, ranked. Only those fitted so far are there if it was stopped early."""
+
+    def __init__(self, table: pd.DataFrame, plan: Plan) -> None:
+        self._data = table.copy(deep=False)
+        self._plan = plan
+        self._space = Space(table, plan)
+        self._space.check_size()
+        self._ledger = Ledger()
+
+    def _restore(self, stored: Mapping[str, Any]) -> None:
+        self._ledger = Ledger.from_dict(stored)
+        if not all(map(self._space.holds, self._ledger.models.values)):
+            raise ValueError("a model is not of this plan")
+
+    def _run(self, executor: Executor, report: Report, changed: Callable[[], None]) -> None:
+        """Do what is left to do. Read the results only afterwards."""
+        explorer = Explorer(self._space, self._ledger, executor, report, changed)
+        explorer.begin()
+        if self.method == "exhaustive":
+            explorer.visit(self._space.models(), "Fitting the models")
+            explorer.settle()
+        else:
+            {"stepwise": run_stepwise, "genetic": run_genetic}[self.method](explorer)
+        explorer.conclude()
+
+    def __repr__(self) -> str:
+        return f"<Search of {len(self._standings):,} models by {self._plan.criterion_name}>"
+
+    @property
+    def criterion(self) -> str:
+        """The column of `table` that ranks the models."""
+        return self._plan.criterion
+
+    @property
+    def method(self) -> str:
+        """exhaustive, stepwise or genetic."""
+        return self._space.method
+
+    @property
+    def complete(self) -> bool:
+        return self._ledger.complete
+
+    @cached_property
+    def _standings(self) -> np.ndarray:
+        return self._ledger.standings(self.criterion)
+
+    @cached_property
+    def _models(self) -> list[Model]:
+        return [self._ledger.model(trial) for trial in self._standings.tolist()]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row a model: the sound ones from the best down, then the fragile, the collapsed and the failed."""
+        return self._table.copy(deep=False)
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        trials, models = self._ledger.trials[self._standings], self._models
+        columns: dict[str, Any] = {"k": np.array([model.k for model in models], dtype=int)}
+        for name in ("errors", "cov_x", "cov_y"):
+            columns[name] = pd.Series([getattr(model, name) for model in models], dtype=str)
+        if self._plan.optional:
+            texts = {bits: self._formulas(bits) for bits in {model.regressors for model in models}}
+            columns["equations"] = pd.Series([texts[model.regressors] for model in models], dtype=str)
+        columns |= {"loglik": trials["loglik"], "n_params": trials["n_params"].astype(int)}
+        columns |= {name: trials[name] for name in ("bic", "icl", "icl_soft", "aic")}
+        columns["delta"] = trials[self.criterion] - trials[self.criterion][:1]
+        columns["status"] = pd.Series(STATUSES).take(trials["status"]).array
+        columns["reason"] = pd.Series(self._ledger.reasons.values).take(trials["reason"]).array
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def _groups(self) -> list[Group]:
+        """Those with a model so far, by their best model's rank."""
+        return list(dict.fromkeys(model.group for model in self._models))
+
+    def _spec(self, row: int) -> Spec:
+        return self._space.spec(self._models[row])
+
+    def _describe(self, row: int) -> str:
+        return self._space.describe(self._models[row])
+
+    def _formulas(self, regressors: int) -> str:
+        return "; ".join(format_equation(*item) for item in self._space.equations(regressors).items())
+
+    @cached_property
+    def best(self) -> Fit:
+        """The fit of the first row: a fragile one only if there is no sound one."""
+        if not self._models:
+            raise SucncwError("No model has been fitted yet. Let the search run for longer.")
+        if self._ledger.trials["status"][self._standings[0]] > FRAGILE:
+            raise SucncwError(f"None of the models could be fitted. {self._table['reason'].iloc[0]}")
+        return self.fit(0)
+
+    def fit(self, row: int) -> Fit:
+        """The fit that has this index in `table`."""
+        row = whole_number(row, "row", 0, len(self._models) - 1)
+        ledger, trial = self._ledger, int(self._standings[row])
+        if ledger.trials["status"][trial] > FRAGILE:
+            raise SucncwError(f"This model has no fit. {self._table['reason'].iloc[row]}")
+        spec, solution = self._spec(row), ledger.solutions.get(trial)
+        with reading_stored():
+            if solution is None:
+                with Executor(workers=1):  # on one thread, as it was found
+                    solution = solve(self._space.design, spec, ledger.starting(ledger.recipe(trial)))
+            return Fit(self._data, spec, solution)
+
+    def inclusion(self, leaders: int = 10) -> pd.DataFrame:
+        """The share of the leading models in which each response (a row) has each candidate (a column)."""
+        chosen = self._leading_equations(whole_number(leaders, "leaders", 1, 10**9))
+        counts = Counter((y, name) for equations in chosen for y, names in equations.items() for name in names)
+        spec = self._plan.spec
+        shares = [[counts[y, name] / max(1, len(chosen)) for name in spec.columns] for y in spec.responses]
+        return pd.DataFrame(shares, pd.Index(spec.responses, name="response"), spec.columns)
+
+    def _leading_equations(self, count: int) -> list[dict[str, list[str]]]:
+        """Of the best models that share the first one's status."""
+        statuses = self._ledger.trials["status"][self._standings[:count]]
+        alike = int((statuses == statuses[:1]).sum())
+        return [self._space.equations(model.regressors) for model in self._models[:alike]]
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """For the genetic method, each population's best and median criterion by generation. Otherwise empty."""
+        return pd.DataFrame(self._ledger.generations, columns=list(Generation._fields))
+
+    def summary(self, top: int = 10) -> str:
+        """The best model in words, and the first rows of the table."""
+        return summarise_search(self, top)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON, without the data."""
+        return {"plan": self._plan.to_dict(), "ledger": self._ledger.to_dict()}
+
+    @classmethod
+    def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Search":
+        with reading_stored():
+            found = cls(table, Plan.from_dict(stored["plan"]))
+            found._restore(stored["ledger"])
+        return found
+
+
+@contextmanager
+def reading_stored() -> Iterator[None]:
+    try:
+        yield
+    except SucncwError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise SucncwError("The stored search is damaged, or belongs to other data. Run the search again.") from error

@@ -1,0 +1,66 @@
+"""Stepwise selection: in each group, move to the best model one change away until none is better."""
+
+import itertools
+from collections.abc import Iterator
+
+from sucncw.selection.search.explorer import Explorer
+from sucncw.selection.search.space import Model, Space
+
+_PASSES = 2
+
+
+def run_stepwise(explorer: Explorer) -> None:
+    space = explorer.space
+    explorer.visit(
+        [space.largest(group)._replace(regressors=0) for group in space.groups], "Fitting the smallest models"
+    )
+    for _ in range(_PASSES):
+        climb(explorer)
+        explorer.settle(2)
+    climb(explorer)
+
+
+def climb(explorer: Explorer) -> None:
+    """Go on until every neighbour of each group's leader is known to be worse."""
+    while _step(explorer, "Trying one change at a time"):
+        pass
+
+
+def _step(explorer: Explorer, text: str) -> bool:
+    """Try each leader's neighbours, or its swaps once those are known. Says whether any model was new."""
+    space, leaders = explorer.space, [models[0] for models in explorer.ranked().values()]
+    proposed: list[Model] = []
+    for leader in leaders:
+        new = [model for model in _neighbours(space, leader) if model not in explorer.standing]
+        proposed += new or _swaps(space, leader)
+    if not explorer.visit(proposed, text):
+        return False
+    explorer.visit([_all_gains(explorer, leader) for leader in leaders], text)
+    return True
+
+
+def _flip(model: Model, bits: int) -> Model:
+    return model._replace(regressors=model.regressors ^ bits)
+
+
+def _neighbours(space: Space, model: Model) -> Iterator[Model]:
+    cov_x, cov_y = space.structures[model.k]
+    yield from (_flip(model, 1 << bit) for bit in range(space.bits))
+    yield from (model._replace(cov_x=code) for code in cov_x)
+    yield from (model._replace(cov_y=code) for code in cov_y)
+
+
+def _swaps(space: Space, model: Model) -> list[Model]:
+    """One regressor of a response for another, which single changes miss where the two are correlated."""
+    optional = space.plan.optional
+    return [
+        _flip(model, 1 << one | 1 << other)
+        for one, other in itertools.combinations(range(space.bits), 2)
+        if optional[one][0] == optional[other][0] and (model.regressors >> one ^ model.regressors >> other) & 1
+    ]
+
+
+def _all_gains(explorer: Explorer, model: Model) -> Model:
+    """Every change of one regressor that helps, made at once: a short cut where there are many candidates."""
+    bits = (1 << bit for bit in range(explorer.space.bits))
+    return _flip(model, sum(bit for bit in bits if explorer.rank(_flip(model, bit)) < explorer.rank(model)))

@@ -1,0 +1,130 @@
+"""One attempt at one model. It follows from its inputs alone, so any worker, or a later repeat, gets the same."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from sucncw.parallel.executor import heartbeat
+from sucncw.selection.search.space import Model, Space
+from sucncw.engine.runner import Runner
+from sucncw.errors import SucncwError
+from sucncw.model.criteria import find_criteria
+from sucncw.model.design import Design
+from sucncw.model.estimation import estimate
+from sucncw.model.fragility import Fragility
+from sucncw.model.race import SAME_MAXIMUM
+from sucncw.model.running import make_runner
+from sucncw.model.solution import Solution
+from sucncw.model.spec import Spec
+
+# In the order in which they rank. A trial that has not run yet is pending.
+STATUSES = ("ok", "fragile", "collapsed", "failed", "pending")
+OK, FRAGILE, COLLAPSED, FAILED, PENDING = range(len(STATUSES))
+FITTED = STATUSES[:COLLAPSED]
+
+_RESCUE_STARTS = 10
+_EARLY_STEPS, _LATE_STEPS, _TOLERANCE = 5, 30, 1e-2
+_PROMISING = 2
+
+
+class Starting(NamedTuple):
+    """Where a trial starts: from other models' solutions, and from some fresh starts."""
+
+    warm: Sequence[Solution]
+    starts: int
+    seed: int
+
+
+class Outcome(NamedTuple):
+    status: int
+    reason: str
+    n_params: int
+    scores: tuple[float, ...] = ()  # merit, log-likelihood, then the criteria
+    solution: Solution | None = None
+
+
+def solve(design: Design, spec: Spec, starting: Starting) -> Solution:
+    """The solution of a trial, found again."""
+    if not starting.starts:
+        starting = starting._replace(warm=_screen(make_runner(design, spec), starting.warm, -math.inf))
+    return _estimate(design, spec, starting)
+
+
+def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[Solution]:
+    """The most promising borrowed starts, a few steps on, or none if they all stay below `to_beat`.
+
+    The best start without contamination always goes on, so that contaminated errors do as well as normal ones.
+    """
+    if not warm:
+        return []
+    early = runner.iterate(np.array([solution.vector for solution in warm]), _EARLY_STEPS, _TOLERANCE, foreign=True)
+    order = [i for i in np.argsort(-early.logliks, kind="stable").tolist() if early.logliks[i] > -math.inf]
+    plain = [i for i in order if not warm[i].state.log_inflations.any()]
+    chosen = list(dict.fromkeys(order[:_PROMISING] + plain[:1]))
+    if not chosen:
+        return []
+    heartbeat()
+    late = runner.iterate(early.vectors[chosen], _LATE_STEPS, _TOLERANCE)
+    if late.logliks.max() <= to_beat:
+        return []
+    return [
+        dataclasses.replace(warm[i], state=runner.view(vector))
+        for i, vector, loglik in zip(chosen, late.vectors, late.logliks, strict=True)
+        if loglik > -math.inf
+    ]
+
+
+def _estimate(design: Design, spec: Spec, starting: Starting) -> Solution:
+    warm, starts, seed = starting
+    if warm and not starts:
+        with suppress(SucncwError):  # Borrowed starts may not suit a model at all. It fails only on its own.
+            return estimate(design, spec.replace(starts=0), warm, progress=heartbeat)
+    fresh = spec.replace(starts=starts or _RESCUE_STARTS, seed=seed)
+    return estimate(design, fresh, warm if starts else (), progress=heartbeat)
+
+
+def try_models(space: Space, task: tuple[Starting, list[tuple[Model, float]], bool]) -> list[Outcome]:
+    """Each model comes with the merit that it has reached already, or minus infinity.
+
+    Parameters come back from trials with fresh starts, and from those that are repeated for their sake.
+    """
+    starting, models, repeat = task
+    outcomes = [
+        _try_model(space.design, space.spec(model), starting, -math.inf if repeat else merit) for model, merit in models
+    ]
+    return outcomes if repeat or starting.starts else [outcome._replace(solution=None) for outcome in outcomes]
+
+
+def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> Outcome:
+    heartbeat()
+    runner, n_params = make_runner(design, spec), design.n_params(spec)
+    if not starting.starts:
+        to_beat = merit + SAME_MAXIMUM + (design.n_rows - design.n_trimmed(spec)) * design.log_scale
+        starting = starting._replace(warm=_screen(runner, starting.warm, to_beat))
+        if not starting.warm and merit > -math.inf:
+            return Outcome(FAILED, "", n_params)  # never shown, since the model has a better trial
+    try:
+        solution = _estimate(design, spec, starting)
+    except SucncwError as error:
+        return Outcome(COLLAPSED if "collapsed onto" in str(error) else FAILED, str(error), n_params)
+    criteria = find_criteria(design, spec, solution.loglik, runner.score(solution.vector))
+    handicap, reasons = 0.0, []
+    if solution.fragile:
+        fragility, state = Fragility(design, spec), solution.state
+        handicap = 0.0 if spec.bounded else float(fragility.handicap(state))
+        rows = fragility.rows(state)[fragility.fragile(state)].min()
+        thin = "" if fragility.sparse(state).any() else " and is extremely thin"
+        reasons.append(f"A cluster rests on only {rows:.0f} rows{thin}.")
+    if not solution.converged:
+        reasons.append(f"It had not converged after {solution.n_iter:,} iterations.")
+    return Outcome(
+        FRAGILE if solution.fragile else OK,
+        " ".join(reasons),
+        n_params,
+        (solution.loglik - handicap, solution.loglik, *criteria),
+        solution,
+    )

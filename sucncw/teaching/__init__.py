@@ -1,0 +1,1 @@
+"""Examples, published designs, simulation studies and demos."""
