@@ -15,9 +15,9 @@ import time
 import psutil
 
 import sucncw
-from sucncw.teaching.examples import EXAMPLES
 from sucncw.engine.runner import ensure_compiled
 from sucncw.jobs.job import Job
+from sucncw.teaching.examples import EXAMPLES
 from tests.browser.analyses import stored_long_search
 from tests.browser.harness import Dashboard, Server, chromium
 

@@ -11,18 +11,18 @@ if TYPE_CHECKING:
     from sucncw.evidence.factors import discriminant_factors
     from sucncw.evidence.inference.methods import infer, uncertainty
     from sucncw.evidence.inference.result import Uncertainty
+    from sucncw.export.report import report
+    from sucncw.files.reading.reader import read_table
+    from sucncw.model.fitting import fit
+    from sucncw.model.result import Fit
+    from sucncw.model.storing import load
     from sucncw.selection.monitoring.monitor import monitor
     from sucncw.selection.monitoring.result import Monitoring
     from sucncw.selection.search.api import compare_classes, search, select_regressors
     from sucncw.selection.search.classes import ClassComparison
     from sucncw.selection.search.result import Search
-    from sucncw.teaching.simulation import simulate
     from sucncw.teaching.examples import example
-    from sucncw.files.reading.reader import read_table
-    from sucncw.export.report import report
-    from sucncw.model.fitting import fit
-    from sucncw.model.result import Fit
-    from sucncw.model.storing import load
+    from sucncw.teaching.simulation import simulate
 
 __version__ = "0.1.0"
 

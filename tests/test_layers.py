@@ -1,6 +1,7 @@
-"""Imports point down the layers, and only the dashboard knows Streamlit."""
+"""Imports point down the layers and never in a circle, and only the dashboard knows Streamlit."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,10 @@ import pytest
 import sucncw
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["limits", "errors", "data", "engine", "model", "analysis", "plots", "export", "jobs", "ui", "cli", "__main__"]
+LAYERS = [
+    *("limits", "errors", "files", "engine", "model", "parallel", "evidence", "selection", "teaching"),
+    *("plots", "export", "jobs", "ui", "cli", "__main__"),
+]
 # The lowest layer that may import each of these, and the highest.
 LIBRARIES = {"streamlit": ("ui", "ui"), "numba": ("engine", "engine"), "plotly": ("plots", "ui")}
 
@@ -41,6 +45,20 @@ def test_imports_point_down():
         if not may_import(path.relative_to(package).parts[0].removesuffix(".py"), name)
     ]
     assert upward == []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside a function or only for types count too. `prepare` raises with the circle that it finds."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("sucncw/*/**/*.py")
+    }
+    needs = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports(path)} & paths.keys()
+        for module, path in paths.items()
+    }
+    assert "sucncw.model.fitted" in needs["sucncw.model.result"]
+    TopologicalSorter(needs).prepare()
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from sucncw.files.writing import encode, replace_file
 from sucncw.teaching.simulation import find_process
 from sucncw.teaching.study import Study, run_study
-from sucncw.files.writing import encode, replace_file
 
 CLASSES_2024 = ("SuNCW", "NCW", "CNCW", "SuCNCW")
 CLASSES_2023 = ("MSG", "MCG", "MCSG")

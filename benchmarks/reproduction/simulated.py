@@ -16,8 +16,8 @@ from benchmarks.reproduction.cells import (
     Cell,
 )
 from benchmarks.reproduction.page import beside, table
-from sucncw.teaching.study import Study
 from sucncw.model.race import SAME_MAXIMUM
+from sucncw.teaching.study import Study
 
 Studies = dict[Cell, Study]
 Columns = Callable[[Study, Any], list[str]]

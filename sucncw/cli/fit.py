@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
-from sucncw.files.writing import save_as, writable_path
 from sucncw.engine.cache import is_compiled
 from sucncw.errors import SucncwError
+from sucncw.files.writing import save_as, writable_path
 from sucncw.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from sucncw.export.record import summary_record
     from sucncw.model.fitting import fit_spec
-    from sucncw.model.summary import summary_record
 
     _check_targets(args)
     table = read_file(args)

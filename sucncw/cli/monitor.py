@@ -5,13 +5,13 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from sucncw.selection.monitoring.grid import AXES, Grid
-from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD, check_view
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
 from sucncw.cli.search import span
 from sucncw.model.spec import Spec
+from sucncw.selection.monitoring.grid import AXES, Grid
+from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD, check_view
 
 if TYPE_CHECKING:
     from sucncw.selection.monitoring.result import Monitoring

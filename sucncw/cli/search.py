@@ -6,13 +6,13 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from sucncw import limits
-from sucncw.selection.search.plan import CRITERIA, ERRORS, METHODS, Plan, selection_plan
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
 from sucncw.errors import SucncwError
 from sucncw.model.equations import parse_equations
 from sucncw.model.spec import Spec, whole_number
+from sucncw.selection.search.plan import CRITERIA, ERRORS, METHODS, Plan, selection_plan
 
 if TYPE_CHECKING:
     from sucncw.selection.search.classes import ClassComparison
@@ -113,8 +113,8 @@ def _by_response(words: list[str], spec: Spec) -> dict[str, list[str]]:
 
 
 def _show(found: "Search | ClassComparison", args: argparse.Namespace) -> None:
-    from sucncw.files.writing import save_as
     from sucncw.export.tables import to_csv
+    from sucncw.files.writing import save_as
 
     table = found.table
     if args.json:

@@ -1,14 +1,17 @@
-"""Where compiled kernels are kept, and compiling them ahead of their first use. Importing this is cheap."""
+"""Where compiled kernels are kept, and whether they are there. Importing this is cheap."""
 
 import hashlib
 import os
 import sys
+import threading
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+_loaded = threading.Event()
 
 
 @cache
@@ -27,17 +30,10 @@ def cache_folder() -> Path:
 
 def is_compiled() -> bool:
     """Whether the kernels will load from the cache, in about a second, rather than compile."""
-    return ensure_compiled.cache_info().currsize > 0 or os.path.exists(cache_folder() / "complete")
+    return _loaded.is_set() or os.path.exists(cache_folder() / "complete")
 
 
-@cache
-def ensure_compiled() -> None:
-    """Load every kernel that Python calls, compiling those that the cache lacks."""
-    from sucncw.engine.runner import first_calls
-
-    for call in first_calls():
-        # A full disk fails only the write to the cache: the kernel is in memory by then.
-        with suppress(OSError):
-            call()
+def mark_compiled() -> None:
+    _loaded.set()
     with suppress(OSError):
         (cache_folder() / "complete").touch()

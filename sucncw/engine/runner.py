@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sucncw.engine import ecm
+from sucncw.engine.cache import mark_compiled
 from sucncw.engine.layout import (
     CONVERGED,
     RUNNING,
@@ -197,11 +200,17 @@ class Runner:
         return Scores(details[0], details[1:3], typical, logs[0], logs[1], density, kept)
 
 
-def first_calls() -> list[Callable[[], object]]:
-    """A small call of each entry point, which compiles or loads it."""
+@cache
+def ensure_compiled() -> None:
+    """Load every kernel that Python calls, by a small call of each. Those that the cache lacks are compiled."""
     runner = Runner(np.arange(8.0).reshape(2, 4) ** 2, np.ones((1, 1)), k=1, p=1)
-    return [
+    calls: list[Callable[[], object]] = [
         lambda: runner.score(runner.blank(1)[0]),
         lambda: runner.fit_partitions(np.ones((1, 4)), ridge=0.0),
         lambda: runner.iterate(runner.blank(1), steps=1, tol=0.0),
     ]
+    for call in calls:
+        # A full disk fails only the write to the cache: the kernel is in memory by then.
+        with suppress(OSError):
+            call()
+    mark_compiled()

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sucncw.model.prediction import fitted_by_cluster
+from sucncw.model.fitted import fitted_by_cluster
 from sucncw.model.result import Fit, require_fit
 
 PARTS = ("between", "explained", "residual")

@@ -9,7 +9,7 @@ from scipy.special import chdtr, chdtrc, chdtri, expit, logit
 from sucncw.evidence import profiles
 from sucncw.evidence.mardia import mardia
 from sucncw.files.columns import column
-from sucncw.model.prediction import fitted_by_cluster
+from sucncw.model.fitted import fitted_by_cluster
 from sucncw.model.result import Fit, require_fit
 
 CONFIDENT = 0.9  # the probability from which a row's cluster counts as certain

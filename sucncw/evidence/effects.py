@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.model.prediction import fitted_by_cluster
+from sucncw.model.fitted import fitted_by_cluster
 from sucncw.model.result import Fit
 
 
@@ -47,7 +47,9 @@ def effect(fit: Fit, response: str, regressor: str, held: np.ndarray) -> Effect:
     points = np.repeat(held[:, None, :], line_x.shape[1], axis=1)
     points[..., own] = settings
     probe = dataclasses.replace(design, raw=points.reshape(-1, held.shape[1]))
-    fitted = np.where(fit.core.estimability.fitted_values(probe.values), fitted_by_cluster(probe, fit.core.solution), np.nan)
+    fitted = np.where(
+        fit.core.estimability.fitted_values(probe.values), fitted_by_cluster(probe, fit.core.solution), np.nan
+    )
     line_y = fitted[:, m].reshape(fit.k, *line_x.shape)[np.arange(fit.k), np.arange(fit.k)]
 
     y = design.raw[:, q + m]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
 from sucncw.evidence.agreement import misplaced, table_ari
 from sucncw.evidence.profiles import level_counts
 from sucncw.files.columns import column
-from sucncw.errors import SucncwError
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.result import Fit, with_columns
 

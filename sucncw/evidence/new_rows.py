@@ -10,7 +10,7 @@ from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report, named
 from sucncw.model.prediction import absent_columns, needed_covariates
 from sucncw.model.result import Fit, with_columns
-from sucncw.model.summary import counted
+from sucncw.model.words import counted
 
 
 def source_columns(fit: Fit, names: list[str]) -> list[str]:
@@ -36,7 +36,7 @@ def apply_fit(fit: Fit, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """`new` with predictions added, and classes if it has the responses; and a sentence on each thing left blank."""
     predicted = fit.predict(new)
     table = with_columns(new, predicted.add_prefix("predicted_"))
-    incomplete = _incomplete(new, needed_covariates(fit))
+    incomplete = _incomplete(new, needed_covariates(fit.core))
     blank = predicted.isna().any(axis=1)
     unknown = "no cluster has seen such a combination of levels or values"
     gaps = [(incomplete, "prediction", "a covariate is missing"), (blank & ~incomplete, "prediction", unknown)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sucncw.model.result import Fit
-from sucncw.model.summary import listed
+from sucncw.model.words import listed
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from sucncw.evidence.diagnostics import diagnose
 from sucncw.evidence.fit_tables import atypical_rows, category_table, group_agreement, row_table
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.profiles import commonest
-from sucncw.model.levels import level_text
 from sucncw.export.numerals import number_text, p_text
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.levels import level_text
 from sucncw.model.result import Fit
-from sucncw.model.summary import counted
+from sucncw.model.words import counted
 from sucncw.plots.view import DEFAULT_VIEW, View
 
 MOST_FLAGGED = 200

@@ -11,13 +11,13 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from sucncw import __version__
-from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
-from sucncw.files.columns import column
-from sucncw.files.writing import save_as
 from sucncw.errors import SucncwError
+from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
 from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings
 from sucncw.export.words import model_sentences, settings
+from sucncw.files.columns import column
+from sucncw.files.writing import save_as
 from sucncw.model.result import Fit, require_fit
 from sucncw.model.summary import equation_lines, model_lines, sentences
 from sucncw.plots import clusters, distances, regressions
@@ -60,10 +60,10 @@ def to_html(findings: Findings) -> bytes:
     page = _template().render(
         title=findings.title,
         fit=fit,
-        result=sentences(fit),
+        result=sentences(fit.core),
         model=model_sentences(fit),
         equations=equation_lines(fit.spec.equations),
-        structures=model_lines(fit),
+        structures=model_lines(fit.core),
         held=regressions.how_lines_are_held(fit),
         most_responses=MOST_RESPONSES,
         tables=findings.tables,

@@ -7,9 +7,9 @@ from textwrap import indent
 from typing import Any, NamedTuple
 
 from sucncw import __version__
+from sucncw.export.findings import Findings
 from sucncw.files.columns import column, numbers, source_name
 from sucncw.model.levels import level_text, list_levels
-from sucncw.export.findings import Findings
 from sucncw.model.result import Fit
 from sucncw.model.starting import starting_values
 

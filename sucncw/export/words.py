@@ -2,7 +2,8 @@
 
 from sucncw import __version__
 from sucncw.model.result import Fit
-from sucncw.model.summary import convergence_sentence, counted, listed
+from sucncw.model.summary import convergence_sentence
+from sucncw.model.words import counted, listed
 
 
 def model_sentences(fit: Fit) -> list[str]:
@@ -50,7 +51,7 @@ def settings(fit: Fit) -> dict[str, str]:
         "Seed": str(spec.seed),
         "Tolerance": f"{spec.tol:g}",
         "Most iterations": f"{spec.max_iter:,}",
-        "Outcome": convergence_sentence(fit),
+        "Outcome": convergence_sentence(fit.core),
         "Software": f"sucncw {__version__}",
     }
     return {name: value for name, value in lines.items() if value}

@@ -37,9 +37,9 @@ def _about(book: Workbook, findings: Findings, with_data: bool) -> None:
     data_note = "Every row with its cluster, category and probabilities."
     lines = [
         ("Analysis", findings.title),
-        ("Result", " ".join(sentences(fit))),
+        ("Result", " ".join(sentences(fit.core))),
         *(("Warning", warning) for warning in fit.warnings),
-        ("Model", " ".join([*model_sentences(fit), *(f"{line}." for line in model_lines(fit))])),
+        ("Model", " ".join([*model_sentences(fit), *(f"{line}." for line in model_lines(fit.core))])),
         *(("Equation", formula) for formula in fit.spec.formulas),
         *settings(fit).items(),
         *((f"Sheet {name}", f"{table.title}. {table.note}".strip()) for name, table in findings.tables.items()),

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from sucncw.files.columns import is_numeric, numbers, source_name
-from sucncw.model.levels import level_text, list_levels
 from sucncw.files.reading.header import usable_names
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import Report
 from sucncw.files.saved.archive import Contents, Source, damage, pack, unpack
 from sucncw.jobs.store import Analysis
+from sucncw.model.levels import level_text, list_levels
 from sucncw.model.storing import checked_fit
 
 # It describes the uploaded file, which stays behind, and quotes lines of it that are not in the table.

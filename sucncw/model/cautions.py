@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sucncw.model.failure import describe_absurd_value
+from sucncw.model.fitted import Fitted
 from sucncw.model.fragility import Fragility
-
-if TYPE_CHECKING:
-    from sucncw.model.result import Fit
+from sucncw.model.tables import coef_table
 
 
-def find_warnings(fit: "Fit") -> list[str]:
+def find_warnings(core: Fitted) -> list[str]:
     checks = (
         _on_data,
         _on_convergence,
@@ -22,49 +20,50 @@ def find_warnings(fit: "Fit") -> list[str]:
         _on_coefficients,
         _on_contamination,
     )
-    return [warning for check in checks for warning in check(fit)]
+    return [warning for check in checks for warning in check(core)]
 
 
-def _on_data(fit: "Fit") -> Iterator[str]:
-    design = fit.core.design
-    if fit.n_missing:
+def _on_data(core: Fitted) -> Iterator[str]:
+    design = core.design
+    if core.n_missing:
         rows = (
             "1 row with a missing value was"
-            if fit.n_missing == 1
-            else f"{fit.n_missing:,} rows with missing values were"
+            if core.n_missing == 1
+            else f"{core.n_missing:,} rows with missing values were"
         )
         yield f"{rows} left out of the fit."
-    if absurd := describe_absurd_value(design, fit.core.scores.kept):
+    if absurd := describe_absurd_value(design, core.scores.kept):
         yield absurd
-    if fit.spec.c_x is not None and not design.p:
+    if core.spec.c_x is not None and not design.p:
         yield "The bound c_x has no effect, because this model has no distribution for its covariates."
-    if fit.spec.trim and not fit.n_trimmed:
-        yield f"No row was trimmed: {100 * fit.spec.trim:g} % of {fit.n_rows} rows is less than one."
+    if core.spec.trim and not core.n_trimmed:
+        yield f"No row was trimmed: {100 * core.spec.trim:g} % of {core.design.n_rows} rows is less than one."
     for name, values in zip(design.terms[: design.p], design.values, strict=False):
         if np.isin(values, [values.min(), values.max()]).all():
             yield f"'{name}' takes only two values, which are far from normal. Declare it categorical."
 
 
-def _on_convergence(fit: "Fit") -> Iterator[str]:
-    if not fit.converged:
-        yield f"The fit had not converged after {fit.n_iter:,} iterations. Allow more, or loosen the tolerance."
-    if fit.starts.tried > 10 and 2 * fit.starts.discarded > fit.starts.tried:
+def _on_convergence(core: Fitted) -> Iterator[str]:
+    solution, starts = core.solution, core.solution.starts
+    if not solution.converged:
+        yield f"The fit had not converged after {solution.n_iter:,} iterations. Allow more, or loosen the tolerance."
+    if starts.tried > 10 and 2 * starts.discarded > starts.tried:
         yield (
-            f"{fit.starts.discarded} of {fit.starts.tried} starts were discarded because a cluster collapsed or"
+            f"{starts.discarded} of {starts.tried} starts were discarded because a cluster collapsed or"
             " emptied. The data may hold fewer clusters, or tied rows or rows on an exact line, which a bound on the"
             " variances (c_x, c_y) lets the model fit."
         )
 
 
-def _on_fragility(fit: "Fit") -> Iterator[str]:
-    judge, state = Fragility(fit.core.design, fit.spec), fit.core.solution.state
+def _on_fragility(core: Fitted) -> Iterator[str]:
+    judge, state = Fragility(core.design, core.spec), core.solution.state
     rows, sparse, thin, fragile = (
         judge.rows(state),
         judge.sparse(state),
         judge.thin(state),
         judge.fragile(state),
     )
-    for k in range(fit.k):
+    for k in range(core.spec.k):
         if sparse[k]:
             yield (
                 f"Cluster {k + 1} is fragile: it rests on about {rows[k]:.0f} rows, very few for its coefficients."
@@ -77,25 +76,25 @@ def _on_fragility(fit: "Fit") -> Iterator[str]:
             )
 
 
-def _on_identifiability(fit: "Fit") -> Iterator[str]:
-    scores, design = fit.core.scores, fit.core.design
+def _on_identifiability(core: Fitted) -> Iterator[str]:
+    scores, design = core.scores, core.design
     logs = (scores.log_x + scores.log_y)[:, scores.kept][:, :5000]
-    for a, b in combinations(range(fit.k), 2):
+    for a, b in combinations(range(core.spec.k), 2):
         if np.quantile(np.abs(logs[a] - logs[b]), 0.9) < 0.1:
             yield f"Clusters {a + 1} and {b + 1} coincide, so the data do not tell them apart. Try fewer clusters."
-    if design.p or fit.k == 1:
+    if design.p or core.spec.k == 1:
         return
     # Each value of a regressor is a hyperplane that holds its rows, and K or fewer such leave the lines ambiguous.
     for name, values in zip(design.covariates, design.values, strict=False):
-        if name in fit.spec.regressors and (count := len(np.unique(values))) <= fit.k:
+        if name in core.spec.regressors and (count := len(np.unique(values))) <= core.spec.k:
             yield (
-                f"'{name}' takes only {count} distinct values, too few to be sure that {fit.k} clusters with fixed"
-                " covariates are identifiable: different lines may fit equally well. Try fewer clusters."
+                f"'{name}' takes only {count} distinct values, too few to be sure that {core.spec.k} clusters with"
+                " fixed covariates are identifiable: different lines may fit equally well. Try fewer clusters."
             )
 
 
-def _on_coefficients(fit: "Fit") -> Iterator[str]:
-    coef = fit.coef
+def _on_coefficients(core: Fitted) -> Iterator[str]:
+    coef = coef_table(core)
     for cluster, unknown in coef[coef["estimate"].isna()].groupby("cluster"):
         listed = ", ".join(f"'{term}'" for term in unknown["term"].unique())
         yield (
@@ -104,8 +103,8 @@ def _on_coefficients(fit: "Fit") -> Iterator[str]:
         )
 
 
-def _on_contamination(fit: "Fit") -> Iterator[str]:
-    at_floor = (fit.core.parameters.typical_share < fit.spec.min_typical_share + 1e-6) & fit.core.contaminated
+def _on_contamination(core: Fitted) -> Iterator[str]:
+    at_floor = (core.parameters.typical_share < core.spec.min_typical_share + 1e-6) & core.contaminated
     if at_floor.any():
         clusters = np.flatnonzero(at_floor.any(axis=1)) + 1
         yield (

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sucncw import limits
-from sucncw.model.scaling import Scaling, find_scaling
 from sucncw.errors import SucncwError
 from sucncw.model.layout import Layout, find_layout
+from sucncw.model.scaling import Scaling, find_scaling
 from sucncw.model.spec import Spec
 from sucncw.model.structures import canonical, count_parameters, rows_for_spread
 
@@ -73,6 +73,17 @@ class Design:
         """(M, Q): which terms each response is regressed on."""
         chosen = [[owner in spec.equations[name] for owner in self.layout.owners] for name in self.responses]
         return np.array(chosen, dtype=bool)
+
+    def coef_positions(self, spec: Spec) -> tuple[np.ndarray, ...]:
+        """The cluster, response and term of each coefficient, in the equations' order. Term 0 is the intercept."""
+        owners = self.layout.owners
+        positions = [
+            (k, m, term)
+            for k in range(spec.k)
+            for m, names in enumerate(spec.equations.values())
+            for term in [0] + [1 + q for name in names for q, owner in enumerate(owners) if owner == name]
+        ]
+        return tuple(np.array(positions).T)
 
     def structures(self, spec: Spec) -> tuple[str, str]:
         return canonical(spec.cov_x, self.p, spec.k), canonical(spec.cov_y, len(self.responses), spec.k)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sucncw.files.columns import log_name
 from sucncw.errors import SucncwError
+from sucncw.files.columns import log_name
 
 Equations = Mapping[Any, Any] | Iterable[str] | str
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
 from sucncw.files.columns import column, is_numeric, numbers
 from sucncw.model.levels import dummies, find_levels
-from sucncw.errors import SucncwError
 from sucncw.model.spec import Spec
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sucncw import limits
-from sucncw.files.columns import is_numeric
 from sucncw.errors import SucncwError
+from sucncw.files.columns import is_numeric
 
 
 def level_text(value: object) -> str:

@@ -7,53 +7,41 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model import prediction, storing
-from sucncw.model.assignment import Assignment
+from sucncw.files.writing import save_as
+from sucncw.model import prediction, tables
 from sucncw.model.cautions import find_warnings
-from sucncw.model.contamination import find_contamination
-from sucncw.model.criteria import find_criteria
 from sucncw.model.design import Design, prepare
-from sucncw.model.estimability import Estimability
-from sucncw.model.running import make_runner
+from sucncw.model.fitted import Fitted
+from sucncw.model.packing import fitted_file
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
 from sucncw.model.summary import summarise
-
-INTERCEPT = "(Intercept)"
 
 
 class Fit:
     """A fitted model. Everything is in the data's own units, and clusters run from 1 by decreasing weight.
 
     Series and tables with a row for each row of the data are on its index. They hold a missing value where a
-    row was left out for a missing value of its own.
+    row was left out for a missing value of its own. `core` is internal.
     """
 
     def __init__(self, table: pd.DataFrame, spec: Spec, solution: Solution, design: Design | None = None) -> None:
-        self._design = design = design or prepare(table, spec, solution.scaling)
-        runner = make_runner(design, spec)
-        if [part.shape for part in solution.state] != runner.shapes or solution.p != design.p:
-            raise ValueError("the parameters belong to another model")
-        self._solution = solution
-        self._parameters = solution.parameters()
-        self._scores = scores = runner.score(solution.vector)
-        self._contaminated = find_contamination(self._parameters, scores, design.dims)
-        self._assignment = Assignment.of(table.index, design.rows, scores, self._contaminated, scores.kept)
-
+        design = design or prepare(table, spec, solution.scaling)
         self.data = table.copy(deep=False)
+        self.core = Fitted(self.data, spec, solution, design)
         self.spec = spec
         self.k = spec.k
         self.loglik = solution.loglik
         self.n_params = design.n_params(spec)
-        self.aic, self.bic, self.icl, self.icl_soft = find_criteria(design, spec, solution.loglik, scores)
+        self.aic, self.bic, self.icl, self.icl_soft = self.core.criteria
         self.n_iter = solution.n_iter
         self.converged = solution.converged
         self.fragile = solution.fragile
         self.history = solution.history
         self.starts = solution.starts
         self.n_rows = design.n_rows
-        self.n_trimmed = design.n_trimmed(spec)
-        self.n_missing = len(table) - design.n_rows
+        self.n_trimmed = self.core.n_trimmed
+        self.n_missing = self.core.n_missing
 
     def __repr__(self) -> str:
         return f"<Fit {self.spec.class_name}, K = {self.k}, {self.n_rows} rows, BIC {self.bic:.1f}>"
@@ -66,142 +54,94 @@ class Fit:
     @property
     def levels(self) -> dict[str, list[str]]:
         """The levels of each categorical regressor, the reference first."""
-        return {name: list(levels) for name, levels in self._design.layout.levels.items()}
+        return {name: list(levels) for name, levels in self.core.design.layout.levels.items()}
 
     @cached_property
     def warnings(self) -> list[str]:
         """What a reader should know before trusting the fit."""
-        return find_warnings(self)
+        return find_warnings(self.core)
 
     @property
     def labels(self) -> pd.Series:
         """Each row's most probable cluster, or 0 if it is trimmed."""
-        return self._assignment.labels()
+        return self.core.assignment.labels()
 
     @property
     def nearest(self) -> pd.Series:
         """Each row's most probable cluster, also if it is trimmed."""
-        return self._assignment.nearest_labels()
+        return self.core.assignment.nearest_labels()
 
     @property
     def categories(self) -> pd.Series:
         """typical, outlier, good leverage, bad leverage or trimmed."""
-        return self._assignment.categories()
+        return self.core.assignment.categories()
 
     @property
     def posterior(self) -> pd.DataFrame:
         """The probability of each cluster. A trimmed row has the probabilities that it would have if kept."""
-        return self._assignment.posterior()
+        return self.core.assignment.posterior()
 
     @property
     def distances(self) -> pd.DataFrame:
         """Squared Mahalanobis distances in the nearest cluster: `x` of the covariates, `y` of the residuals."""
-        own = self._scores.distances[:, self._assignment.nearest, np.arange(self.n_rows)]
-        both = self._assignment.frame(own.T, ["x", "y"])
-        return both if self._design.p else both[["y"]]
-
-    @cached_property
-    def _own_fitted(self) -> np.ndarray:
-        every = prediction.fitted_by_cluster(self._design, self._solution)
-        return every[self._assignment.nearest, :, np.arange(self.n_rows)]
+        own = self.core.scores.distances[:, self.core.assignment.nearest, np.arange(self.n_rows)]
+        both = self.core.assignment.frame(own.T, ["x", "y"])
+        return both if self.core.design.p else both[["y"]]
 
     @property
     def fitted(self) -> pd.DataFrame:
         """The responses as the nearest cluster's equations give them."""
-        return self._assignment.frame(self._own_fitted, self._design.responses)
+        return self.core.assignment.frame(self.core.own_fitted, self.core.design.responses)
 
     @property
     def residuals(self) -> pd.DataFrame:
-        observed = self._design.raw[:, self._design.spans[1]]
-        return self._assignment.frame(observed - self._own_fitted, self._design.responses)
-
-    @cached_property
-    def _estimability(self) -> Estimability:
-        return Estimability(self._design, self._design.free(self.spec), self._scores)
-
-    @cached_property
-    def _coef_positions(self) -> tuple[np.ndarray, ...]:
-        """Where each row of `coef` lies in an array (K, M, 1 + Q)."""
-        design = self._design
-        positions = [
-            (k, m, term)
-            for k in range(self.k)
-            for m, names in enumerate(self.spec.equations.values())
-            for term in [0] + [1 + q for name in names for q, owner in enumerate(design.layout.owners) if owner == name]
-        ]
-        return tuple(np.array(positions).T)
+        observed = self.core.design.raw[:, self.core.design.spans[1]]
+        return self.core.assignment.frame(observed - self.core.own_fitted, self.core.design.responses)
 
     @property
     def coef(self) -> pd.DataFrame:
         """cluster, response, term and estimate. An estimate is missing where the cluster's rows cannot give one."""
-        clusters, responses, terms = self._coef_positions
-        estimates = np.where(self._estimability.coefficients(), self._parameters.coef, np.nan)
-        return pd.DataFrame(
-            {
-                "cluster": clusters + 1,
-                "response": np.array(self._design.responses, dtype=object)[responses],
-                "term": np.array([INTERCEPT, *self._design.terms], dtype=object)[terms],
-                "estimate": estimates[self._coef_positions],
-            }
-        )
-
-    @property
-    def _cluster_index(self) -> pd.Index:
-        return pd.RangeIndex(1, self.k + 1, name="cluster")
+        return tables.coef_table(self.core)
 
     @property
     def clusters(self) -> pd.DataFrame:
         """A row a cluster: its rows and weight, and each contaminated factor's typical share and inflation."""
-        assignment, parameters = self._assignment, self._parameters
-        columns = {
-            "rows": np.bincount(assignment.nearest[assignment.kept], minlength=self.k),
-            "weight": parameters.weights,
-        }
-        for factor, name in enumerate("xy"):
-            if self.spec.contaminated and self._design.dims[factor]:
-                columns[f"typical_share_{name}"] = parameters.typical_share[:, factor]
-                columns[f"inflation_{name}"] = parameters.inflation[:, factor]
-        return pd.DataFrame(columns, index=self._cluster_index)
+        return tables.cluster_table(self.core)
 
     @property
     def means(self) -> pd.DataFrame:
         """The clusters' means of X. With fixed covariates it has no columns."""
-        p = self._design.p
-        return pd.DataFrame(self._parameters.means[:, :p], self._cluster_index, self._design.terms[:p])
+        return tables.means_table(self.core)
 
     @property
     def covariance_x(self) -> pd.DataFrame:
         """The covariances of X, one matrix under another; `.loc[k]` is cluster k's."""
-        return self._stacked(self._parameters.cov_x, self._design.terms[: self._design.p])
+        return tables.stacked(self.core.parameters.cov_x, self.core.design.terms[: self.core.design.p])
 
     @property
     def covariance_y(self) -> pd.DataFrame:
         """The covariances of the errors, one matrix under another; `.loc[k]` is cluster k's."""
-        return self._stacked(self._parameters.cov_y, self._design.responses)
-
-    def _stacked(self, matrices: np.ndarray, names: list[str]) -> pd.DataFrame:
-        index = pd.MultiIndex.from_product([self._cluster_index, names], names=["cluster", "column"])
-        return pd.DataFrame(matrices.reshape(len(index), len(names)), index, names)
+        return tables.stacked(self.core.parameters.cov_y, self.core.design.responses)
 
     def annotated(self) -> pd.DataFrame:
         """The data with each row's cluster, category and probabilities added."""
-        return with_columns(self.data, self._assignment.table(with_nearest=self.n_trimmed > 0))
+        return with_columns(self.data, self.core.assignment.table(with_nearest=self.n_trimmed > 0))
 
     def summary(self) -> str:
         """The fit in words and tables."""
-        return summarise(self)
+        return summarise(self.core, self.warnings)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """The expected responses for new rows, from their covariates alone."""
-        return prediction.predict(self, new)
+        return prediction.predict(self.core, new)
 
     def classify(self, new: pd.DataFrame) -> pd.DataFrame:
         """Cluster, category and probabilities for new rows that have the responses too."""
-        return prediction.classify(self, new)
+        return prediction.classify(self.core, new)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit with its data to a `.sucncw` file, which `sucncw.load` and the dashboard open."""
-        storing.save(self, path)
+        save_as(path, fitted_file(self.core))
 
 
 def require_fit(given: object, purpose: str) -> None:

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from sucncw.engine.runner import ensure_compiled
-from sucncw.engine.runner import Runner
+from sucncw.engine.runner import Runner, ensure_compiled
 from sucncw.model.design import Design
 from sucncw.model.spec import Spec
 from sucncw.model.structures import UNIT_FREE

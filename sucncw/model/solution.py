@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sucncw.model.scaling import Scaling
 from sucncw.engine.layout import State, X, Y
+from sucncw.model.scaling import Scaling
 
 
 class Starts(NamedTuple):

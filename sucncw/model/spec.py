@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from sucncw import limits
-from sucncw.model.levels import level_text
 from sucncw.errors import SucncwError
 from sucncw.model.equations import format_equation, name_list, parse_equations
+from sucncw.model.levels import level_text
 from sucncw.model.structures import STRUCTURES
 
 # By covariates, errors and whether the responses have their own regressors.

@@ -1,12 +1,11 @@
-"""A fit's stored form, and saving it to a `.sucncw` file. The imports wait, since the server needs this early."""
+"""Storing a fit and opening it again. The imports wait, since the server needs this early."""
 
 import math
-import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from sucncw.files.writing import save_as
 from sucncw.errors import SucncwError
+from sucncw.model.packing import fitted_file, pack_fitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def pack_fit(fit: "Fit") -> dict[str, Any]:
-    return {"spec": fit.spec.to_dict(), "solution": fit.core.solution.to_dict()}
+    return pack_fitted(fit.core)
 
 
 def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
@@ -29,13 +28,7 @@ def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
 
 def fit_file(fit: "Fit", name: str = "") -> bytes:
     """A `.sucncw` file of the fit with its table."""
-    from sucncw.files.saved.archive import Contents, pack
-
-    return pack(Contents(fit.data, {"fit": pack_fit(fit)}, name=name))
-
-
-def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
-    save_as(path, fit_file(fit))
+    return fitted_file(fit.core, name)
 
 
 def load(path: "Source") -> "Fit":

@@ -1,27 +1,18 @@
-"""A fit in plain sentences, as text, and as JSON."""
+"""A fit in plain sentences, and as text."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.fitted import Fitted
 from sucncw.model.structures import describe
-
-if TYPE_CHECKING:
-    from sucncw.model.result import Fit
+from sucncw.model.tables import cluster_table, coef_table, means_table, stacked
+from sucncw.model.words import counted, listed
 
 _NOUNS = {"outlier": "outlier", "good leverage": "good leverage point", "bad leverage": "bad leverage point"}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: list[str]) -> str:
-    return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
 def equation_lines(equations: Mapping[str, Sequence[str]]) -> list[str]:
@@ -43,29 +34,31 @@ def structure_words(code: str, dimension: int) -> str:
     return "same variance in every cluster" if code[0] == "E" else "each cluster has its own variance"
 
 
-def category_counts(fit: "Fit") -> dict[str, int]:
-    counts = np.bincount(fit.core.assignment.codes, minlength=len(CATEGORIES))
+def category_counts(core: Fitted) -> dict[str, int]:
+    counts = np.bincount(core.assignment.codes, minlength=len(CATEGORIES))
     return dict(zip(CATEGORIES, counts.tolist(), strict=True))
 
 
-def sentences(fit: "Fit") -> list[str]:
+def sentences(core: Fitted) -> list[str]:
     """How many clusters there are, how large, and how many rows are atypical. Warnings are in `fit.warnings`."""
-    kept = fit.n_rows - fit.n_trimmed
-    rows = f"{kept:,} {'kept ' if fit.n_trimmed else ''}rows"
-    sizes = [f"{size:,} ({100 * size / kept:.0f} %)" for size in fit.clusters["rows"]]
+    kept = core.design.n_rows - core.n_trimmed
+    rows = f"{kept:,} {'kept ' if core.n_trimmed else ''}rows"
+    sizes = [f"{size:,} ({100 * size / kept:.0f} %)" for size in core.sizes]
     found = [
-        f"The {rows} form 1 cluster." if fit.k == 1 else f"The {rows} fall into {fit.k} clusters, of {listed(sizes)}."
+        f"The {rows} form 1 cluster."
+        if core.spec.k == 1
+        else f"The {rows} fall into {core.spec.k} clusters, of {listed(sizes)}."
     ]
-    if fit.n_trimmed:
-        found.append(f"Trimming set aside the {counted(fit.n_trimmed, 'row')} that fitted worst.")
-    counts = category_counts(fit)
+    if core.n_trimmed:
+        found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
+    counts = category_counts(core)
     if kinds := {noun: counts[name] for name, noun in _NOUNS.items() if counts[name]}:
         found.append(_atypical_sentence(kinds))
-    elif not fit.spec.contaminated:
+    elif not core.spec.contaminated:
         found += ["Normal errors treat every row as typical; contaminated errors look for outliers."] * (
-            not fit.n_trimmed
+            not core.n_trimmed
         )
-    elif not fit.core.contaminated.any():
+    elif not core.contaminated.any():
         found.append("No contamination found: every row is typical, and normal errors would do.")
     else:
         found.append("No row is atypical.")
@@ -80,76 +73,53 @@ def _atypical_sentence(kinds: dict[str, int]) -> str:
     return f"{total:,} rows are {noun}s." if total > 1 else f"1 row is {'an' if noun == 'outlier' else 'a'} {noun}."
 
 
-def model_lines(fit: "Fit") -> list[str]:
+def model_lines(core: Fitted) -> list[str]:
     """The structures and the reference levels, in words."""
-    spec, lines = fit.spec, []
-    if fit.core.design.p:
-        lines.append(f"Covariance of X: {spec.cov_x} ({structure_words(spec.cov_x, fit.core.design.p)})")
+    spec, lines = core.spec, []
+    if core.design.p:
+        lines.append(f"Covariance of X: {spec.cov_x} ({structure_words(spec.cov_x, core.design.p)})")
     lines.append(f"Covariance of the errors: {spec.cov_y} ({structure_words(spec.cov_y, len(spec.responses))})")
     if spec.standardized:
         lines.append("Structures and bounds apply to standardised columns; results are in the data's units")
     return lines + [
-        f"'{name}' is categorical, with reference level '{levels[0]}'" for name, levels in fit.levels.items()
+        f"'{name}' is categorical, with reference level '{levels[0]}'"
+        for name, levels in core.design.layout.levels.items()
     ]
 
 
-def convergence_sentence(fit: "Fit") -> str:
-    outcome = "Converged" if fit.converged else "Stopped"
-    tried, discarded, at_best = fit.starts
+def convergence_sentence(core: Fitted) -> str:
+    outcome = "Converged" if core.solution.converged else "Stopped"
+    tried, discarded, at_best = core.solution.starts
     were = "was" if discarded == 1 else "were"
     tally = f" Of {tried:,} starts, {at_best:,} reached this maximum and {discarded:,} {were} discarded."
-    return f"{outcome} after {counted(fit.n_iter, 'iteration')}.{tally if tried > 1 else ''}"
+    return f"{outcome} after {counted(core.solution.n_iter, 'iteration')}.{tally if tried > 1 else ''}"
 
 
-def summarise(fit: "Fit") -> str:
-    spec = fit.spec
-    bic = "TBIC" if fit.n_trimmed or spec.bounded else "BIC"
-    coef = fit.coef
+def summarise(core: Fitted, warnings: list[str]) -> str:
+    spec, criteria = core.spec, core.criteria
+    bic = "TBIC" if core.n_trimmed or spec.bounded else "BIC"
+    coef = coef_table(core)
     wide = coef.set_index(["response", "term", "cluster"])["estimate"].unstack(sort=False)
     blocks = [
         "\n".join(
             [
-                f"{spec.class_name}, K = {fit.k}: {spec.description}",
+                f"{spec.class_name}, K = {core.spec.k}: {spec.description}",
                 *("  " + f for f in spec.formulas),
-                *model_lines(fit),
+                *model_lines(core),
             ]
         ),
-        textwrap.fill(" ".join(sentences(fit)), 100),
-        *(textwrap.fill(f"Warning: {warning}", 100) for warning in fit.warnings),
-        f"Log-likelihood {fit.loglik:.3f} with {fit.n_params} parameters\n"
-        f"{bic} {fit.bic:.3f}, ICL {fit.icl:.3f}, soft ICL {fit.icl_soft:.3f}, AIC {fit.aic:.3f} (lower is better)\n"
-        + convergence_sentence(fit),
-        _table("Clusters", fit.clusters),
+        textwrap.fill(" ".join(sentences(core)), 100),
+        *(textwrap.fill(f"Warning: {warning}", 100) for warning in warnings),
+        f"Log-likelihood {core.solution.loglik:.3f} with {core.design.n_params(core.spec)} parameters\n"
+        f"{bic} {criteria.bic:.3f}, ICL {criteria.icl:.3f}, soft ICL {criteria.icl_soft:.3f},"
+        f" AIC {criteria.aic:.3f} (lower is better)\n" + convergence_sentence(core),
+        _table("Clusters", cluster_table(core)),
         _table("Coefficients", wide),
-        _table("Covariances of the errors", fit.covariance_y),
-        *([_table("Means of X", fit.means)] if fit.core.design.p else []),
+        _table("Covariances of the errors", stacked(core.parameters.cov_y, spec.responses)),
+        *([_table("Means of X", means_table(core))] if core.design.p else []),
     ]
     return "\n\n".join(blocks)
 
 
 def _table(title: str, table: pd.DataFrame) -> str:
     return f"{title}\n{table.to_string(float_format=lambda value: f'{value:.5g}', na_rep='n/a')}"
-
-
-def summary_record(fit: "Fit") -> dict[str, Any]:
-    """The summary as plain JSON values, with null for a missing estimate."""
-
-    def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-        return table.astype(object).where(table.notna(), None).to_dict("records")
-
-    numbers = ("k", "n_rows", "n_missing", "n_trimmed", "loglik", "n_params", "aic", "bic", "icl", "icl_soft")
-    parameters = fit.core.parameters
-    return {
-        "model": fit.spec.class_name,
-        "equations": fit.equations,
-        "settings": fit.spec.to_dict(),
-        **{name: getattr(fit, name) for name in (*numbers, "n_iter", "converged", "fragile", "warnings", "levels")},
-        "summary": sentences(fit),
-        "starts": fit.starts._asdict(),
-        "categories": category_counts(fit),
-        "clusters": records(fit.clusters.reset_index()),
-        "coef": records(fit.coef),
-        "means": records(fit.means),
-        "covariance_x": parameters.cov_x.tolist(),
-        "covariance_y": parameters.cov_y.tolist(),
-    }

@@ -14,9 +14,9 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from sucncw.parallel.lanes import ClusterLane, Lane, PayloadLost, ProcessLane, ThreadLane, Work, heartbeat, in_task
 from sucncw.engine.runner import ensure_compiled
 from sucncw.errors import SucncwError
+from sucncw.parallel.lanes import ClusterLane, Lane, PayloadLost, ProcessLane, ThreadLane, Work, heartbeat, in_task
 
 __all__ = ["Executor", "count_workers", "heartbeat"]
 

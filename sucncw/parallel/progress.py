@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from sucncw.parallel.lanes import in_task
 from sucncw.errors import SucncwError
+from sucncw.parallel.lanes import in_task
 
 Report = Callable[[float, str], None]
 Progress = Report | bool | None

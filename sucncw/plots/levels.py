@@ -6,10 +6,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sucncw.selection.monitoring.result import Monitoring
-from sucncw.model.result import INTERCEPT
+from sucncw.model.tables import INTERCEPT
 from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, cluster_name, new_figure, plain, translucent
+from sucncw.selection.monitoring.result import Monitoring
 
 _AT = "%{x} % trimmed"
 _LETTERS = 30  # in a line of a panel's title

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from sucncw.model.words import counted
+from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
-from sucncw.model.summary import counted
-from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 
 _ERROR_COLOURS = {"normal": PALETTE[0], "contaminated": PALETTE[1]}
 _HOVER = "%{hovertext}<extra></extra>"

@@ -4,14 +4,14 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from sucncw.teaching.simulation import Sample
-from sucncw.teaching.study import Study
 from sucncw.model.assignment import CATEGORIES
 from sucncw.plots.cloud import Cloud, Layer
 from sucncw.plots.demos.board import TEXT, Board, axis, curve, dots, slot
 from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour, cluster_name, plain, translucent
 from sucncw.plots.thinning import thin
+from sucncw.teaching.simulation import Sample
+from sucncw.teaching.study import Study
 
 _MOST_RESPONSES, _MOST_COLUMNS = 2, 4
 _TRUE_K, _OTHER_K = "#00805D", ("#565B6B", "#737889")  # dark enough for white text

@@ -6,10 +6,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sucncw.selection.monitoring.grid import AXES, bound_text
-from sucncw.selection.monitoring.result import Monitoring
 from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, new_figure, solution_colour, translucent
+from sucncw.selection.monitoring.grid import AXES, bound_text
+from sucncw.selection.monitoring.result import Monitoring
 
 _SIDE = 0.92
 _ACROSS = 4

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from sucncw import limits
-from sucncw.teaching.designs import DESIGNS
-from sucncw.teaching.population import Draw, Population, draw
 from sucncw.errors import SucncwError
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.layout import Layout
-from sucncw.model.result import INTERCEPT, Fit, with_columns
+from sucncw.model.result import Fit, with_columns
 from sucncw.model.spec import Spec, number, one_of, whole_number
+from sucncw.model.tables import INTERCEPT
+from sucncw.teaching.designs import DESIGNS
+from sucncw.teaching.population import Draw, Population, draw
 
 MAX_CONTAMINATION = 0.5
 _NEW_INFLATION = 10.0  # For contamination that is asked of a cluster fitted without any.

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sucncw import limits
+from sucncw.errors import SucncwError
+from sucncw.model.spec import Spec, one_of, whole_number
+from sucncw.model.tables import INTERCEPT
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.teaching.simulation import Process
 from sucncw.teaching.trials import Record, model_classes, run_trial
-from sucncw.errors import SucncwError
-from sucncw.model.result import INTERCEPT
-from sucncw.model.spec import Spec, one_of, whole_number
 
 
 @dataclass(frozen=True)

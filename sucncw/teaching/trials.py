@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from sucncw.evidence.agreement import ari, match_labels
-from sucncw.parallel.executor import heartbeat
-from sucncw.teaching.simulation import Process, Sample
 from sucncw.errors import SucncwError
+from sucncw.evidence.agreement import ari, match_labels
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.fitting import fit_spec
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
+from sucncw.parallel.executor import heartbeat
+from sucncw.teaching.simulation import Process, Sample
 
 TRIM = 0.05
 

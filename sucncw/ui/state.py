@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import streamlit as st
 
-from sucncw.files.columns import log_name
 from sucncw.errors import SucncwError
+from sucncw.files.columns import log_name
 from sucncw.jobs.files import encode
 from sucncw.jobs.kinds.fit import pack_fit, unpack_fit
 from sucncw.jobs.store import Analysis

@@ -5,11 +5,11 @@ from contextlib import contextmanager, suppress
 import psutil
 
 import sucncw
-from sucncw.selection.search.plan import Plan
-from sucncw.teaching.examples import EXAMPLES
 from sucncw.jobs.job import Job
 from sucncw.jobs.kinds.fit import pack_fit
 from sucncw.model.spec import Spec
+from sucncw.selection.search.plan import Plan
+from sucncw.teaching.examples import EXAMPLES
 
 
 def stored_example(server, name="tone", *, fitted=False, **changes):

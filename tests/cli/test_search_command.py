@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
-from sucncw.selection.search import explorer
 from sucncw.cli import main
+from sucncw.selection.search import explorer
 from tests.search.samples import two_clusters
 
 EQUATIONS = ["-e", "y1 ~ x1", "-e", "y2 ~ x2 + x3"]

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import sucncw
+from sucncw.engine.layout import State
 from sucncw.evidence.inference.bootstrap import Resampler
 from sucncw.evidence.inference.result import METHODS
-from sucncw.engine.layout import State
 from tests.model.samples import EQUATIONS, clustered
 
 QUICK = {"replicates": 60, "workers": 1}

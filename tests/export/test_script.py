@@ -11,9 +11,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import sucncw
-from sucncw.files.reading.options import ReadOptions
 from sucncw.export.findings import Findings
 from sucncw.export.script import from_example, from_file, from_values, to_script
+from sucncw.files.reading.options import ReadOptions
 from tests.odd_tables import hostile_fit, hostile_table, odd_fit
 
 ATHLETES = {"Hg": ["LBM", "SSF"]}

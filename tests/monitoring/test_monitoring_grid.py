@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 import sucncw
+from sucncw.errors import Cancelled
+from sucncw.jobs.files import encode
+from sucncw.model.spec import Spec
 from sucncw.parallel.executor import Executor
 from sucncw.selection.monitoring import sweep as sweeping
 from sucncw.selection.monitoring.cells import Cell, Cells
 from sucncw.selection.monitoring.grid import Grid
-from sucncw.errors import Cancelled
-from sucncw.jobs.files import encode
-from sucncw.model.spec import Spec
 from tests.shared_data import shared_path, shared_table
 
 AXES = ["trim", "k", "c_x", "c_y"]
@@ -67,9 +67,9 @@ def test_every_kind_of_model_is_monotone_and_opens_as_tabled(ais, kind):
     for model in grid.table.dropna(subset="loglik").itertuples():
         fit = grid.fit(model.trim, model.k, model.c_x, model.c_y)
         assert (fit.loglik, fit.bic, fit.spec.bounds) == (model.loglik, model.bic, (model.c_x, model.c_y))
-        assert fit.core.scores.log_density[fit.core.scores.kept].sum() - (202 - fit.n_trimmed) * fit.core.design.log_scale == (
-            pytest.approx(model.loglik, abs=1e-6)
-        )
+        assert fit.core.scores.log_density[fit.core.scores.kept].sum() - (
+            202 - fit.n_trimmed
+        ) * fit.core.design.log_scale == (pytest.approx(model.loglik, abs=1e-6))
         for matrices, bound in ((fit.covariance_x, model.c_x), (fit.covariance_y, model.c_y)):
             assert bound == math.inf or spread(matrices, ais[matrices.columns].std()) <= bound * (1 + 1e-8)
     assert (grid.table["c_x"] < math.inf).all() == (grid.fit().core.design.p > 0 and "cov_x" not in settings)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from sucncw.parallel.executor import Executor, heartbeat
 from sucncw.errors import SucncwError
+from sucncw.parallel.executor import Executor, heartbeat
 
 
 def add(payload, task):

@@ -8,9 +8,9 @@ from pathlib import Path
 import psutil
 import pytest
 
+from sucncw.errors import Cancelled, SucncwError
 from sucncw.parallel.executor import Executor, count_workers
 from sucncw.parallel.progress import reporting
-from sucncw.errors import Cancelled, SucncwError
 from tests.processes import wait_until, wait_until_gone
 from tests.search import tasks
 

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import sucncw
+from sucncw.errors import Cancelled
+from sucncw.model.spec import Spec
 from sucncw.parallel import executor
 from sucncw.selection.search import explorer
 from sucncw.selection.search.plan import Plan, quick_plan
 from sucncw.selection.search.space import Space
-from sucncw.errors import Cancelled
-from sucncw.model.spec import Spec
 from tests.search.samples import EQUATIONS, GRID, QUICK, grid_search, two_clusters
 from tests.shared_data import shared_table
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import sucncw
-from sucncw.selection.search.plan import selection_plan
-from sucncw.selection.search.space import Space
 from sucncw.errors import Cancelled
 from sucncw.model.spec import Spec
+from sucncw.selection.search.plan import selection_plan
+from sucncw.selection.search.space import Space
 from tests.search.samples import EQUATIONS, QUICK, genetic_search, select, two_clusters
 
 

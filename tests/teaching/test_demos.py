@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import sucncw
-from sucncw.teaching.demos import contamination, covariates, iterations, regressors, scenes, shapes, spurious, stray
 from sucncw.model.structures import STRUCTURES
+from sucncw.teaching.demos import contamination, covariates, iterations, regressors, scenes, shapes, spurious, stray
 
 
 def test_the_stray_point_bends_only_the_normal_fit():

@@ -9,12 +9,12 @@ from numpy.testing import assert_allclose
 
 import sucncw
 from benchmarks.reproduction import cells, page, simulated
+from sucncw.errors import Cancelled
 from sucncw.evidence.agreement import ari
+from sucncw.plots.study import coefficient_errors, recovery
 from sucncw.teaching.simulation import find_process
 from sucncw.teaching.study import Study, run_study
 from sucncw.teaching.trials import model_classes
-from sucncw.errors import Cancelled
-from sucncw.plots.study import coefficient_errors, recovery
 
 PROCESS = find_process("pm2017-B", 120)
 CLASSES = ["CNCW", "NCW", "MCG", "NCW trimmed"]

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sucncw.evidence.agreement import best_assignment
-from sucncw.parallel.executor import Executor, heartbeat
-from sucncw.evidence.inference.coordinates import Readout
 from sucncw.engine.layout import State
+from sucncw.evidence.agreement import best_assignment
+from sucncw.evidence.inference.coordinates import Readout
 from sucncw.model.design import Design
 from sucncw.model.estimability import Estimability
 from sucncw.model.estimation import Progress
@@ -16,6 +15,7 @@ from sucncw.model.race import Race, Run
 from sucncw.model.result import Fit
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
+from sucncw.parallel.executor import Executor, heartbeat
 
 # A replicate's (K, G) coefficients less the fit's, in the units of `Readout.picks`; None for one that failed.
 Draw = np.ndarray | None
@@ -38,7 +38,10 @@ class Resampler:
 
     @classmethod
     def of(cls, fit: Fit, seed: int) -> "Resampler":
-        spec, posterior = fit.spec.replace(tol=_TOL, max_iter=_MAX_ITER), fit.core.scores.posterior * fit.core.scores.kept
+        spec, posterior = (
+            fit.spec.replace(tol=_TOL, max_iter=_MAX_ITER),
+            fit.core.scores.posterior * fit.core.scores.kept,
+        )
         return cls(fit.core.design, spec, fit.core.solution.without_history(), posterior, Readout.of(fit), seed)
 
     def positions(self, replicate: int) -> np.ndarray:

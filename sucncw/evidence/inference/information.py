@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from sucncw import limits
-from sucncw.evidence.inference.coordinates import Readout, find_bases, with_ones
-from sucncw.evidence.inference.factor import NEGLIGIBLE, Factor
 from sucncw.engine.layout import X, Y
 from sucncw.errors import SucncwError
+from sucncw.evidence.inference.coordinates import Readout, find_bases, with_ones
+from sucncw.evidence.inference.factor import NEGLIGIBLE, Factor
 from sucncw.model.contamination import MIN_INFLATION
 from sucncw.model.estimation import Progress
 from sucncw.model.result import Fit

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from sucncw import limits
-from sucncw.parallel.executor import Executor
+from sucncw.errors import SucncwError
 from sucncw.evidence.inference.bootstrap import Draw, Resampler, covariance_of, resample
 from sucncw.evidence.inference.coordinates import Readout, rest_on_one_row
 from sucncw.evidence.inference.information import NotRegular, coefficient_covariance
 from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, check_level
-from sucncw.parallel.progress import Progress, reporting
 from sucncw.files.reading.report import listed
-from sucncw.errors import SucncwError
 from sucncw.model.result import Fit, require_fit
 from sucncw.model.spec import one_of, whole_number
+from sucncw.parallel.executor import Executor
+from sucncw.parallel.progress import Progress, reporting
 
 REPLICATES = 500
 FEWEST_REPLICATES = 20

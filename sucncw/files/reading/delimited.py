@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from sucncw.errors import SucncwError
 from sucncw.files.reading.grid import MAX_LINES, Grid, check_shape, from_records, trimmed
 from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SPACES
-from sucncw.errors import SucncwError
 
 _LONGEST_LINE = 2**20
 _SHEET_ROWS = 2**20  # a spreadsheet may pad a file with separators down to its last row

@@ -5,9 +5,9 @@ import io
 import re
 from itertools import islice, pairwise
 
+from sucncw.errors import SucncwError
 from sucncw.files.reading.report import Report, quoted
 from sucncw.files.reading.source import SAVE_AS
-from sucncw.errors import SucncwError
 
 CODE_PAGES = {
     "cp1252": "Western",

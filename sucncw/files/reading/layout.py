@@ -6,12 +6,12 @@ from itertools import takewhile
 import numpy as np
 import pyarrow.compute as pc
 
+from sucncw.errors import SucncwError
 from sucncw.files.reading.grid import Grid, check_shape, filled, flags
 from sucncw.files.reading.header import find_header, is_units, names_in, usable_names
 from sucncw.files.reading.options import SPACES, ReadOptions
 from sucncw.files.reading.report import Report, quoted
 from sucncw.files.reading.rows import Row, Survey
-from sucncw.errors import SucncwError
 
 _NOTE = re.compile(r"[*†©]|\(?\d+ rows|n ?= ?\d|(sources?|notes?|quelle|fonte|fuente)\b|[^:\d]+:(\s|$)", re.I)
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|mean|average|median|sd):?", re.I)

@@ -8,6 +8,7 @@ from contextlib import suppress
 import pandas as pd
 import pyarrow.compute as pc
 
+from sucncw.errors import SucncwError
 from sucncw.files.reading.delimited import split_text
 from sucncw.files.reading.encoding import to_utf8
 from sucncw.files.reading.grid import Grid
@@ -19,7 +20,6 @@ from sucncw.files.reading.source import EXCEL, OPEN_DOCUMENT, TEXT, Source, iden
 from sucncw.files.reading.typed import typed_table
 from sucncw.files.reading.values import Typer, check_columns
 from sucncw.files.reading.workbook import sheet_grid
-from sucncw.errors import SucncwError
 
 
 def read_table(

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
+from sucncw.errors import SucncwError
 from sucncw.files.reading.delimited import lines_of, records
 from sucncw.files.reading.numerals import MISSING, looks_numeric
 from sucncw.files.reading.options import ONE_COLUMN, SPACES
-from sucncw.errors import SucncwError
 
 _DECLARATION = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sucncw import limits
+from sucncw.errors import SucncwError
 from sucncw.files.reading.grid import Grid, check_shape, trimmed
 from sucncw.files.reading.header import usable_names
 from sucncw.files.reading.isolation import parse_apart
@@ -16,7 +17,6 @@ from sucncw.files.reading.parsers import cell_text
 from sucncw.files.reading.report import Report, named, quoted
 from sucncw.files.reading.source import PARQUET, STATA, check_unpacked
 from sucncw.files.reading.values import Typer, check_columns, whole_if_possible
-from sucncw.errors import SucncwError
 
 _ROW_NAMES = "__index_level_0__"
 

@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from sucncw import limits
+from sucncw.errors import SucncwError
 from sucncw.files.reading.grid import MAX_LINES, Grid, check_shape, trimmed
 from sucncw.files.reading.isolation import parse_apart
 from sucncw.files.reading.report import Report, listed, quoted
-from sucncw.errors import SucncwError
 
 
 def sheet_grid(data: bytes, sheet: str | int | None, report: Report) -> Grid:

@@ -14,9 +14,9 @@ from typing import IO, Any
 import pandas as pd
 
 from sucncw import __version__, limits
+from sucncw.errors import SucncwError
 from sucncw.files.saved.frames import read_frame, write_frame
 from sucncw.files.writing import encode
-from sucncw.errors import SucncwError
 
 VERSION = 1
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from sucncw.parallel.executor import Executor
+from sucncw.errors import SucncwError
 from sucncw.evidence.inference.bootstrap import Draw
 from sucncw.evidence.inference.information import NotRegular, irregularity
 from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
 from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, to_lists
-from sucncw.errors import SucncwError
 from sucncw.jobs.kinds.fit import fit_key, unpack_fit
 from sucncw.jobs.task import Task
 from sucncw.model.result import Fit
+from sucncw.parallel.executor import Executor
 
 METHOD_CHOICE, LEVEL_CHOICE = "inference.method", "inference.level"
 LEVELS = (0.9, 0.95, 0.99)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from sucncw.jobs.task import Task
 from sucncw.parallel.executor import Executor
 from sucncw.selection.monitoring.cells import Cells
 from sucncw.selection.monitoring.grid import Grid
 from sucncw.selection.monitoring.sweep import sweep
-from sucncw.jobs.task import Task
 
 
 def run(task: Task) -> dict[str, Any]:

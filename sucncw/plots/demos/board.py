@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.teaching.demos.scenes import Line, Picture
 from sucncw.plots.panels import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, new_figure, translucent
+from sucncw.teaching.demos.scenes import Line, Picture
 
 TEXT, TITLE = 16, 19
 _REACH = 2.4  # A line is drawn over this many standard deviations of x, and an ellipse holds about 95 % of its rows.

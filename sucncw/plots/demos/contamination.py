@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.teaching.demos.contamination import LINE, Contaminated, normal_density
 from sucncw.plots.demos.board import Board, area, axis, curve, dots, slot
 from sucncw.plots.theme import CATEGORY_COLOURS, CATEGORY_SYMBOLS, NEUTRAL, PALETTE
+from sucncw.teaching.demos.contamination import LINE, Contaminated, normal_density
 
 _FAR = 100.0
 _DISTANCES = np.linspace(-7, 7, 281)

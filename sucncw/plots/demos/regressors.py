@@ -3,10 +3,10 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.teaching.demos.regressors import MODELS, SAMPLES, SLOPE, Estimates
 from sucncw.plots.demos.board import Board, axis, curve, dots
 from sucncw.plots.panels import jitter
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour
+from sucncw.teaching.demos.regressors import MODELS, SAMPLES, SLOPE, Estimates
 
 
 def slope_estimates(rows: pd.DataFrame, found: dict[str, Estimates]) -> go.Figure:

@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.teaching.demos import shapes
 from sucncw.plots.demos.board import Board, axis, dots, ellipse, slot
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour
+from sucncw.teaching.demos import shapes
 
 _COLUMNS, _LINES = 5, 3
 _HIDDEN = {"showticklabels": False, "showgrid": False, "fixedrange": True, "automargin": False}

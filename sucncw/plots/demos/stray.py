@@ -3,10 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.teaching.demos import stray
-from sucncw.teaching.demos.scenes import Line
 from sucncw.plots.demos.board import Board, axis, clustered, curve, dots, padded, slot
 from sucncw.plots.theme import CATEGORY_SYMBOLS, CLEAR, NEUTRAL, cluster_colour
+from sucncw.teaching.demos import stray
+from sucncw.teaching.demos.scenes import Line
 
 _RING = "#E64664"
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from sucncw.selection.monitoring.grid import Grid, Place, tighter
-from sucncw.model.scaling import Scaling
 from sucncw.engine.layout import state_shapes
 from sucncw.engine.runner import view_state
 from sucncw.model.design import Design
 from sucncw.model.race import SAME_MAXIMUM
+from sucncw.model.scaling import Scaling
 from sucncw.model.solution import Solution, Starts
+from sucncw.selection.monitoring.grid import Grid, Place, tighter
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """A rough account of what a grid costs, for the time shown before it starts."""
 
+from sucncw.model.design import Design
 from sucncw.selection.monitoring.grid import Grid
 from sucncw.selection.monitoring.sweep import fresh_starts
-from sucncw.model.design import Design
 
 _SAMPLE_ROWS = 2_000  # Fresh starts are tried on this many.
 _WARM_STEPS = 400  # that a model takes from its neighbours' solutions, over all its visits

@@ -10,8 +10,8 @@ from scipy.special import chdtrc
 
 from sucncw.evidence.agreement import ari
 from sucncw.evidence.factors import DOUBTFUL, find_factors
-from sucncw.selection.monitoring.identity import Identities
 from sucncw.model.result import Fit
+from sucncw.selection.monitoring.identity import Identities
 
 # A kept row is a stray when the model would put any row that far out in fewer than this share of tables.
 _STRAY_CHANCE = 0.01

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from sucncw.model.equations import Equations
+from sucncw.model.spec import Spec
 from sucncw.parallel.executor import Executor
+from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.monitoring.cells import Cells
 from sucncw.selection.monitoring.grid import BOUNDS, KS, TRIMS, Grid
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.monitoring.sweep import sweep
-from sucncw.parallel.progress import Progress, reporting
-from sucncw.model.equations import Equations
-from sucncw.model.spec import Spec
 
 
 def monitor(

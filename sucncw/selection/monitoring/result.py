@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
+from sucncw.model.criteria import find_bic
+from sucncw.model.result import Fit
+from sucncw.model.running import make_runner
+from sucncw.model.solution import Solution
 from sucncw.selection.monitoring.cells import Cells
 from sucncw.selection.monitoring.grid import AXES, Place, percent
 from sucncw.selection.monitoring.levels import Level, number_clusters, watch
 from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD, Ranked, check_view, rank
 from sucncw.selection.monitoring.suggestion import Suggestion, suggest
 from sucncw.selection.monitoring.summary import summarise
-from sucncw.errors import SucncwError
-from sucncw.model.criteria import find_bic
-from sucncw.model.result import Fit
-from sucncw.model.running import make_runner
-from sucncw.model.solution import Solution
 
 _BEST = "best"
 
@@ -152,7 +152,8 @@ class Monitoring:
 
     def summary(self, trim: float | None = None, threshold: float = THRESHOLD, limit: int = LIMIT) -> str:
         """Both steps in words and tables."""
-        return summarise(self, trim, threshold, limit)
+        solutions, sets = self.solutions(trim, threshold, limit), self.sets(trim, threshold, limit)
+        return summarise(self._grid.base, self.table, self.levels, self.suggestion, solutions, sets, threshold)
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form: plain JSON without the data."""

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from sucncw.model.words import counted
 from sucncw.selection.monitoring.grid import percent
 from sucncw.selection.monitoring.levels import Level
-from sucncw.model.summary import counted
 
 _SETTLED_ARI = 0.8
 

@@ -1,15 +1,13 @@
 """A monitoring as text."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from sucncw.model.spec import Spec
+from sucncw.model.words import counted
 from sucncw.selection.monitoring.grid import bound_text, percent
-from sucncw.model.summary import counted
-
-if TYPE_CHECKING:
-    from sucncw.selection.monitoring.result import Monitoring
+from sucncw.selection.monitoring.suggestion import Suggestion
 
 _FORMATS = {
     "trim": percent,
@@ -22,16 +20,22 @@ _FORMATS = {
 }
 
 
-def summarise(grid: "Monitoring", trim: float | None, threshold: float, limit: int) -> str:
-    base, table = grid._grid.base, grid.table
+def summarise(
+    base: Spec,
+    table: pd.DataFrame,
+    levels: pd.DataFrame,
+    suggestion: Suggestion,
+    solutions: pd.DataFrame,
+    sets: pd.DataFrame,
+    threshold: float,
+) -> str:
     statuses = ", ".join(f"{count:,} {status}" for status, count in table["status"].value_counts().items())
-    solutions = grid.solutions(trim, threshold, limit)
-    sizes = grid.sets(trim, threshold, limit).groupby("solution")["best"].agg(best="sum", stable="size")
+    sizes = sets.groupby("solution")["best"].agg(best="sum", stable="size")
     ranked = solutions.drop(columns=["trim", "reason"]).join(sizes).reset_index()
     blocks = [
         "\n".join([f"Monitoring of {counted(len(table), 'model')} ({statuses})", *base.formulas, base.description]),
-        f"Step 1: the least TBIC at each trimming level\n{_text(grid.levels)}",
-        textwrap.fill(f"Suggested level: {percent(grid.suggestion.trim)}. {grid.suggestion.reason}", 100),
+        f"Step 1: the least TBIC at each trimming level\n{_text(levels)}",
+        textwrap.fill(f"Suggested level: {percent(suggestion.trim)}. {suggestion.reason}", 100),
         f"Step 2: solutions at {percent(solutions['trim'].iloc[0])}, distinct below ARI {threshold:g}\n{_text(ranked)}",
     ]
     failed = table["reason"][table["status"] == "failed"]

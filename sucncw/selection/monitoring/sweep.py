@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.parallel.executor import Executor, heartbeat
-from sucncw.selection.monitoring.cells import Cell, Cells
-from sucncw.selection.monitoring.grid import Grid, Place, tighter
-from sucncw.parallel.progress import Report
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.estimation import count_starts, estimate
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.solution import Solution, Starts
+from sucncw.parallel.executor import Executor, heartbeat
+from sucncw.parallel.progress import Report
+from sucncw.selection.monitoring.cells import Cell, Cells
+from sucncw.selection.monitoring.grid import Grid, Place, tighter
 
 SMALL_GRID = 300  # Up to this many models, each first gets the very fit that it would get alone.
 _SHARED_STARTS = 10  # Fresh starts a model in a larger grid, where it draws on its neighbours' too.

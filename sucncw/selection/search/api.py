@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from sucncw.model.equations import Equations, name_list
+from sucncw.model.spec import Spec
 from sucncw.parallel.progress import Progress
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import ERRORS, SELECTION_KS, Plan, selection_plan
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.running import Checkpoint, Found, finish
-from sucncw.model.equations import Equations, name_list
-from sucncw.model.spec import Spec
 
 Codes = str | Iterable[str]
 Forced = Mapping[Any, Any] | Iterable[Any] | None

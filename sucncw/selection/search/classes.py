@@ -12,19 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
+from sucncw.files.columns import column
+from sucncw.model.design import prepare
+from sucncw.model.layout import find_layout
+from sucncw.model.result import Fit
+from sucncw.model.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search import cost
 from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.result import Search, reading_stored
+from sucncw.selection.search.summary import class_sentences, with_table
 from sucncw.selection.search.trials import STATUSES
-from sucncw.selection.search.summary import summarise_classes
-from sucncw.files.columns import column
-from sucncw.errors import SucncwError
-from sucncw.model.design import prepare
-from sucncw.model.layout import find_layout
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec, whole_number
 
 _COLUMNS = "name covariates regressors mixtures errors k cov_x cov_y loglik n_params bic_x bic delta status reason"
 _TRIM_NOTE = (
@@ -156,9 +156,14 @@ class ClassComparison:
         words += [f"{entry['regressors']} regressors"] * (len(self._plan.spec.responses) > 1)
         return ", ".join(words + ["separate mixtures"] * (entry["mixtures"] == "separate"))
 
+    def _sentences(self) -> list[str]:
+        return class_sentences(self.table, self._describe(0), self.complete)
+
     def summary(self, top: int = 12) -> str:
         """The best class in words, and the first rows of the table."""
-        return summarise_classes(self, top)
+        if not self._entries:
+            return "No class has been fitted yet."
+        return with_table([*self._sentences(), self.note], self.table.drop(columns="bic_x"), top)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""

@@ -1,7 +1,7 @@
 """A rough account of what a search costs, in seconds of one core. It sizes tasks, progress and the time shown."""
 
-from sucncw.selection.search.space import Group, Space
 from sucncw.model.estimation import count_starts
+from sucncw.selection.search.space import Group, Space
 
 _SWEEPS = 2.0  # how often a model is tried, on the whole
 _THOROUGH_ROUNDS = 4

@@ -14,14 +14,14 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from sucncw.model.estimation import count_starts
+from sucncw.model.race import SAME_MAXIMUM
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search import cost
 from sucncw.selection.search.ledger import Ledger, Recipe
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.trials import FRAGILE, OK, PENDING, try_models
-from sucncw.model.estimation import count_starts
-from sucncw.model.race import SAME_MAXIMUM
 
 _ROUNDS = 4
 _FINALISTS, _CHECKED = 3, 2

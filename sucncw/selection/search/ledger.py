@@ -12,12 +12,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from sucncw.selection.search.plan import ERRORS
-from sucncw.selection.search.space import Model
-from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 from sucncw.model.criteria import Criteria
 from sucncw.model.solution import Solution
 from sucncw.model.spec import one_of
+from sucncw.selection.search.plan import ERRORS
+from sucncw.selection.search.space import Model
+from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 
 T = TypeVar("T", bound=Hashable)
 

@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
+from sucncw.model.equations import format_equation
+from sucncw.model.result import Fit
+from sucncw.model.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search.explorer import Explorer
@@ -17,12 +21,8 @@ from sucncw.selection.search.ledger import Generation, Ledger
 from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.stepwise import run_stepwise
+from sucncw.selection.search.summary import Ranking, summarise_search
 from sucncw.selection.search.trials import FRAGILE, STATUSES, solve
-from sucncw.selection.search.summary import summarise_search
-from sucncw.errors import SucncwError
-from sucncw.model.equations import format_equation
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec, whole_number
 
 
 class Search:
@@ -97,6 +97,10 @@ class Search:
         columns["reason"] = pd.Series(self._ledger.reasons.values).take(trials["reason"]).array
         return pd.DataFrame(columns)
 
+    @property
+    def _ranking(self) -> Ranking:
+        return Ranking(self._space, self._models, self._table, self.complete)
+
     @cached_property
     def _groups(self) -> list[Group]:
         """Those with a model so far, by their best model's rank."""
@@ -154,7 +158,7 @@ class Search:
 
     def summary(self, top: int = 10) -> str:
         """The best model in words, and the first rows of the table."""
-        return summarise_search(self, top)
+        return summarise_search(self._ranking, top)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""

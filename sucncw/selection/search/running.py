@@ -10,14 +10,14 @@ from typing import TypeVar
 
 import pandas as pd
 
+from sucncw.errors import SucncwError
+from sucncw.files.writing import encode, save_as
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.search import cost
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.space import count_text
-from sucncw.files.writing import encode, save_as
-from sucncw.errors import SucncwError
 
 Found = TypeVar("Found", Search, ClassComparison)
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from sucncw import limits
-from sucncw.selection.search.plan import Plan
 from sucncw.errors import SucncwError
 from sucncw.model.design import prepare
 from sucncw.model.spec import Spec
 from sucncw.model.structures import canonical
+from sucncw.selection.search.plan import Plan
 
 EXHAUSTIVE_MODELS = 5_000  # Up to this size, "auto" fits every model.
 

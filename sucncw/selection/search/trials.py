@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.parallel.executor import heartbeat
-from sucncw.selection.search.space import Model, Space
 from sucncw.engine.runner import Runner
 from sucncw.errors import SucncwError
 from sucncw.model.criteria import find_criteria
@@ -20,6 +18,8 @@ from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
+from sucncw.parallel.executor import heartbeat
+from sucncw.selection.search.space import Model, Space
 
 # In the order in which they rank. A trial that has not run yet is pending.
 STATUSES = ("ok", "fragile", "collapsed", "failed", "pending")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sucncw.evidence.agreement import ari
-from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, sample_lines
 from sucncw.model.fitting import fit_spec
 from sucncw.model.spec import Spec
+from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, sample_lines
 
 MODES = ("fixed", "random")
 MAX_GAP, START_GAP = 10.0, 7.0

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.evidence.agreement import ari
-from sucncw.teaching.demos.scenes import EQUATION, Line, lines_of, sample_lines
-from sucncw.teaching.simulation import Sample
 from sucncw.engine.layout import CONVERGED
 from sucncw.engine.runner import Runner, Scores
+from sucncw.evidence.agreement import ari
 from sucncw.model.design import prepare
 from sucncw.model.fitting import fit_spec
 from sucncw.model.result import Fit
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution, Starts
 from sucncw.model.spec import Spec
+from sucncw.teaching.demos.scenes import EQUATION, Line, lines_of, sample_lines
+from sucncw.teaching.simulation import Sample
 
 MAX_STEPS = 60
 _SAME_CLUSTERS = 0.9  # The ARI with the best fit from which a run has found the same clusters.

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.teaching.simulation import Process
-from sucncw.teaching.population import Population
 from sucncw.model.design import prepare
 from sucncw.model.estimation import estimate
 from sucncw.model.layout import Layout
 from sucncw.model.spec import Spec
+from sucncw.teaching.population import Population
+from sucncw.teaching.simulation import Process
 
 SAMPLES, SLOPE, CROSS_EFFECT = 50, 1.0, 0.8
 _ROWS = 100

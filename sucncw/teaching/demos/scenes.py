@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.evidence.agreement import match_labels
-from sucncw.teaching.simulation import Process, Sample
-from sucncw.teaching.population import Population
 from sucncw.model.layout import Layout
 from sucncw.model.result import Fit
 from sucncw.model.solution import Parameters
 from sucncw.model.spec import Spec
+from sucncw.teaching.population import Population
+from sucncw.teaching.simulation import Process, Sample
 
 EQUATION = {"y": ["x"]}
 
@@ -68,7 +68,9 @@ def picture(fit: Fit, reference: np.ndarray) -> Picture:
         centre = np.average(x, weights=weights)
         spread = np.sqrt(np.average((x - centre) ** 2, weights=weights))
         intercept, slope = fit.core.parameters.coef[k, 0]
-        lines.append(Line(centre, intercept + slope * centre, slope, spread, np.sqrt(fit.core.parameters.cov_y[k, 0, 0])))
+        lines.append(
+            Line(centre, intercept + slope * centre, slope, spread, np.sqrt(fit.core.parameters.cov_y[k, 0, 0]))
+        )
     return Picture(lines, places[nearest])
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.teaching.simulation import Process, Sample
-from sucncw.teaching.population import Population
 from sucncw.model.fitting import fit_spec
 from sucncw.model.layout import Layout
 from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES, count_parameters
+from sucncw.teaching.population import Population
+from sucncw.teaching.simulation import Process, Sample
 
 _CENTRES = np.array([[-6.0, -3.0], [0.0, 4.0], [6.0, -3.0]])
 # By a structure's letter: the three clusters' volumes, ratios of their variances, and angles in degrees.

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sucncw.evidence.agreement import ari
-from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, sample_lines
-from sucncw.teaching.simulation import Sample
 from sucncw.model.estimation import estimate
 from sucncw.model.fitting import fit_spec
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
+from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, sample_lines
+from sucncw.teaching.simulation import Sample
 
 BOUNDS = (1, 4, 16, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000)
 ALIGNED = 7

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, row_weights, sample_lines
-from sucncw.teaching.simulation import Sample
 from sucncw.model.fitting import fit_spec
 from sucncw.model.spec import Spec
+from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, row_weights, sample_lines
+from sucncw.teaching.simulation import Sample
 
 X_RANGE, Y_RANGE = (0, 24), (0, 30)
 START = (21, 3)

@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from sucncw.selection.search.classes import ClassComparison
-from sucncw.selection.search.trials import FITTED
-from sucncw.selection.search.summary import class_verdict
 from sucncw.model.summary import equation_lines
 from sucncw.plots.search import class_distances
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.trials import FITTED
 from sucncw.ui.compare import choosing, pairs
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape
@@ -14,7 +13,7 @@ from sucncw.ui.widgets import escape
 
 def draw(name: str, comparison: ClassComparison) -> None:
     table = comparison.table
-    first, *rest = map(escape, class_verdict(comparison))
+    first, *rest = map(escape, comparison._sentences())
     with st.container(border=True):
         st.markdown(" ".join([f"**{first}**", *rest]))
         st.caption(escape("; ".join(equation_lines(comparison._plan.spec.equations))))

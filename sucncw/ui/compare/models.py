@@ -5,11 +5,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from sucncw.selection.search.result import Search
-from sucncw.selection.search.trials import FITTED
-from sucncw.selection.search.summary import structures_in_words, tally, verdict
 from sucncw.model.summary import equation_lines
 from sucncw.plots import search as plots
+from sucncw.selection.search.result import Search
+from sucncw.selection.search.summary import search_sentences, structures_in_words, tally
+from sucncw.selection.search.trials import FITTED
 from sucncw.ui import charts, state
 from sucncw.ui.compare import choosing, pairs
 from sucncw.ui.formulas import show_formulas
@@ -31,7 +31,7 @@ def draw(name: str, found: Search) -> None:
 
 
 def _best(name: str, found: Search) -> None:
-    first, *rest = map(escape, verdict(found))
+    first, *rest = map(escape, search_sentences(found._ranking))
     with st.container(border=True):
         top = st.container(horizontal=True, gap="medium")
         top.container().markdown(" ".join([f"**{first}**", *rest]))
@@ -40,7 +40,7 @@ def _best(name: str, found: Search) -> None:
                 look = {"type": "primary", "icon": ":material/scatter_plot:"}
                 choosing.open_button("Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **look)
             show_formulas(found._spec(0).equations)
-        st.caption(escape(f"{structures_in_words(found)} {tally(found)}".strip()))
+        st.caption(escape(f"{structures_in_words(found._ranking)} {tally(found._ranking)}".strip()))
 
 
 def _plots(name: str, found: Search) -> None:

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from sucncw.model.spec import Spec
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.result import Search
-from sucncw.model.spec import Spec
 from sucncw.ui import jobs, state
 from sucncw.ui.compare import choosing, classes, models, pairs, setup, stored
 from sucncw.ui.widgets import guard, kept_tabs

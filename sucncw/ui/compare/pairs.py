@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from sucncw.selection.search.classes import ClassComparison
-from sucncw.selection.search.pairs import agreement, why_not_comparable
-from sucncw.selection.search.space import name_structures
 from sucncw.errors import SucncwError
 from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.pairs import agreement, why_not_comparable
+from sucncw.selection.search.space import name_structures
 from sucncw.ui import navigation, state
 from sucncw.ui.compare import choosing, stored
 from sucncw.ui.formulas import show_formulas
@@ -66,7 +66,7 @@ def _side(side: str, sources: dict[str, Any]) -> Fit:
     structures = name_structures(spec.cov_x, spec.cov_y, fit.core.design.p)
     st.markdown(f"**K = {fit.k}, {structures}**, {escape(spec.description)}{', fragile' * fit.fragile}")
     show_formulas(spec.equations)
-    st.markdown(escape(" ".join(sentences(fit))))
+    st.markdown(escape(" ".join(sentences(fit.core))))
     if name == "fit":
         navigation.link("results", "See it in Results")
     else:

@@ -5,6 +5,10 @@ from typing import Any
 import streamlit as st
 
 from sucncw import limits
+from sucncw.errors import SucncwError
+from sucncw.model.spec import Spec
+from sucncw.model.structures import STRUCTURES
+from sucncw.model.summary import equation_lines
 from sucncw.parallel.executor import count_workers
 from sucncw.selection.search.plan import (
     COMMON_STRUCTURES,
@@ -17,10 +21,6 @@ from sucncw.selection.search.plan import (
     selection_plan,
 )
 from sucncw.selection.search.running import describe_work, parts
-from sucncw.errors import SucncwError
-from sucncw.model.spec import Spec
-from sucncw.model.structures import STRUCTURES
-from sucncw.model.summary import equation_lines
 from sucncw.ui import navigation, state
 from sucncw.ui.compare import stored
 from sucncw.ui.formulas import show_formulas

@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 import pandas as pd
 import streamlit as st
 
+from sucncw.errors import SucncwError
 from sucncw.files.columns import is_numeric
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report
-from sucncw.errors import SucncwError
 from sucncw.jobs.store import Analysis
 from sucncw.ui import state
 from sucncw.ui.data.overrides import overrides_form

@@ -5,8 +5,8 @@ from functools import cache
 import streamlit as st
 
 from sucncw import limits
-from sucncw.teaching.examples import EXAMPLES, Example, example
 from sucncw.plots.sketch import sketch
+from sucncw.teaching.examples import EXAMPLES, Example, example
 from sucncw.ui import navigation, saving, state
 from sucncw.ui.data import reading
 from sucncw.ui.widgets import guard

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from sucncw.teaching.demos import iterations, shapes, spurious
 from sucncw.model.structures import STRUCTURES, describe
-from sucncw.model.summary import counted
+from sucncw.model.words import counted
 from sucncw.plots.demos.board import dots, side_by_side
 from sucncw.plots.demos.iterations import animation
 from sucncw.plots.demos.shapes import gallery
 from sucncw.plots.theme import NEUTRAL
+from sucncw.teaching.demos import iterations, shapes, spurious
 from sucncw.ui import charts
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, choose, slider, verdicts

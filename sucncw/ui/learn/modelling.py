@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from sucncw.teaching.demos import covariates, regressors
 from sucncw.plots.demos.board import side_by_side
 from sucncw.plots.demos.regressors import slope_estimates
+from sucncw.teaching.demos import covariates, regressors
 from sucncw.ui import charts
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, choose, slider, verdicts

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from sucncw.teaching.demos import stray
-from sucncw.teaching.demos.contamination import Contaminated
 from sucncw.plots.demos import contamination as contamination_plots
 from sucncw.plots.demos.stray import stray_point as stray_figure
+from sucncw.teaching.demos import stray
+from sucncw.teaching.demos.contamination import Contaminated
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, slider, verdicts

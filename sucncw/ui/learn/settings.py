@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from sucncw.teaching.simulation import MAX_CONTAMINATION, Process, find_process
-from sucncw.teaching.designs import DESIGNS
 from sucncw.engine.cache import is_compiled
+from sucncw.teaching.designs import DESIGNS
+from sucncw.teaching.simulation import MAX_CONTAMINATION, Process, find_process
 from sucncw.ui import state
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import slider

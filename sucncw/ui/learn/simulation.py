@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from sucncw.teaching.simulation import Sample
-from sucncw.teaching.designs import DESIGNS
 from sucncw.plots.study import sample_matrix
+from sucncw.teaching.designs import DESIGNS
+from sucncw.teaching.simulation import Sample
 from sucncw.ui import charts, state
 from sucncw.ui.learn import settings
 from sucncw.ui.learn.parts import download

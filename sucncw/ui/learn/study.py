@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from sucncw.jobs.kinds.fit import pack_fit
+from sucncw.limits import MAX_CLUSTERS
+from sucncw.model.words import counted
+from sucncw.plots.study import coefficient_errors, recovery
 from sucncw.teaching.simulation import Process
 from sucncw.teaching.study import Study
 from sucncw.teaching.trials import model_classes
-from sucncw.jobs.kinds.fit import pack_fit
-from sucncw.limits import MAX_CLUSTERS
-from sucncw.model.summary import counted
-from sucncw.plots.study import coefficient_errors, recovery
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.learn import settings, simulation
 from sucncw.ui.learn.parts import download, slider

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import streamlit as st
 
 from sucncw import limits
-from sucncw.files.columns import column, is_numeric
-from sucncw.model.levels import list_levels
 from sucncw.errors import SucncwError
+from sucncw.files.columns import column, is_numeric
 from sucncw.model.layout import is_categorical
+from sucncw.model.levels import list_levels
 from sucncw.ui import state
 from sucncw.ui.glossary import explain
 from sucncw.ui.model import draft as drafts

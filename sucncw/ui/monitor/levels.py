@@ -4,11 +4,11 @@ import zlib
 
 import streamlit as st
 
+from sucncw.jobs.files import encode
+from sucncw.model.words import counted
+from sucncw.plots.levels import coefficients, level_panels
 from sucncw.selection.monitoring.grid import bound_text, percent
 from sucncw.selection.monitoring.result import Monitoring
-from sucncw.jobs.files import encode
-from sucncw.model.summary import counted
-from sucncw.plots.levels import coefficients, level_panels
 from sucncw.ui import charts, state
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, kept

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from sucncw.selection.monitoring.result import Monitoring
 from sucncw.export.tables import to_csv
 from sucncw.model.spec import Spec
-from sucncw.model.summary import counted, equation_lines
+from sucncw.model.summary import equation_lines
+from sucncw.model.words import counted
+from sucncw.selection.monitoring.result import Monitoring
 from sucncw.ui import jobs, state
 from sucncw.ui.monitor import levels, setup, solutions
 from sucncw.ui.widgets import escape, guard

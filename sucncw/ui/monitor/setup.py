@@ -6,13 +6,13 @@ import numpy as np
 import streamlit as st
 
 from sucncw import limits
+from sucncw.errors import SucncwError
+from sucncw.model.spec import Spec
+from sucncw.model.words import counted
 from sucncw.parallel.executor import count_workers
 from sucncw.selection.monitoring.cost import grid_seconds
 from sucncw.selection.monitoring.grid import BOUNDS, KS, Grid, bound_text
 from sucncw.selection.search.cost import describe_time
-from sucncw.errors import SucncwError
-from sucncw.model.spec import Spec
-from sucncw.model.summary import counted
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain

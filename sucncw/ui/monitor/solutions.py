@@ -7,15 +7,15 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.evidence.decomposition import sum_of_squares
-from sucncw.selection.monitoring.grid import AXES, bound_text, percent
-from sucncw.selection.monitoring.result import Monitoring
-from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.export.numerals import number_text
 from sucncw.model.result import Fit
-from sucncw.model.summary import counted
+from sucncw.model.words import counted
 from sucncw.plots.ternary import ternary_plot
 from sucncw.plots.theme import solution_colour
 from sucncw.plots.tiles import tile_plot
+from sucncw.selection.monitoring.grid import AXES, bound_text, percent
+from sucncw.selection.monitoring.result import Monitoring
+from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results import factors

@@ -5,7 +5,8 @@ import streamlit as st
 
 from sucncw.evidence.diagnostics import CONFIDENT, Diagnostics, diagnose
 from sucncw.model.result import Fit
-from sucncw.model.summary import convergence_sentence, counted, listed
+from sucncw.model.summary import convergence_sentence
+from sucncw.model.words import counted, listed
 from sucncw.plots import clusters, distances, membership
 from sucncw.plots.view import View
 from sucncw.ui import state
@@ -108,7 +109,7 @@ def uncertainty(fit: Fit) -> None:
 
 def convergence(fit: Fit) -> None:
     heading("Convergence", "starts")
-    st.markdown(convergence_sentence(fit))
+    st.markdown(convergence_sentence(fit.core))
     if fit.starts.tried > 1 and fit.starts.at_best <= 1:
         st.caption("A maximum that one start alone reached may not be the highest. More starts would show.")
     plot(fit, "convergence", "Log-likelihood by iteration", clusters.convergence)

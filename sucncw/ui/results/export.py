@@ -7,17 +7,17 @@ from pathlib import PurePath
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from sucncw.files.columns import column
-from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.export import script
 from sucncw.export.findings import Findings
 from sucncw.export.latex import to_latex
 from sucncw.export.report import to_html
 from sucncw.export.tables import to_csv
 from sucncw.export.workbook import to_excel
+from sucncw.files.columns import column
 from sucncw.jobs.kinds.inference import chosen_uncertainty
 from sucncw.jobs.store import Analysis
 from sucncw.model.result import Fit
+from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.ui import saving, state
 from sucncw.ui.data.reading import has_file
 from sucncw.ui.results.controls import current_view

@@ -7,10 +7,10 @@ import streamlit as st
 
 from sucncw.evidence.decomposition import PARTS, sum_of_squares
 from sucncw.evidence.factors import discriminant_factors
-from sucncw.files.columns import column
 from sucncw.export.numerals import number_text
+from sucncw.files.columns import column
 from sucncw.model.result import Fit
-from sucncw.model.summary import counted, listed
+from sucncw.model.words import counted, listed
 from sucncw.plots.silhouettes import silhouettes
 from sucncw.plots.ternary import ternary_plot
 from sucncw.ui import charts, state

@@ -60,7 +60,7 @@ def _summary(fit: Fit) -> None:
     spec = fit.spec
     top = st.container(horizontal=True, gap="medium")
     with top, st.container(gap="xsmall"):
-        first, *rest = map(escape, sentences(fit))
+        first, *rest = map(escape, sentences(fit.core))
         st.markdown(" ".join([f"**{first}**", *rest]))
         formulas = escape(shorten("; ".join(equation_lines(spec.equations)), 220, placeholder=" ..."))
         st.caption(f"{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))

@@ -55,7 +55,7 @@ def _clusters(fit: Fit) -> None:
 
 def _covariances(fit: Fit) -> None:
     typical = "They describe the typical rows. " * fit.spec.contaminated
-    heading("Covariances", "covariance", typical + " ".join(f"{escape(line)}." for line in model_lines(fit)))
+    heading("Covariances", "covariance", typical + " ".join(f"{escape(line)}." for line in model_lines(fit.core)))
     clusters = list(fit.clusters.index)
     cluster = kept(st.pills, "results.cluster", 1, "Cluster", options=clusters, required=True) if fit.k > 1 else 1
     with st.container(horizontal=True, gap="large"):

@@ -9,7 +9,7 @@ import streamlit as st
 
 from sucncw.evidence.fit_tables import row_table
 from sucncw.model.result import Fit
-from sucncw.model.summary import counted
+from sucncw.model.words import counted
 from sucncw.plots.cloud import ROWS
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain

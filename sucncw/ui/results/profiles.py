@@ -5,7 +5,7 @@ import streamlit as st
 from sucncw.evidence.profiles import commonest, expected_runs, has_levels
 from sucncw.files.columns import column
 from sucncw.model.result import Fit
-from sucncw.model.summary import counted
+from sucncw.model.words import counted
 from sucncw.plots import membership
 from sucncw.plots.view import DEFAULT_VIEW, View
 from sucncw.ui import state

@@ -1,0 +1,32 @@
+"""A fit as JSON, for the command line."""
+
+from typing import Any
+
+import pandas as pd
+
+from sucncw.model.result import Fit
+from sucncw.model.summary import category_counts, sentences
+
+
+def summary_record(fit: Fit) -> dict[str, Any]:
+    """The summary as plain JSON values, with null for a missing estimate."""
+
+    def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+        return table.astype(object).where(table.notna(), None).to_dict("records")
+
+    numbers = ("k", "n_rows", "n_missing", "n_trimmed", "loglik", "n_params", "aic", "bic", "icl", "icl_soft")
+    parameters = fit.core.parameters
+    return {
+        "model": fit.spec.class_name,
+        "equations": fit.equations,
+        "settings": fit.spec.to_dict(),
+        **{name: getattr(fit, name) for name in (*numbers, "n_iter", "converged", "fragile", "warnings", "levels")},
+        "summary": sentences(fit.core),
+        "starts": fit.starts._asdict(),
+        "categories": category_counts(fit.core),
+        "clusters": records(fit.clusters.reset_index()),
+        "coef": records(fit.coef),
+        "means": records(fit.means),
+        "covariance_x": parameters.cov_x.tolist(),
+        "covariance_y": parameters.cov_y.tolist(),
+    }

@@ -1,0 +1,59 @@
+"""A solution together with its rows: the arrays behind a `Fit`, which the package itself works with."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sucncw.model.assignment import Assignment
+from sucncw.model.contamination import find_contamination
+from sucncw.model.criteria import find_criteria
+from sucncw.model.design import Design
+from sucncw.model.estimability import Estimability
+from sucncw.model.running import make_runner
+from sucncw.model.solution import Solution
+from sucncw.model.spec import Spec
+
+
+class Fitted:
+    """Internal. Arrays have one entry for each of the design's rows, and clusters count from 0."""
+
+    def __init__(self, table: pd.DataFrame, spec: Spec, solution: Solution, design: Design) -> None:
+        runner = make_runner(design, spec)
+        if [part.shape for part in solution.state] != runner.shapes or solution.p != design.p:
+            raise ValueError("the parameters belong to another model")
+        self.table, self.spec, self.solution, self.design = table, spec, solution, design
+        self.parameters = solution.parameters()
+        self.scores = runner.score(solution.vector)
+        self.criteria = find_criteria(design, spec, solution.loglik, self.scores)
+        self.contaminated = find_contamination(self.parameters, self.scores, design.dims)
+        self.assignment = Assignment.of(table.index, design.rows, self.scores, self.contaminated, self.scores.kept)
+        self.n_trimmed = design.n_trimmed(spec)
+        self.n_missing = len(table) - design.n_rows
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """(K,) the kept rows of each cluster."""
+        return np.bincount(self.assignment.nearest[self.assignment.kept], minlength=self.spec.k)
+
+    @cached_property
+    def own_fitted(self) -> np.ndarray:
+        """(n, M) the responses as the nearest cluster's equations give them."""
+        every = fitted_by_cluster(self.design, self.solution)
+        return every[self.assignment.nearest, :, np.arange(self.design.n_rows)]
+
+    @cached_property
+    def estimability(self) -> Estimability:
+        return Estimability(self.design, self.design.free(self.spec), self.scores)
+
+    @cached_property
+    def coef_positions(self) -> tuple[np.ndarray, ...]:
+        """Where each row of the coefficient table lies in an array (K, M, 1 + Q)."""
+        return self.design.coef_positions(self.spec)
+
+
+def fitted_by_cluster(design: Design, solution: Solution) -> np.ndarray:
+    """(K, M, n) in the data's units. Working from centred values keeps the digits of a column far from zero."""
+    state, scaling, q = solution.state, design.scaling, len(design.terms)
+    scaled = state.locations[:, q:, None] + state.slopes @ design.values[:q]
+    return scaling.origin[q:, None] + scaling.scale[q:, None] * scaled

@@ -1,0 +1,16 @@
+"""A fit's stored form, alone and as a `.sucncw` file."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sucncw.model.fitted import Fitted
+
+
+def pack_fitted(core: "Fitted") -> dict[str, Any]:
+    return {"spec": core.spec.to_dict(), "solution": core.solution.to_dict()}
+
+
+def fitted_file(core: "Fitted", name: str = "") -> bytes:
+    from sucncw.files.saved.archive import Contents, pack
+
+    return pack(Contents(core.table, {"fit": pack_fitted(core)}, name=name))

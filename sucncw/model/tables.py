@@ -1,0 +1,46 @@
+"""A fit's parameters as labelled tables, in the data's units."""
+
+import numpy as np
+import pandas as pd
+
+from sucncw.model.fitted import Fitted
+
+INTERCEPT = "(Intercept)"
+
+
+def coef_table(core: Fitted) -> pd.DataFrame:
+    clusters, responses, terms = core.coef_positions
+    estimates = np.where(core.estimability.coefficients(), core.parameters.coef, np.nan)
+    return pd.DataFrame(
+        {
+            "cluster": clusters + 1,
+            "response": np.array(core.design.responses, dtype=object)[responses],
+            "term": np.array([INTERCEPT, *core.design.terms], dtype=object)[terms],
+            "estimate": estimates[core.coef_positions],
+        }
+    )
+
+
+def cluster_table(core: Fitted) -> pd.DataFrame:
+    parameters = core.parameters
+    columns = {"rows": core.sizes, "weight": parameters.weights}
+    for factor, name in enumerate("xy"):
+        if core.spec.contaminated and core.design.dims[factor]:
+            columns[f"typical_share_{name}"] = parameters.typical_share[:, factor]
+            columns[f"inflation_{name}"] = parameters.inflation[:, factor]
+    return pd.DataFrame(columns, index=_cluster_index(core.spec.k))
+
+
+def means_table(core: Fitted) -> pd.DataFrame:
+    p = core.design.p
+    return pd.DataFrame(core.parameters.means[:, :p], _cluster_index(core.spec.k), core.design.terms[:p])
+
+
+def stacked(matrices: np.ndarray, names: list[str]) -> pd.DataFrame:
+    """A matrix for each cluster, one under another."""
+    index = pd.MultiIndex.from_product([_cluster_index(len(matrices)), names], names=["cluster", "column"])
+    return pd.DataFrame(matrices.reshape(len(index), len(names)), index, names)
+
+
+def _cluster_index(k: int) -> pd.Index:
+    return pd.RangeIndex(1, k + 1, name="cluster")
