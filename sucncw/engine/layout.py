@@ -21,6 +21,7 @@ class Problem(NamedTuple):
 
     values: np.ndarray  # (blocks, D, B) centred and scaled columns; zeros pad the last block
     free: np.ndarray  # (M, Q) which slopes are estimated
+    intercepts: np.ndarray  # (M,) which intercepts are estimated; the others are 0
     structures: np.ndarray  # (2, 3) volume, shape and orientation of each factor
     bounds: np.ndarray  # (2,) largest eigenvalue ratio of each factor; infinite for none
     units: np.ndarray  # (2, d) column multipliers that give the units in which structure and bound hold
@@ -90,6 +91,8 @@ class Solver(NamedTuple):
     gram: np.ndarray  # (D, D)
     means: np.ndarray  # (D,)
     steps: np.ndarray  # (M, Q) changes of the slopes
+    ties: np.ndarray  # (M, M) the responses' precision, with those that have an intercept eliminated
+    gaps: np.ndarray  # (M,) the mean residuals that no intercept takes up
     system: np.ndarray  # (F, F + 2) for F free slopes: matrix, right side, smallest usable pivot
     entries: np.ndarray  # (F, 2) response and covariate of each free slope
     scatters: np.ndarray  # (2, K, d, d)

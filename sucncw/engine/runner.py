@@ -80,6 +80,7 @@ class Runner:
         k: int,
         p: int,
         *,
+        intercepts: np.ndarray | None = None,
         structures: tuple[str, str] = ("VVV", "VVV"),
         bounds: tuple[float, float] = (math.inf, math.inf),
         units: np.ndarray | None = None,
@@ -88,7 +89,7 @@ class Runner:
         min_share: float = 0.5,
         min_rows: float = 0.5,
     ) -> None:
-        """`values` is (D, n), `free` (M, Q) and `units` (2, d); see `Problem`."""
+        """`values` is (D, n), `free` (M, Q), `intercepts` (M,) and `units` (2, d); see `Problem`."""
         (n_columns, n), (m, q) = values.shape, free.shape
         d = max(p, m)
         n_blocks = max(1, math.ceil(n / _LARGEST_BLOCK))
@@ -100,6 +101,7 @@ class Runner:
         self.problem = Problem(
             values=blocks,
             free=np.array(free, dtype=np.bool_, order="C"),
+            intercepts=np.ones(m, np.bool_) if intercepts is None else np.array(intercepts, dtype=np.bool_),
             structures=np.array([["EVI".index(letter) for letter in code] for code in structures], np.int64),
             bounds=np.array(bounds, dtype=float),
             units=np.ones((2, d)) if units is None else np.array(units, dtype=float, order="C"),
@@ -140,6 +142,8 @@ class Runner:
                 gram=np.zeros((q + m, q + m)),
                 means=np.zeros(q + m),
                 steps=np.zeros((m, q)),
+                ties=np.zeros((m, m)),
+                gaps=np.zeros(m),
                 system=np.zeros((len(entries), len(entries) + 2)),
                 entries=entries,
                 scatters=np.zeros((2, k, d, d)),
