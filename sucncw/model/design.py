@@ -10,6 +10,8 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.errors import SucncwError
+from sucncw.model.formulas.coding import too_many_columns
+from sucncw.model.formulas.terms import has_intercept
 from sucncw.model.layout import Layout, find_layout
 from sucncw.model.scaling import Scaling, find_scaling
 from sucncw.model.spec import Spec
@@ -21,7 +23,11 @@ LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The complete rows of a model's columns. It serves every model on the same responses, X and covariate mode."""
+    """The complete rows of a model's columns.
+
+    It serves every model on the same responses, X and covariate mode, with the same intercepts and no other
+    derived terms.
+    """
 
     layout: Layout
     rows: np.ndarray  # (n,) positions in the table
@@ -33,6 +39,16 @@ class Design:
     def values(self) -> np.ndarray:
         """(Q + M, n) in the engine's units."""
         return self.scaling.apply(self.raw)
+
+    @cached_property
+    def centred(self) -> np.ndarray:
+        """`values` about the middle of each column, which is where they lie already unless an intercept is dropped."""
+        return self.values if self.intercepts.all() else self.values - np.median(self.values, axis=1, keepdims=True)
+
+    @property
+    def intercepts(self) -> np.ndarray:
+        """(M,): which responses have an intercept. The others, and their terms, have the origin 0."""
+        return np.array([name not in self.layout.through_origin for name in self.responses])
 
     @property
     def n_rows(self) -> int:
@@ -71,19 +87,22 @@ class Design:
 
     def free(self, spec: Spec) -> np.ndarray:
         """(M, Q): which terms each response is regressed on."""
-        chosen = [[owner in spec.equations[name] for owner in self.layout.owners] for name in self.responses]
-        return np.array(chosen, dtype=bool)
+        chosen = np.zeros((len(self.responses), len(self.terms)), dtype=bool)
+        for row, name in zip(chosen, self.responses, strict=True):
+            row[self._term_positions(spec, name)] = True
+        return chosen
+
+    def _term_positions(self, spec: Spec, response: str) -> list[int]:
+        return [place for places in self.layout.positions(spec.equations[response]).values() for place in places]
 
     def coef_positions(self, spec: Spec) -> tuple[np.ndarray, ...]:
         """The cluster, response and term of each coefficient, in the equations' order. Term 0 is the intercept."""
-        owners = self.layout.owners
-        positions = [
-            (k, m, term)
-            for k in range(spec.k)
-            for m, names in enumerate(spec.equations.values())
-            for term in [0] + [1 + q for name in names for q, owner in enumerate(owners) if owner == name]
+        own = [
+            (m, term)
+            for m, (name, intercept) in enumerate(zip(spec.responses, spec.intercepts, strict=True))
+            for term in [0] * intercept + [1 + place for place in self._term_positions(spec, name)]
         ]
-        return tuple(np.array(positions).T)
+        return tuple(np.array([(k, *pair) for k in range(spec.k) for pair in own], dtype=int).reshape(-1, 3).T)
 
     def structures(self, spec: Spec) -> tuple[str, str]:
         return canonical(spec.cov_x, self.p, spec.k), canonical(spec.cov_y, len(self.responses), spec.k)
@@ -92,7 +111,7 @@ class Design:
         return math.floor(self.n_rows * spec.trim + 1e-9)
 
     def n_params(self, spec: Spec) -> int:
-        total = spec.k - 1 + spec.k * (self.p + len(self.responses) + int(self.free(spec).sum()))
+        total = spec.k - 1 + spec.k * (self.p + sum(spec.intercepts) + int(self.free(spec).sum()))
         for code, d in zip(self.structures(spec), self.dims, strict=True):
             total += count_parameters(code, d, spec.k) + (2 * spec.k if spec.contaminated and d else 0)
         return total
@@ -104,7 +123,7 @@ class Design:
 
     def n_coefficients(self, spec: Spec) -> int:
         """Of the longest equation."""
-        return 1 + int(self.free(spec).sum(axis=1).max())
+        return max(1, int((self.intercepts + self.free(spec).sum(axis=1)).max()))
 
     def rows_needed(self, spec: Spec) -> int:
         """The fewest rows on which one cluster's parameters are defined."""
@@ -134,13 +153,11 @@ def prepare(table: pd.DataFrame, spec: Spec, scaling: Scaling | None = None) -> 
     layout, rows = find_layout(table, spec)
     names = layout.terms + layout.responses
     if len(names) > limits.MAX_MODEL_COLUMNS:
-        raise SucncwError(
-            f"With a column for each level the model has {len(names)} columns, and the limit is"
-            f" {limits.MAX_MODEL_COLUMNS}. Leave some out, or group levels."
-        )
+        raise too_many_columns(len(names))
     random = spec.covariates == "random"
+    in_x = spec.x_columns
     for name in layout.covariates:
-        if random and name not in spec.x_columns:
+        if random and name not in in_x:
             raise SucncwError(
                 f"The regressor '{name}' is not among the columns of x. Add it there, or declare it categorical."
             )
@@ -149,14 +166,24 @@ def prepare(table: pd.DataFrame, spec: Spec, scaling: Scaling | None = None) -> 
     if scaling is not None:
         return Design(layout, rows, raw, scaling, p)
 
-    _refuse_constant(raw, names)
-    is_dummy = np.array([owner in layout.levels for owner in layout.owners + layout.responses])
+    has_levels = [any(factor in layout.levels for factor, _ in parts) for parts in layout.columns]
+    gated = np.array(has_levels + [False] * len(layout.responses))
+    _refuse_constant(raw, names, gated)
     with np.errstate(all="ignore"):
-        design = Design(layout, rows, raw, find_scaling(raw, is_dummy), p)
+        design = Design(layout, rows, raw, find_scaling(raw, gated, _anchored(layout, spec)), p)
         refuse_overflow(design)
     design.check_size(spec)
     _refuse_collinear(design, spec)
     return design
+
+
+def _anchored(layout: Layout, spec: Spec) -> np.ndarray:
+    """(Q + M,): the columns of equations without an intercept, whose zero must be the engine's zero too."""
+    anchored = np.zeros(len(layout.terms) + len(layout.responses), dtype=bool)
+    for m, names in enumerate(spec.equations.values(), len(layout.terms)):
+        if not has_intercept(names):
+            anchored[[m, *(place for places in layout.positions(names).values() for place in places)]] = True
+    return anchored
 
 
 def require_table(table: object) -> None:
@@ -187,8 +214,13 @@ def refuse_overflow(design: Design) -> None:
             )
 
 
-def _refuse_constant(raw: np.ndarray, names: list[str]) -> None:
-    for name, low, high in zip(names, raw.min(axis=0), raw.max(axis=0), strict=True):
+def _refuse_constant(raw: np.ndarray, names: list[str], gated: np.ndarray) -> None:
+    for name, low, high, has_levels in zip(names, raw.min(axis=0), raw.max(axis=0), gated, strict=True):
+        if has_levels and low == high == 0:
+            raise SucncwError(
+                f"The term '{name}' is 0 in every row in use: no row has that combination."
+                " Leave the interaction out, or group levels."
+            )
         if high / 2 - low / 2 <= 2 * np.spacing(abs(high)):
             raise SucncwError(
                 f"Column '{name}' is constant: every row in use holds {high:g}. Leave it out of the model."
@@ -197,25 +229,27 @@ def _refuse_constant(raw: np.ndarray, names: list[str]) -> None:
 
 def _refuse_collinear(design: Design, spec: Spec) -> None:
     """Name the first column that others determine: within X, within an equation, or among the responses."""
-    names, q = design.terms + design.responses, len(design.terms)
-    free = design.free(spec)
-    equations = [[*np.flatnonzero(row), q + m] for m, row in enumerate(free)]
-    together = [*np.flatnonzero(free.any(axis=0)), *range(q, len(names))]
+    names, q = ["", *design.terms, *design.responses], 1 + len(design.terms)  # Column 0 is the constant.
+    used = np.column_stack([design.intercepts, design.free(spec)])
+    equations = [[*np.flatnonzero(row), q + m] for m, row in enumerate(used)]
+    together = [*np.flatnonzero(used.any(axis=0)), *range(q, len(names))]
     # Shrinking the rows to one length changes no exact relation, and stops one wild row from faking one.
     rows = np.vstack([np.ones(design.n_rows), design.values])
     rows /= np.abs(rows).max(axis=0)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     triangle = np.asarray(np.linalg.qr(rows.T, mode="r"))
-    for group in [list(range(design.p)), *equations, together]:
+    for group in [list(range(1 + design.p)), *equations, together]:
         for position, j in enumerate(group):
-            if (group is together and j < q) or position + 1 >= design.n_rows:
+            if (group is together and j < q) or not 0 < position < design.n_rows:
                 continue
-            others, target = triangle[:, [0, *(1 + i for i in group[:position])]], triangle[:, 1 + j]
+            others, target = triangle[:, group[:position]], triangle[:, j]
             weights = np.linalg.lstsq(others, target, rcond=1e-10)[0]
-            partners = [names[i] for i, weight in zip(group, weights[1:], strict=False) if abs(weight) > 1e-6]
+            partners = [names[i] for i, weight in zip(group, weights, strict=False) if i and abs(weight) > 1e-6]
             if partners and np.linalg.norm(target - others @ weights) < 1e-6:
                 listed = ", ".join(f"'{name}'" for name in partners)
+                is_power = design.layout.n_sources < j < q and "^" in names[j]
+                hint = " For powers of a column that lies far from zero, use poly(x, 3)." if is_power else ""
                 raise SucncwError(
                     f"Column '{names[j]}' is collinear with {listed}: it is an exact linear function of"
-                    f" {'them' if len(partners) > 1 else 'it'}. Leave one of these columns out of the model."
+                    f" {'them' if len(partners) > 1 else 'it'}. Leave one of these columns out of the model.{hint}"
                 )

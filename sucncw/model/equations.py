@@ -1,92 +1,181 @@
-"""Reading and writing equations such as ``y ~ a + log(b) + `odd name` ``. Nothing is ever evaluated."""
+"""A model's equations, from a mapping or from formulas such as ``y ~ a * b + I(a^2) + `odd name` ``, and back."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from sucncw.errors import SucncwError
 from sucncw.files.columns import log_name
+from sucncw.model.formulas.expressions import logged_column, quote
+from sucncw.model.formulas.parser import Formula
+from sucncw.model.formulas.scanner import FORM
+from sucncw.model.formulas.terms import (
+    NO_INTERCEPT,
+    Term,
+    factors_of,
+    has_intercept,
+    keys,
+    raw_columns,
+    reads,
+    without_marker,
+)
 
 Equations = Mapping[Any, Any] | Iterable[str] | str
 
-_QUOTED = r"`(?:[^`]|``)+`"
-_BARE = r"[\w.]+(?: +[\w.]+)*"
-_TERM = re.compile(rf"\s*(?:log\(\s*(?P<logged>{_QUOTED}|{_BARE})\s*\)|(?P<plain>{_QUOTED}|{_BARE}))\s*")
-_FORM = "Write it as 'y ~ x1 + x2', with a name that holds other signs in backticks: `price ($)`."
+
+def parse_equations(equations: Equations, x: Iterable[str] = ()) -> dict[str, list[str]]:
+    """Each response's regressors, from a mapping, from one formula or from several. `x` are further columns of X.
+
+    `log(c)` is a column of its own, which X then holds, unless the model also reads `c` as it is.
+    """
+    parsed = _read(equations, None)
+    raw = _raw(parsed, x)
+
+    def settled(name: str) -> str:
+        logged = _logged(name)
+        return name if logged in raw and log_name(logged) not in raw else _log_as_column(name)
+
+    return {response: list(dict.fromkeys(map(settled, names))) for response, names in parsed.items()}
 
 
-def parse_equations(equations: Equations) -> dict[str, list[str]]:
-    """Each response's regressors, from a mapping, from one formula or from several."""
+def equations_on(table: Any, equations: Equations) -> dict[str, list[str]]:
+    """Equations for a `Spec`, as they read on a table.
+
+    There a formula may hold `.`, and a mapping may hold terms where no column has their name.
+    """
+    return _read(equations, [str(label) for label in getattr(table, "columns", ())] or None)
+
+
+def _read(equations: Equations, columns: Sequence[str] | None) -> dict[str, list[str]]:
     if isinstance(equations, Mapping):
         pairs = [
-            (str(response), name_list(names, f"The regressors of '{response}'"))
+            (_text(response), name_list(names, f"The regressors of '{response}'"))
             for response, names in equations.items()
         ]
+        if columns is not None:
+            pairs = [(_as_response(response, columns), as_terms(names, columns)) for response, names in pairs]
     elif isinstance(equations, Iterable):
-        formulas = [equations] if isinstance(equations, str) else equations
-        pairs = [pair for formula in formulas for pair in _parse_formula(formula)]
+        pairs = _parse_formulas([equations] if isinstance(equations, str) else equations, columns)
     else:
-        raise SucncwError(f"The equations must be a dictionary or a list of formulas. {_FORM}")
+        raise SucncwError(f"The equations must be a dictionary or a list of formulas. {FORM}")
     if not pairs:
         raise SucncwError("The model has no response. Choose at least one, as in 'y ~ x'.")
     parsed: dict[str, list[str]] = {}
-    for response, regressors in pairs:
-        if response in parsed:
+    spellings: dict[object, str] = {}  # a:b in one equation is b:a in another
+    for response, names in pairs:
+        if (response := _log_as_column(response)) in parsed:
             raise SucncwError(f"'{response}' has two equations. Give each response one, with all its regressors.")
-        parsed[response] = list(dict.fromkeys(regressors))
+        regressors = [
+            spellings.setdefault(frozenset(name.factors), name) if isinstance(name, Term) else name for name in names
+        ]
+        _refuse_namesakes(regressors)
+        # As in R, main effects come first, then products of two, and so on.
+        parsed[response] = sorted(dict.fromkeys(regressors), key=lambda name: len(factors_of(name)))
     return parsed
+
+
+def as_terms(names: list[str], columns: Collection[str]) -> list[str]:
+    """Read as terms those names that are no column of the table, but spell terms of its columns."""
+    return [term for name in names for term in _as_terms(name, columns)]
 
 
 def name_list(names: Any, what: str) -> list[str]:
     """Column names as text, from one name or several."""
     if isinstance(names, str | int):
-        return [str(names)]
+        return [_text(names)]
     if not isinstance(names, Iterable):
         raise SucncwError(f"{what} must be a list of column names, not {names!r}. Use [] for none.")
-    return [str(name) for name in (sorted(names, key=str) if isinstance(names, set | frozenset) else names)]
+    return [_text(name) for name in (sorted(names, key=str) if isinstance(names, set | frozenset) else names)]
 
 
-def format_equation(response: str, regressors: list[str]) -> str:
-    """A formula that `parse_equations` reads back to the same names."""
-    return f"{_quote(response)} ~ {' + '.join(map(_quote, regressors)) or '1'}"
+def format_equation(response: str, regressors: Sequence[str], raw: Collection[str] = ()) -> str:
+    """A formula that reads back to the same names. `raw` are columns that the model's other equations read."""
+    raw = raw_columns(regressors).union(raw)
+    right = ["0"] * (not has_intercept(regressors)) + [_spell(name, raw) for name in without_marker(regressors)]
+    return f"{_spell(response, ())} ~ {' + '.join(right) or '1'}"
 
 
-def _quote(name: str) -> str:
-    plain = re.fullmatch(r"[\w.]+|log\([\w.]+\)", name) and name not in ("0", "1", ".")
-    return name if plain else "`" + name.replace("`", "``") + "`"
+def format_equations(equations: Mapping[str, Sequence[str]], x: Iterable[str] = ()) -> list[str]:
+    raw = _raw(equations, x)
+    return [format_equation(response, names, raw) for response, names in equations.items()]
 
 
-def _unquote(token: str) -> str:
-    return token[1:-1].replace("``", "`") if token.startswith("`") else token
+def storable(equations: Mapping[str, Sequence[str]], x: Iterable[str] = ()) -> dict[str, list[str]] | list[str]:
+    """For JSON, which cannot tell a term from a name: the mapping if it holds only columns, or else the formulas."""
+    if any(isinstance(name, Term) for response, names in equations.items() for name in (response, *names)):
+        return format_equations(equations, x)
+    return {response: list(names) for response, names in equations.items()}
 
 
-def _parse_formula(formula: object) -> list[tuple[str, list[str]]]:
+def _raw(equations: Mapping[str, Sequence[str]], x: Iterable[str]) -> set[str]:
+    return raw_columns([*x, *(name for names in equations.values() for name in names)])
+
+
+def _text(name: object) -> str:
+    return name if isinstance(name, Term) else str(name)
+
+
+def _spell(name: str, raw: Collection[str]) -> str:
+    bare_log = re.fullmatch(r"log\([\w.]+\)", name) and name[4:-1] not in raw
+    return str(name) if isinstance(name, Term) or bare_log else quote(name)
+
+
+def _logged(name: str) -> str | None:
+    return logged_column(name.factors[0]) if isinstance(name, Term) and len(name.factors) == 1 else None
+
+
+def _log_as_column(name: str) -> str:
+    return name if (logged := _logged(name)) is None else log_name(logged)
+
+
+def _parse_formulas(texts: Iterable[object], columns: Sequence[str] | None) -> list[tuple[str, list[str]]]:
     """Several responses on the left share the regressors on the right."""
-    if not isinstance(formula, str):
-        raise SucncwError(f"The equation {formula!r} is not text. {_FORM}")
+    held, formulas = set(columns or ()), []
+    for text in texts:
+        if not isinstance(text, str):
+            raise SucncwError(f"The equation {text!r} is not text. {FORM}")
+        formula = Formula(text, held)
+        formulas.append((formula, formula.responses()))
+    explained = {column for _, responses in formulas for name in responses for column, _ in reads(name)}
+    explained |= {_log_as_column(name) for _, responses in formulas for name in responses}
+    others = None if columns is None else [name for name in columns if name not in explained]
+    pairs = []
+    for formula, responses in formulas:
+        names = [_log_as_column(name) if _log_as_column(name) in held else name for name in formula.regressors(others)]
+        pairs += [(response, names) for response in responses]
+    return pairs
 
-    def refusal(cause: str) -> SucncwError:
-        shown = formula if len(formula) <= 80 else formula[:77] + "..."
-        return SucncwError(f"Cannot read the equation '{shown}': {cause}. {_FORM}")
 
-    sides: list[list[str]] = [[]]
-    position = 0
-    while True:
-        term = _TERM.match(formula, position)
-        if term is None:
-            rest = formula[position:].strip()[:20]
-            raise refusal(f"expected a column name at '{rest}'" if rest else "a column name is missing at its end")
-        if term["plain"] in ("0", "."):
-            raise refusal("every equation has an intercept and names its regressors one by one")
-        if term["plain"] != "1" or len(sides) == 1:
-            sides[-1].append(log_name(_unquote(term["logged"])) if term["logged"] else _unquote(term["plain"]))
-        position = term.end() + 1
-        sign = formula[term.end() : position]
-        if sign == "~" and len(sides) == 1:
-            sides.append([])
-        elif not sign and len(sides) == 2:
-            return [(response, sides[1]) for response in sides[0]]
-        elif not sign:
-            raise refusal("it has no '~'")
-        elif sign != "+":
-            raise refusal(f"'{sign}' is not understood here (add a product or a power to the table as a column)")
+def _as_terms(name: str, columns: Collection[str]) -> list[str]:
+    if isinstance(name, Term) or name in columns or (name.startswith("log(") and name[4:-1] in columns):
+        return [name]
+    if name == NO_INTERCEPT:
+        return [NO_INTERCEPT]
+    # Sums and removals stay names: a column 'x-1' that the table lacks must not become a line through the origin.
+    if re.search(r"[-+/]", re.sub(r"`[^`]*`|\(.*\)", "", name)):
+        return [name]
+    try:
+        terms = Formula(name, columns).regressors(None)
+    except SucncwError:
+        return [name]
+    known = all(column in columns for term in terms for column, _ in reads(term))
+    return terms if known and has_intercept(terms) and any(isinstance(term, Term) for term in terms) else [name]
+
+
+def _as_response(name: str, columns: Collection[str]) -> str:
+    try:
+        (response,) = Formula(f"{name} ~", columns).responses()
+    except ValueError:
+        return name
+    return response if _as_terms(name, columns) == [response] and name not in columns else name
+
+
+def _refuse_namesakes(names: list[str]) -> None:
+    seen: dict[str, object] = {}
+    for name in names:
+        if seen.setdefault(name, keys(name)) != keys(name):
+            raise namesake(name)
+
+
+def namesake(name: str) -> SucncwError:
+    return SucncwError(f"The model has both a column and a term called '{name}'. Rename the column.")

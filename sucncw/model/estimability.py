@@ -15,7 +15,7 @@ class Estimability:
 
     def __init__(self, design: Design, free: np.ndarray, scores: Scores) -> None:
         self._design = design
-        self._used = [np.flatnonzero([True, *row]) for row in free]
+        self._used = [np.flatnonzero(row) for row in np.column_stack([design.intercepts, free])]
         self._blind: list[list[np.ndarray]] = []
         rows = self._unit_rows(design.values)
         for posterior in scores.posterior * scores.kept * (scores.typical[0] > _LEVERAGE):
@@ -50,4 +50,4 @@ class Estimability:
 
 def _null_space(matrix: np.ndarray) -> np.ndarray:
     _, sizes, directions = np.linalg.svd(matrix)
-    return directions[int((sizes > 1e-9 * sizes[0]).sum()) :].T
+    return directions[int((sizes > 1e-9 * sizes.max(initial=0.0)).sum()) :].T

@@ -1,6 +1,7 @@
 """Which columns a model reads, and how they become numbers. New rows go through the same layout."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,42 +9,162 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, is_numeric, numbers
+from sucncw.model.equations import namesake
+from sucncw.model.formulas.coding import Column, code_equation, column_name
+from sucncw.model.formulas.expressions import Bases, Call, compute, leaves, quote, write
+from sucncw.model.formulas.terms import Factor, Term, factors_of, has_intercept, key, reads
 from sucncw.model.levels import dummies, find_levels
 from sucncw.model.spec import Spec
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The numeric covariates, then the dummies, then the responses."""
+    """The numeric covariates, then the dummies, then the derived terms, then the responses.
+
+    The covariates and the dummies are the sources: they hold all that is read, and the derived terms follow from them.
+    """
 
     covariates: list[str]
     levels: dict[str, list[str]]  # of each categorical column, the reference first
     responses: list[str]
+    derived: dict[Column, str] = field(default_factory=dict)  # each with the regressor that it belongs to
+    through_origin: tuple[str, ...] = ()  # the responses without an intercept
+    bases: Bases = field(default_factory=dict, compare=False)  # filled by the first rows that are encoded
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """What each of the Q columns that a response may be regressed on is a product of."""
+        picks = [(name, 0) for name in self.covariates]
+        picks += [(name, pick) for name, levels in self.levels.items() for pick in range(1, len(levels))]
+        return [*((part,) for part in picks), *self.derived]
 
     @cached_property
     def terms(self) -> list[str]:
-        """The names of the Q columns that a response may be regressed on."""
-        return self.covariates + [f"{name}[{level}]" for name, levels in self.levels.items() for level in levels[1:]]
+        """The names of the Q columns."""
+        return [column_name(parts, self.levels) for parts in self.columns]
 
     @cached_property
     def owners(self) -> list[str]:
-        """The column that each term comes from."""
-        return self.covariates + [name for name, levels in self.levels.items() for _ in levels[1:]]
+        """The column or the derived regressor that each term comes from."""
+        return [str(parts[0][0]) for parts in self.columns[: self.n_sources]] + list(self.derived.values())
+
+    @property
+    def n_sources(self) -> int:
+        return len(self.columns) - len(self.derived)
+
+    @cached_property
+    def _places(self) -> dict[frozenset[object], int]:
+        return {frozenset(parts): place for place, parts in enumerate(self.columns)}
+
+    def positions(self, regressors: Sequence[str]) -> dict[str, list[int]]:
+        """The terms of each regressor in one equation. They depend on its others, through the coding of levels."""
+        coded = code_equation(regressors, self.levels)
+        return {name: [self._places[frozenset(parts)] for parts in columns] for name, columns in coded.items()}
+
+    def level_codes(self, terms: np.ndarray, name: str) -> np.ndarray:
+        """Each row's level of a categorical column, with 0 for the reference. `terms` begins with the sources."""
+        own = self._dummies(terms, name)
+        return (own @ np.arange(1, own.shape[1] + 1)).astype(int)
+
+    def _dummies(self, terms: np.ndarray, name: str) -> np.ndarray:
+        first = self.owners.index(name)
+        return terms[:, first : first + len(self.levels[name]) - 1]
+
+    def expand(self, sources: np.ndarray) -> np.ndarray:
+        """From the sources (n, S) to all the terms (n, Q). A term is not finite where it has no value."""
+        values: dict[Factor, np.ndarray] = {}
+        terms = np.hstack([sources, np.ones((len(sources), len(self.derived)))])
+        for place, parts in enumerate(self.derived, self.n_sources):
+            for factor, pick in parts:
+                if factor not in values:
+                    values[factor] = self._factor_values(factor, sources)
+                with np.errstate(all="ignore"):
+                    terms[:, place] *= values[factor][pick]
+        return terms
+
+    def _factor_values(self, factor: Factor, sources: np.ndarray) -> np.ndarray:
+        """A row for each level or degree."""
+        if isinstance(factor, str) and factor in self.levels:
+            others = self._dummies(sources, factor)
+            return np.vstack([1 - others.sum(axis=1), others.T])
+        columns = dict(zip(self.covariates, sources.T, strict=False))
+        is_log = isinstance(factor, str) and factor not in columns
+        return np.atleast_2d(compute(Call("log", (str(factor)[4:-1],)) if is_log else factor, columns, self.bases))
 
     def encode(self, table: pd.DataFrame, rows: np.ndarray | slice, with_responses: bool = True) -> np.ndarray:
         """Those rows as (n, Q + M) numbers, with NaN where a value is missing. Unread responses are 0."""
-        parts = [read_numbers(table, name)[rows] for name in self.covariates]
-        parts += [dummies(column(table, name).iloc[rows], levels) for name, levels in self.levels.items()]
-        for name in self.responses:
-            parts.append((read_numbers(table, name) if with_responses else np.zeros(len(table)))[rows])
-        return np.column_stack(parts)
+        positions = np.arange(len(table))[rows]
+        numeric = {name: read_numbers(table, name)[rows] for name in self.covariates}
+        coded = [dummies(column(table, name).iloc[rows], levels) for name, levels in self.levels.items()]
+        terms = self.expand(np.column_stack([np.empty((len(positions), 0)), *numeric.values(), *coded]))
+        complete = ~np.isnan(terms[:, : self.n_sources]).any(axis=1)
+        for place, owner in enumerate(self.derived.values(), self.n_sources):
+            _refuse_undefined(owner, complete & ~np.isfinite(terms[:, place]), numeric, positions)
+        responses = [
+            self.response(table, name, rows) if with_responses else np.zeros(len(positions)) for name in self.responses
+        ]
+        return np.column_stack([terms, *responses])
+
+    def response(self, table: pd.DataFrame, name: str, rows: np.ndarray | slice) -> np.ndarray:
+        columns = {source: read_numbers(table, source)[rows] for source in response_columns(table, name)}
+        if name in columns:
+            return columns[name]
+        values = compute(factors_of(name)[0], columns, self.bases)
+        complete = ~np.isnan(list(columns.values())).any(axis=0)
+        _refuse_undefined(name, complete & ~np.isfinite(values), columns, np.arange(len(table))[rows])
+        return np.where(complete, values, np.nan)
+
+
+def response_columns(table: pd.DataFrame, name: str) -> list[str]:
+    """The columns that a response is read from. A table may hold a derived one ready made, under its text."""
+    if isinstance(name, Term) and name not in map(str, table.columns):
+        return list(dict.fromkeys(source for source, _ in reads(name)))
+    return [str(name)]
+
+
+def _refuse_undefined(name: str, bad: np.ndarray, columns: Mapping[str, np.ndarray], positions: np.ndarray) -> None:
+    if bad.any():
+        row = int(bad.argmax())
+        held = {source: columns[source][row] for source, _ in reads(name) if source in columns}
+        where = " and ".join(f"'{source}' holds {value:g}" for source, value in held.items())
+        raise SucncwError(
+            f"'{name}' has no finite value in row {positions[row] + 1}{', where ' * bool(where)}{where}"
+            f" ({bad.sum():,} such in all). Use another term, or correct those rows or make them missing."
+        )
+
+
+def _derived_columns(spec: Spec, levels: dict[str, list[str]]) -> dict[Column, str]:
+    found: dict[frozenset[object], tuple[Column, str]] = {}
+    sources = spec.columns
+    for names in spec.equations.values():
+        coded = code_equation(names, levels)
+        for name, columns in coded.items():
+            factors = list(map(key, factors_of(name)))
+            _refuse_arithmetic_on_levels(name, levels)
+            if len(factors) == 1 and factors[0] in sources:
+                # Without an intercept any of them may come first once regressors are selected, and keep every level.
+                columns = [((factors[0], 0),)] * (factors[0] in levels and not has_intercept(names))
+            for parts in columns:
+                found.setdefault(frozenset(parts), (parts, name))
+    return dict(found.values())
+
+
+def _refuse_arithmetic_on_levels(name: str, levels: dict[str, list[str]]) -> None:
+    for factor in factors_of(name):
+        if isinstance(factor, Call) and factor.name != "C":
+            for source in {source for source, _ in leaves(factor)} & levels.keys():
+                raise SucncwError(
+                    f"'{write(factor)}' needs numbers, but '{source}' is categorical. For a slope at each of its levels"
+                    f" write x * {quote(source)}. If it holds amounts, use it as a number throughout."
+                )
 
 
 def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
     """The layout of a model's columns, and the positions of the rows that have a value in all of them."""
     for name in spec.categorical:
         column(table, name)
-    series = {name: column(table, name) for name in spec.columns + spec.responses}
+    explained = [source for name in spec.responses for source in response_columns(table, name)]
+    series = {name: column(table, name) for name in spec.columns + explained}
     present = {name: values.notna().to_numpy() for name, values in series.items()}
     rows = np.flatnonzero(np.logical_and.reduce(list(present.values())))
     if rows.size < 2:
@@ -58,7 +179,13 @@ def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
         for name in spec.columns
         if name in spec.categorical or is_categorical(series[name])
     }
-    return Layout([name for name in spec.columns if name not in levels], levels, spec.responses), rows
+    covariates = [name for name in spec.columns if name not in levels]
+    through_origin = tuple(name for name, names in spec.equations.items() if not has_intercept(names))
+    layout = Layout(covariates, levels, spec.responses, _derived_columns(spec, levels), through_origin)
+    for name in layout.terms[layout.n_sources :]:
+        if layout.terms.count(name) > 1:
+            raise namesake(name)
+    return layout, rows
 
 
 def is_categorical(values: pd.Series) -> bool:

@@ -13,12 +13,20 @@ from sucncw.files.columns import column, source_name
 from sucncw.model.assignment import Assignment
 from sucncw.model.design import Design, refuse_overflow, require_table
 from sucncw.model.fitted import Fitted, fitted_by_cluster
+from sucncw.model.layout import response_columns
 
 
 def needed_covariates(core: Fitted) -> list[str]:
     """The model's columns that bear on a new row: the regressors, and whatever else the X factor holds."""
-    in_x = core.design.terms[: core.design.p]
-    return [name for name in core.spec.columns if name in in_x or name in core.spec.regressors]
+    needed = core.design.terms[: core.design.p] + core.spec.sources(core.spec.regressors)
+    return [name for name in core.spec.columns if name in needed]
+
+
+def needed_responses(core: Fitted, new: pd.DataFrame) -> list[str]:
+    """The columns that give the responses of new rows."""
+    held = set(map(str, new.columns))
+    tables = {name: new if name in held else core.table for name in core.spec.responses}
+    return list(dict.fromkeys(source for name, table in tables.items() for source in response_columns(table, name)))
 
 
 def absent_columns(new: pd.DataFrame, names: list[str]) -> list[str]:
@@ -41,7 +49,7 @@ def predict(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
 
 
 def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
-    design, scores = _score(core, new, needed_covariates(core) + core.spec.responses)
+    design, scores = _score(core, new, needed_covariates(core) + needed_responses(core, new), with_responses=True)
     scores, judged = _among_informed(core, design, scores)
     cut = -np.inf
     if core.n_trimmed:
@@ -63,18 +71,20 @@ def _among_informed(core: Fitted, design: Design, scores: Scores) -> tuple[Score
     return dataclasses.replace(left, posterior=shares / shares.sum(axis=0), log_density=logsumexp(levels, 0)), judged
 
 
-def _score(core: Fitted, new: pd.DataFrame, names: list[str]) -> tuple[Design, Scores]:
+def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool = False) -> tuple[Design, Scores]:
     """One E-step on the rows that have a value in each of the columns `names`."""
     require_table(new)
     _require_columns(core, new, names)
     known, layout = core.design, core.design.layout
     # The engine reads every column of the model, so those that play no part get a harmless constant.
-    origins = dict(zip(known.terms + known.responses, known.scaling.origin, strict=True))
-    stand_ins = {name: origins[name] for name in layout.covariates + layout.responses}
+    stand_ins = dict(zip(layout.covariates, known.scaling.origin, strict=False))
     stand_ins |= {name: levels[0] for name, levels in layout.levels.items()}
     try:
         given = {name: column(new, name).reset_index(drop=True) for name in names}
-        raw = layout.encode(pd.DataFrame(stand_ins | given, index=pd.RangeIndex(len(new))), slice(None))
+        filled = pd.DataFrame(stand_ins | given, index=pd.RangeIndex(len(new)))
+        raw = layout.encode(filled, slice(None), with_responses)
+        if not with_responses:
+            raw[:, known.spans[1]] = known.scaling.origin[known.spans[1]]
         rows = np.flatnonzero(~np.isnan(raw).any(axis=1))
         design = Design(layout, rows, raw[rows], known.scaling, known.p)
         with np.errstate(over="ignore"):
@@ -96,7 +106,7 @@ def _require_columns(core: Fitted, new: pd.DataFrame, names: list[str]) -> None:
         for source in sources
         for close in get_close_matches(source.casefold(), spare, n=1, cutoff=0.8)
     ]
-    if set(absent) <= set(core.spec.responses):
+    if not set(absent) & set(needed_covariates(core)):
         hints.append(" Classifying needs the responses; predicting does not.")
     several, listed = len(sources) > 1, ", ".join(f"'{source}'" for source in sources)
     raise SucncwError(

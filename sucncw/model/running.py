@@ -23,6 +23,7 @@ def make_runner(design: Design, spec: Spec) -> Runner:
         design.free(spec),
         spec.k,
         design.p,
+        intercepts=design.intercepts,
         structures=structures,
         bounds=spec.bounds,
         units=units,

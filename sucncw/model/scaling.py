@@ -21,10 +21,19 @@ class Scaling:
         return np.ascontiguousarray(((raw - self.origin) / self.scale).T)
 
 
-def find_scaling(raw: np.ndarray, as_is: np.ndarray) -> Scaling:
-    """Scales for the columns of `raw` (n, D), none of them constant. Those marked `as_is` are left alone."""
-    found = [(0.0, 1.0, 1.0) if keep else _measure(values) for values, keep in zip(raw.T, as_is, strict=True)]
-    return Scaling(*np.array(found).T.copy())
+def find_scaling(raw: np.ndarray, gated: np.ndarray, anchored: np.ndarray) -> Scaling:
+    """Scales for the columns of `raw` (n, D), none of them constant.
+
+    An `anchored` column keeps its zero. So does a `gated` one, which is 0 outside some level: a dummy is left alone.
+    """
+    found = [_measure_gated(values) if gate else _measure(values) for values, gate in zip(raw.T, gated, strict=True)]
+    origin, scale, standard = np.array(found).T.copy()
+    return Scaling(np.where(anchored, 0.0, origin), scale, standard)
+
+
+def _measure_gated(values: np.ndarray) -> tuple[float, float, float]:
+    size = float(np.median(np.abs(values[values != 0])))
+    return 0.0, size, size
 
 
 def _measure(values: np.ndarray) -> tuple[float, float, float]:

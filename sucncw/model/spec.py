@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -11,7 +11,19 @@ import numpy as np
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.equations import format_equation, name_list, parse_equations
+from sucncw.model.equations import format_equations, name_list, parse_equations, storable
+from sucncw.model.formulas.expressions import Call
+from sucncw.model.formulas.terms import (
+    Term,
+    factors_of,
+    has_intercept,
+    keys,
+    raw_columns,
+    reads,
+    source_columns,
+    with_intercept,
+    without_marker,
+)
 from sucncw.model.levels import level_text
 from sucncw.model.structures import STRUCTURES
 
@@ -30,7 +42,10 @@ _CLASS_NAMES = {
 
 @dataclass(frozen=True)
 class Spec:
-    """The arguments of `sucncw.fit`, checked and in one plain form."""
+    """The arguments of `sucncw.fit`, checked and in one plain form.
+
+    An equation lists names of columns and `Term`s, after `NO_INTERCEPT` if it has none.
+    """
 
     equations: dict[str, list[str]]
     k: int = 2
@@ -51,14 +66,15 @@ class Spec:
     max_iter: int = 2000
 
     def __post_init__(self) -> None:
+        x = None if self.x is None else list(dict.fromkeys(name_list(self.x, "x")))
         checked = {
-            "equations": parse_equations(self.equations),
+            "equations": parse_equations(self.equations, x or []),
             "k": whole_number(self.k, "k, the number of clusters,", 1, limits.MAX_CLUSTERS),
             "covariates": one_of(self.covariates, "covariates", ("random", "fixed")),
             "errors": one_of(self.errors, "errors", ("contaminated", "normal")),
             "cov_x": one_of(self.cov_x, "cov_x", STRUCTURES),
             "cov_y": one_of(self.cov_y, "cov_y", STRUCTURES),
-            "x": None if self.x is None else list(dict.fromkeys(name_list(self.x, "x"))),
+            "x": x,
             "trim": number(self.trim, "trim", 0, 0.5, "a share from 0 to 0.5, such as 0.05 for 5 %"),
             "c_x": _bound(self.c_x, "c_x"),
             "c_y": _bound(self.c_y, "c_y"),
@@ -72,6 +88,7 @@ class Spec:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        self._declare_levels()
         self._check_columns()
         for name, code, bound in zip("xy", (self.cov_x, self.cov_y), self.bounds, strict=True):
             if bound < math.inf and code != "VVV":
@@ -80,10 +97,28 @@ class Spec:
                     f" Choose VVV, or remove the bound."
                 )
 
+    def _declare_levels(self) -> None:
+        """`C(a)` makes the column categorical, which it then is in every term."""
+        factors = [factor for name in self.regressors for factor in factors_of(name)]
+        for factor in factors:
+            if isinstance(factor, Call) and factor.name == "C":
+                name, *reference = map(str, factor.arguments)
+                if name in factors and name not in self.categorical:
+                    raise SucncwError(
+                        f"The equations have both '{name}' and '{Term(factor)}'. Write it in one way throughout."
+                    )
+                known = self.categorical.get(name)
+                if reference and known not in (None, *reference):
+                    raise SucncwError(f"'{name}' has two reference levels, '{known}' and '{reference[0]}'. Give one.")
+                self.categorical[name] = reference[0] if reference else known
+        for names in self.equations.values():
+            names[:] = {keys(name): name for name in names}.values()
+
     def _check_columns(self) -> None:
         columns = self.columns
         for response in self.responses:
-            if response in columns:
+            # A response such as I(y - x) may read a covariate, as long as it reads something else too.
+            if response in columns or {name for name, _ in reads(response)} <= set(columns):
                 raise SucncwError(f"'{response}' is both a response and a covariate. Use it as only one of the two.")
             if response in self.categorical:
                 raise SucncwError(f"The response '{response}' cannot be categorical. Choose a numeric response.")
@@ -99,22 +134,32 @@ class Spec:
 
     @property
     def regressors(self) -> list[str]:
-        """Every column that is in some equation."""
-        return list(dict.fromkeys(name for names in self.equations.values() for name in names))
+        """Every column or term that is in some equation."""
+        return without_marker(dict.fromkeys(name for names in self.equations.values() for name in names))
+
+    @property
+    def intercepts(self) -> list[bool]:
+        """Whether each response's equation has an intercept."""
+        return [has_intercept(names) for names in self.equations.values()]
+
+    def sources(self, regressors: Iterable[str]) -> list[str]:
+        """The columns that these regressors are worked out from, once each. A column is its own source."""
+        raw = raw_columns([*(self.x or []), *self.regressors])
+        return list(dict.fromkeys(source for name in regressors for source in source_columns(name, raw)))
 
     @property
     def x_columns(self) -> list[str]:
         """The columns of X. The categorical ones among them stay out of its normal model."""
-        return self.regressors if self.x is None else self.x
+        return self.sources(self.regressors) if self.x is None else self.x
 
     @property
     def columns(self) -> list[str]:
         """Every column that the model reads besides the responses."""
-        return list(dict.fromkeys(self.x_columns + self.regressors))
+        return list(dict.fromkeys((self.x or []) + self.sources(self.regressors)))
 
     @property
     def formulas(self) -> list[str]:
-        return [format_equation(response, names) for response, names in self.equations.items()]
+        return format_equations(self.equations, self.x or [])
 
     @property
     def contaminated(self) -> bool:
@@ -135,7 +180,7 @@ class Spec:
 
     @property
     def own_regressors(self) -> bool:
-        return len({frozenset(names) for names in self.equations.values()}) > 1
+        return len({frozenset(without_marker(names)) for names in self.equations.values()}) > 1
 
     @property
     def class_name(self) -> str:
@@ -157,8 +202,21 @@ class Spec:
     def replace(self, **changes: Any) -> "Spec":
         return dataclasses.replace(self, **changes)
 
+    def with_terms(self, terms: Iterable[str], responses: Iterable[str] | None = None) -> "Spec":
+        """With more regressors, such as `terms.power("x")` or `terms.product("a", "b")`: by default for all."""
+        added, chosen = list(terms), set(self.responses if responses is None else responses)
+        wider = self.replace(equations={y: names + added * (y in chosen) for y, names in self.equations.items()})
+        return wider if self.x is None else wider.replace(x=wider.columns)
+
+    def with_response(self, old: str, new: str) -> "Spec":
+        """With a response replaced, such as by `terms.transform("log", old)`."""
+        return self.replace(equations={new if y == old else y: names for y, names in self.equations.items()})
+
+    def with_intercepts(self, wanted: bool) -> "Spec":
+        return self.replace(equations={y: with_intercept(names, wanted) for y, names in self.equations.items()})
+
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        return dataclasses.asdict(self) | {"equations": storable(self.equations, self.x or [])}
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Spec":

@@ -75,7 +75,7 @@ def _in_engine_units(design: Design, spec: Spec, given: dict[str, np.ndarray]) -
     origin, scale = design.scaling.origin, design.scaling.scale
     slopes = given["coef"][..., 1:] * design.free(spec)
     locations = np.tile(origin, (k, 1))
-    locations[:, q:] = given["coef"][..., 0] + slopes @ origin[:q]
+    locations[:, q:] = given["coef"][..., 0] * design.intercepts + slopes @ origin[:q]
     covariances = np.tile(np.eye(max(p, m)), (2, k, 1, 1))
     covariances[Y, :, :m, :m] = given["cov_y"] / np.outer(scale[q:], scale[q:])
     if p:

@@ -39,10 +39,7 @@ def test_forms(given_as, expected):
         "y ~",
         "~ x",
         "y ~ x ~ z",
-        "y ~ x - 1",
-        "y ~ 0 + x",
         "y ~ .",
-        "y ~ a*b",
         "y ~ `a",
         "y ~ f(x)",
         [],
@@ -62,7 +59,9 @@ def test_any_names_survive_writing_and_reading(response, regressors):
 
 
 @seeded
-@given(st.lists(st.sampled_from([*"y x~+`()1.-\n\0é", "log(", " ~ "]), max_size=12).map("".join))
+@given(
+    st.lists(st.sampled_from([*"y x~+`()1.-*:^/,0\n\0é", "log(", "I(", "C(", " ~ ", "y ~ "]), max_size=12).map("".join)
+)
 def test_any_text_is_read_or_refused(text):
     try:
         parsed = parse_equations(text)

@@ -1,0 +1,98 @@
+"""Which columns of numbers an equation's terms make, with R's coding of levels."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sucncw import limits
+from sucncw.errors import SucncwError
+from sucncw.model.formulas.expressions import POLYNOMIALS, Call, write
+from sucncw.model.formulas.terms import Factor, factors_of, has_intercept, key, keys, without_marker
+
+Part = tuple[Factor, int]  # a factor's key, and which of its levels or degrees, from 0
+Column = tuple[Part, ...]  # the product of its parts
+Levels = Mapping[str, Sequence[str]]
+
+
+def code_equation(names: Sequence[str], levels: Levels) -> dict[str, list[Column]]:
+    """Each regressor's columns. A factor leaves out its reference level if the rest of its term is in the model.
+
+    Without an intercept the first categorical main effect keeps all its levels.
+    """
+    coded: dict[str, list[Column]] = {name: [] for name in without_marker(names)}
+    earlier: list[frozenset[Factor]] = []
+    constant, count = has_intercept(names), 0
+    for name in sorted(coded, key=lambda name: len(factors_of(name))):
+        own, choices = keys(name), []
+        for factor in map(key, factors_of(name)):
+            if isinstance(factor, str) and factor in levels:
+                covered = any(own - {factor} <= other for other in earlier) if len(own) > 1 else constant
+                constant |= len(own) == 1
+                picks = range(covered, len(levels[factor]))
+            else:
+                picks = range(_degree(factor) or 1)
+            choices.append([(factor, pick) for pick in picks])
+        count += math.prod(map(len, choices))
+        if len(own) > 1 and count > 2 * limits.MAX_MODEL_COLUMNS:
+            raise too_many_columns(count, "at least ")
+        coded[name] = [parts[::-1] for parts in itertools.product(*choices[::-1])]  # The first varies fastest.
+        earlier.append(own)
+    return _without_aliases(coded, has_intercept(names), levels)
+
+
+def too_many_columns(count: int, bound: str = "") -> SucncwError:
+    return SucncwError(
+        f"With a column for each level and each derived term the model has {bound}{count:,} columns, and the limit"
+        f" is {limits.MAX_MODEL_COLUMNS}. Leave some out, or group levels."
+    )
+
+
+def column_name(column: Column, levels: Levels) -> str:
+    """Such as `x:site[north]` or `poly(x, 2)[1]`."""
+
+    def name(factor: Factor, pick: int) -> str:
+        if isinstance(factor, str):
+            return f"{factor}[{levels[factor][pick]}]" if factor in levels else factor
+        return write(factor) + f"[{pick + 1}]" * (_degree(factor) > 1)
+
+    return ":".join(name(*part) for part in column)
+
+
+def _degree(factor: Factor) -> int:
+    degree = factor.arguments[1] if isinstance(factor, Call) and factor.name in POLYNOMIALS else 0.0
+    assert isinstance(degree, float)
+    return int(degree)
+
+
+def _without_aliases(coded: dict[str, list[Column]], intercept: bool, levels: Levels) -> dict[str, list[Column]]:
+    """Drop what earlier columns add up to on any data, such as the last cell of `f:g`. R reports those as NA."""
+    products = [column for columns in coded.values() for column in columns if len(column) > 1]
+    if not any(factor in levels and not pick for column in products for factor, pick in column):
+        return coded
+    order = [()] * intercept + sorted((column for columns in coded.values() for column in columns), key=len)
+    sums = [_in_contrasts(column, levels) for column in order]
+    basis = {parts for terms in sums for parts in terms}
+    triangle: list[np.ndarray] = []
+    kept = set()
+    for column, terms in zip(order, sums, strict=True):
+        rest = np.array([terms.get(parts, 0.0) for parts in basis])
+        for unit in triangle:
+            rest -= (rest @ unit) * unit
+        if (length := np.linalg.norm(rest)) > 1e-8:
+            triangle.append(rest / length)
+            kept.add(column)
+    return {name: [column for column in columns if column in kept] for name, columns in coded.items()}
+
+
+def _in_contrasts(column: Column, levels: Levels) -> dict[frozenset[Part], float]:
+    """A column as a signed sum of ones without a reference level, whose indicator is 1 less all the others."""
+    terms: dict[frozenset[Part], float] = {frozenset(): 1.0}
+    for factor, pick in column:
+        if isinstance(factor, str) and factor in levels and not pick:
+            others = [(factor, other) for other in range(1, len(levels[factor]))]
+            terms |= {parts | {other}: -sign for parts, sign in terms.items() for other in others}
+        else:
+            terms = {parts | {(factor, pick)}: sign for parts, sign in terms.items()}
+    return terms

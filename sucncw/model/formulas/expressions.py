@@ -1,0 +1,129 @@
+"""Arithmetic on columns, as a tree that can be written as text and computed. No text is ever run as Python."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sucncw.errors import SucncwError
+from sucncw.files.columns import log_name
+
+
+class Call(NamedTuple):
+    """A function or an operator. Among the arguments, text is a column's name."""
+
+    name: str
+    arguments: tuple["Call | str | float", ...] = ()
+
+
+Expression = Call | str | float
+Bases = dict[Call, np.ndarray]  # What `poly` and `scale` took from the rows that they first saw.
+
+FUNCTIONS: dict[str, np.ufunc] = {
+    **{name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos")},
+    "pmin": np.minimum,
+    "pmax": np.maximum,
+}
+_OPERATORS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_OTHERS: dict[str, Callable[..., np.ndarray | float]] = {"I": np.positive, "neg": np.negative, "pi": lambda: math.pi}
+_STRENGTH = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
+# `poly` and `rawpoly` hold an expression and a degree. `C` holds a column, and may hold its reference level.
+POLYNOMIALS = ("poly", "rawpoly")
+SCALINGS = ("scale", "center")
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+
+def is_call(expression: Expression, *names: str) -> bool:
+    return isinstance(expression, Call) and expression.name in names
+
+
+def logged_column(expression: Expression) -> str | None:
+    """The column `c`, if the expression is just `log(c)`."""
+    if isinstance(expression, Call) and expression.name == "log" and isinstance(expression.arguments[0], str):
+        return expression.arguments[0]
+    return None
+
+
+def leaves(expression: Expression) -> Iterator[tuple[str, bool]]:
+    """Each column that is read, and whether it is read there as `log(column)`."""
+    if (logged := logged_column(expression)) is not None:
+        yield logged, True
+    elif isinstance(expression, str):
+        yield expression, False
+    elif isinstance(expression, Call):
+        for argument in expression.arguments[: 1 if expression.name == "C" else None]:
+            yield from leaves(argument)
+
+
+def quote(name: str, among_numbers: bool = False) -> str:
+    """A column's name as a formula has to spell it."""
+    mistakable = name in ("0", "1", ".") or (among_numbers and (name in ("pi", "np.pi") or re.match(NUMBER, name)))
+    return name if re.fullmatch(r"[\w.]+", name) and not mistakable else "`" + name.replace("`", "``") + "`"
+
+
+def write(expression: Expression, strength: int = 0) -> str:
+    """The one spelling of an expression, in brackets if its operator binds less than `strength`."""
+    if isinstance(expression, str):
+        return quote(expression, among_numbers=True)
+    if not isinstance(expression, Call):
+        return repr(expression).removesuffix(".0")
+    name, arguments = expression
+    if own := _STRENGTH.get(name):
+        if name == "neg":
+            text = f"-{write(arguments[0], own)}"
+        else:
+            sign = f" {name} " if own < 3 else name
+            text = write(arguments[0], own + (name == "^")) + sign + write(arguments[1], own + (name != "^"))
+        return f"({text})" if own < strength else text
+    if name == "C" and len(arguments) == 2:
+        level = re.sub(r'["\\]', r"\\\g<0>", str(arguments[1]))
+        return f'C({write(arguments[0])}, Treatment("{level}"))'
+    inside = ", ".join(map(write, arguments))
+    return {"pi": "pi", "rawpoly": f"poly({inside}, raw = TRUE)"}.get(name, f"{name}({inside})")
+
+
+def compute(expression: Expression, columns: Mapping[str, np.ndarray], bases: Bases) -> np.ndarray:
+    """The values (n,), or (degree, n) for a polynomial. They are not finite where the expression has no value."""
+    if isinstance(expression, str):
+        return columns[expression]
+    if not isinstance(expression, Call):
+        return np.array(expression)
+    if (logged := logged_column(expression)) is not None and log_name(logged) in columns:
+        return columns[log_name(logged)]
+    name, values = expression.name, [compute(argument, columns, bases) for argument in expression.arguments]
+    with np.errstate(all="ignore"):
+        if name == "rawpoly":
+            return values[0] ** np.arange(1, values[1] + 1)[:, None]
+        if name == "poly":
+            return _orthogonal(expression, values[0], int(values[1]), bases)
+        if name in SCALINGS:
+            if expression not in bases:
+                known = values[0][np.isfinite(values[0])]
+                bases[expression] = np.array([known.mean(), known.std(ddof=1) if name == "scale" else 1.0])
+            return (values[0] - bases[expression][0]) / bases[expression][1]
+        return np.asarray((FUNCTIONS.get(name) or _OPERATORS.get(name) or _OTHERS[name])(*values))
+
+
+def _orthogonal(call: Call, values: np.ndarray, degree: int, bases: Bases) -> np.ndarray:
+    """R's `poly`: polynomials that are orthonormal on the first rows seen, by their three-term recurrence."""
+    learning, known = call not in bases, np.isfinite(values)
+    if learning:
+        if (count := len(np.unique(values[known]))) <= degree:
+            raise SucncwError(
+                f"'{write(call)}' needs more than {degree} different values, and there are {count}. Lower the degree."
+            )
+        bases[call] = np.zeros((1 + degree, 2))
+        bases[call][0, 1] = math.sqrt(known.sum())
+    steps = bases[call]  # For each degree, the centre and the length that made it from the two before.
+    found = [np.zeros(len(values)), np.full(len(values), 1 / steps[0, 1])]
+    for before, step in pairwise(steps):
+        if learning:
+            step[0] = (values * found[-1] ** 2)[known].sum()
+        rising = (values - step[0]) * found[-1] - before[1] * found[-2]
+        if learning:
+            step[1] = np.linalg.norm(rising[known])
+        found.append(rising / step[1])
+    return np.array(found[2:])
