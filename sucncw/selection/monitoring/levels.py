@@ -12,6 +12,7 @@ from sucncw.evidence.agreement import ari
 from sucncw.evidence.factors import DOUBTFUL, find_factors
 from sucncw.model.result import Fit
 from sucncw.selection.monitoring.identity import Identities
+from sucncw.selection.monitoring.noise import find_scattered, find_slivers
 
 # A kept row is a stray when the model would put any row that far out in fewer than this share of tables.
 _STRAY_CHANCE = 0.01
@@ -30,6 +31,7 @@ class Level:
     ari: float
     ari_kept: float  # over the rows that both levels keep
     identities: np.ndarray  # of its clusters, from 0
+    scattered: np.ndarray  # positions of the kept rows that are noise, though clusters hold them
     clusters: pd.DataFrame  # here and below, "cluster" is the fit's own number
     spreads: pd.DataFrame
     coef: pd.DataFrame
@@ -37,7 +39,7 @@ class Level:
 
 def watch(fits: Iterable[Fit]) -> list[Level]:
     """From the fits, the highest level first, to their summaries, the lowest first. Holds one fit at a time."""
-    levels, identities, above = [], Identities(), None
+    levels, identities, above, slivers = [], Identities(), None, []
     for fit in fits:
         labels = ((fit.core.assignment.nearest + 1) * fit.core.assignment.kept).astype(np.int8)
         agreement = (math.nan, math.nan)
@@ -46,9 +48,22 @@ def watch(fits: Iterable[Fit]) -> list[Level]:
             agreement = ari(labels, above), ari(labels[kept], above[kept])
         doubtful = float((find_factors(fit)["df"] >= DOUBTFUL).mean())
         counts = (fit.spec.trim, fit.k, fit.fragile, fit.n_trimmed, _count_strays(fit), doubtful)
-        levels.append(Level(*counts, *agreement, identities.assign(fit), _clusters(fit), _spreads(fit), fit.coef))
+        tables = _clusters(fit), _spreads(fit), fit.coef
+        levels.append(Level(*counts, *agreement, identities.assign(fit), find_scattered(fit), *tables))
+        slivers.append(find_slivers(fit))
         above = labels
-    return levels[::-1]
+    levels.reverse()
+    _add_remnants(levels, slivers[::-1])
+    return levels
+
+
+def _add_remnants(levels: list[Level], slivers: list[list[np.ndarray]]) -> None:
+    """Trimming eats noise down to a few rows that happen to line up. Those are known by their past."""
+    known = np.zeros(0, int)
+    for level, small in zip(levels, slivers, strict=True):
+        remnants = [rows for rows in small if 2 * np.isin(rows, known).sum() > rows.size]
+        known = np.union1d(known, level.scattered)
+        level.scattered = np.unique(np.concatenate([level.scattered, *remnants]))
 
 
 def number_clusters(levels: list[Level], first: Level) -> dict[int, int]:

@@ -78,17 +78,28 @@ class Monitoring:
         return watch(self.fit(trim) for trim in self._winners["trim"][::-1])
 
     @cached_property
+    def _verdict(self) -> tuple[Suggestion, tuple[float, ...] | None]:
+        return suggest(self._watched, self._design.n_rows)
+
+    @property
     def suggestion(self) -> Suggestion:
         """The proposed level as `.trim`, and a sentence on why as `.reason`."""
-        return suggest(self._watched)
+        return self._verdict[0]
+
+    @property
+    def wider_trim(self) -> tuple[float, ...] | None:
+        """If the grid is too short, the levels of a wider one, to pass to `monitor` as `trim`."""
+        return self._verdict[1]
 
     @property
     def levels(self) -> pd.DataFrame:
         """The model of least TBIC at each level, with its trimmed rows, its share of doubtful rows, the kept
-        rows that lie implausibly far out (`strays`), and its ARI with the next higher level."""
+        rows that lie implausibly far out (`strays`), its ARI with the next higher level, and the kept rows
+        that are noise though clusters hold them (`scattered`)."""
         names = ("n_trimmed", "doubtful", "strays", "ari")
         watched = {name: [getattr(level, name) for level in self._watched] for name in names}
-        return self._winners.drop(columns="reason").assign(**watched)
+        scattered = [level.scattered.size for level in self._watched]
+        return self._winners.drop(columns="reason").assign(**watched, scattered=scattered)
 
     @property
     def clusters(self) -> pd.DataFrame:
@@ -153,7 +164,7 @@ class Monitoring:
     def summary(self, trim: float | None = None, threshold: float = THRESHOLD, limit: int = LIMIT) -> str:
         """Both steps in words and tables."""
         solutions, sets = self.solutions(trim, threshold, limit), self.sets(trim, threshold, limit)
-        return summarise(self._grid.base, self.table, self.levels, self.suggestion, solutions, sets, threshold)
+        return summarise(self._grid.base, self.table, self.levels, *self._verdict, solutions, sets, threshold)
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form: plain JSON without the data."""

@@ -1,5 +1,6 @@
 """Which trimming level to propose, and why."""
 
+import math
 from typing import NamedTuple
 
 from sucncw.model.words import counted
@@ -7,6 +8,7 @@ from sucncw.selection.monitoring.grid import percent
 from sucncw.selection.monitoring.levels import Level
 
 _SETTLED_ARI = 0.8
+_MOST_TRIM, _MOST_STEPS = 50, 12  # in percent; of a wider grid
 
 
 class Suggestion(NamedTuple):
@@ -16,7 +18,38 @@ class Suggestion(NamedTuple):
     reason: str
 
 
-def suggest(levels: list[Level]) -> Suggestion:
+def suggest(levels: list[Level], n_rows: int) -> tuple[Suggestion, tuple[float, ...] | None]:
+    """The suggestion and, if the grid is too short, the levels of a wider one."""
+    top, sound = levels[-1], [level for level in levels if _is_sound(level)]
+    if top.scattered.size or (not sound and len(levels) > 1):
+        wider = _widen(levels, n_rows)
+        if wider is None:
+            remedy = "No more can be trimmed, so try fewer clusters, or look at the equations again."
+            return Suggestion(top.trim, f"No level is sound: at {percent(top.trim)} {_flaw(top)}. {remedy}"), None
+        return Suggestion(
+            top.trim,
+            f"The grid is too short: even at {percent(top.trim)} {_flaw(top)}. So this is merely the highest level:"
+            f" try higher ones, up to {percent(wider[-1])}.",
+        ), wider
+    found = _choose(levels)
+    if len(levels) > 1 and found.trim == top.trim and (wider := _widen(levels, n_rows)):
+        remedy = f"The grid is too short to confirm it: try higher levels, up to {percent(wider[-1])}."
+        return Suggestion(top.trim, f"{found.reason} {remedy}"), wider
+    return found, None
+
+
+def _widen(levels: list[Level], n_rows: int) -> tuple[float, ...] | None:
+    """From 0 to twice the highest level, and well past the share of the rows that are known to be out of place."""
+    top = 100 * levels[-1].trim
+    if top >= _MOST_TRIM:
+        return None
+    needed = max(100 * level.trim + 100 * level.scattered.size / n_rows for level in levels)
+    end = min(_MOST_TRIM, max(10, 2 * top, 1.25 * needed + 5))
+    step = next(step for step in (1, 2, 2.5, 5) if end <= step * _MOST_STEPS)
+    return tuple(i * step / 100 for i in range(math.ceil(round(end / step, 6)) + 1))
+
+
+def _choose(levels: list[Level]) -> Suggestion:
     """The lowest sound level of the stretch, with one K and much the same clusters, that has most sound levels.
 
     Between equal stretches, the share of doubtful rows decides.
@@ -39,7 +72,7 @@ def suggest(levels: list[Level]) -> Suggestion:
 
 
 def _is_sound(level: Level) -> bool:
-    return not level.fragile and not level.strays
+    return not _flaw(level)
 
 
 def _stretches(levels: list[Level]) -> list[list[Level]]:
@@ -52,11 +85,18 @@ def _stretches(levels: list[Level]) -> list[list[Level]]:
     return stretches
 
 
-def _fault(below: Level, chosen: Level) -> str:
-    if below.fragile:
+def _flaw(level: Level) -> str:
+    """What keeps a level from being sound, if anything."""
+    if level.scattered.size:
+        return f"the fit takes scattered noise for a cluster ({counted(level.scattered.size, 'row')})"
+    if level.fragile:
         return "a cluster is tiny or extremely thin"
-    if below.strays:
-        return f"the fit keeps {counted(below.strays, 'row')} far from every cluster"
+    return f"the fit keeps {counted(level.strays, 'row')} far from every cluster" if level.strays else ""
+
+
+def _fault(below: Level, chosen: Level) -> str:
+    if flaw := _flaw(below):
+        return flaw
     if below.k != chosen.k:
         return f"the best model has {counted(below.k, 'cluster')}"
     return f"the rows are grouped differently (ARI {below.ari_kept:.2f})"
@@ -64,12 +104,6 @@ def _fault(below: Level, chosen: Level) -> str:
 
 def _unsettled(levels: list[Level]) -> Suggestion:
     sound = [level for level in levels if _is_sound(level)]
-    if not sound:
-        return Suggestion(
-            levels[-1].trim,
-            "Every level keeps a row far from its cluster, or has a tiny or extremely thin cluster,"
-            " so this is merely the highest: try higher ones.",
-        )
     chosen = min(sound, key=lambda level: level.doubtful)
     among = "the only level" if len(sound) == 1 else "the one with the fewest doubtful rows among the levels"
     return Suggestion(

@@ -25,6 +25,7 @@ def summarise(
     table: pd.DataFrame,
     levels: pd.DataFrame,
     suggestion: Suggestion,
+    wider: tuple[float, ...] | None,
     solutions: pd.DataFrame,
     sets: pd.DataFrame,
     threshold: float,
@@ -35,11 +36,18 @@ def summarise(
     blocks = [
         "\n".join([f"Monitoring of {counted(len(table), 'model')} ({statuses})", *base.formulas, base.description]),
         f"Step 1: the least TBIC at each trimming level\n{_text(levels)}",
-        textwrap.fill(f"Suggested level: {percent(suggestion.trim)}. {suggestion.reason}", 100),
+        textwrap.fill(f"Suggested level: {percent(suggestion.trim)}. {suggestion.reason}", 100) + _offer(wider),
         f"Step 2: solutions at {percent(solutions['trim'].iloc[0])}, distinct below ARI {threshold:g}\n{_text(ranked)}",
     ]
     failed = table["reason"][table["status"] == "failed"]
     return "\n\n".join(blocks + [textwrap.fill(f"The first failure: {reason}", 100) for reason in failed[:1]])
+
+
+def _offer(wider: tuple[float, ...] | None) -> str:
+    if wider is None:
+        return ""
+    levels = [f"{trim:g}" for trim in wider]
+    return f"\n  In Python: trim=[{', '.join(levels)}]\n  On the command line: --trim {' '.join(levels)}"
 
 
 def _text(table: pd.DataFrame) -> str:

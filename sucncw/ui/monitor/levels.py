@@ -10,6 +10,7 @@ from sucncw.plots.levels import coefficients, level_panels
 from sucncw.selection.monitoring.grid import bound_text, percent
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.ui import charts, state
+from sucncw.ui.monitor import setup
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, kept
 
@@ -25,7 +26,11 @@ def draw(grid: Monitoring) -> float:
     )
     suggested, reason = grid.suggestion
     so_far = "" if grid.complete else " so far"
-    st.info(f"**Suggested{so_far}: {percent(suggested)}.** {escape(reason)}", icon=":material/lightbulb:")
+    if grid.complete and grid.wider_trim:
+        st.warning(f"**Shown for now: {percent(suggested)}.** {escape(reason)}", icon=":material/warning:")
+        setup.offer_wider(grid._grid, grid.wider_trim)
+    else:
+        st.info(f"**Suggested{so_far}: {percent(suggested)}.** {escape(reason)}", icon=":material/lightbulb:")
     with st.container(horizontal=True, gap="medium"):
         trim, watched = _level_switch(grid), _coefficient_switch(grid)
     figure = state.cached("monitor.levels", (grid, trim, watched), lambda: level_panels(grid, trim, watched))

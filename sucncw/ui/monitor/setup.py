@@ -11,7 +11,7 @@ from sucncw.model.spec import Spec
 from sucncw.model.words import counted
 from sucncw.parallel.executor import count_workers
 from sucncw.selection.monitoring.cost import grid_seconds
-from sucncw.selection.monitoring.grid import BOUNDS, KS, Grid, bound_text
+from sucncw.selection.monitoring.grid import BOUNDS, KS, Grid, bound_text, percent
 from sucncw.selection.search.cost import describe_time
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.formulas import show_formulas
@@ -70,6 +70,17 @@ def draw(spec: Spec) -> None:
             assert grid is not None
             jobs.submit("monitor", grid.to_dict())
         navigation.link("model", "Change the equations")
+
+
+def offer_wider(grid: Grid, trims: tuple[float, ...]) -> None:
+    """One button that runs the same grid at these levels, and puts them in the form."""
+    job = jobs.job("monitor")
+    running = job is not None and job.active
+    if st.button(f"Monitor up to {percent(trims[-1])}", type="primary", icon=":material/play_arrow:", disabled=running):
+        wider = Grid.of(grid.base, trims, *grid.axes[1:])
+        for name, share in {"from": trims[0], "to": trims[-1], "step": trims[1] - trims[0]}.items():
+            state.set_choice(f"monitor.{name}", round(100 * share, 6))
+        jobs.submit("monitor", wider.to_dict())
 
 
 def _bounds(name: str, what: str) -> list[float]:

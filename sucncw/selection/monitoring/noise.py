@@ -1,0 +1,41 @@
+"""Telling clusters that merely gather scattered rows from clusters that are wide."""
+
+import math
+
+import numpy as np
+
+from sucncw.engine.layout import X, Y
+from sucncw.model.result import Fit
+
+_CHANCE_ROWS = 6  # a coefficient: up to so many scattered rows can line up by chance
+
+
+def find_scattered(fit: Fit) -> np.ndarray:
+    """The kept rows, as positions in the design, that some of the fit's clusters hold only for want of trimming.
+
+    The thinnest-spread clusters are replaced by one even spread over the range of the kept rows. If that lowers the
+    BIC, they have no shape of their own, and the rows that the even spread takes over are scattered.
+    """
+    design, scores, weights = fit.core.design, fit.core.scores, fit.core.parameters.weights
+    rows = np.flatnonzero(scores.kept)
+    modelled = np.vstack([design.values[design.spans[factor]][:, rows] for factor in (X, Y)])
+    even = -np.log(np.maximum(np.ptp(modelled, axis=1), 1e-300)).sum()
+    own, posterior = (scores.log_x + scores.log_y)[:, rows], scores.posterior[:, rows]
+    order = np.argsort((posterior * np.where(posterior > 0, own, 0)).sum(axis=1) / (posterior.sum(axis=1) + 1e-300))
+    joint, price = own + np.log(weights)[:, None], 0.5 * math.log(rows.size) * (fit.n_params + 1) / fit.k
+    best, scattered = float(scores.log_density[rows].sum()), rows[:0]
+    for count in range(1, fit.k):
+        if (share := weights[order[:count]].sum()) >= 0.5:
+            break
+        noise, rest = even + math.log(share), np.logaddexp.reduce(joint[order[count:]], axis=0)
+        # The even spread still pays for its share.
+        merit = float(np.logaddexp(rest, noise).sum()) + count * price - 0.5 * math.log(rows.size)
+        if merit > best:
+            best, scattered = merit, rows[noise > rest]
+    return scattered
+
+
+def find_slivers(fit: Fit) -> list[np.ndarray]:
+    """The rows of each cluster that is small enough to be an accident."""
+    assignment, most = fit.core.assignment, _CHANCE_ROWS * fit.core.design.n_coefficients(fit.spec)
+    return [np.flatnonzero(assignment.kept & (assignment.nearest == k)) for k in np.flatnonzero(fit.core.sizes <= most)]
