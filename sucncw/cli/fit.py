@@ -3,8 +3,9 @@
 import argparse
 import json
 import sys
+import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
@@ -14,6 +15,7 @@ from sucncw.files.writing import save_as, writable_path
 from sucncw.model.spec import Spec
 
 if TYPE_CHECKING:
+    from sucncw.evidence.inference.result import Uncertainty
     from sucncw.model.result import Fit
 
 
@@ -21,9 +23,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add_file_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    parser.add_argument(
+        "--intervals",
+        nargs="?",
+        const="default",
+        choices=["default", "information", "sandwich", "bootstrap"],
+        metavar="METHOD",
+        help="also print 95 %% intervals, by information, sandwich or bootstrap (default: as suits the fit)",
+    )
     files = parser.add_argument_group("files to write")
     files.add_argument("--save", metavar="FILE", help="the fit with its data, as a .sucncw file")
-    files.add_argument("--report", metavar="FILE", help="the HTML report, with intervals where they need no bootstrap")
+    files.add_argument(
+        "--report", metavar="FILE", help="the HTML report, with those intervals, or else any that are quick"
+    )
     files.add_argument("--output", metavar="FILE", help="the rows with their clusters and probabilities, as CSV")
 
 
@@ -37,8 +49,33 @@ def run(args: argparse.Namespace) -> None:
     if not is_compiled():
         print("Compiling the engine. This happens once, and takes about half a minute.", file=sys.stderr)
     fit = fit_spec(table, spec)
-    print(json.dumps(summary_record(fit), indent=2) if args.json else fit.summary())
     _write_files(fit, args)
+    found = None
+    if args.intervals:
+        from sucncw.evidence.inference.methods import uncertainty
+
+        found = uncertainty(fit, None if args.intervals == "default" else args.intervals)
+    if args.json:
+        print(json.dumps(summary_record(fit) | ({"intervals": _record(found)} if found else {}), indent=2))
+    else:
+        print(fit.summary() + (f"\n\n{_text(fit, found)}" if found else ""))
+    if args.report:
+        _write_report(fit, found, args)
+
+
+def _record(found: "Uncertainty") -> dict[str, Any]:
+    table = found.coef()
+    return table.attrs | {"coef": table.astype(object).where(table.notna(), None).to_dict("records")}
+
+
+def _text(fit: "Fit", found: "Uncertainty") -> str:
+    import pandas as pd
+
+    from sucncw.export.findings import Findings
+
+    table = Findings(fit, found).coefficients()
+    cells = pd.DataFrame({column.heading: column.cells for column in table.printed()})
+    return f"Intervals\n{cells.to_string(index=False)}\n{textwrap.fill(table.note, 100)}"
 
 
 def _check_targets(args: argparse.Namespace) -> None:
@@ -58,9 +95,11 @@ def _write_files(fit: "Fit", args: argparse.Namespace) -> None:
         from sucncw.export.tables import to_csv
 
         save_as(args.output, to_csv(fit.annotated()))
-    if args.report:
-        from sucncw.export.report import report
-        from sucncw.jobs.kinds.inference import chosen_uncertainty
 
-        found, level = chosen_uncertainty(fit, lambda name: None, {})
-        report(fit, args.report, uncertainty=found, level=level, title=Path(args.file).name)
+
+def _write_report(fit: "Fit", found: "Uncertainty | None", args: argparse.Namespace) -> None:
+    from sucncw.export.report import report
+    from sucncw.jobs.kinds.inference import chosen_uncertainty
+
+    found = found or chosen_uncertainty(fit, lambda name: None, {})[0]
+    report(fit, args.report, uncertainty=found, title=Path(args.file).name)

@@ -27,6 +27,7 @@ _HEADINGS = {
     "estimate": "Estimate",
     "std_error": "Std. error",
     "p_value": "p-value",
+    "unreliable": "Caution",
     "chi_square": "Chi-square",
     "rows": "Rows",
     "weight": "Weight",
@@ -104,7 +105,7 @@ class Findings:
         mardia = checks.mardia[[name for name in checks.mardia if name in _HEADINGS]]
         mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
         tables = {
-            "coefficients": self._coefficients(),
+            "coefficients": self.coefficients(),
             "equality": self._equality(),
             "clusters": self._clusters(),
             "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, _HEADINGS),
@@ -119,9 +120,9 @@ class Findings:
         }
         return {name: table for name, table in tables.items() if table is not None and not table.frame.empty}
 
-    def _coefficients(self) -> Table:
+    def coefficients(self) -> Table:
         fit, found = self.fit, self.uncertainty
-        frame = fit.coef if found is None else found.coef(self.level)
+        frame = fit.coef if found is None else _marks_in_words(found.coef(self.level))
         notes = [f"The reference level of '{name}' is '{levels[0]}'." for name, levels in fit.levels.items()]
         if frame["estimate"].isna().any():
             notes.append("A missing estimate is one that the cluster's rows cannot tell.")
@@ -133,7 +134,8 @@ class Findings:
         if self.uncertainty is None:
             return None
         note = "Wald's test. A small p-value says that the coefficient differs between the clusters."
-        return Table("Equality of coefficients across clusters", self.uncertainty.equality(), note, _HEADINGS)
+        tests = _marks_in_words(self.uncertainty.equality())
+        return Table("Equality of coefficients across clusters", tests, note, _HEADINGS)
 
     def _clusters(self) -> Table:
         note = (
@@ -176,6 +178,14 @@ class Findings:
         count = counted(rows.size, "row") if rows.size <= MOST_FLAGGED else f"{MOST_FLAGGED} of {rows.size:,} rows"
         note = f"{count}, the least likely first. Rows are numbered from 1, and distances are Mahalanobis's."
         return Table("Atypical and trimmed rows", frame.reset_index(allow_duplicates=True), note)
+
+
+def _marks_in_words(frame: pd.DataFrame) -> pd.DataFrame:
+    """The column of marks as a reader needs it: left out where it has none."""
+    marked = frame["unreliable"]
+    if not marked.any():
+        return frame.drop(columns="unreliable")
+    return frame.assign(unreliable=marked.map({True: "unreliable", False: ""}))
 
 
 def _by_cluster(title: str, frame: pd.DataFrame, note: str = "", decimals: int | None = None) -> Table | None:

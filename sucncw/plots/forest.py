@@ -68,6 +68,8 @@ def forest_plot(table: pd.DataFrame, level: float) -> go.Figure:
     figure = new_figure(height=height + 90, showlegend=False, margin_t=10, annotations=titles, shapes=lines)
     figure.add_traces(traces).update_layout(axes)
     more = f" The table has {left_out:,} more coefficients." if left_out else ""
+    if table["unreliable"].any():
+        more += " Faint ones with a cross are unreliable."
     return add_note(figure, f"Estimates with {100 * level:g} % intervals; a dotted line marks zero.{more}")
 
 
@@ -97,6 +99,8 @@ def _span(rows: pd.DataFrame) -> list[float]:
 def _interval(row: pd.Series, level: float, x: str, y: str) -> go.Scatter:
     cluster, colour, has_interval = row["cluster"], cluster_colour(row["cluster"]), pd.notna(row["std_error"])
     interval = f"{100 * level:g} % interval {row['ci_low']:.5g} to {row['ci_high']:.5g}"
+    unsure = bool(row["unreliable"])
+    interval += ", unreliable" * unsure
     return go.Scatter(
         x=[row["estimate"]],
         y=[cluster],
@@ -104,7 +108,8 @@ def _interval(row: pd.Series, level: float, x: str, y: str) -> go.Scatter:
         yaxis=y,
         name=cluster_name(cluster),
         mode="markers",
-        marker={"color": colour, "size": 9, "symbol": "circle" if has_interval else "circle-open"},
+        marker={"color": colour, "size": 9, "symbol": "x" if unsure else "circle" if has_interval else "circle-open"},
+        opacity=0.55 if unsure else 1.0,
         error_x={"array": [row["ci_high"] - row["estimate"]], "color": colour, "thickness": 2, "width": 4},
         hovertemplate=(
             f"{cluster_name(cluster)}: {row['estimate']:.5g}<br>{interval if has_interval else 'no interval'}"

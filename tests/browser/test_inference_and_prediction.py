@@ -27,7 +27,9 @@ def test_intervals_by_each_method(app):
     app.see("conditional on the chosen model")
     app.see("Equal across clusters?")
     expect(app.main.locator(".st-key-chart-results-forest .errorbar")).to_have_count(4)
-    assert_shown(app, sucncw.infer(fit))
+    app.see("Until it has run, the observed information stands in.")
+    app.see("† Unreliable")
+    assert_shown(app, sucncw.infer(fit, "information"))
     app.click("Sandwich")
     assert_shown(app, sucncw.infer(fit, "sandwich"))
 
@@ -39,6 +41,7 @@ def test_intervals_by_each_method(app):
     app.reload()
     assert_shown(app, sucncw.infer(fit, "bootstrap", replicates=40, workers=1))
     app.see("90 % interval")
+    expect(app.main.get_by_text("†")).to_have_count(0)
     found, level = chosen_uncertainty(fit, app.analysis.result, app.analysis.choices())
     assert (found.replicates, level) == (40, 0.9)
 

@@ -45,7 +45,8 @@ def test_the_bootstrap_of_one_cluster_is_that_of_least_squares():
     used = data.dropna()
     samples = [used.iloc[Resampler.of(fit, 5).positions(replicate)] for replicate in range(60)]
     lines = np.array([np.polyfit(sample["x1"], sample["y1"], 1)[::-1] for sample in samples])
-    np.testing.assert_allclose(sucncw.infer(fit, "bootstrap", **QUICK)["std_error"], lines.std(axis=0, ddof=1))
+    spread = np.sqrt(((lines - np.polyfit(used["x1"], used["y1"], 1)[::-1]) ** 2).mean(axis=0))
+    np.testing.assert_allclose(sucncw.infer(fit, "bootstrap", **QUICK)["std_error"], spread)
 
 
 def test_a_replicate_whose_clusters_change_places_is_aligned(fit):
@@ -83,11 +84,18 @@ def test_failed_replicates_are_counted():
     assert found.failed == found.coef().attrs["failed"] == doomed > 3
     assert f"of which {doomed} failed" in found.description
     assert any("probably too narrow" in note and "failed" in note for note in found.notes)
+    assert found.unreliable == [1, 2]
 
 
-def test_a_bootstrap_that_mostly_fails_is_refused():
-    with pytest.raises(sucncw.SucncwError, match=r"of 60 bootstrap replicates failed.*fewer clusters"):
-        sucncw.infer(tiny_cluster(5, ["y1 ~ x1 + x2"]), "bootstrap", **QUICK)
+def test_a_bootstrap_that_mostly_fails_is_refused_with_remedies_that_work():
+    fit = tiny_cluster(5, ["y1 ~ x1 + x2"])
+    with pytest.raises(sucncw.SucncwError, match=r"of 60 bootstrap replicates failed.*fewer clusters.*EEE"):
+        sucncw.infer(fit, "bootstrap", **QUICK)
+    for remedy in ({"k": 1}, {"cov_x": "EEE", "cov_y": "EEE"}):
+        mended = sucncw.fit(fit.data, fit.equations, errors="normal", starts=10, **remedy)
+        assert sucncw.infer(mended, "bootstrap", **QUICK)["std_error"].notna().all()
+    by_default = sucncw.uncertainty(fit, **QUICK)
+    assert (by_default.method, by_default.unreliable) == ("information", [2])
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -117,12 +125,12 @@ def test_units_and_origins_change_nothing_else(method, size):
 def test_a_coefficient_that_a_cluster_cannot_estimate_gets_nothing(method, counts, unknown):
     data, fit = shops(counts)
     found = sucncw.uncertainty(fit, method, **QUICK)
-    table = found.coef().set_index(["cluster", "term"]).drop(columns="response")
+    table = found.coef().set_index(["cluster", "term"]).drop(columns=["response", "unreliable"])
     blank = [(2, term) for term in unknown]
     assert table.loc[blank].isna().all(axis=None) and table.drop(blank).notna().all(axis=None)
     own = data[180:]
     x = np.column_stack([own["x"], np.ones(len(own)), own["kind"] == "b"])
-    variance = np.linalg.lstsq(x, own["y"])[1][0] / len(own) * np.linalg.inv(x.T @ x)[0, 0]
+    variance = np.linalg.lstsq(x, own["y"])[1][0] / (len(own) - 3) * np.linalg.inv(x.T @ x)[0, 0]
     assert table.loc[(2, "x"), "std_error"] == pytest.approx(
         variance**0.5, rel=1e-5 if method == "information" else 0.3
     )

@@ -6,24 +6,30 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import chi2, norm
+from scipy.stats import chi2, t
 
 import sucncw
 from sucncw.evidence.inference import information
+from sucncw.evidence.inference.freedom import find_correction
 from tests.model.samples import EQUATIONS, clustered
 
 FLEXMIX = json.loads((Path(__file__).parents[1] / "reference" / "flexmix_refit.json").read_text())["cases"]
+
+
+def large_sample_errors(fit, found):
+    return found.coef()["std_error"] / np.sqrt(find_correction(fit, found.method).factors.ravel())
 
 
 @pytest.mark.parametrize("case", FLEXMIX, ids=lambda case: case["equation"])
 def test_agrees_with_flexmix_refit(case):
     data, start = sucncw.example(case["example"]), list(map(int, case["start"]))
     fit = sucncw.fit(data, [case["equation"]], case["k"], covariates="fixed", errors="normal", init=start, tol=1e-10)
-    table = sucncw.infer(fit)
-    assert list(table.columns) == [*fit.coef.columns, "std_error", "ci_low", "ci_high", "p_value"]
+    found = sucncw.uncertainty(fit, "information")
+    table = found.coef()
+    assert list(table.columns) == [*fit.coef.columns, "std_error", "ci_low", "ci_high", "p_value", "unreliable"]
     assert (np.abs(table["estimate"] - case["estimate"]) < 0.01 * table["std_error"]).all()
-    np.testing.assert_allclose(table["std_error"], case["std_error"], rtol=3e-3)
-    np.testing.assert_allclose(table["p_value"], case["p_value"], atol=2e-3)
+    np.testing.assert_allclose(large_sample_errors(fit, found), case["std_error"], rtol=3e-3)
+    assert (table["p_value"] > np.array(case["p_value"]) - 2e-3).all()  # flexmix's are from the normal
 
 
 def naive_rows(fit, data, held=()):
@@ -111,7 +117,9 @@ def test_agrees_with_a_numerical_hessian(settings, tails, on_boundary):
     assert bool(held) == on_boundary
     for method, covariance in numerical_covariances(*naive_rows(fit, data, held)).items():
         found = sucncw.uncertainty(fit, method)
-        np.testing.assert_allclose(found.coef()["std_error"], np.sqrt(np.diag(covariance))[: len(fit.coef)], rtol=2e-4)
+        covariance, errors = covariance[: len(fit.coef), : len(fit.coef)], large_sample_errors(fit, found)
+        np.testing.assert_allclose(errors, np.sqrt(np.diag(covariance)), rtol=2e-4)
+        covariance *= np.outer(*[found.coef()["std_error"] / errors] * 2)
         assert any("held fixed" in note for note in found.notes) == on_boundary
         contrasts = np.diff(np.eye(fit.k), axis=0)
         for g, test in found.equality().iterrows():
@@ -119,7 +127,7 @@ def test_agrees_with_a_numerical_hessian(settings, tails, on_boundary):
             gaps = contrasts @ fit.coef["estimate"].to_numpy()[places]
             wald = gaps @ np.linalg.solve(contrasts @ covariance[np.ix_(places, places)] @ contrasts.T, gaps)
             assert (test["chi_square"], test["df"]) == (pytest.approx(wald, rel=1e-3), fit.k - 1)
-            assert test["p_value"] == pytest.approx(chi2.sf(wald, fit.k - 1), abs=1e-4)
+            assert -1e-4 < test["p_value"] - chi2.sf(wald, fit.k - 1) < 0.02
 
 
 def test_one_cluster_is_least_squares_and_whites_estimator():
@@ -130,10 +138,13 @@ def test_one_cluster_is_least_squares_and_whites_estimator():
     residuals = data["y1"].to_numpy() - x @ bread @ x.T @ data["y1"].to_numpy()
     white = bread @ (x.T * residuals**2) @ x @ bread
     table = sucncw.infer(fit, level=0.8)
-    np.testing.assert_allclose(table["std_error"], np.sqrt(np.diag(bread) * np.mean(residuals**2)), rtol=1e-6)
-    np.testing.assert_allclose(table["ci_high"] - table["estimate"], norm.ppf(0.9) * table["std_error"])
-    np.testing.assert_allclose(table["estimate"] - table["ci_low"], norm.ppf(0.9) * table["std_error"])
-    np.testing.assert_allclose(sucncw.infer(fit, "sandwich")["std_error"], np.sqrt(np.diag(white)), rtol=1e-6)
+    np.testing.assert_allclose(table["std_error"], np.sqrt(np.diag(bread) * (residuals**2).sum() / 117), rtol=1e-6)
+    np.testing.assert_allclose(table["ci_high"] - table["estimate"], t.ppf(0.9, 117) * table["std_error"])
+    np.testing.assert_allclose(table["estimate"] - table["ci_low"], t.ppf(0.9, 117) * table["std_error"])
+    np.testing.assert_allclose(table["p_value"], 2 * t.sf(abs(table["estimate"]) / table["std_error"], 117))
+    # White's estimator falls short of the truth by this share where the errors have one variance.
+    expected = np.diag(bread @ (x.T * np.diag(np.eye(120) - x @ bread @ x.T)) @ x @ bread) / np.diag(bread)
+    np.testing.assert_allclose(sucncw.infer(fit, "sandwich")["std_error"] ** 2, np.diag(white) / expected, rtol=1e-6)
     assert sucncw.uncertainty(fit).equality().empty
 
 
@@ -171,7 +182,7 @@ def test_where_it_does_not_apply_the_bootstrap_is_the_default(settings, cause):
 def test_settings_without_effect_leave_it_applicable():
     data, truth = clustered(5)
     fit = sucncw.fit(data, ["y1 ~ x1"], covariates="fixed", cov_x="EII", cov_y="VII", trim=0.001, init=truth)
-    assert sucncw.uncertainty(fit).method == "information"
+    assert sucncw.infer(fit, "information")["std_error"].notna().all()
 
 
 def test_coinciding_clusters_have_no_information():

@@ -43,7 +43,7 @@ def test_the_workbook_has_the_figures_in_full():
     assert header == ("Cluster", "Response", "Term", "Estimate", "Std. error", "Lower 90 %", "Upper 90 %", "p-value")
     expected = sucncw.infer(hostile_fit(), level=0.9)
     assert [row[:3] for row in rows] == list(expected.iloc[:, :3].itertuples(index=False, name=None))
-    np.testing.assert_allclose([row[3:] for row in rows], expected.iloc[:, 3:], rtol=1e-14)
+    np.testing.assert_allclose([row[3:] for row in rows], expected.iloc[:, 3:8], rtol=1e-14)
     assert dict(found["criteria"])["BIC"] == pytest.approx(hostile_fit().bic, rel=1e-14)
     assert [row[6] for row in found["data"]] == ["cluster", *hostile_fit().labels]
     assert ("Seed", "0") in found["about"]

@@ -72,7 +72,7 @@ def test_a_result_belongs_to_one_fit(analysis, fit):
 def test_a_damaged_result_counts_as_none(analysis, fit):
     run(analysis, fit, replicates=20)
     stored = analysis.result(NAME)
-    for damage in ({"errors": [[1.0]]}, {"method": "other"}, {"seed": None}, {"notes": []}):
+    for damage in ({"std_errors": [[1.0]]}, {"freedom": [0] * 4}, {"method": "other"}, {"seed": None}, {"notes": []}):
         assert inference.unpack_uncertainty(fit, stored | {"found": stored["found"] | damage}) is None
 
 

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sucncw.engine.layout import State
+from sucncw.engine.runner import Runner
 from sucncw.evidence.agreement import best_assignment
 from sucncw.evidence.inference.coordinates import Readout
+from sucncw.evidence.inference.rivals import find_rivals
 from sucncw.model.design import Design
 from sucncw.model.estimability import Estimability
 from sucncw.model.estimation import Progress
 from sucncw.model.race import Race, Run
 from sucncw.model.result import Fit
+from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
 from sucncw.parallel.executor import Executor, heartbeat
@@ -21,6 +24,7 @@ from sucncw.parallel.executor import Executor, heartbeat
 Draw = np.ndarray | None
 
 _TOL, _MAX_ITER = 1e-4, 2000  # At this tolerance an estimate is within about 0.015 standard errors of its limit.
+_HEAT = 40, 3e-3  # The steps and the tolerance after which only the highest of a replicate's starts goes on.
 _ROWS_A_TASK = 10_000
 _LARGEST_BATCH = 25
 
@@ -35,6 +39,7 @@ class Resampler:
     posterior: np.ndarray  # (K, n) zero for a trimmed row
     readout: Readout
     seed: int
+    rivals: list[np.ndarray]  # other maxima to start from
 
     @classmethod
     def of(cls, fit: Fit, seed: int) -> "Resampler":
@@ -42,7 +47,8 @@ class Resampler:
             fit.spec.replace(tol=_TOL, max_iter=_MAX_ITER),
             fit.core.scores.posterior * fit.core.scores.kept,
         )
-        return cls(fit.core.design, spec, fit.core.solution.without_history(), posterior, Readout.of(fit), seed)
+        solution = fit.core.solution.without_history()
+        return cls(fit.core.design, spec, solution, posterior, Readout.of(fit), seed, find_rivals(fit))
 
     def positions(self, replicate: int) -> np.ndarray:
         n = self.design.n_rows
@@ -51,11 +57,20 @@ class Resampler:
     def draw(self, replicate: int) -> Draw:
         positions = self.positions(replicate)
         design = self.design.take(positions)
-        race, run = Race(design, self.spec, heartbeat), Run(self.solution.vector)
-        if not race.finish(run):
-            return None
-        scores, state = race.runner.score(run.vector), race.runner.view(run.vector)
-        order = best_assignment(self.posterior[:, positions] @ (scores.posterior * scores.kept).T)
+        race, runs = Race(design, self.spec, heartbeat), [Run(start) for start in (self.solution.vector, *self.rivals)]
+        if self.rivals:
+            runs = sorted(race.advance(runs, *_HEAT), key=lambda run: -run.merit)
+        run = next(filter(race.finish, runs), None)
+        return None if run is None else self._shifts(design, race.runner, run.vector, self.posterior[:, positions])
+
+    def rival_shifts(self) -> list[np.ndarray]:
+        """What each rival would be as a draw."""
+        runner = make_runner(self.design, self.spec)
+        return [self._shifts(self.design, runner, rival, self.posterior) for rival in self.rivals]
+
+    def _shifts(self, design: Design, runner: Runner, vector: np.ndarray, posterior: np.ndarray) -> np.ndarray:
+        scores, state = runner.score(vector), runner.view(vector)
+        order = best_assignment(posterior @ (scores.posterior * scores.kept).T)
         known = Estimability(design, design.free(self.spec), scores).coefficients()[order]
         shifts = _coefficients(state)[order] - _coefficients(self.solution.state)
         readout = self.readout
@@ -95,8 +110,9 @@ def resample(
 def covariance_of(draws: np.ndarray) -> np.ndarray:
     """(G, K, K) from draws (B, K, G), in which NaN marks a coefficient that a replicate could not estimate.
 
-    Each variance is over the replicates that have the coefficient. The matrices are positive semidefinite.
+    Each variance is over the replicates that have the coefficient, and about the fit's estimate: replicates that
+    agree on another maximum are no sign of precision. The matrices are positive semidefinite.
     """
-    counts = np.maximum((~np.isnan(draws)).sum(axis=0), 2)
-    centred = np.nan_to_num(draws - np.nansum(draws, axis=0) / counts) / np.sqrt(counts - 1)
-    return np.einsum("bkg,blg->gkl", centred, centred)
+    counts = np.maximum((~np.isnan(draws)).sum(axis=0), 1)
+    shifts = np.nan_to_num(draws) / np.sqrt(counts)
+    return np.einsum("bkg,blg->gkl", shifts, shifts)

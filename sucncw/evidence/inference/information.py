@@ -43,8 +43,8 @@ def irregularity(fit: Fit) -> str:
     return ""
 
 
-def coefficient_covariance(fit: Fit, sandwich: bool, progress: Progress) -> tuple[np.ndarray, list[int]]:
-    """(G, K, K) covariances of each coefficient across clusters, in the units of `Readout.picks`.
+def coefficient_covariance(fit: Fit, progress: Progress) -> tuple[dict[str, np.ndarray], list[int]]:
+    """(G, K, K) covariances of each coefficient across clusters, in the units of `Readout.picks`, by method.
 
     With them come the clusters, from 1, in which a share or an inflation was held fixed.
     """
@@ -57,9 +57,12 @@ def coefficient_covariance(fit: Fit, sandwich: bool, progress: Progress) -> tupl
     readers = _readers(fit, slots)[..., free]
     information, scatter = information[np.ix_(free, free)], scatter[np.ix_(free, free)]
     solved = _solve(information, readers.reshape(-1, len(free)).T).T.reshape(readers.shape)
-    covariance = solved @ (solved @ scatter if sandwich else readers).transpose(0, 2, 1)
+    covariances = {
+        "information": solved @ readers.swapaxes(1, 2),
+        "sandwich": solved @ (solved @ scatter).swapaxes(1, 2),
+    }
     clusters = {slot.cluster + 1 for slot in slots if slot.span.stop - 1 in held and fit.spec.contaminated}
-    return covariance, sorted(clusters)
+    return covariances, sorted(clusters)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Choosing a method, running it, and saying what its figures can bear."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.evidence.inference.bootstrap import Draw, Resampler, covariance_of, resample
 from sucncw.evidence.inference.coordinates import Readout, rest_on_one_row
+from sucncw.evidence.inference.freedom import find_correction
 from sucncw.evidence.inference.information import NotRegular, coefficient_covariance
+from sucncw.evidence.inference.reliability import Doubt, about_curvature, about_fit, name_clusters
 from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, check_level
 from sucncw.files.reading.report import listed
 from sucncw.model.result import Fit, require_fit
@@ -25,7 +27,10 @@ CONDITIONAL = (
 )
 
 _FEW_FAILURES = 0.05
-_FEWEST_ROWS = 10  # a coefficient, below which large-sample intervals run clearly short
+
+
+class MostlyFailed(SucncwError):
+    """Too few replicates gave a fit."""
 
 
 def infer(
@@ -39,7 +44,7 @@ def infer(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> pd.DataFrame:
-    """`fit.coef` with std_error, ci_low, ci_high and p_value, conditional on the chosen model.
+    """`fit.coef` with std_error, ci_low, ci_high, p_value and unreliable, conditional on the chosen model.
 
     `level` is that of the intervals; the other arguments are those of `uncertainty`. The table's `attrs` hold
     the method, the count of failed replicates and the notes.
@@ -65,7 +70,7 @@ def uncertainty(
 
     Args:
         method: "information" or "sandwich", which need the structure VVV and no trimming or bound, or
-            "bootstrap". By default the information where it applies, and otherwise the bootstrap.
+            "bootstrap". By default the information where it applies and is reliable, and otherwise the bootstrap.
         replicates: the number of bootstrap resamples.
         seed: of the resamples; by default the fit's.
         workers, scheduler: the cores, or the dask cluster, for the bootstrap. The result does not depend on them.
@@ -74,13 +79,21 @@ def uncertainty(
     require_fit(fit, "Inference")
     method = None if method is None else one_of(method, "method", METHODS)
     replicates, seed = check_resampling(fit, replicates, seed)
+    found = None
     if method != "bootstrap":
         try:
-            return by_curvature(fit, method or "information", progress or False)
+            found = by_curvature(fit, method or "information", progress or False)
+            if method is not None or not found.unreliable:
+                return found
         except NotRegular:
             if method is not None:
                 raise
-    return by_bootstrap(fit, replicates, seed, Executor(workers, scheduler), progress)
+    try:
+        return by_bootstrap(fit, replicates, seed, Executor(workers, scheduler), progress)
+    except MostlyFailed:
+        if found is None:
+            raise
+        return found
 
 
 def check_resampling(fit: Fit, replicates: int, seed: int | None) -> tuple[int, int]:
@@ -92,16 +105,17 @@ def check_resampling(fit: Fit, replicates: int, seed: int | None) -> tuple[int, 
 
 def by_curvature(fit: Fit, method: str, progress: Progress = False) -> Uncertainty:
     with reporting(progress) as report:
-        covariance, held = coefficient_covariance(fit, method == "sandwich", report)
-    notes = list(_on_fit(fit, "Check them with the bootstrap."))
+        covariances, held = coefficient_covariance(fit, report)
+    doubts = list(about_curvature(fit, np.einsum("gkk->kg", covariances["information"])))
+    covariance, notes = covariances[method], []
     if held:
         notes.append(
-            f"In {_clusters(held)} a typical share or an inflation lies on or near its boundary, as it does without"
-            " contamination. Those parameters are held fixed."
+            f"In {name_clusters(held)} a typical share or an inflation lies on or near its boundary, as it does"
+            " without contamination. Those parameters are held fixed."
         )
     if method == "sandwich":
         _withhold_lone(fit, covariance, notes)
-    return Uncertainty(fit.coef, *_errors_and_correlations(fit, covariance), method, notes)
+    return _conclude(fit, method, covariance, doubts, notes)
 
 
 def by_bootstrap(
@@ -118,40 +132,35 @@ def by_bootstrap(
     with reporting(progress) as report, executor:
         resample(Resampler.of(fit, seed), replicates, draws, executor, report, checkpoint)
     sound = np.array([draws[i] for i in range(replicates) if draws[i] is not None])
-    failed, notes = replicates - len(sound), list(_on_fit(fit, "Read them as a rough guide."))
+    failed = replicates - len(sound)
     cause = f"{failed:,} of {replicates:,} bootstrap replicates failed because a cluster emptied or collapsed"
     if 2 * failed > replicates:
-        raise SucncwError(
+        raise MostlyFailed(
             f"{cause}, so the rest cannot be trusted. A cluster rests on too few distinct rows: try fewer clusters,"
-            " a shared structure such as EEE, or a bound such as c_y = 100."
+            " or let the clusters share their covariances with the structure EEE for both X and the errors."
         )
-    if failed > _FEW_FAILURES * replicates:
-        notes.append(f"{cause}. The intervals describe only the others, and are probably too narrow.")
-    covariance = covariance_of(sound)
+    doubt = Doubt(np.ones(fit.k, bool), f"{cause}. They describe only the others, and are probably too narrow.")
+    doubts, covariance = [doubt] * (failed > _FEW_FAILURES * replicates), covariance_of(sound)
+    notes: list[str] = []
     _withhold_lone(fit, covariance, notes)
     rare = 2 * np.isnan(sound).sum(axis=0) > len(sound)
     _withhold(fit, covariance, rare, notes, "most replicates could not estimate")
-    errors, correlations = _errors_and_correlations(fit, covariance)
-    return Uncertainty(fit.coef, errors, correlations, "bootstrap", notes, replicates, failed, seed)
+    return _conclude(fit, "bootstrap", covariance, doubts, notes, replicates=replicates, failed=failed, seed=seed)
 
 
-def _on_fit(fit: Fit, if_small: str) -> Iterator[str]:
-    yield CONDITIONAL
-    if not fit.converged:
-        yield "The fit had not converged, so its estimates are not at the maximum that these figures assume."
-    rows = fit.core.parameters.weights * (fit.n_rows - fit.n_trimmed)
-    small = np.flatnonzero(rows < _FEWEST_ROWS * fit.core.design.n_coefficients(fit.spec)) + 1
-    if small.size:
-        yield (
-            f"In {_clusters(small.tolist())} there are fewer than {_FEWEST_ROWS} rows for each coefficient. The"
-            f" intervals rest on large-sample theory, and may be far too narrow there. {if_small}"
-        )
+def _conclude(
+    fit: Fit, method: str, covariance: np.ndarray, doubts: list[Doubt], notes: list[str], **resampling: int
+) -> Uncertainty:
+    """Correct for the size of the sample, and put the gravest notes first."""
+    doubts = [*about_fit(fit), *doubts]
+    notes = [CONDITIONAL, *(doubt.note for doubt in doubts), *notes]
     if fit.coef["estimate"].isna().any():
-        yield "A coefficient that its cluster cannot estimate has no interval, and takes no part in the tests."
-
-
-def _clusters(numbers: list[int]) -> str:
-    return f"cluster{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], limits.MAX_CLUSTERS)}"
+        notes.append("A coefficient that its cluster cannot estimate has no interval, and takes no part in the tests.")
+    errors, correlations = _errors_and_correlations(fit, covariance)
+    factors, freedom = find_correction(fit, method)
+    marked = np.any([np.zeros(fit.k, bool), *(doubt.clusters for doubt in doubts)], axis=0)
+    errors *= np.sqrt(factors)
+    return Uncertainty(fit.coef, errors, correlations, method, notes, freedom, marked, **resampling)
 
 
 def _withhold_lone(fit: Fit, covariance: np.ndarray, notes: list[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr, ndtri
+from scipy.special import chdtrc, fdtrc, stdtr, stdtrit
 
 from sucncw.errors import SucncwError
 from sucncw.model.result import Fit
@@ -35,12 +35,19 @@ class Uncertainty:
     _correlations: np.ndarray  # (G, K, K)
     method: str
     notes: list[str]
+    _freedom: np.ndarray  # (K, G) of the t distributions
+    _marked: np.ndarray  # (K,) True where the intervals are unreliable
     replicates: int = 0
     failed: int = 0
     seed: int = 0
 
     def __repr__(self) -> str:
         return f"<Uncertainty: {self.description}>"
+
+    @property
+    def unreliable(self) -> list[int]:
+        """The clusters whose intervals and tests should not be trusted. The notes say why."""
+        return (np.flatnonzero(self._marked) + 1).tolist()
 
     @property
     def description(self) -> str:
@@ -60,15 +67,18 @@ class Uncertainty:
         return {"method": self.method, **resampling}
 
     def coef(self, level: float = LEVEL) -> pd.DataFrame:
-        """`fit.coef` with std_error, ci_low, ci_high, and the two-sided p_value for a coefficient of zero."""
+        """`fit.coef` with std_error, ci_low, ci_high, the two-sided p_value for a coefficient of zero, and
+        unreliable, which is True where the interval should not be trusted."""
         level = check_level(level)
         estimates, errors = self._estimates["estimate"].to_numpy(), self._errors.ravel()
-        reach = ndtri(0.5 + level / 2) * errors
+        freedom = self._freedom.ravel()
+        reach = stdtrit(freedom, 0.5 + level / 2) * errors
         table = self._estimates.assign(
             std_error=errors,
             ci_low=estimates - reach,
             ci_high=estimates + reach,
-            p_value=2 * ndtr(-np.abs(estimates) / errors),
+            p_value=2 * stdtr(freedom, -np.abs(estimates) / errors),
+            unreliable=(self._marked[:, None] & ~np.isnan(self._errors)).ravel(),
         )
         table.attrs = {**self.settings, "level": level, "failed": self.failed, "notes": list(self.notes)}
         return table
@@ -76,27 +86,32 @@ class Uncertainty:
     def equality(self, clusters: Iterable[int] | None = None) -> pd.DataFrame:
         """Wald's test that a coefficient is the same in all clusters, or in those given.
 
-        A row a coefficient: response, term, chi_square, df, p_value. A cluster without a standard error for it
-        takes no part, which lowers df. A fit with one cluster gives no rows.
+        A row a coefficient: response, term, chi_square, df, p_value, unreliable. A cluster without a standard error
+        for it takes no part, which lowers df. A fit with one cluster gives no rows.
         """
         k, count = self._errors.shape
         chosen = np.arange(k) if clusters is None else _read_clusters(clusters, k)
         estimates = self._estimates["estimate"].to_numpy().reshape(k, count)
         statistics, freedom = np.full(count, np.nan), np.zeros(count, dtype=int)
+        chances, marked = np.full(count, np.nan), np.zeros(count, dtype=bool)
         for g in range(count):
             known = chosen[~np.isnan(self._errors[chosen, g])]
             if len(known) > 1:
                 correlations = self._correlations[g][np.ix_(known, known)]
                 statistics[g] = _wald(estimates[known, g], self._errors[known, g], correlations)
                 freedom[g] = len(known) - 1
+                chances[g] = _welch(statistics[g], self._errors[known, g], self._freedom[known, g])
+                marked[g] = self._marked[known].any()
         table = self._estimates.loc[: count - 1, ["response", "term"]]
-        table = table.assign(chi_square=statistics, df=freedom, p_value=chdtrc(freedom, statistics))
+        table = table.assign(chi_square=statistics, df=freedom, p_value=chances, unreliable=marked)
         return table if k > 1 else table.iloc[:0]
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form, as plain JSON."""
         return {
-            "errors": to_lists(self._errors),
+            "std_errors": to_lists(self._errors),
+            "freedom": to_lists(np.where(np.isinf(self._freedom), np.nan, self._freedom)),
+            "unreliable": self.unreliable,
             "correlations": self._correlations.tolist(),
             **{name: getattr(self, name) for name in ("method", "notes", "replicates", "failed", "seed")},
         }
@@ -107,12 +122,19 @@ class Uncertainty:
         estimates = fit.coef
         count = len(estimates) // fit.k
         first, *others = map(str, stored["notes"])
+        if "errors" in stored:  # The first release's form, which has normal quantiles and no marks.
+            stored = {**stored, "std_errors": stored["errors"], "freedom": [None] * len(estimates), "unreliable": []}
+        errors, freedom = (np.array(stored[name], float).reshape(fit.k, count) for name in ("std_errors", "freedom"))
+        if (freedom <= 0).any():
+            raise ValueError("degrees of freedom must be positive")
         return cls(
             estimates,
-            np.array(stored["errors"], dtype=float).reshape(fit.k, count),
+            errors,
             np.array(stored["correlations"], dtype=float).reshape(count, fit.k, fit.k),
             one_of(stored["method"], "method", METHODS),
             [first, *others],
+            np.where(np.isnan(freedom), np.inf, freedom),
+            np.isin(np.arange(1, fit.k + 1), list(map(int, stored["unreliable"]))),
             *(int(stored[name]) for name in ("replicates", "failed", "seed")),
         )
 
@@ -138,3 +160,12 @@ def _wald(estimates: np.ndarray, errors: np.ndarray, correlations: np.ndarray) -
     contrasts, gaps = np.delete(contrasts, base, axis=0), np.delete((estimates - estimates[base]) / errors, base)
     variances, axes = np.linalg.eigh(contrasts @ correlations @ contrasts.T)
     return float(((gaps @ axes) ** 2 / variances).sum()) if variances[0] > 1e-12 else np.nan
+
+
+def _welch(statistic: float, errors: np.ndarray, freedom: np.ndarray) -> float:
+    """The p-value of Wald's statistic by Welch's F approximation, which allows for the errors being estimates."""
+    k, precisions = len(errors), (errors.min() / errors) ** 2
+    noise = ((1 - precisions / precisions.sum()) ** 2 / freedom).sum() / (k**2 - 1)
+    if noise == 0:
+        return float(chdtrc(k - 1, statistic))
+    return float(fdtrc(k - 1, 1 / (3 * noise), statistic / (k - 1) / (1 + 2 * (k - 2) * noise)))

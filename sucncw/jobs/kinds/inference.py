@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,6 @@ def unpack_uncertainty(fit: Fit, stored: Mapping[str, Any] | None) -> Uncertaint
 
 
 def offered_methods(fit: Fit) -> tuple[str, ...]:
-    """The default comes first."""
     return ("bootstrap",) if irregularity(fit) else METHODS
 
 
@@ -73,13 +73,29 @@ def find_uncertainty(fit: Fit, method: str, stored: Mapping[str, Any] | None) ->
     return by_curvature(fit, method) if found is None and method != "bootstrap" and is_quick else found
 
 
+def default_method(fit: Fit, find: Callable[[str], Uncertainty | None]) -> tuple[str, Uncertainty | None]:
+    """The method that `uncertainty` would choose, with any marked intervals that stand in until a bootstrap has run."""
+    if not irregularity(fit):
+        with suppress(NotRegular):
+            found = find("information")
+            return ("bootstrap", found) if found is not None and found.unreliable else ("information", None)
+    return "bootstrap", None
+
+
 def chosen_uncertainty(
     fit: Fit, result: Callable[[str], Mapping[str, Any] | None], choices: Mapping[str, Any]
 ) -> tuple[Uncertainty | None, float]:
     """What Results shows for this fit, and at which level. `result` gives a stored result by its name."""
-    methods, method, level = offered_methods(fit), choices.get(METHOD_CHOICE), choices.get(LEVEL_CHOICE)
-    method, level = method if method in methods else methods[0], level if level in LEVELS else LEVEL
-    try:
-        return find_uncertainty(fit, method, result(result_name(method))), level
-    except NotRegular:
-        return unpack_uncertainty(fit, result(result_name("bootstrap"))), level
+    method, level = choices.get(METHOD_CHOICE), choices.get(LEVEL_CHOICE)
+    level = level if level in LEVELS else LEVEL
+
+    @cache
+    def find(method: str) -> Uncertainty | None:
+        return find_uncertainty(fit, method, result(result_name(method)))
+
+    default, stand_in = default_method(fit, find)
+    method = method if method in offered_methods(fit) else default
+    if method != "bootstrap":
+        with suppress(NotRegular):
+            return find(method), level
+    return find("bootstrap") or stand_in, level

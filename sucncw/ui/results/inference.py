@@ -15,6 +15,7 @@ from sucncw.jobs.kinds.inference import (
     LEVEL_CHOICE,
     LEVELS,
     METHOD_CHOICE,
+    default_method,
     find_uncertainty,
     offered_methods,
     result_name,
@@ -30,22 +31,28 @@ from sucncw.ui.tables import number_text, p_text, show_table, strong
 from sucncw.ui.widgets import escape, kept
 
 _METHOD_NAMES = {"information": "Observed information", "sandwich": "Sandwich", "bootstrap": "Bootstrap"}
+_MARK = "†"
 
 
 def render(fit: Fit) -> None:
-    methods = offered_methods(fit)
+    methods, (default, stand_in) = offered_methods(fit), default_method(fit, lambda method: _find(fit, method))
     with switch_row():
-        method = _switch(METHOD_CHOICE, "Method", {name: _METHOD_NAMES[name] for name in methods}, methods[0])
+        method = _switch(METHOD_CHOICE, "Method", {name: _METHOD_NAMES[name] for name in methods}, default)
         level = _switch(LEVEL_CHOICE, "Confidence", {level: f"{100 * level:g} %" for level in LEVELS}, LEVEL)
     cause = irregularity(fit)
     try:
+        if not cause:
+            _find(fit, "information")  # It may turn out not to apply.
         found = _find(fit, method)
     except NotRegular as error:
         method, cause, found = "bootstrap", error.cause, _find(fit, "bootstrap")
     if cause:
         st.caption(f"This fit needs the bootstrap: {cause}.")
     if method == "bootstrap" or found is None:
-        _offer_job(fit, method, found)
+        _offer_job(fit, method, found, waiting=found is None and stand_in is None)
+    if found is None and method == "bootstrap" and stand_in is not None:
+        st.caption("This fit calls for the bootstrap. Until it has run, the observed information stands in.")
+        found = stand_in
     if found is None:
         return
 
@@ -53,7 +60,8 @@ def render(fit: Fit) -> None:
     heading("Intervals", "interval", escape(f"{found.description} {conditional}"))
     if cautions:
         bullet = "- " * (len(cautions) > 1)
-        st.info("\n".join(bullet + escape(note) for note in cautions), icon=":material/info:")
+        box, icon = (st.warning, "warning") if found.unreliable else (st.info, "info")
+        box("\n".join(bullet + escape(note) for note in cautions), icon=f":material/{icon}:")
     table, responses = found.coef(level), response_switch(fit)
     table = table[table["response"].isin(responses)]
     figure = state.cached("inference.forest", (found, level, responses), lambda: forest_plot(table, level))
@@ -62,6 +70,8 @@ def render(fit: Fit) -> None:
         with st.container(width="content"):
             heading("Estimates", "std_error")
             show_table(_readable(table, level))
+            if table["unreliable"].any():
+                st.caption(f"{_MARK} Unreliable, for the reason given above.")
         if fit.k > 1:
             with st.container(width="content"):
                 _equality(fit, found, responses)
@@ -78,7 +88,7 @@ def _find(fit: Fit, method: str) -> Uncertainty | None:
     return state.cached(f"inference.{method}", key, lambda: find_uncertainty(fit, method, stored))
 
 
-def _offer_job(fit: Fit, method: str, found: Uncertainty | None) -> None:
+def _offer_job(fit: Fit, method: str, found: Uncertainty | None, waiting: bool) -> None:
     name = result_name(method)
     params: dict[str, Any] = {"fit": fit_key(fit), "method": method}
     job = jobs.job(name)
@@ -94,7 +104,7 @@ def _offer_job(fit: Fit, method: str, found: Uncertainty | None) -> None:
                 params[choice] = kept(st.number_input, f"inference.{choice}", default, choice.capitalize(), **options)
         if st.button(label, type="primary" if found is None else "secondary", disabled=running):
             jobs.submit("inference", params, name=name)
-    if found is None:
+    if waiting:
         idle = "Press the button for standard errors, intervals and tests. The work goes on in the background."
         st.caption("The intervals will appear here when the work is done." if running else idle)
 
@@ -103,7 +113,7 @@ def _readable(table: pd.DataFrame, level: float) -> pd.DataFrame:
     """A coefficient's clusters one under another, with its name on the first."""
     rows = table.iloc[table.groupby(["response", "term"], sort=False).ngroup().argsort(kind="stable")]
     first = rows["cluster"] == 1
-    triples = list(zip(rows["ci_low"], rows["ci_high"], rows["std_error"], strict=True))
+    intervals = list(zip(rows["ci_low"], rows["ci_high"], rows["std_error"], rows["unreliable"], strict=True))
     columns = {
         "Response": rows["response"].where(~rows["response"].duplicated(), ""),
         "Term": rows["term"].where(first, ""),
@@ -111,12 +121,16 @@ def _readable(table: pd.DataFrame, level: float) -> pd.DataFrame:
         "Estimate": list(map(_rounded, rows["estimate"], rows["std_error"])),
         "Std. error": list(map(_rounded, rows["std_error"], rows["std_error"])),
         f"{100 * level:g} % interval": [
-            "n/a" if math.isnan(error) else f"{_rounded(low, error)} to {_rounded(high, error)}"
-            for low, high, error in triples
+            "n/a" if math.isnan(error) else f"{_rounded(low, error)} to {_rounded(high, error)}{_mark(unsure)}"
+            for low, high, error, unsure in intervals
         ],
         "p-value": rows["p_value"].map(p_text),
     }
     return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def _mark(unreliable: bool) -> str:
+    return f" {_MARK}" if unreliable else ""
 
 
 def _rounded(value: float, error: float) -> str:
@@ -146,7 +160,10 @@ def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
         "Term": tests["term"],
         "χ²": [number_text(value, 2) if value < 1e9 else number_text(value) for value in tests["chi_square"]],
         "df": tests["df"],
-        "p-value": [strong(p_text(p)) if p < 0.05 else p_text(p) for p in tests["p_value"]],
+        "p-value": [
+            strong(p_text(p)) if p < 0.05 and not unsure else p_text(p) + _mark(unsure)
+            for p, unsure in zip(tests["p_value"], tests["unreliable"], strict=True)
+        ],
     }
     show_table(pd.DataFrame(columns).reset_index(drop=True))
     st.caption("Bold: below 0.05, with no allowance for the number of tests.")
