@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import fields
 from typing import Any
 
+from sucncw.model.equations import read_equations
 from sucncw.model.spec import Spec
 
 
@@ -20,13 +21,28 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str
         return add
 
     flag = adder(group)
-    flag("equations", "-e", "--equation", action="append", required=True, metavar="'Y ~ A + B'", help="one a response")
+    flag(
+        "equations",
+        "-e",
+        "--equation",
+        action="append",
+        required=True,
+        metavar="'Y ~ A + B'",
+        help="a formula as in R, such as 'y ~ 0 + a * b + I(a^2) + C(site)'; one a response",
+    )
     flag("k", "-k", "--clusters", type=int, help=f"the number of clusters (default {Spec.k})")
     flag("covariates", "--covariates", choices=["random", "fixed"], help="whether X helps to form the clusters")
     flag("errors", "--errors", choices=["contaminated", "normal"], help="whether outliers are down-weighted")
     flag("cov_x", "--cov-x", metavar="CODE", help="the covariance structure of X, EII to VVV (default VVV)")
     flag("cov_y", "--cov-y", metavar="CODE", help="the covariance structure of the errors (default VVV)")
-    flag("x", "--x", action="extend", nargs="+", metavar="NAME", help="the columns of X (default: every regressor)")
+    flag(
+        "x",
+        "--x",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="the columns of X (default: those that the regressors read)",
+    )
     flag("trim", "--trim", type=float, metavar="SHARE", help="the share of rows to set aside, such as 0.05")
     flag("c_x", "--c-x", type=float, metavar="RATIO", help="a bound on the eigenvalue ratio of X")
     flag("c_y", "--c-y", type=float, metavar="RATIO", help="a bound on the eigenvalue ratio of the errors")
@@ -50,6 +66,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str
 def model_settings(args: argparse.Namespace, columns: Collection[Any] = ()) -> dict[str, Any]:
     """The settings that were given, as keywords of `sucncw.fit`. A name among `columns` may itself hold a '='."""
     settings = {item.name: getattr(args, item.name) for item in fields(Spec) if hasattr(args, item.name)}
+    settings["equations"] = read_equations(settings["equations"], [str(name) for name in columns] or None)
     if "categorical" in settings:
         pairs = [(word, "") if word in columns else word.partition("=")[::2] for word in settings["categorical"]]
         settings["categorical"] = {name: level or None for name, level in pairs}

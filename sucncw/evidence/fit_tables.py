@@ -10,6 +10,7 @@ from sucncw.evidence.agreement import misplaced, table_ari
 from sucncw.evidence.profiles import level_counts
 from sucncw.files.columns import column
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.layout import table_columns
 from sucncw.model.result import Fit, with_columns
 
 
@@ -66,7 +67,7 @@ def row_table(fit: Fit, positions: np.ndarray, label: str | None = None, rest: b
         if fit.core.design.dims[factor]:
             said[name] = np.sqrt(fit.core.scores.distances[factor, nearest, used])
     first = [] if label is None else [label]
-    names = dict.fromkeys([*first, *fit.spec.responses, *fit.spec.columns, *map(str, part.columns if rest else ())])
+    names = dict.fromkeys([*first, *table_columns(fit.data, fit.spec), *map(str, part.columns if rest else ())])
     values = pd.DataFrame({name: column(part, name).array for name in names})
     table = with_columns(values, pd.DataFrame(said))
     order = [*first, *table.columns[len(names) :], *list(names)[len(first) :]]

@@ -8,7 +8,7 @@ from sucncw.files.columns import column, source_name
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report, named
-from sucncw.model.prediction import absent_columns, needed_covariates
+from sucncw.model.prediction import absent_columns, needed_covariates, needed_responses
 from sucncw.model.result import Fit, with_columns
 from sucncw.model.words import counted
 
@@ -40,14 +40,14 @@ def apply_fit(fit: Fit, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     blank = predicted.isna().any(axis=1)
     unknown = "no cluster has seen such a combination of levels or values"
     gaps = [(incomplete, "prediction", "a covariate is missing"), (blank & ~incomplete, "prediction", unknown)]
-    notes = []
-    if absent := absent_columns(new, fit.spec.responses):
+    notes, responses = [], needed_responses(fit.core, new)
+    if absent := absent_columns(new, responses):
         lacking = named(source_columns(fit, absent))
         notes.append(f"These rows get no cluster or category, as that needs the responses too: add {lacking}.")
     else:
         classes = fit.classify(new)
         table = with_columns(table, classes)
-        unplaced, unanswered = classes["cluster"].isna() & ~blank, _incomplete(new, fit.spec.responses)
+        unplaced, unanswered = classes["cluster"].isna() & ~blank, _incomplete(new, responses)
         gaps += [(unplaced & unanswered, "cluster", "a response is missing")]
         gaps += [(unplaced & ~unanswered, "cluster", unknown)]
     for rows, what, cause in gaps:

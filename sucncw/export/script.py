@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from sucncw import __version__
 from sucncw.export.findings import Findings
 from sucncw.files.columns import column, numbers, source_name
+from sucncw.model.layout import table_columns
 from sucncw.model.levels import level_text, list_levels
 from sucncw.model.result import Fit
 from sucncw.model.starting import starting_values
@@ -64,7 +65,7 @@ def from_file(name: str, options: Mapping[str, Any]) -> Reading:
 def from_values(fit: Fit) -> Reading:
     """For a table that came from no file: the model's columns, written into the script."""
     lines, orders = [], []
-    names = [*fit.spec.responses, *fit.spec.columns, *fit.spec.categorical]
+    names = [*table_columns(fit.data, fit.spec), *fit.spec.categorical]
     for name in dict.fromkeys(source_name(fit.data, name) for name in names):
         values, key = column(fit.data, name), _literal(name)
         if name in fit.levels or (name in fit.spec.categorical and values.dtype.kind not in "iuf"):

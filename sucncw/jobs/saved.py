@@ -11,6 +11,7 @@ from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import Report
 from sucncw.files.saved.archive import Contents, Source, damage, pack, unpack
 from sucncw.jobs.store import Analysis
+from sucncw.model.layout import table_columns
 from sucncw.model.levels import level_text, list_levels
 from sucncw.model.storing import checked_fit
 
@@ -31,7 +32,7 @@ def read_analysis(source: Source) -> Contents:
         columns: list[str] = []
         if "fit" in contents.results:
             spec = checked_fit(contents).spec
-            sources = {name: source_name(contents.table, name) for name in spec.responses + spec.columns}
+            sources = {name: source_name(contents.table, name) for name in table_columns(contents.table, spec)}
             columns, logs = list(sources.values()), [source for name, source in sources.items() if source != name]
             contents.choices = {"model": spec.to_dict(), "logs": logs} | contents.choices
         contents.table = _plain_table(contents.table, columns)

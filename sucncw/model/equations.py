@@ -28,7 +28,7 @@ def parse_equations(equations: Equations, x: Iterable[str] = ()) -> dict[str, li
 
     `log(c)` is a column of its own, which X then holds, unless the model also reads `c` as it is.
     """
-    parsed = _read(equations, None)
+    parsed = read_equations(equations, None)
     raw = _raw(parsed, x)
 
     def settled(name: str) -> str:
@@ -43,10 +43,11 @@ def equations_on(table: Any, equations: Equations) -> dict[str, list[str]]:
 
     There a formula may hold `.`, and a mapping may hold terms where no column has their name.
     """
-    return _read(equations, [str(label) for label in getattr(table, "columns", ())] or None)
+    return read_equations(equations, [str(label) for label in getattr(table, "columns", ())] or None)
 
 
-def _read(equations: Equations, columns: Sequence[str] | None) -> dict[str, list[str]]:
+def read_equations(equations: Equations, columns: Sequence[str] | None) -> dict[str, list[str]]:
+    """`equations_on` a table with these columns, if they are known."""
     if isinstance(equations, Mapping):
         pairs = [
             (_text(response), name_list(names, f"The regressors of '{response}'"))

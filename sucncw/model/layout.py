@@ -61,6 +61,10 @@ class Layout:
         coded = code_equation(regressors, self.levels)
         return {name: [self._places[frozenset(parts)] for parts in columns] for name, columns in coded.items()}
 
+    def places_of(self, other: "Layout") -> list[int]:
+        """Where the terms of a layout with the same sources lie among these."""
+        return [self._places[frozenset(parts)] for parts in other.columns]
+
     def level_codes(self, terms: np.ndarray, name: str) -> np.ndarray:
         """Each row's level of a categorical column, with 0 for the reference. `terms` begins with the sources."""
         own = self._dummies(terms, name)
@@ -122,6 +126,12 @@ def response_columns(table: pd.DataFrame, name: str) -> list[str]:
     return [str(name)]
 
 
+def table_columns(table: pd.DataFrame, spec: Spec) -> list[str]:
+    """What a model reads through `column`: for its responses, and then for its covariates."""
+    explained = [source for name in spec.responses for source in response_columns(table, name)]
+    return list(dict.fromkeys(explained + spec.columns))
+
+
 def _refuse_undefined(name: str, bad: np.ndarray, columns: Mapping[str, np.ndarray], positions: np.ndarray) -> None:
     if bad.any():
         row = int(bad.argmax())
@@ -163,8 +173,7 @@ def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
     """The layout of a model's columns, and the positions of the rows that have a value in all of them."""
     for name in spec.categorical:
         column(table, name)
-    explained = [source for name in spec.responses for source in response_columns(table, name)]
-    series = {name: column(table, name) for name in spec.columns + explained}
+    series = {name: column(table, name) for name in spec.columns + table_columns(table, spec)}
     present = {name: values.notna().to_numpy() for name, values in series.items()}
     rows = np.flatnonzero(np.logical_and.reduce(list(present.values())))
     if rows.size < 2:

@@ -183,6 +183,11 @@ class Spec:
         return len({frozenset(without_marker(names)) for names in self.equations.values()}) > 1
 
     @property
+    def shared_equations(self) -> dict[str, list[str]]:
+        """Every regressor for every response."""
+        return {y: with_intercept(self.regressors, has_intercept(names)) for y, names in self.equations.items()}
+
+    @property
     def class_name(self) -> str:
         """The name of the model class in the literature."""
         name = _CLASS_NAMES[self.covariates, self.errors, self.own_regressors]

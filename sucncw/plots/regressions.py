@@ -1,9 +1,10 @@
-"""Each response against each of its regressors, with the clusters' lines."""
+"""Each response against each column that its regressors read, with the clusters' lines or curves."""
 
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.evidence.effects import effect, held_values
+from sucncw.evidence.effects import effect, held_values, plotted_columns
+from sucncw.model.formulas.terms import factors_of
 from sucncw.model.result import Fit
 from sucncw.plots.panels import Axis, Panel, Trace, jitter, panel_grid, row_axis
 from sucncw.plots.theme import cluster_colour, cluster_name
@@ -18,7 +19,7 @@ def regression_lines(
     """A panel for each response and regressor. With `adjusted`, the points too hold the other regressors."""
     held, panels = held_values(fit), []
     for response in responses or fit.spec.responses:
-        regressors = fit.equations[response]
+        regressors = plotted_columns(fit, response)
         shifted = adjusted and len(regressors) > 1
         panels += [_panel(fit, response, name, held, shifted) for name in regressors]
         panels += [] if regressors else [_level_panel(fit, response)]
@@ -32,14 +33,16 @@ def regression_lines(
 
 def how_lines_are_held(fit: Fit) -> str:
     """The caption of `regression_lines`."""
-    most = max(map(len, fit.equations.values()))
+    counts = [len(plotted_columns(fit, response)) for response in fit.spec.responses]
     parts = ["Each line is one cluster's regression, drawn over the range of that cluster's rows."]
-    if most > 1:
+    if max(counts) > 1:
         shares = ", and categorical ones at the shares of their levels" * bool(fit.levels)
         parts.append(f"The other regressors are held at the means of the cluster's typical rows{shares}.")
+    if any(len(factors_of(name)) > 1 for name in fit.spec.regressors):
+        parts.append("With an interaction, the lines would differ at other held values.")
     if fit.levels:
         parts.append("For a categorical regressor, a bar marks the cluster's fitted value at each level.")
-    if not all(fit.equations.values()):
+    if not all(counts):
         parts.append("A response without regressors is drawn against row number, with each cluster's mean.")
     return " ".join(parts)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from sucncw.model.formulas.terms import without_marker
 from sucncw.model.words import counted
 from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 from sucncw.selection.search.classes import ClassComparison
@@ -92,7 +93,7 @@ def _ticks(names: list[str]) -> dict[str, Any]:
 def shared_regressors(found: Search, leaders: int) -> go.Figure:
     """A column for each leading model, with a dot for each regressor that it has."""
     chosen, shares = found._leading_equations(leaders), found.inclusion(leaders)
-    offered = [(response, name) for response, names in found._plan.spec.equations.items() for name in names]
+    offered = [(y, name) for y, names in found._plan.spec.equations.items() for name in without_marker(names)]
     pairs = [pair for pair in offered if shares.loc[pair] > 0] or offered
     figure = new_figure("Model number", height=max(180 + 30 * len(pairs), 300), dragmode=False, showlegend=True)
     for index, response in enumerate(shares.index):

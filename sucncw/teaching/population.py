@@ -1,11 +1,15 @@
 """A mixture of regressions with known parameters, and drawing rows from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from sucncw.errors import SucncwError
+
 Bounds = tuple[float, float]
+_REDRAWS = 200
 
 
 class Planting(NamedTuple):
@@ -30,6 +34,7 @@ class Population:
     degrees: float | None = None  # of freedom, for Student's t in place of the normal
     planting: Planting | None = None
     fixed_terms: Bounds | np.ndarray = (0.0, 1.0)  # the last Q - P terms: uniform in a range, or rows to resample
+    expand: Callable[[np.ndarray], np.ndarray] | None = None  # appends derived terms, which `fixed_terms` then lacks
 
 
 class Draw(NamedTuple):
@@ -56,6 +61,8 @@ def draw(population: Population, n: int, rng: np.random.Generator) -> Draw:
         variances *= population.degrees / rng.chisquare(population.degrees, (n, 2))
     scales = np.sqrt(variances)
     terms = np.hstack([population.means[clusters] + scales[:, :1] * shifts, others])
+    if population.expand:
+        terms = _expanded(population, terms, clusters, scales[:, :1], rng)
     responses = scales[:, 1:] * errors
     for k, coef in enumerate(population.coef):
         responses[clusters == k] += _expected(coef, terms[clusters == k])
@@ -63,6 +70,25 @@ def draw(population: Population, n: int, rng: np.random.Generator) -> Draw:
     if population.planting:
         _plant(rows, population.planting, population.coef[0], rng)
     return rows
+
+
+def _expanded(
+    population: Population, sources: np.ndarray, clusters: np.ndarray, scales: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """With the derived terms. Covariates at which one has no value, such as a negative under a root, are redrawn."""
+    assert population.expand is not None
+    terms, p = population.expand(sources), population.means.shape[1]
+    for _ in range(_REDRAWS):
+        bad = np.flatnonzero(~np.isfinite(terms).all(axis=1))
+        if not bad.size:
+            return terms
+        shifts = _centred(population.cov_x, clusters[bad], rng)
+        sources[bad, :p] = population.means[clusters[bad]] + scales[bad] * shifts
+        terms[bad] = population.expand(sources[bad])
+    raise SucncwError(
+        "A cluster's covariates lie almost wholly where one of the model's terms has no value, such as a root or a"
+        " logarithm below zero. Lower the separation, or simulate from a fit with fixed covariates."
+    )
 
 
 def _centred(covariances: np.ndarray, clusters: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -11,11 +11,13 @@ import pandas as pd
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.formulas.terms import has_intercept
 from sucncw.model.layout import Layout
 from sucncw.model.result import Fit, with_columns
 from sucncw.model.spec import Spec, number, one_of, whole_number
 from sucncw.model.tables import INTERCEPT
 from sucncw.teaching.designs import DESIGNS
+from sucncw.teaching.plain_powers import in_plain_powers
 from sucncw.teaching.population import Draw, Population, draw
 
 MAX_CONTAMINATION = 0.5
@@ -51,14 +53,13 @@ class Sample:
         layout, terms = self._process.layout, self._rows.terms
         columns = dict(zip(layout.covariates, terms.T, strict=False))
         for name, levels in layout.levels.items():
-            dummies = terms[:, [owner == name for owner in layout.owners]]
-            columns[name] = np.array(levels)[(dummies @ np.arange(1, len(levels))).astype(int)]
-        return pd.DataFrame(columns | dict(zip(layout.responses, self._rows.responses.T, strict=True)))
+            columns[name] = np.array(levels)[layout.level_codes(terms, name)]
+        return pd.DataFrame(columns | dict(zip(map(str, layout.responses), self._rows.responses.T, strict=True)))
 
     @property
     def equations(self) -> dict[str, list[str]]:
         """Each response's true regressors."""
-        return self.model["equations"]
+        return {response: list(names) for response, names in self._process.spec.equations.items()}
 
     @property
     def model(self) -> dict[str, Any]:
@@ -80,13 +81,15 @@ class Sample:
     def coef(self) -> pd.DataFrame:
         """cluster, response, term and value of each true coefficient."""
         layout, coef = self._process.layout, self._process.population.coef
-        terms = [(INTERCEPT, None), *zip(layout.terms, layout.owners, strict=True)]
+        terms, used = [INTERCEPT, *layout.terms], []
+        for names in self.equations.values():
+            slopes = sorted(1 + place for places in layout.positions(names).values() for place in places)
+            used.append([0] * has_intercept(names) + slopes)
         rows = [
-            (k + 1, response, term, coef[k, m, position])
+            (k + 1, response, terms[position], coef[k, m, position])
             for k in range(self.k)
-            for m, (response, names) in enumerate(self.equations.items())
-            for position, (term, owner) in enumerate(terms)
-            if owner is None or owner in names
+            for m, response in enumerate(self.equations)
+            for position in used[m]
         ]
         return pd.DataFrame(rows, columns=["cluster", "response", "term", "value"])
 
@@ -152,7 +155,8 @@ def _from_design(name: str, separation: float | None, contamination: float | Non
 def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -> Process:
     """What the fit has no distribution for (fixed covariates, levels) is resampled from its untrimmed rows."""
     found, design = fit.core.parameters, fit.core.design
-    observed = design.raw[fit.core.scores.kept, design.p : len(design.terms)]
+    spec, layout, coef = in_plain_powers(fit)
+    observed = design.raw[fit.core.scores.kept, design.p : layout.n_sources]
 
     def spread(values: np.ndarray) -> np.ndarray:
         centre = np.average(values, axis=0, weights=found.weights)
@@ -164,15 +168,16 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         weights=found.weights,
         means=spread(found.means)[:, : design.p],
         cov_x=found.cov_x,
-        coef=spread(found.coef),
+        coef=spread(coef),
         cov_y=found.cov_y,
         atypical_share=shares,
         inflation=np.where(inflated, found.inflation, _NEW_INFLATION),
         fixed_terms=observed,
+        expand=layout.expand if layout.derived else None,
     )
-    spec = fit.spec.replace(
+    spec = spec.replace(
         trim=0.0,
         errors="contaminated" if contamination else fit.spec.errors,
         categorical={name: levels[0] for name, levels in fit.levels.items()},
     )
-    return Process(population, design.layout, spec, fit.n_rows)
+    return Process(population, layout, spec, fit.n_rows)

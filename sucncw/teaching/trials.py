@@ -25,7 +25,7 @@ def model_classes(process: Process) -> dict[str, Spec]:
     """The models that can be compared on a process, by name. Those with its own kind of covariates come first."""
     true = process.spec
     modes = sorted(("random", "fixed"), key=lambda mode: mode != true.covariates)
-    shared = dict.fromkeys(true.responses, true.regressors)
+    shared = true.shared_equations
     classes: dict[str, Spec] = {}
     for covariates, errors, equations in product(modes, ("contaminated", "normal"), (true.equations, shared)):
         spec = true.replace(covariates=covariates, errors=errors, equations=equations)

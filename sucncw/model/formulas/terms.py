@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from sucncw.files.columns import log_name
-from sucncw.model.formulas.expressions import Call, Expression, leaves, logged_column, quote, write
+from sucncw.model.formulas.expressions import Call, Expression, is_call, leaves, logged_column, quote, write
 
 Factor = Call | str
 
@@ -83,6 +83,11 @@ def source_columns(name: str, raw: Collection[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def without_level_calls(name: str) -> str:
+    """With `a` for each `C(a)`, where the column is declared categorical anyway."""
+    return from_factors([key(factor) if is_call(factor, "C") else factor for factor in factors_of(name)])
+
+
 def as_factor(name: str) -> Factor:
     """A column's name as a factor, so that `log(c)` is written without backticks."""
     return Call("log", (name[4:-1],)) if name.startswith("log(") and name.endswith(")") else name
@@ -102,6 +107,10 @@ def power(name: str, exponent: float = 2) -> Term:
 def transform(function: str, name: str) -> Term:
     """`sqrt(name)` and the like, for one of `expressions.FUNCTIONS`."""
     return Term(Call(function, (_expression(name),)))
+
+
+def reciprocal(name: str) -> Term:
+    return Term(Call("I", (Call("/", (1.0, _expression(name))),)))
 
 
 def _expression(name: str) -> Expression:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sucncw.model.equations import Equations, name_list
+from sucncw.model.equations import Equations, equations_on, name_list
 from sucncw.model.spec import Spec
 from sucncw.parallel.progress import Progress
 from sucncw.selection.search.classes import ClassComparison
@@ -45,7 +45,7 @@ def search(
         checkpoint: a file that keeps the work so far. The same call resumes from it.
         settings: any other argument of `fit`, held for every model: `covariates`, `trim`, `seed` and so on.
     """
-    plan = Plan(_spec(equations, settings), k, errors, cov_x, cov_y, criterion)
+    plan = Plan(_spec(data, equations, settings), k, errors, cov_x, cov_y, criterion)
     return _finished(data, Search(data, plan), checkpoint, workers, scheduler, progress)
 
 
@@ -73,6 +73,8 @@ def select_regressors(
     """Choose each response's regressors among the candidates. X is all the candidates in every model.
 
     Args:
+        candidates: columns, and terms such as "I(a^2)" or "a:b". An interaction is in only with its parts.
+            With "-1" among them no equation has an intercept.
         method: "exhaustive", "stepwise", "genetic", or "auto" to go by the number of models.
         force_in, force_out: names for every response, or a mapping from response to names.
         population, generations: for the genetic method, which has a population for each K and kind of errors.
@@ -81,12 +83,12 @@ def select_regressors(
     The other arguments are those of `search`. Columns in `x=` that are not candidates join X but no equation.
     """
     candidates = name_list(candidates, "candidates")
-    spec = _spec(dict.fromkeys(name_list(responses, "responses"), candidates), settings)
+    spec = _spec(data, dict.fromkeys(name_list(responses, "responses"), candidates), settings)
     plan = selection_plan(
         spec,
         force_in=force_in,
         force_out=force_out,
-        candidates=candidates,
+        candidates=spec.regressors,
         method=method,
         population=population,
         generations=generations,
@@ -118,12 +120,12 @@ def compare_classes(
     The classes have own or shared regressors, random or fixed covariates, one joint mixture or one for each
     response, and normal or contaminated errors.
     """
-    plan = Plan(_spec(equations, settings), k, errors, cov_x, cov_y)
+    plan = Plan(_spec(data, equations, settings), k, errors, cov_x, cov_y)
     return _finished(data, ClassComparison(data, plan), checkpoint, workers, scheduler, progress)
 
 
-def _spec(equations: Equations, settings: dict[str, Any]) -> Spec:
-    return Spec.from_dict({**settings, "equations": equations})
+def _spec(data: pd.DataFrame, equations: Equations, settings: dict[str, Any]) -> Spec:
+    return Spec.from_dict({**settings, "equations": equations_on(data, equations)})
 
 
 def _finished(

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.files.columns import column
 from sucncw.model.design import prepare
 from sucncw.model.layout import find_layout
 from sucncw.model.result import Fit
@@ -47,9 +46,9 @@ class ClassComparison:
         self._plan = plan = plan.replace(criterion="bic")
         spec = plan.spec.replace(x=plan.spec.x_columns)
         design = prepare(table, spec.replace(covariates=spec.covariates if spec.trim else "random"))
-        self._table, self._rows = table, design.rows
+        self._table, self._design = table, design
         choices = {"own": spec.equations} if spec.own_regressors else {}
-        choices["shared"] = dict.fromkeys(spec.responses, spec.regressors)
+        choices["shared"] = spec.shared_equations
         modes = [spec.covariates] if spec.trim else ["random", "fixed"] if design.p else ["fixed"]
 
         self._classes = [
@@ -70,10 +69,12 @@ class ClassComparison:
 
     def _same_rows(self, spec: Spec) -> pd.DataFrame:
         """The table, made to lack this part's first response wherever the whole model lacks anything."""
-        if len(self._rows) == len(self._table) or len(self._rows) == len(find_layout(self._table, spec)[1]):
+        design, name = self._design, spec.responses[0]
+        if design.n_rows == len(self._table) or design.n_rows == len(find_layout(self._table, spec)[1]):
             return self._table
-        name, used = spec.responses[0], np.isin(np.arange(len(self._table)), self._rows)
-        return self._table.rename(columns=str).assign(**{name: column(self._table, name).where(used).array})
+        values = np.full(len(self._table), np.nan)
+        values[design.rows] = design.raw[:, (design.terms + design.responses).index(name)]
+        return self._table.rename(columns=str).assign(**{str(name): values})
 
     @property
     def _searches(self) -> list[Search]:

@@ -67,8 +67,7 @@ def _mutate(explorer: Explorer, model: Model) -> Model:
     space, rng = explorer.space, explorer.rng
     rate = 1 / max(2, space.bits + sum(len(codes) > 1 for codes in space.structures[model.k]))
     fresh = space.draw(model.group, rng)
-    return model._replace(
-        regressors=model.regressors ^ sum(1 << bit for bit in range(space.bits) if rng.random() < rate),
+    return space.flip(model, sum(1 << bit for bit in range(space.bits) if rng.random() < rate))._replace(
         cov_x=fresh.cov_x if rng.random() < rate else model.cov_x,
         cov_y=fresh.cov_y if rng.random() < rate else model.cov_y,
     )

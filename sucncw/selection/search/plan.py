@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.equations import name_list
+from sucncw.model.equations import as_terms, name_list
+from sucncw.model.formulas.terms import Term, has_intercept, keys, with_intercept, without_marker
 from sucncw.model.spec import Spec, one_of, whole_number
 from sucncw.model.structures import STRUCTURES
+from sucncw.selection.search.hierarchy import is_part, with_parts
 
 T = TypeVar("T")
 
@@ -44,6 +46,7 @@ class Plan:
         spec = self.spec
         if spec.starts == 0:
             raise SucncwError("starts must be at least 1. Leave it out for the default.")
+        terms = {name: name for name in spec.responses + spec.regressors}  # Stored as text, they are terms again.
         checked = {
             "spec": spec.replace(k=1, errors="normal", cov_x="VVV", cov_y="VVV"),
             "k": sorted(_several(self.k, "k", lambda k: whole_number(k, "k", 1, limits.MAX_CLUSTERS))),
@@ -51,7 +54,7 @@ class Plan:
             "cov_x": _structures(spec, "cov_x", self.cov_x, spec.c_x if spec.covariates == "random" else None),
             "cov_y": _structures(spec, "cov_y", self.cov_y, spec.c_y),
             "criterion": one_of(self.criterion, "criterion", tuple(CRITERIA)),
-            "optional": [(response, name) for response, name in self.optional],
+            "optional": [(terms.get(y, y), terms.get(name, name)) for y, name in self.optional],
             "method": one_of(self.method, "method", METHODS),
             "population": whole_number(self.population, "population", 4, 10_000),
             "generations": whole_number(self.generations, "generations", 1, 10_000),
@@ -67,7 +70,8 @@ class Plan:
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self) | {"optional": [list(pair) for pair in self.optional]}
+        optional = [list(map(str, pair)) for pair in self.optional]
+        return dataclasses.asdict(self) | {"spec": self.spec.to_dict(), "optional": optional}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Plan":
@@ -79,6 +83,17 @@ def quick_plan(spec: Spec, n_rows: int) -> Plan:
     structures = COMMON_STRUCTURES if n_rows <= _QUICK_ROWS else ["EEE", "VVV"]
     cov_x, cov_y = ("VVV" if bound else structures for bound in (spec.c_x, spec.c_y))
     return Plan(spec, k=[*range(1, 6), spec.k], cov_x=cov_x, cov_y=cov_y)
+
+
+def candidates_of(spec: Spec, named: list[str] | None = None) -> list[str]:
+    """Those `named`, with the parts of their interactions. By default, the regressors and what else X holds."""
+    if named is None:
+        regressors = spec.regressors
+        spoken_for = set(spec.sources(regressors)) - set(regressors)
+        named = [name for name in spec.columns if name not in spoken_for]
+        named += [name for name in regressors if isinstance(name, Term)]
+    every = with_parts(without_marker(named), limits.MAX_MODEL_COLUMNS)
+    return spec.replace(equations={spec.responses[0]: every}, x=spec.columns).regressors
 
 
 def selection_plan(
@@ -93,22 +108,33 @@ def selection_plan(
     cov_y: Any = None,
     **choices: Any,
 ) -> Plan:
-    """A search in which each response of `spec` may have any candidate, by default any of its columns.
+    """A search in which each response of `spec` may have any candidate, by default any of its columns or terms.
 
     X holds all the columns in every model, so that the likelihoods are of the same thing on the same rows.
+    An interaction is in only with its parts.
     """
-    candidates = spec.columns if candidates is None else list(dict.fromkeys(candidates))
+    candidates = candidates_of(spec, candidates)
     if not candidates:
         raise SucncwError("There are no candidate regressors. Choose at least one covariate.")
-    required = _forced(spec.responses, candidates, force_in, "force_in")
-    barred = _forced(spec.responses, candidates, force_out, "force_out")
+    required = _forced(spec, candidates, force_in, "force_in")
+    barred = _forced(spec, candidates, force_out, "force_out")
     for response, name in sorted(required & barred):
         raise SucncwError(f"'{name}' is forced both in and out for '{response}'. Choose one of the two.")
-    equations = {y: [name for name in candidates if (y, name) not in barred] for y in spec.responses}
+    for response, whole in sorted(required):
+        for part in (name for name in candidates if is_part(name, whole)):
+            if (response, part) in barred:
+                raise SucncwError(
+                    f"'{whole}' is forced in for '{response}', and needs '{part}', which is forced out."
+                    " Choose one of the two."
+                )
+            required.add((response, part))
+    barred |= {(y, whole) for y, part in barred for whole in candidates if is_part(part, whole)}
+    offered = {y: [name for name in candidates if (y, name) not in barred] for y in spec.responses}
+    equations = {y: with_intercept(names, has_intercept(spec.equations[y])) for y, names in offered.items()}
     usual = "all" if one_of(method, "method", METHODS) == "genetic" else "VVV"
     return Plan(
         spec.replace(equations=equations, x=spec.columns),
-        optional=[(y, name) for y, names in equations.items() for name in names if (y, name) not in required],
+        optional=[(y, name) for y, names in offered.items() for name in names if (y, name) not in required],
         method=method,
         k=k,
         cov_x=usual if cov_x is None else cov_x,
@@ -117,12 +143,17 @@ def selection_plan(
     )
 
 
-def _forced(responses: list[str], candidates: list[str], given: Any, what: str) -> set[tuple[str, str]]:
+def _forced(spec: Spec, candidates: list[str], given: Any, what: str) -> set[tuple[str, str]]:
     """Pairs of response and regressor, from names for every response or from a mapping by response."""
     if given is None:
         return set()
+    responses, spellings = spec.responses, {keys(name): name for name in candidates}
     by_response = given if isinstance(given, Mapping) else dict.fromkeys(responses, name_list(given, what))
-    pairs = {(str(response), name) for response, names in by_response.items() for name in name_list(names, what)}
+    pairs = {
+        (str(response), spellings.get(keys(name), name))
+        for response, names in by_response.items()
+        for name in without_marker(as_terms(name_list(names, what), spec.columns))
+    }
     for pair in sorted(pairs):
         for name, known, role in zip(pair, (responses, candidates), ("response", "candidate"), strict=True):
             if name not in known:

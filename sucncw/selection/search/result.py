@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.equations import format_equation
+from sucncw.model.equations import format_equations
+from sucncw.model.formulas.terms import without_marker
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
@@ -18,7 +19,7 @@ from sucncw.parallel.progress import Report
 from sucncw.selection.search.explorer import Explorer
 from sucncw.selection.search.genetic import run_genetic
 from sucncw.selection.search.ledger import Generation, Ledger
-from sucncw.selection.search.plan import Plan
+from sucncw.selection.search.plan import Plan, candidates_of
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.stepwise import run_stepwise
 from sucncw.selection.search.summary import Ranking, summarise_search
@@ -113,7 +114,7 @@ class Search:
         return self._space.describe(self._models[row])
 
     def _formulas(self, regressors: int) -> str:
-        return "; ".join(format_equation(*item) for item in self._space.equations(regressors).items())
+        return "; ".join(format_equations(self._space.equations(regressors), self._plan.spec.x or []))
 
     @cached_property
     def best(self) -> Fit:
@@ -135,21 +136,23 @@ class Search:
             if solution is None:
                 with Executor(workers=1):  # on one thread, as it was found
                     solution = solve(self._space.design, spec, ledger.starting(ledger.recipe(trial)))
-            return Fit(self._data, spec, solution)
+            return Fit(self._data, spec, self._space.narrowed(solution, self._data, spec))
 
     def inclusion(self, leaders: int = 10) -> pd.DataFrame:
         """The share of the leading models in which each response (a row) has each candidate (a column)."""
         chosen = self._leading_equations(whole_number(leaders, "leaders", 1, 10**9))
         counts = Counter((y, name) for equations in chosen for y, names in equations.items() for name in names)
         spec = self._plan.spec
-        shares = [[counts[y, name] / max(1, len(chosen)) for name in spec.columns] for y in spec.responses]
-        return pd.DataFrame(shares, pd.Index(spec.responses, name="response"), spec.columns)
+        candidates = candidates_of(spec)
+        shares = [[counts[y, name] / max(1, len(chosen)) for name in candidates] for y in spec.responses]
+        return pd.DataFrame(shares, pd.Index(spec.responses, name="response"), candidates)
 
     def _leading_equations(self, count: int) -> list[dict[str, list[str]]]:
         """Of the best models that share the first one's status."""
         statuses = self._ledger.trials["status"][self._standings[:count]]
         alike = int((statuses == statuses[:1]).sum())
-        return [self._space.equations(model.regressors) for model in self._models[:alike]]
+        leading = (self._space.equations(model.regressors) for model in self._models[:alike])
+        return [{y: without_marker(names) for y, names in equations.items()} for equations in leading]
 
     @property
     def history(self) -> pd.DataFrame:

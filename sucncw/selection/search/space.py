@@ -1,5 +1,6 @@
 """The distinct models that a plan allows on a table."""
 
+import dataclasses
 import itertools
 import math
 import random
@@ -12,8 +13,12 @@ import pandas as pd
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.design import prepare
+from sucncw.model.layout import find_layout
+from sucncw.model.scaling import Scaling
+from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
 from sucncw.model.structures import canonical
+from sucncw.selection.search.hierarchy import Hierarchy
 from sucncw.selection.search.plan import Plan
 
 EXHAUSTIVE_MODELS = 5_000  # Up to this size, "auto" fits every model.
@@ -41,6 +46,7 @@ class Space:
         self.design = prepare(table, plan.spec)
         self.groups: list[Group] = list(itertools.product(plan.k, plan.errors))
         self.bits = len(plan.optional)
+        self.hierarchy = Hierarchy(plan.optional)
         self.structures = {
             k: [
                 _distinct(codes, dimension, k)
@@ -50,7 +56,7 @@ class Space:
         }
 
     def group_size(self, k: int) -> int:
-        return math.prod(map(len, self.structures[k])) << self.bits
+        return math.prod(map(len, self.structures[k])) * self.hierarchy.size
 
     @property
     def size(self) -> int:
@@ -62,7 +68,7 @@ class Space:
             return self.plan.method
         if self.size <= EXHAUSTIVE_MODELS:
             return "exhaustive"
-        return "genetic" if self.size > len(self.groups) << self.bits else "stepwise"
+        return "genetic" if self.size > len(self.groups) * self.hierarchy.size else "stepwise"
 
     def group_visits(self, k: int) -> int:
         """How many models of one group are fitted: exactly if exhaustive, otherwise roughly."""
@@ -88,13 +94,14 @@ class Space:
     def models(self) -> Iterator[Model]:
         for k, errors in self.groups:
             for_x, for_y = self.structures[k]
-            for cov_x, cov_y, mask in itertools.product(for_x, for_y, range(1 << self.bits)):
+            for cov_x, cov_y, mask in itertools.product(for_x, for_y, self.hierarchy.masks()):
                 yield Model(k, errors, cov_x, cov_y, mask)
 
     def holds(self, model: Model) -> bool:
         cov_x, cov_y = self.structures.get(model.k, ((), ()))
         known = model.errors in self.plan.errors and model.cov_x in cov_x and model.cov_y in cov_y
-        return known and model.regressors >> self.bits == 0
+        mask = model.regressors
+        return known and mask >> self.bits == 0 and self.hierarchy.completed(mask) == mask
 
     def largest(self, group: Group) -> Model:
         cov_x, cov_y = self.structures[group[0]]
@@ -102,7 +109,11 @@ class Space:
 
     def draw(self, group: Group, rng: random.Random) -> Model:
         cov_x, cov_y = self.structures[group[0]]
-        return Model(*group, rng.choice(cov_x), rng.choice(cov_y), rng.getrandbits(self.bits))
+        return Model(*group, rng.choice(cov_x), rng.choice(cov_y), self.hierarchy.completed(rng.getrandbits(self.bits)))
+
+    def flip(self, model: Model, bits: int) -> Model:
+        """With those regressors taken in or left out, and whatever follows from that."""
+        return model._replace(regressors=self.hierarchy.flipped(model.regressors, bits))
 
     def equations(self, regressors: int) -> dict[str, list[str]]:
         absent = {pair for bit, pair in enumerate(self.plan.optional) if not regressors >> bit & 1}
@@ -111,6 +122,20 @@ class Space:
     def spec(self, model: Model) -> Spec:
         own = {"k": model.k, "errors": model.errors, "cov_x": model.cov_x, "cov_y": model.cov_y}
         return self.plan.spec.replace(equations=self.equations(model.regressors), **own)
+
+    def narrowed(self, solution: Solution, table: pd.DataFrame, spec: Spec) -> Solution:
+        """A solution on this design, without the derived terms that its own model does not have."""
+        layout = self.design.layout
+        if not layout.derived:
+            return solution
+        terms = layout.places_of(find_layout(table, spec)[0])
+        columns = terms + [len(layout.terms) + m for m in range(len(layout.responses))]
+        state = solution.state
+        return dataclasses.replace(
+            solution,
+            state=state._replace(locations=state.locations[:, columns], slopes=state.slopes[:, :, terms]),
+            scaling=Scaling(**{name: part[columns] for name, part in vars(solution.scaling).items()}),
+        )
 
     def describe(self, model: Model) -> str:
         return f"K = {model.k}, {model.errors} errors, {name_structures(model.cov_x, model.cov_y, self.design.p)}"

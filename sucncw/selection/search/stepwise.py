@@ -39,13 +39,9 @@ def _step(explorer: Explorer, text: str) -> bool:
     return True
 
 
-def _flip(model: Model, bits: int) -> Model:
-    return model._replace(regressors=model.regressors ^ bits)
-
-
 def _neighbours(space: Space, model: Model) -> Iterator[Model]:
     cov_x, cov_y = space.structures[model.k]
-    yield from (_flip(model, 1 << bit) for bit in range(space.bits))
+    yield from (space.flip(model, 1 << bit) for bit in range(space.bits))
     yield from (model._replace(cov_x=code) for code in cov_x)
     yield from (model._replace(cov_y=code) for code in cov_y)
 
@@ -54,7 +50,7 @@ def _swaps(space: Space, model: Model) -> list[Model]:
     """One regressor of a response for another, which single changes miss where the two are correlated."""
     optional = space.plan.optional
     return [
-        _flip(model, 1 << one | 1 << other)
+        space.flip(model, 1 << one | 1 << other)
         for one, other in itertools.combinations(range(space.bits), 2)
         if optional[one][0] == optional[other][0] and (model.regressors >> one ^ model.regressors >> other) & 1
     ]
@@ -62,5 +58,6 @@ def _swaps(space: Space, model: Model) -> list[Model]:
 
 def _all_gains(explorer: Explorer, model: Model) -> Model:
     """Every change of one regressor that helps, made at once: a short cut where there are many candidates."""
-    bits = (1 << bit for bit in range(explorer.space.bits))
-    return _flip(model, sum(bit for bit in bits if explorer.rank(_flip(model, bit)) < explorer.rank(model)))
+    space = explorer.space
+    bits = (1 << bit for bit in range(space.bits))
+    return space.flip(model, sum(bit for bit in bits if explorer.rank(space.flip(model, bit)) < explorer.rank(model)))

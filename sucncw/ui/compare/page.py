@@ -73,6 +73,7 @@ def _is_of_another_model(found: Search | ClassComparison, chosen: Spec) -> bool:
 
     def held(spec: Spec) -> object:
         equations = {y: set() if found._plan.optional else set(names) for y, names in spec.equations.items()}
-        return equations, set(spec.columns), spec.covariates, spec.trim, spec.bounds
+        return equations, set(spec.columns), sorted(spec.intercepts), spec.covariates, spec.trim, spec.bounds
 
-    return held(chosen) != held(searched)
+    terms = {name for name in chosen.regressors if name not in chosen.columns}
+    return held(chosen) != held(searched) or not terms <= set(searched.regressors)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from sucncw import limits
 from sucncw.errors import SucncwError
+from sucncw.model.formulas.terms import has_intercept, with_intercept
 from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES
 from sucncw.model.summary import equation_lines
@@ -17,6 +18,7 @@ from sucncw.selection.search.plan import (
     METHODS,
     SELECTION_KS,
     Plan,
+    candidates_of,
     quick_plan,
     selection_plan,
 )
@@ -46,7 +48,8 @@ def find_good_model(spec: Spec) -> None:
 
 def draw(name: str, spec: Spec) -> None:
     selecting = name == "regressors"
-    show_formulas(dict.fromkeys(spec.responses, spec.columns) if selecting else spec.equations)
+    widest = {y: with_intercept(candidates_of(spec), has_intercept(names)) for y, names in spec.equations.items()}
+    show_formulas(widest if selecting else spec.equations)
     with st.container(horizontal=True, gap="medium"):
         choices: dict[str, Any] = {
             "k": _clusters(name, (SELECTION_KS if selecting else Plan.k)[-1]),
@@ -139,7 +142,7 @@ def _structures(name: str, spec: Spec, method: str | None) -> dict[str, list[str
 
 
 def _selection(spec: Spec) -> dict[str, Any]:
-    pairs = {equation_lines({y: [name]})[0]: (y, name) for y in spec.responses for name in spec.columns}
+    pairs = {equation_lines({y: [name]})[0]: (y, name) for y in spec.responses for name in candidates_of(spec)}
     choices: dict[str, Any] = {}
     for place, key, label in zip(st.columns(2), ("force_in", "force_out"), ("Always in", "Never in"), strict=True):
         with place:

@@ -3,6 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from sucncw.evidence.effects import plotted_columns
 from sucncw.model.result import Fit
 from sucncw.plots.view import View, default_zoom, zoom_levels
 from sucncw.ui import state
@@ -58,7 +59,7 @@ def view_switches(fit: Fit) -> View:
 def response_switch(fit: Fit) -> list[str]:
     """The responses to plot: all of them, or the one that the user picks where they would crowd the page."""
     responses = fit.spec.responses
-    if len(responses) == 1 or sum(max(len(names), 3) for names in fit.equations.values()) <= _MOST_PANELS:
+    if len(responses) == 1 or sum(max(len(plotted_columns(fit, name)), 3) for name in responses) <= _MOST_PANELS:
         return responses
     return [kept(st.selectbox, "results.response", responses[0], "Response", options=responses, width=320)]
 

@@ -10,7 +10,7 @@ from sucncw.evidence.new_rows import apply_fit, read_new_rows, source_columns
 from sucncw.export.tables import to_csv
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import listed, quoted
-from sucncw.model.prediction import needed_covariates
+from sucncw.model.prediction import needed_covariates, needed_responses
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.ui import state
@@ -57,7 +57,7 @@ def render(fit: Fit) -> None:
 def _what_is_needed(fit: Fit) -> str:
     covariates, responses = (
         listed([quoted(name) for name in source_columns(fit, names)], limits.MAX_MODEL_COLUMNS)
-        for names in (needed_covariates(fit.core), fit.spec.responses)
+        for names in (needed_covariates(fit.core), needed_responses(fit.core, fit.data))
     )
     first = f"Upload a table with {covariates}" if covariates else "Upload a table"
     return f"{first} to predict the responses. If it has {responses} too, each row also gets its cluster and category."

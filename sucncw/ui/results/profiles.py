@@ -4,6 +4,7 @@ import streamlit as st
 
 from sucncw.evidence.profiles import commonest, expected_runs, has_levels
 from sucncw.files.columns import column
+from sucncw.model.layout import table_columns
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.plots import membership
@@ -38,11 +39,16 @@ def against_column(fit: Fit) -> None:
 
 def _most_telling(fit: Fit, names: list[str]) -> str:
     """The column to open on: one with a few levels that the model has not seen, if there is any."""
-    modelled = {*fit.spec.responses, *fit.spec.columns}
+    modelled = table_columns(fit.data, fit.spec)
     unseen = [name for name in fit.data.columns if name not in modelled]
     counts = fit.data[unseen].head(2000).nunique()
     grouping = [name for name in unseen if 1 < counts[name] <= membership.MOST_BARS]
-    return [*grouping, *fit.data[unseen].select_dtypes("number"), *fit.spec.responses, *names][0]
+    return [
+        *grouping,
+        *fit.data[unseen].select_dtypes("number"),
+        *(name for name in modelled if name in names),
+        *names,
+    ][0]
 
 
 def along_rows(fit: Fit) -> None:

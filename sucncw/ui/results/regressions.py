@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from sucncw.evidence.effects import plotted_columns
 from sucncw.evidence.fit_tables import coefficient_table
 from sucncw.model.result import Fit
 from sucncw.plots.regressions import how_lines_are_held, regression_lines
@@ -15,7 +16,7 @@ from sucncw.ui.widgets import escape, kept
 def lines(fit: Fit) -> None:
     with switch_row():
         view, responses = view_switches(fit), response_switch(fit)
-        several = any(len(fit.equations[name]) > 1 for name in responses)
+        several = any(len(plotted_columns(fit, name)) > 1 for name in responses)
         adjusted = several and kept(
             st.toggle, "results.adjusted", False, "Adjust for the other regressors", help=explain("adjusted")
         )
