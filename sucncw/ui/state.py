@@ -203,8 +203,10 @@ def fit_is_stale() -> bool:
 
 
 def _unordered(spec: "Spec") -> "Spec":
-    """The order in which columns were ticked does not make another model."""
-    equations = {response: sorted(names) for response, names in spec.equations.items()}
+    """The order in which columns were ticked does not make another model, nor does the way to declare levels."""
+    from sucncw.model.formulas.terms import without_level_calls
+
+    equations = {response: sorted(map(without_level_calls, names)) for response, names in spec.equations.items()}
     return spec.replace(equations=equations, x=sorted(spec.x_columns))
 
 

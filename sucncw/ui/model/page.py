@@ -4,7 +4,7 @@ import streamlit as st
 
 from sucncw.ui import state
 from sucncw.ui.model import draft as drafts
-from sucncw.ui.model import options, summary, variables
+from sucncw.ui.model import options, summary, terms, variables
 from sucncw.ui.widgets import guard
 
 
@@ -14,7 +14,10 @@ def render() -> None:
     choices, outcome = st.columns([3, 2], gap="medium")
     with choices:
         with st.container(border=True), guard():
-            st.subheader("Variables", anchor=False)
+            with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+                st.subheader("Variables", anchor=False)
+                terms.adder(draft)
+                terms.typist(draft)
             variables.draw(draft)
         with st.container(border=True), guard():
             st.subheader("Clusters", anchor=False)

@@ -8,6 +8,7 @@ import streamlit as st
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, is_numeric
+from sucncw.model.formulas.terms import has_intercept
 from sucncw.model.layout import is_categorical
 from sucncw.model.levels import list_levels
 from sucncw.ui import state
@@ -17,6 +18,10 @@ from sucncw.ui.model.draft import Draft, control, covariates_of
 from sucncw.ui.widgets import escape
 
 _GRID_WIDTH = 4  # responses side by side, as style.css lays them out
+_INTERCEPT = (
+    "Without one, every line passes through the origin: the response is 0 where the regressors are. That suits a"
+    " value against a quantity, where the slope is a price."
+)
 
 
 class _Nature(NamedTuple):
@@ -52,10 +57,13 @@ def draw(draft: Draft) -> None:
         **picker,
     )
     if responses and covariates:
-        st.markdown("Regressors of each response", help=explain("regressor"))
+        with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+            st.markdown("Regressors of each response", help=explain("regressor"), width="content")
+            intercepts = all(map(has_intercept, draft["equations"].values()))
+            control(st.checkbox, "intercept", intercepts, drafts.with_intercepts, "Intercept", help=_INTERCEPT)
         for first in range(0, len(responses), _GRID_WIDTH):
             with st.container(key=f"regressor-grid-{first}", gap=None):
-                _grid(draft, responses[first : first + _GRID_WIDTH], covariates)
+                _grid(draft, responses[first : first + _GRID_WIDTH], covariates + drafts.terms_of(draft))
         if draft["x"] and draft["covariates"] == "random":
             st.caption("A numeric covariate with no tick still helps to tell the clusters apart.")
     _categorical(draft, covariates)
@@ -63,7 +71,11 @@ def draw(draft: Draft) -> None:
 
 def count_continuous(draft: Draft) -> int:
     """The dimension of the covariates' normal model."""
-    return sum(not _is_categorical(draft, name) for name in covariates_of(draft))
+    return len(continuous(draft))
+
+
+def continuous(draft: Draft) -> list[str]:
+    return [name for name in covariates_of(draft) if not _is_categorical(draft, name)]
 
 
 def _described(name: str) -> str:
@@ -87,7 +99,7 @@ def _is_categorical(draft: Draft, name: str) -> bool:
 
 
 def _grid(draft: Draft, responses: list[str], covariates: list[str]) -> None:
-    """One tick box for each response and covariate: a column a response, a row a covariate."""
+    """One tick box for each response and regressor: a column a response, a row a covariate or a derived term."""
     with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="bottom"):
         st.text("\u00a0")
         for response in responses:
@@ -145,5 +157,5 @@ def _suggest(name: str) -> None:
         st.button(
             "Treat as categorical",
             key=f"model.suggest.{name}",
-            on_click=lambda: state.set_choice("model", drafts.with_reference(name, drafts.load(), None)),
+            on_click=lambda: drafts.save(drafts.with_reference(name, drafts.load(), None)),
         )
