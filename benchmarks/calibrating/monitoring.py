@@ -12,7 +12,9 @@ import sucncw
 GRID: dict[str, Any] = {"c_x": [4, 128], "c_y": [4, 128], "starts": 5, "workers": 1, "progress": False}
 
 
-def lines(seed: int, n: int = 240, p: int = 1, noise: float = 0.0, kind: str = "box", wide: float = 0.0) -> pd.DataFrame:
+def lines(
+    seed: int, n: int = 240, p: int = 1, noise: float = 0.0, kind: str = "box", wide: float = 0.0
+) -> pd.DataFrame:
     """Two tight regressions. A share `noise` of the rows is scattered, or a share `wide` follows a third regression
     with eight times their error deviation."""
     rng = np.random.default_rng([seed, n, p])

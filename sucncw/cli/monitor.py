@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
     check_view(args.threshold, args.solutions)
     if args.level is not None:
         levels = {"trim": args.trim} if "trim" in settings else {}
-        Grid.of(Spec(args.equations), **levels).position("trim", args.level)
+        Grid.of(Spec(settings["equations"]), **levels).position("trim", args.level)
     grid = monitor(table, **settings, **running_options(args))
     view = args.level, args.threshold, args.solutions
     print(json.dumps(_record(grid, view), indent=2) if args.json else grid.summary(*view))

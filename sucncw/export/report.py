@@ -88,7 +88,7 @@ def _figures(findings: Findings) -> dict[str, go.Figure]:
         "qq-plots": distances.qq_plots(fit, view),
         "convergence": clusters.convergence(fit),
     }
-    if findings.uncertainty is not None:
+    if findings.uncertainty is not None and not fit.coef.empty:
         figures["intervals"] = forest_plot(findings.uncertainty.coef(findings.level), findings.level)
     return figures
 

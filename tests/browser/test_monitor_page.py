@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 import sucncw
+from benchmarks.calibrating.monitoring import lines
 from sucncw.jobs.kinds.fit import unpack_fit
 from tests.browser.analyses import stored_example
 from tests.processes import wait_until
@@ -85,3 +86,15 @@ def test_plots_come_while_it_runs_and_cancel_keeps_them(app):
     app.see("What it had done is kept")
     later = stored_grid(app).table.dropna(subset="loglik")
     assert len(later) > len(kept) and (later["loglik"][kept.index] >= kept["loglik"]).all()
+
+
+def test_one_click_widens_a_grid_that_is_too_short(app):
+    table = lines(0, noise=0.16)
+    short = sucncw.monitor(table, "y ~ x0", trim=[0, 0.05, 0.1], k=[2, 3], c_x=64, c_y=128, starts=5, workers=1)
+    stored = {"choices": {"model": short.fit().spec.to_dict()}, "results": {"monitor": short.to_dict()}}
+    app.open("monitor", app.server.store.create(table, "noisy", **stored).id)
+    app.see("The grid is too short")
+    app.click(f"Monitor up to {100 * short.wider_trim[-1]:g} %")
+    app.wait_for_jobs()
+    app.see("much the same 2 clusters stay best")
+    assert tuple(stored_grid(app).levels["trim"]) == short.wider_trim

@@ -134,3 +134,13 @@ def test_the_command_line_marks_and_can_follow_the_advice(blurred, tmp_path, cap
     main([*command, "--json", "--intervals"])
     found = json.loads(capsys.readouterr().out)["intervals"]
     assert found["method"] == "bootstrap" and not any(row["unreliable"] for row in found["coef"])
+
+
+def test_an_equation_without_an_intercept_spends_no_row_on_one(blurred):
+    x, y = blurred.data["x"], blurred.data["y"]
+    settings = {"k": 1, "errors": "normal", "covariates": "fixed"}
+    variance = ((y - x * (x @ y) / (x @ x)) ** 2).sum() / (len(x) - 1) / (x @ x)
+    assert sucncw.infer(sucncw.fit(blurred.data, "y ~ 0 + x", **settings))["std_error"][0] ** 2 == pytest.approx(
+        variance
+    )
+    assert sucncw.infer(sucncw.fit(blurred.data, "y ~ 0", **settings)).empty

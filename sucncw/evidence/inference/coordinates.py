@@ -53,7 +53,7 @@ def find_bases(fit: Fit) -> list[list[np.ndarray]]:
     for k, weights in enumerate(row_weights(fit)):
         own = []
         for m, free in enumerate(design.free(fit.spec)):
-            used = np.flatnonzero([True, *free])
+            used = np.flatnonzero([design.intercepts[m], *free])
             rows = (terms[used] * np.sqrt(weights * spoken_for[k, m])).T
             chosen = np.arange(len(used)) if known[k, m, used].all() else _independent(rows)
             basis = np.zeros((len(terms), len(chosen)))

@@ -51,7 +51,7 @@ def about_curvature(fit: Fit, variances: np.ndarray) -> Iterator[Doubt]:
     for shifts in Resampler.of(fit, 0).rival_shifts():
         moved |= (shifts**2 > 4 * variances).any(axis=1)
     known = _variances_if_known(fit)
-    growth = np.divide(variances, known, out=np.ones_like(known), where=known > 0).max(axis=1)
+    growth = np.divide(variances, known, out=np.ones_like(known), where=known > 0).max(axis=1, initial=1.0)
     blurred = _rows_a_coefficient(fit) < _ROWS_A_DOUBLING * (growth - 1)
     if (moved | blurred).any():
         posterior = fit.core.scores.posterior

@@ -53,17 +53,21 @@ def watch(fits: Iterable[Fit]) -> list[Level]:
         slivers.append(find_slivers(fit))
         above = labels
     levels.reverse()
-    _add_remnants(levels, slivers[::-1])
+    _follow_noise(levels, slivers[::-1])
     return levels
 
 
-def _add_remnants(levels: list[Level], slivers: list[list[np.ndarray]]) -> None:
-    """Trimming eats noise down to a few rows that happen to line up. Those are known by their past."""
-    known = np.zeros(0, int)
+def _follow_noise(levels: list[Level], slivers: list[list[np.ndarray]]) -> None:
+    """Correct each level's scattered rows by the lower levels', since trimming distorts what it leaves.
+
+    It eats noise down to a few rows that happen to line up, and cuts a wide cluster's tails until it looks even.
+    """
+    known, cleared = np.zeros(0, int), False
     for level, small in zip(levels, slivers, strict=True):
+        found = known[:0] if cleared else level.scattered
         remnants = [rows for rows in small if 2 * np.isin(rows, known).sum() > rows.size]
-        known = np.union1d(known, level.scattered)
-        level.scattered = np.unique(np.concatenate([level.scattered, *remnants]))
+        known, level.scattered = np.union1d(known, found), np.unique(np.concatenate([found, *remnants]))
+        cleared |= not (known.size or level.fragile or level.strays)
 
 
 def number_clusters(levels: list[Level], first: Level) -> dict[int, int]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sucncw.model.equations import Equations
+from sucncw.model.equations import Equations, equations_on
 from sucncw.model.spec import Spec
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
@@ -40,7 +40,7 @@ def monitor(
         progress: True or False for a bar, or a function of a fraction and a text. By default, a bar on a terminal.
         settings: any other keyword of `sucncw.fit` but `init`, such as `covariates` or `seed`, for every model.
     """
-    spec = Spec.from_dict({"equations": equations, "errors": errors, **settings})
+    spec = Spec.from_dict({"equations": equations_on(data, equations), "errors": errors, **settings})
     cells = Cells(*Grid.of(spec, trim, k, c_x, c_y).prepare(data))
     with reporting(progress) as report, Executor(workers, scheduler) as executor:
         sweep(cells, executor, report)

@@ -25,7 +25,7 @@ def suggest(levels: list[Level], n_rows: int) -> tuple[Suggestion, tuple[float, 
         wider = _widen(levels, n_rows)
         if wider is None:
             remedy = "No more can be trimmed, so try fewer clusters, or look at the equations again."
-            return Suggestion(top.trim, f"No level is sound: at {percent(top.trim)} {_flaw(top)}. {remedy}"), None
+            return Suggestion(top.trim, f"Even at {percent(top.trim)} {_flaw(top)}. {remedy}"), None
         return Suggestion(
             top.trim,
             f"The grid is too short: even at {percent(top.trim)} {_flaw(top)}. So this is merely the highest level:"

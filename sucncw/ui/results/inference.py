@@ -35,6 +35,9 @@ _MARK = "†"
 
 
 def render(fit: Fit) -> None:
+    if fit.coef.empty:
+        st.caption("This model has no coefficients.")
+        return
     methods, (default, stand_in) = offered_methods(fit), default_method(fit, lambda method: _find(fit, method))
     with switch_row():
         method = _switch(METHOD_CHOICE, "Method", {name: _METHOD_NAMES[name] for name in methods}, default)
