@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add_file_arguments(parser)
+    parser.add_argument("--higher", action="store_true", help="take the higher maximum, if one is passed over")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     parser.add_argument(
         "--intervals",
@@ -49,6 +50,10 @@ def run(args: argparse.Namespace) -> None:
     if not is_compiled():
         print("Compiling the engine. This happens once, and takes about half a minute.", file=sys.stderr)
     fit = fit_spec(table, spec)
+    if args.higher:
+        fit = fit.higher or fit
+    if fit.higher:
+        print("A higher maximum was passed over. Add --higher to take it.", file=sys.stderr)
     _write_files(fit, args)
     found = None
     if args.intervals:

@@ -23,11 +23,11 @@ class Assignment:
 
     @classmethod
     def of(
-        cls, index: pd.Index, rows: np.ndarray, scores: Scores, contaminated: np.ndarray, kept: np.ndarray
+        cls, index: pd.Index, rows: np.ndarray, scores: Scores, limits: np.ndarray, kept: np.ndarray
     ) -> "Assignment":
-        """`contaminated` (K, 2) says in which clusters X and Y may flag rows."""
+        """`limits` (K, 2) are the squared distances in X and Y beyond which a cluster flags a row."""
         nearest = scores.posterior.argmax(axis=0)
-        atypical = (scores.typical[:, nearest, np.arange(rows.size)] < 0.5) & contaminated[nearest].T
+        atypical = scores.distances[:, nearest, np.arange(rows.size)] > limits[nearest].T
         codes = np.where(kept, 2 * atypical[0] + atypical[1], CATEGORIES.index("trimmed"))
         return cls(index, rows, scores, nearest, kept, codes)
 

@@ -1,37 +1,42 @@
-"""Finding the best maximum of one model's likelihood: which starts are raced, and in what order."""
+"""Finding the best maximum of one model's likelihood: which starts are raced, and until when."""
 
-import math
+import dataclasses
 from collections.abc import Callable, Sequence
+from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.engine.layout import RUNNING, State
-from sucncw.engine.runner import Runner
+from sucncw.engine.layout import State
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
-from sucncw.model.failure import explain_failure
-from sucncw.model.partitions import Partitioner
+from sucncw.model.failure import NoFit
 from sucncw.model.race import SAME_MAXIMUM, Race, Run
-from sucncw.model.solution import Solution, Starts
+from sucncw.model.running import make_runner
+from sucncw.model.solution import Remarks, Solution, Starts
 from sucncw.model.spec import Spec
+from sucncw.model.starts import Starter, take_clusters
 
 Progress = Callable[[float, str], None]
 
-_FIELD = 250  # The most starts raced at once.
-_RIDGE = 1e-4
 # Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
 # A round mends about one cluster, so many clusters get more of both.
 _PATIENCE, _ROUNDS = 2, 8
 _SUBSAMPLE = 2000
-_RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
-# First guesses at the typical share and the inflation.
-_CONTAMINATIONS = ((0.9, 5.0), (0.7, 4.0), (0.97, 20.0))
+MOST_SEARCHES = 10  # that a fit runs unasked
+_UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
+# Runs this close in log-likelihood, with this share of the rows in the same clusters, give the same answer.
+_CLOSE, _SAME_ROWS = 2.0, 0.95
+_MUCH_HIGHER = 5.0  # in log-likelihood: 10 in BIC
 
 
 def count_starts(spec: Spec) -> int:
-    """The fresh starts of a fit. Trimming needs more, since each choice of trimmed rows has maxima of its own."""
-    if spec.starts is not None:
-        return spec.starts
+    """The fresh starts that a fit begins with."""
+    return _search_size(spec) if spec.starts is None else spec.starts
+
+
+def _search_size(spec: Spec) -> int:
+    """Trimming needs more starts, since each choice of trimmed rows has maxima of its own."""
     return 200 if spec.trim else 100
 
 
@@ -44,6 +49,7 @@ def estimate(
 ) -> Solution:
     """The best sound maximum from `spec.starts` fresh starts and from the `warm` solutions.
 
+    With `spec.starts` left open, independent searches are added while they disagree.
     A warm solution comes from any model on the same design. With `init`, a label a row, there is no other start.
     """
     design.check_size(spec)
@@ -55,20 +61,32 @@ def estimate(
     return estimation.conclude()
 
 
+class _Search(NamedTuple):
+    """Some fresh starts, and where they and the restarts near their leaders got to. It saw no other search."""
+
+    fresh: list[Run]
+    leader: Run | None
+
+
 class _Estimation:
     def __init__(self, design: Design, spec: Spec, progress: Progress) -> None:
         self.design, self.spec = design, spec
         self._progress, self._stage = progress, (0.0, "Starting")
-        self._race = Race(design, spec, lambda: progress(*self._stage))
-        self._runner = self._race.runner
+        self._runner = make_runner(design, spec)
+        self._race = self._new_race()
         self._rng = np.random.default_rng(spec.seed)
-        self._partitioner = Partitioner(design, spec, self._rng)
+        self._starter = Starter(design, spec, self._runner, self._rng)
+        self._searches: list[_Search] = []
         self._floor: Run | None = None  # The normal fit, which the contaminated one must not fall below.
-        self._earlier = Starts()  # The tally on a subsample.
-        self._refused = 0
+        self._normal: Solution | None = None
+        self._sampled: Solution | None = None  # The best on a subsample.
+        self._labels: dict[tuple[Run, int], np.ndarray] = {}
+
+    def _new_race(self) -> Race:
+        return Race(self.design, self.spec, lambda: self._progress(*self._stage), self._runner)
 
     def start_at(self, labels: np.ndarray) -> None:
-        runs = self._from_partitions(labels[None], ridge=0.0, sweeps=200)
+        runs = self._starter.from_partitions(labels[None], ridge=0.0, sweeps=200)
         self._race.entered, self._race.leaders = runs, list(runs)
 
     def explore(self, warm: Sequence[Solution]) -> None:
@@ -76,9 +94,9 @@ class _Estimation:
         starts = count_starts(spec)
         if starts == 0 and not warm:
             raise SucncwError("starts must be at least 1. Leave it out for the default.")
-        runs = [run for solution in warm for run in self._from_state(solution.state)]
+        runs = [run for solution in warm for run in self._starter.from_state(solution.state)]
         if spec.k == 1 and (starts or not runs):
-            runs += self._from_partitions(np.ones((1, self.design.n_rows)), _RIDGE)
+            runs += self._starter.from_partitions(np.ones((1, self.design.n_rows)))
             starts = starts // 5 if spec.contaminated or spec.trim else 0
         if spec.contaminated and spec.starts != 0:
             runs += self._from_normal_fit()
@@ -87,74 +105,57 @@ class _Estimation:
             runs, starts = runs + self._from_subsample(size), 0
         if runs:
             self._race.enter(runs)
-        for first in range(0, starts, _FIELD):
-            self._stage = 0.3 + 0.3 * first / starts, "Trying starts"
-            self._race.enter(self._from_partitions(self._partitioner.fresh(min(_FIELD, starts - first)), _RIDGE))
-        if starts > 1:
-            self._restart_near_leaders(min(_FIELD, starts * 3 // 5))
+        size = _search_size(spec)
+        for first in range(0, starts, size):
+            self._search(min(size, starts - first), "Trying starts", first / starts)
+        while starts and spec.starts is None and spec.k > 1 and self._is_open():
+            self._search(size, "The starts disagree: trying more", 0.5 + len(self._searches) / MOST_SEARCHES / 2)
 
-    def _restart_near_leaders(self, count: int) -> None:
-        """The best maxima are often found by few fresh starts, but lie next to ones found by many."""
-        idle, rounds = 0, max(_ROUNDS, self.spec.k)
-        for turn in range(rounds):
-            if idle == _PATIENCE + self.spec.k // 10 or not self._race.leaders:
-                return
-            self._stage = 0.6 + 0.3 * turn / rounds, "Restarting near the best fits"
-            runs: list[Run] = []
-            for leader, share in zip(self._race.leaders, (0.5, 0.25, 0.25), strict=False):
-                labels = self._partitioner.near(self._runner.score(leader.vector), math.ceil(count * share))
-                runs += self._from_partitions(labels, _RIDGE)
-            if self.spec.contaminated:
-                runs += self._recontaminated(self._race.leaders[0].vector, math.ceil(count / 10))
-            idle = 0 if self._race.enter(runs) else idle + 1
+    def _search(self, count: int, text: str, fraction: float) -> None:
+        """Race fresh starts, then restart near the leaders. The first search also has the warm starts."""
+        self._stage = max(self._stage[0], 0.3 + 0.6 * fraction), text
+        race = self._new_race() if self._searches else self._race
+        fresh = self._starter.fresh(count)
+        race.enter(fresh)
+        idle = 0
+        for _ in range(max(_ROUNDS, self.spec.k) if count > 1 else 0):
+            if idle < _PATIENCE + self.spec.k // 10 and race.leaders:
+                idle = 0 if race.enter(self._starter.near(race.leaders, count * 3 // 5)) else idle + 1
+        self._searches.append(_Search(fresh, race.leaders[0] if race.leaders else None))
+        if race is not self._race:
+            self._race.absorb(race)
 
-    def _from_partitions(self, labels: np.ndarray, ridge: float, sweeps: int = 2) -> list[Run]:
-        vectors, statuses = self._runner.fit_partitions(labels, ridge, sweeps)
-        usable = statuses == RUNNING
-        self._refused += int((~usable).sum())
-        self._race.failures.update(statuses[~usable].tolist())
-        return [Run(vector) for vector in self._contaminate(vectors[usable])]
+    def _is_open(self) -> bool:
+        """Whether another search is called for. One will do if its starts are unanimous. Otherwise it takes three
+        votes, and from three searches once any has ended elsewhere.
+        """
+        searches, leaders = self._searches, self._race.leaders
+        if not leaders or len(searches) == MOST_SEARCHES:
+            return False
+        votes = self._votes(leaders[0])
+        if len(searches) == 1:
+            return votes[0] < _UNANIMOUS * _search_size(self.spec)
+        return sum(votes) < 3 or bool(np.count_nonzero(votes) < min(len(searches), 3))
 
-    def _contaminate(self, vectors: np.ndarray) -> np.ndarray:
-        """Give the vectors the first guesses at contamination in turn."""
-        if self.spec.contaminated:
-            state = self._runner.view(vectors)
-            for turn, (share, inflation) in enumerate(_CONTAMINATIONS):
-                chosen = slice(turn, None, len(_CONTAMINATIONS))
-                factors = slice(0 if self.design.p else 1, 2)
-                state.shares[chosen, factors] = max(share, self.spec.min_typical_share)
-                state.log_inflations[chosen, factors] = math.log(inflation)
-        return vectors
+    def _votes(self, best: Run) -> list[int]:
+        """For each search, its fresh starts that reached the maximum; or 1 if only its restarts did."""
+        return [
+            sum(self._agree(run, best) for run in fresh) or int(leader is not None and self._agree(leader, best))
+            for fresh, leader in self._searches
+        ]
 
-    def _recontaminated(self, vector: np.ndarray, count: int) -> list[Run]:
-        """Copies in which some factors start their contamination afresh. One without any cannot gain it by steps."""
-        copies = np.tile(vector, (count, 1))
-        guesses, state = self._runner.view(self._contaminate(copies.copy())), self._runner.view(copies)
-        afresh = self._rng.random(state.shares.shape) < 0.5
-        np.copyto(state.shares, guesses.shares, where=afresh)
-        np.copyto(state.log_inflations, guesses.log_inflations, where=afresh)
-        return [Run(copy) for copy in copies]
+    def _agree(self, run: Run, best: Run) -> bool:
+        gap = abs(run.loglik - best.loglik)
+        if not 2 * SAME_MAXIMUM <= gap < _CLOSE:
+            return gap < _CLOSE
+        k = self.spec.k
+        table = np.bincount(k * self._partition(run) + self._partition(best), minlength=k * k).reshape(k, k)
+        return bool(min(table.max(axis=0).sum(), table.max(axis=1).sum()) >= _SAME_ROWS * self.design.n_rows)
 
-    def _from_state(self, state: State) -> list[Run]:
-        """Starts from another model's parameters."""
-        vector = np.concatenate([part.ravel() for part in state])
-        k, is_normal = len(state.weights), not state.log_inflations.any()
-        if k != self.spec.k:
-            other = Runner(
-                self.design.values,
-                self._runner.problem.free,
-                k,
-                self.design.p,
-                n_trimmed=self.design.n_trimmed(self.spec),
-                contaminated=not is_normal,
-            )
-            return self._from_partitions(self._partitioner.near(other.score(vector), _RESIZED_STARTS), _RIDGE)
-        own = self._runner.view(vector)
-        if is_normal or not self.spec.contaminated:
-            own.log_inflations[:] = 0.0
-            own.shares[:] = 0.999
-        guesses = len(_CONTAMINATIONS) if is_normal and self.spec.contaminated else 0
-        return [Run(start, foreign=True) for start in (vector, *self._contaminate(np.tile(vector, (guesses, 1))))]
+    def _partition(self, run: Run) -> np.ndarray:
+        if (run, run.steps) not in self._labels:
+            self._labels[run, run.steps] = self._runner.score(run.vector).posterior.argmax(axis=0)
+        return self._labels[run, run.steps]
 
     def _explore_other(self, design: Design, spec: Spec, text: str) -> "_Estimation":
         begin = self._stage[0]
@@ -168,21 +169,24 @@ class _Estimation:
         best = normal._finish_best()
         if best is None:
             return []
-        self._floor, *runs = self._from_state(self._runner.view(best.vector))
+        self._normal = normal._solution(best)
+        self._floor, *runs = self._starter.from_state(self._runner.view(best.vector))
         if not self._race.advance([self._floor], 1, 0.0):
             self._floor = None
         for run in [run for run in normal._race.leaders if run is not best][:2]:
-            runs += self._from_state(self._runner.view(run.vector))[1:2]
+            runs += self._starter.from_state(self._runner.view(run.vector))[1:2]
         return runs
 
     def _from_subsample(self, size: int) -> list[Run]:
         sample = self.design.take(np.sort(self._rng.choice(self.design.n_rows, size, replace=False)))
         # A sample may hold more than its share of the rows that need trimming.
-        trim = min(0.5, self.spec.trim + 4 * math.sqrt(self.spec.trim / size))
+        trim = min(0.5, self.spec.trim + 4 * sqrt(self.spec.trim / size))
         other = self._explore_other(sample, self.spec.replace(trim=trim), "Trying starts on a sample of the rows")
         other._finish_best()
-        self._earlier = other._tally(other._race.leaders[0]) if other._race.leaders else Starts()
-        self._race.failures.update({} if other._race.leaders else other._race.failures)
+        if other._race.leaders:
+            self._sampled = other._solution(other._race.leaders[0])
+        else:
+            self._race.failures += other._race.failures + other._starter.refused
         return [Run(run.vector, foreign=True) for run in other._race.leaders[:3]]
 
     def _finish_best(self) -> Run | None:
@@ -199,32 +203,64 @@ class _Estimation:
             leaders.sort(key=lambda leader: -leader.merit)  # A run may have become fragile on the way.
         return floor if floor is not None and self._race.finish(floor) else None
 
-    def _tally(self, best: Run) -> Starts:
-        entered = self._race.entered
-        at_best = sum(abs(run.loglik - best.loglik) < 2 * SAME_MAXIMUM for run in entered)
-        return Starts(
-            tried=len(entered) + self._refused + self._earlier.tried,
-            discarded=self._race.failures.total() + self._earlier.discarded,
-            at_best=max(1, at_best, self._earlier.at_best),
-        )
+    def _passed_over(self, best: Run) -> Solution | None:
+        """The highest maximum that lost by its handicap, if it is much higher."""
+        rivals = [run for run in self._race.entered if run.loglik > best.loglik + _MUCH_HIGHER]
+        for run in sorted(rivals, key=lambda run: -run.loglik)[:3] if self._searches else ():
+            if self._race.finish(run):
+                return self._solution(run)
+        return None
 
     def conclude(self) -> Solution:
-        design, best = self.design, self._finish_best()
-        if best is None:
-            raise SucncwError(explain_failure(design, self.spec, self._race.failures))
-        found = self._runner.view(best.vector)
-        order = np.argsort(-found.weights, kind="stable")
-        by_factor = ("shares", "log_inflations", "covariances")
-        state = State(**{name: part.take(order, int(name in by_factor)) for name, part in found._asdict().items()})
-        history = np.concatenate(best.history) - (design.n_rows - design.n_trimmed(self.spec)) * design.log_scale
+        best = self._finish_best()
+        if best is not None:
+            return dataclasses.replace(self._solution(best), higher=self._passed_over(best))
+        if self._normal is None:
+            raise NoFit(self.design, self.spec, self._race.failures + self._starter.refused)
+        # The normal fit is a point of this model too, on its border.
+        state = self._runner.view(self._starter.from_state(self._normal.state)[0].vector)
+        return dataclasses.replace(self._normal, state=state, remarks=self._normal.remarks._replace(fell_back=True))
+
+    def _solution(self, run: Run) -> Solution:
+        design, race, votes = self.design, self._race, self._votes(run)
+        found = self._runner.view(run.vector)
+        history = np.concatenate(run.history) - (design.n_rows - design.n_trimmed(self.spec)) * design.log_scale
+        earlier = self._sampled.starts if self._sampled else Starts()
+        refused = self._starter.refused.total()
+        unconfirmed = len(votes) if len(votes) > 1 and np.count_nonzero(votes) < 2 else 0
         return Solution(
-            state=state,
+            state=take_clusters(found, _cluster_order(found, design.n_rows)),
             scaling=design.scaling,
             p=design.p,
             loglik=float(history[-1]),
-            n_iter=best.steps,
-            converged=best.converged,
-            fragile=bool(self._race.fragility.fragile(state).any()),
-            starts=self._tally(best),
+            n_iter=run.steps,
+            converged=run.converged,
+            fragile=bool(race.fragility.weaknesses(found, self._runner.score(run.vector))),
+            starts=Starts(
+                tried=len(race.entered) + refused + earlier.tried,
+                discarded=race.failures.total() + refused + earlier.discarded,
+                at_best=max(1, sum(votes), earlier.at_best),
+            ),
             history=history,
+            remarks=Remarks(
+                unconfirmed=self._sampled.remarks.unconfirmed if self._sampled else unconfirmed,
+                normal_loglik=self._normal.loglik if self._normal else None,
+            ),
         )
+
+
+def _cluster_order(state: State, n_rows: int) -> np.ndarray:
+    """By decreasing weight. Weights within half a row differ only by rounding or the seed, so those clusters go by
+    their centres: the first column in which they differ clearly decides.
+    """
+    order = np.argsort(-state.weights, kind="stable")
+    ranks = np.cumsum(np.diff(state.weights[order], prepend=np.inf) * n_rows < -0.5)
+    q = state.slopes.shape[-1]
+    centres = state.locations[:, :q]
+    fitted = state.locations[:, q:] + np.einsum("kmq,kq->km", state.slopes, centres)
+    traits = np.hstack([centres, fitted, state.slopes.reshape(len(order), -1)])[order]
+    for rank in np.flatnonzero(np.bincount(ranks) > 1):
+        equal = np.flatnonzero(ranks == rank)
+        gaps = np.diff(np.sort(traits[equal], axis=0), axis=0).min(axis=0)
+        order[equal] = order[equal][np.argsort(traits[equal, np.argmax(gaps >= gaps.max() / 3)])]
+    return order

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sucncw.model.assignment import Assignment
-from sucncw.model.contamination import find_contamination
 from sucncw.model.criteria import find_criteria
 from sucncw.model.design import Design
 from sucncw.model.estimability import Estimability
+from sucncw.model.flags import find_flags
+from sucncw.model.fragility import Fragility, Weakness
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
@@ -26,8 +27,8 @@ class Fitted:
         self.parameters = solution.parameters()
         self.scores = runner.score(solution.vector)
         self.criteria = find_criteria(design, spec, solution.loglik, self.scores)
-        self.contaminated = find_contamination(self.parameters, self.scores, design.dims)
-        self.assignment = Assignment.of(table.index, design.rows, self.scores, self.contaminated, self.scores.kept)
+        self.flags = find_flags(design, spec, solution, self.scores)
+        self.assignment = Assignment.of(table.index, design.rows, self.scores, self.flags.limits, self.scores.kept)
         self.n_trimmed = design.n_trimmed(spec)
         self.n_missing = len(table) - design.n_rows
 
@@ -35,6 +36,20 @@ class Fitted:
     def sizes(self) -> np.ndarray:
         """(K,) the kept rows of each cluster."""
         return np.bincount(self.assignment.nearest[self.assignment.kept], minlength=self.spec.k)
+
+    @cached_property
+    def own_distances(self) -> np.ndarray:
+        """(2, n) each row's squared distances in X and Y, in its nearest cluster."""
+        return self.scores.distances[:, self.assignment.nearest, np.arange(self.design.n_rows)]
+
+    @cached_property
+    def far_out(self) -> np.ndarray:
+        """(2, n) the kept rows that are really far out in X, and in Y."""
+        return (self.own_distances > self.flags.far[self.assignment.nearest].T) & self.assignment.kept
+
+    @cached_property
+    def weaknesses(self) -> list[Weakness]:
+        return Fragility(self.design, self.spec).weaknesses(self.solution.state, self.scores)
 
     @cached_property
     def own_fitted(self) -> np.ndarray:

@@ -8,11 +8,14 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design, prepare
-from sucncw.model.equations import Equations
+from sucncw.model.equations import Equations, equations_on
 from sucncw.model.estimation import Progress, estimate
+from sucncw.model.failure import NoFit
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 from sucncw.model.starting import estimate_from
+
+_TRIAL_STARTS = 30  # for finding out whether a remedy works
 
 
 def fit(
@@ -40,11 +43,12 @@ def fit(
     """Fit a mixture of k regressions. Rows with a missing value in a model column are left out.
 
     Args:
-        equations: `{"y": ["x1", "x2"]}` or `["y ~ x1 + log(x2)"]`, with odd names in backticks.
+        equations: `{"y": ["x1", "x2"]}` or formulas as in R, such as `"y ~ 0 + a * b + I(a^2) + C(site)"`,
+            with odd names in backticks.
         covariates: "random" lets the covariates' distribution help to form the clusters; "fixed" does not.
         errors: "contaminated" finds and down-weights outliers and leverage points; "normal" does not.
         cov_x, cov_y: one of the 14 covariance structures, for the covariates and for the errors.
-        x: the columns of X; by default every regressor.
+        x: the columns of X; by default every column that a regressor reads.
         trim: the share of rows, those that fit worst, to set aside.
         c_x, c_y: the largest ratio of eigenvalues over all clusters' covariances. They need the structure VVV.
         standardize: whether structures and bounds hold for standardised columns; by default only with a bound.
@@ -53,14 +57,15 @@ def fit(
         min_typical_share: the lowest share of typical rows that a cluster may have.
         init: a label for each row, from 1 to k or 0 to leave it out at first. The fit starts only there.
             A mapping of parameters serves too; docs/library.md lists its keys.
-        starts: the number of fresh starts, by default 100, or 200 with trimming. Restarts come on top.
+        starts: the number of fresh starts. By default 100, or 200 with trimming, and up to ten times as many
+            while they disagree. Restarts come on top.
         tol: stop once the log-likelihood is this close to its estimated limit; 0 runs to `max_iter`.
 
     Raises:
         SucncwError: for data or settings that cannot be fitted, with the cause and the remedy.
     """
     settings = {name: value for name, value in locals().items() if name not in ("data", "init")}
-    return fit_spec(data, Spec(**settings), init)
+    return fit_spec(data, Spec.from_dict(settings | {"equations": equations_on(data, equations)}), init)
 
 
 def fit_spec(
@@ -70,7 +75,18 @@ def fit_spec(
     if isinstance(init, Mapping):
         return Fit(table, spec, estimate_from(design, spec, init), design)
     labels = None if init is None else _read_labels(init, table, design, spec)
-    return Fit(table, spec, estimate(design, spec, init=labels, progress=progress), design)
+    try:
+        return Fit(table, spec, estimate(design, spec, init=labels, progress=progress), design)
+    except NoFit as error:
+        raise NoFit(design, spec, error.failures, lambda other: _can_fit(table, other, progress)) from None
+
+
+def _can_fit(table: pd.DataFrame, spec: Spec, progress: Progress | None) -> bool:
+    try:
+        estimate(prepare(table, spec), spec.replace(starts=_TRIAL_STARTS), progress=progress)
+    except SucncwError:
+        return False
+    return True
 
 
 def _read_labels(init: Any, table: pd.DataFrame, design: Design, spec: Spec) -> np.ndarray:

@@ -1,10 +1,18 @@
-"""Telling a real cluster from a few rows that happen to lie close to a line."""
+"""Telling a real cluster from a few rows that happen to lie close to a line, or that share a value."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln, logsumexp
 
 from sucncw.engine.layout import State, Y
+from sucncw.engine.runner import Scores
 from sucncw.model.design import Design
 from sucncw.model.spec import Spec
+from sucncw.model.ties import find_ties
+
+SPARSE, NARROW_ERRORS, TIED = "sparse", "narrow", "tied"
 
 ROWS_PER_COEFFICIENT = 3
 # A cluster is thin when a variance is below this share of its column's. Thinness makes it fragile only while
@@ -14,6 +22,18 @@ THIN_ROWS_PER_COEFFICIENT = 10
 # A small cluster is thin too when, in some direction, its errors have under this share of the pooled variance.
 NARROW = 0.02
 _APART = 8.0  # Standard deviations from every other cluster at which a few rows are no accident.
+_LUCK = math.log(100)  # Chance is allowed what it gives in one table of a hundred.
+
+
+class Weakness(NamedTuple):
+    """Why a cluster is fragile."""
+
+    cluster: int  # from 0
+    kind: str
+    rows: float  # that it rests on
+    column: int = -1  # for a TIED one, the design's column, its value and the share of the cluster that has it
+    value: float = math.nan
+    share: float = math.nan
 
 
 class Fragility:
@@ -23,6 +43,8 @@ class Fragility:
         self._factors = [(factor, d) for factor, d in enumerate(design.dims) if d]
         self._n_kept = design.n_rows - design.n_trimmed(spec)
         self._coefficients = design.n_coefficients(spec)
+        self._design, self._bounded_y = design, spec.bounds[Y] < math.inf
+        self._exact = design.rows_needed(spec) - 1  # So many rows can always be fitted exactly.
         self._enough = max(ROWS_PER_COEFFICIENT * self._coefficients, design.rows_needed(spec) + 3) - 0.5
 
     def _variances(self, state: State) -> list[np.ndarray]:
@@ -49,12 +71,72 @@ class Fragility:
         narrow = self._small(state) & (np.linalg.eigvalsh(errors - NARROW * pooled)[..., 0] < 0)
         return np.logical_or.reduce([narrow, *(values[..., 0] < THIN for values in self._variances(state))])
 
+    def flat(self, state: State) -> np.ndarray:
+        """Whether the errors all but vanish in some direction."""
+        return self._variances(state)[-1][..., 0] < THIN
+
     def _small(self, state: State) -> np.ndarray:
         return self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients
 
-    def fragile(self, state: State) -> np.ndarray:
+    def suspect(self, state: State) -> np.ndarray:
+        """The clusters that may be accidents, as far as the parameters alone can tell."""
         small = self._small(state)
         return self.sparse(state) | (small & self.thin(state) if small.any() else False)
+
+    def weaknesses(self, state: State, scores: Scores) -> list[Weakness]:
+        """The fragile clusters of one solution. With enough rows, one that gains more than chance gives is sound."""
+        rows, sparse, suspect = self.rows(state), self.sparse(state), self.suspect(state)
+        found = []
+        for k, size in enumerate(state.weights * self._n_kept):
+            if size >= self._enough and (tie := self._tie(scores, k)):
+                found.append(Weakness(k, TIED, rows[k], *tie))
+            elif size < self._enough or (suspect[k] and self._gain(state, scores, k) <= self._chance(state)[k]):
+                found.append(Weakness(k, SPARSE if sparse[k] else NARROW_ERRORS, rows[k]))
+        return found
+
+    def _tie(self, scores: Scores, k: int) -> tuple[int, float, float] | None:
+        """A modelled column in which the cluster sits on one value: its rows are off that value less than half as
+        often as the table's. A bound on the errors is the way to ask for such a cluster in a response.
+        """
+        design = self._design
+        for factor, _ in self._factors[: -1 if self._bounded_y else None] if len(scores.posterior) > 1 else ():
+            weights = scores.posterior[k] * scores.kept * scores.typical[factor, k]
+            for column in range(len(design.values))[design.spans[factor]]:
+                if ties := find_ties(design, column):
+                    mass = np.bincount(ties.codes, weights)
+                    top = mass.argmax()
+                    share = mass[top] / max(mass.sum(), 1e-300)
+                    if ties.counts[top] >= 3 and 2 * (1 - share) < 1 - ties.counts[top] / design.n_rows:
+                        return column, float(ties.values[top]), float(share)
+        return None
+
+    def _gain(self, state: State, scores: Scores, k: int) -> float:
+        """The log-likelihood that would be lost without this cluster. No single row counts for more than log n."""
+        others = np.arange(len(state.weights)) != k
+        if not others.any():
+            return math.inf
+        weights = state.weights[others, None] / state.weights[others].sum()
+        without = logsumexp((scores.log_x + scores.log_y)[others], b=weights, axis=0)
+        return float(np.minimum(scores.log_density - without, math.log(self._n_kept))[scores.kept].sum())
+
+    def _chance(self, state: State) -> np.ndarray:
+        """The most log-likelihood that a cluster of this size gains by luck, net of what its small weight costs.
+
+        Of the C(n, m) sets of m rows, r of which can be fitted exactly, the tightest has a deviation about
+        C(n, m) ** (-1 / (m - r)) times the usual one. Rounding breaks that law, by putting rows exactly on a line.
+        """
+        n, m = self._n_kept, self.rows(state)
+        sets = gammaln(n + 1) - gammaln(m + 1) - gammaln(np.maximum(n - m, 0) + 1)
+        gain = self._coefficients + (self._exact * sets + m * _LUCK) / np.maximum(m - self._exact, 1e-9)
+        return np.where(self._below_rounding(state), np.inf, gain)
+
+    def _below_rounding(self, state: State) -> np.ndarray:
+        """Whether a response's errors are smaller than its rounding alone would make them."""
+        design = self._design
+        columns = range(len(design.values))[design.spans[Y]]
+        steps = [ties.step / design.scaling.scale[j] if (ties := find_ties(design, j)) else 0.0 for j in columns]
+        variances = np.diagonal(state.covariances[..., Y, :, :, :], axis1=-2, axis2=-1)[..., : len(steps)]
+        return np.asarray((variances < np.square(steps) / 12).any(axis=-1))
 
     def _apart(self, state: State) -> np.ndarray:
         """Whether each cluster's centre is far from all the other clusters."""
@@ -71,11 +153,12 @@ class Fragility:
         return distances.min(axis=-2) > _APART**2
 
     def handicap(self, state: State) -> np.ndarray:
-        """The log-likelihood that fragile clusters owe to being tighter than the rest, and to their coefficients.
+        """The log-likelihood that suspect clusters owe to being tighter than the rest, and to their coefficients.
 
-        Ranking maxima net of it passes over spurious clusters. A small cluster that stands apart owes nothing.
+        Ranking maxima net of it passes over spurious clusters. It is no more than chance could have given them,
+        and a small cluster that stands apart owes nothing.
         """
-        fragile = self.fragile(state)
+        fragile = self.suspect(state)
         suspect = fragile.any(axis=-1)
         handicaps = np.zeros(suspect.shape)
         if not suspect.any():
@@ -87,5 +170,5 @@ class Fragility:
             usual = (state.weights * log_dets).sum(axis=-1, keepdims=True)
             owed += 0.5 * self.rows(state) * np.maximum(usual - log_dets, 0.0)
         excused = (state.weights * self._n_kept < self._enough) & self._apart(state)
-        handicaps[suspect] = (owed * (fragile & ~excused)).sum(axis=-1)
+        handicaps[suspect] = (np.minimum(owed, self._chance(state)) * (fragile & ~excused)).sum(axis=-1)
         return handicaps

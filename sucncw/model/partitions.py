@@ -23,7 +23,7 @@ class Partitioner:
     def _view(self) -> np.ndarray:
         """The rows (d, n) in one of the spaces where clusters may show: all columns, residuals, X, or both."""
         if not self._views:
-            values, q = np.clip(self._design.values, -_CLIP, _CLIP), self._free.shape[1]
+            values, q = np.clip(self._design.centred, -_CLIP, _CLIP), self._free.shape[1]
             residuals = values[q:].copy()
             for response, used in zip(residuals, self._free, strict=True):
                 terms = np.vstack([np.ones(self._n), values[:q][used]]).T
@@ -69,7 +69,7 @@ class Partitioner:
             centres = members @ points.T / np.maximum(members.sum(axis=1), 1)[:, None]
         labels[:] = nearest + 1
         if self._robust and self._rng.random() < 0.7:
-            distances = ((self._design.values - self._design.values.clip(-_CLIP, _CLIP)) ** 2).sum(axis=0)
+            distances = ((self._design.centred - self._design.centred.clip(-_CLIP, _CLIP)) ** 2).sum(axis=0)
             distances += ((points - centres.T[:, nearest]) ** 2).sum(axis=0)
             labels[distances.argsort()[self._n - max(self._n_trimmed, self._n // 10) :]] = 0
 
@@ -95,6 +95,14 @@ class Partitioner:
                 row[:] = np.where(scores.kept, levels[survivors].argmax(axis=0) + 1, 0)
             for cluster in range(staying + 1, self._k + 1):
                 self._sprout(row, cluster, worst_first)
+        return labels
+
+    def handfuls(self, scores: Scores, count: int) -> np.ndarray:
+        """Partitions that keep only a few rows of each cluster of a solution."""
+        labels = np.zeros((count, self._n), np.int8)
+        for cluster, weights in enumerate(scores.posterior * scores.kept, 1):
+            rows = self._rng.choice(self._n, (count, self._smallest + 1), p=weights / weights.sum())
+            np.put_along_axis(labels, rows, cluster, axis=1)
         return labels
 
     def _shake(self, labels: np.ndarray, levels: np.ndarray, worst_first: np.ndarray) -> None:

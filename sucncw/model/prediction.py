@@ -56,7 +56,7 @@ def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
         training = _among_informed(core, core.design, core.scores)[0]
         cut = training.log_density[training.kept].min() - 1e-9
     kept = scores.log_density >= cut
-    assignment = Assignment.of(new.index, design.rows[judged], scores, core.contaminated, kept)
+    assignment = Assignment.of(new.index, design.rows[judged], scores, core.flags.limits, kept)
     return assignment.table(with_nearest=core.n_trimmed > 0)
 
 

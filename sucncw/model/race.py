@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sucncw.engine.layout import CONVERGED
+from sucncw.engine.runner import Runner
 from sucncw.model.design import Design
 from sucncw.model.fragility import Fragility
 from sucncw.model.running import make_runner
@@ -38,9 +39,9 @@ class Run:
 class Race:
     """The runs of one model, with a tally of those that failed."""
 
-    def __init__(self, design: Design, spec: Spec, tick: Callable[[], None]) -> None:
+    def __init__(self, design: Design, spec: Spec, tick: Callable[[], None], runner: Runner | None = None) -> None:
         self.spec = spec
-        self.runner = make_runner(design, spec)
+        self.runner = runner or make_runner(design, spec)
         self.fragility = Fragility(design, spec)
         self.leaders: list[Run] = []  # one for each maximum found, the best first
         self.entered: list[Run] = []
@@ -54,15 +55,21 @@ class Race:
         size, best = len(runs), self.leaders[0].merit if self.leaders else -math.inf
         for heat, (one_in, fewest, steps, tol) in enumerate(_HEATS):
             places = max(size // one_in, fewest)
-            waiting, runs = _distinct(runs) if heat == len(_HEATS) - 1 else runs, []
+            waiting, runs = distinct(runs) if heat == len(_HEATS) - 1 else runs, []
             while waiting and not runs:
                 runs, waiting = (
                     self.advance(waiting[:places], steps, max(tol, self.spec.tol)),
                     waiting[places:],
                 )
             runs.sort(key=lambda run: -run.merit)
-        self.leaders = _distinct(self.leaders + runs)
+        self.leaders = distinct(self.leaders + runs)
         return bool(runs) and runs[0].merit > best + SAME_MAXIMUM
+
+    def absorb(self, other: "Race") -> None:
+        """Take over the runs of an independent race of the same model."""
+        self.leaders = distinct(self.leaders + other.leaders)
+        self.entered += other.entered
+        self.failures += other.failures
 
     def finish(self, run: Run) -> bool:
         """Take a run to the model's own tolerance, and say whether it survived."""
@@ -104,7 +111,7 @@ class Race:
             run.history.append(outcome.histories[i, :length])
 
 
-def _distinct(runs: list[Run]) -> list[Run]:
+def distinct(runs: list[Run]) -> list[Run]:
     """The best first, without those that stand at the same height as a better one."""
     kept: list[Run] = []
     for run in sorted(runs, key=lambda run: -run.merit):

@@ -3,13 +3,12 @@
 import os
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.writing import save_as
 from sucncw.model import prediction, tables
-from sucncw.model.cautions import find_warnings
+from sucncw.model.cautions import Caution, find_cautions
 from sucncw.model.design import Design, prepare
 from sucncw.model.fitted import Fitted
 from sucncw.model.packing import fitted_file
@@ -36,7 +35,6 @@ class Fit:
         self.aic, self.bic, self.icl, self.icl_soft = self.core.criteria
         self.n_iter = solution.n_iter
         self.converged = solution.converged
-        self.fragile = solution.fragile
         self.history = solution.history
         self.starts = solution.starts
         self.n_rows = design.n_rows
@@ -57,9 +55,24 @@ class Fit:
         return {name: list(levels) for name, levels in self.core.design.layout.levels.items()}
 
     @cached_property
+    def _cautions(self) -> list[Caution]:
+        return find_cautions(self.core)
+
+    @property
     def warnings(self) -> list[str]:
-        """What a reader should know before trusting the fit."""
-        return find_warnings(self.core)
+        """What a reader should know before trusting the fit, the gravest first."""
+        return [caution.text for caution in self._cautions]
+
+    @property
+    def fragile(self) -> bool:
+        """Whether a cluster rests on very few rows, is tight by no more than chance, or sits on one value."""
+        return bool(self.core.weaknesses)
+
+    @cached_property
+    def higher(self) -> "Fit | None":
+        """A much higher maximum that was passed over because a cluster of it may be an accident, if there was one."""
+        found = self.core.solution.higher
+        return None if found is None else Fit(self.data, self.spec, found, self.core.design)
 
     @property
     def labels(self) -> pd.Series:
@@ -84,8 +97,7 @@ class Fit:
     @property
     def distances(self) -> pd.DataFrame:
         """Squared Mahalanobis distances in the nearest cluster: `x` of the covariates, `y` of the residuals."""
-        own = self.core.scores.distances[:, self.core.assignment.nearest, np.arange(self.n_rows)]
-        both = self.core.assignment.frame(own.T, ["x", "y"])
+        both = self.core.assignment.frame(self.core.own_distances.T, ["x", "y"])
         return both if self.core.design.p else both[["y"]]
 
     @property

@@ -12,11 +12,19 @@ from sucncw.model.scaling import Scaling
 
 
 class Starts(NamedTuple):
-    """How many starts were tried, discarded as degenerate, and seen to reach the reported maximum."""
+    """How many starts were tried, discarded as degenerate, and seen to reach the reported maximum independently."""
 
     tried: int = 0
     discarded: int = 0
     at_best: int = 0
+
+
+class Remarks(NamedTuple):
+    """What else an estimation saw. It is stored only if it differs from these defaults."""
+
+    unconfirmed: int = 0  # the independent searches that were run, if only one of them reached the maximum
+    normal_loglik: float | None = None  # of the same model with normal errors
+    fell_back: bool = False  # every contaminated start collapsed, so this is the fit with normal errors
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,8 @@ class Solution:
     fragile: bool
     starts: Starts
     history: np.ndarray
+    remarks: Remarks = dataclasses.field(default_factory=Remarks)
+    higher: "Solution | None" = None  # a much higher maximum that was passed over as spurious
 
     @property
     def k(self) -> int:
@@ -73,7 +83,7 @@ class Solution:
 
     def without_history(self) -> "Solution":
         """For keeping by the thousand."""
-        return dataclasses.replace(self, history=self.history[-1:].copy())
+        return dataclasses.replace(self, history=self.history[-1:].copy(), higher=None)
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form: plain JSON, with the parameters in the engine's units beside the scaling."""
@@ -87,11 +97,15 @@ class Solution:
             "fragile": self.fragile,
             "starts": self.starts._asdict(),
             "history": self.history.tolist(),
+            **({"remarks": self.remarks._asdict()} if self.remarks != Remarks() else {}),
+            **({"higher": self.higher.to_dict()} if self.higher else {}),
         }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Solution":
         """Raises KeyError, TypeError or ValueError for anything that `to_dict` cannot have written."""
+        remarks = Remarks(**stored.get("remarks", {}))
+        normal = None if remarks.normal_loglik is None else float(_finite(remarks.normal_loglik))
         return cls(
             state=State(**{name: _finite(part) for name, part in dict(stored["state"]).items()}),
             scaling=Scaling(**{name: _finite(part) for name, part in dict(stored["scaling"]).items()}),
@@ -102,6 +116,8 @@ class Solution:
             fragile=bool(stored["fragile"]),
             starts=Starts(**{name: int(count) for name, count in dict(stored["starts"]).items()}),
             history=_finite(stored["history"]),
+            remarks=Remarks(int(remarks.unconfirmed), normal, bool(remarks.fell_back)),
+            higher=cls.from_dict({**stored["higher"], "higher": None}) if stored.get("higher") else None,
         )
 
 

@@ -2,12 +2,15 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.criteria import find_bic
 from sucncw.model.fitted import Fitted
+from sucncw.model.flags import HEAVY, SKEWED
 from sucncw.model.structures import describe
 from sucncw.model.tables import cluster_table, coef_table, means_table, stacked
 from sucncw.model.words import counted, listed
@@ -51,18 +54,44 @@ def sentences(core: Fitted) -> list[str]:
     ]
     if core.n_trimmed:
         found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
-    counts = category_counts(core)
-    if kinds := {noun: counts[name] for name, noun in _NOUNS.items() if counts[name]}:
-        found.append(_atypical_sentence(kinds))
-    elif not core.spec.contaminated:
-        found += ["Normal errors treat every row as typical; contaminated errors look for outliers."] * (
-            not core.n_trimmed
-        )
-    elif not core.contaminated.any():
-        found.append("No contamination found: every row is typical, and normal errors would do.")
-    else:
-        found.append("No row is atypical.")
+    if core.spec.contaminated:
+        return found + _flag_sentences(core)
+    plain = "Normal errors treat every row as typical; contaminated errors look for outliers."
+    return found + [plain] * (not core.n_trimmed)
+
+
+def _flag_sentences(core: Fitted) -> list[str]:
+    """In a cluster with a long tail, only the rows that are really far out are counted as atypical."""
+    flags, nearest, codes = core.flags, core.assignment.nearest, core.assignment.codes
+    flagged = np.array([codes // 2 == 1, codes % 2 == 1])
+    counting = np.where((flags.tails != "")[nearest].T, core.far_out, flagged)
+    counts = np.bincount(2 * counting[0] + counting[1], minlength=4)
+    kinds = {noun: int(counts[code]) for code, name in enumerate(CATEGORIES[:4]) if (noun := _NOUNS.get(name))}
+    kinds = {noun: count for noun, count in kinds.items() if count}
+    found = [_atypical_sentence(kinds)] if kinds else []
+    if tails := _tail_phrases(core):
+        count = found[0] if found else "there is none."
+        found = [f"The {listed(tails)}, so only rows really far out are counted: {count}"]
+        if rest := int((flagged.any(axis=0) & ~counting.any(axis=0)).sum()):
+            found.append(
+                f"Plots and tables also flag {counted(rest, 'row')} that only lie{'s' * (rest == 1)} in a tail."
+            )
+    if not found:
+        clean = "No contamination found: every row is typical."
+        found.append("No row is atypical." if flags.contaminated.any() else clean)
+    if (normal := core.solution.remarks.normal_loglik) is not None:
+        lead = core.criteria.bic - find_bic(core.design, core.spec.replace(errors="normal"), normal)
+        found += [f"Normal errors have the lower BIC, by {lead:,.1f}."] * (lead >= 0.05)
     return found
+
+
+def _tail_phrases(core: Fitted) -> list[str]:
+    phrases: list[str] = []
+    for (factor, what), shape in product(((1, "errors"), (0, "covariates")), (SKEWED, HEAVY)):
+        if clusters := [str(k + 1) for k in np.flatnonzero(core.flags.tails[:, factor] == shape)]:
+            whose = f" of cluster{'s' * (len(clusters) > 1)} {listed(clusters)}" * (core.spec.k > 1)
+            phrases.append(f"{'the ' * bool(phrases)}{what}{whose} are {shape}")
+    return phrases
 
 
 def _atypical_sentence(kinds: dict[str, int]) -> str:
@@ -91,7 +120,10 @@ def convergence_sentence(core: Fitted) -> str:
     outcome = "Converged" if core.solution.converged else "Stopped"
     tried, discarded, at_best = core.solution.starts
     were = "was" if discarded == 1 else "were"
-    tally = f" Of {tried:,} starts, {at_best:,} reached this maximum and {discarded:,} {were} discarded."
+    tally = (
+        f" Of {tried:,} starts and restarts, {at_best:,} reached this maximum independently"
+        f" and {discarded:,} {were} discarded."
+    )
     return f"{outcome} after {counted(core.solution.n_iter, 'iteration')}.{tally if tried > 1 else ''}"
 
 

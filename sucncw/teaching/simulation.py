@@ -162,7 +162,7 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         centre = np.average(values, axis=0, weights=found.weights)
         return values if separation is None else centre + separation * (values - centre)
 
-    inflated = fit.core.contaminated
+    inflated = fit.core.flags.contaminated
     shares = (1 - found.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
     population = Population(
         weights=found.weights,

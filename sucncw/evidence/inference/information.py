@@ -11,8 +11,8 @@ from sucncw.engine.layout import X, Y
 from sucncw.errors import SucncwError
 from sucncw.evidence.inference.coordinates import Readout, find_bases, with_ones
 from sucncw.evidence.inference.factor import NEGLIGIBLE, Factor
-from sucncw.model.contamination import MIN_INFLATION
 from sucncw.model.estimation import Progress
+from sucncw.model.flags import MIN_INFLATION
 from sucncw.model.result import Fit
 
 _CELLS = 1_000_000  # of the gradients held at once

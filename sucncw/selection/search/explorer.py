@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from sucncw.model.estimation import count_starts
 from sucncw.model.race import SAME_MAXIMUM
+from sucncw.model.structures import canonical
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search import cost
@@ -48,6 +49,7 @@ class Explorer:
         self._thorough: set[Model] = set()  # models that have had fresh starts
         self._alone: set[Model] = set()  # and those that have had the starts of a single fit
         self._lifted_from: set[int] = set()  # normal trials that a contaminated twin has started from
+        self._split_from: set[tuple[Model, int]] = set()  # each model, with a smaller one that it has started from
         self._end = 0
         self._spent, self._budget = 0.0, cost.search_seconds(space)
         self._lead: tuple[tuple[int, float], Model] | None = None
@@ -67,7 +69,8 @@ class Explorer:
         space, models = self.space, []
         for group in space.groups:
             models += [space.largest(group), *(space.draw(group, self.rng) for _ in range(cost.scouts(space, group)))]
-        self._fit_as_alone(models, "Finding starts")
+        recipe = Recipe((), self._starts, space.plan.spec.seed)
+        self._fit_thoroughly([(model, recipe) for model in dict.fromkeys(models)], "Finding starts")
 
     def visit(self, models: Iterable[Model], text: str) -> bool:
         """Fit those of the models that are new, from borrowed starts, and say whether there were any."""
@@ -94,7 +97,7 @@ class Explorer:
         for _ in range(_FINAL_ROUNDS):
             if idle < _PATIENCE:
                 idle = 0 if self._polish(self._finalists(), _FINAL_RETRIED) else idle + 1
-        while self._fit_as_alone(self._finalists()[:_CHECKED], "Checking the best") or self._lift_contaminated():
+        while self._fit_as_alone(self._finalists()[:_CHECKED]) or self._lift_contaminated() or self._lift_larger():
             pass
         self.ledger.complete = True
 
@@ -103,12 +106,13 @@ class Explorer:
         leaders = sorted((models[0] for models in self.ranked().values()), key=self.rank)
         return list(dict.fromkeys([*itertools.islice(self.standing, _FINALISTS), *leaders[:_FINALISTS]]))
 
-    def _fit_as_alone(self, models: list[Model], text: str) -> bool:
+    def _fit_as_alone(self, models: list[Model]) -> bool:
         """As `fit` would. Says whether any of the models had not been fitted so before."""
-        recipe = Recipe((), self._starts, self.space.plan.spec.seed)
+        spec = self.space.plan.spec
+        recipe = Recipe((), self._starts, spec.seed, persists=spec.starts is None)
         new = [model for model in dict.fromkeys(models) if model not in self._alone]
         self._alone.update(new)
-        self._fit_thoroughly([(model, recipe) for model in new], text)
+        self._fit_thoroughly([(model, recipe) for model in new], "Checking the best")
         return bool(new)
 
     def _lift_contaminated(self) -> bool:
@@ -122,9 +126,36 @@ class Explorer:
         }
         behind = dict(itertools.islice(behind.items(), _LIFTED - len(self._lifted_from)))
         self._lifted_from.update(behind.values())
-        text, ledger = "Checking contaminated against normal errors", self.ledger
-        twins = self._run([(ledger.model(twin), ledger.recipe(twin)) for twin in behind.values()], text, repeat=True)
-        self._run([(model, self._borrowing([twin])) for model, twin in zip(behind, twins, strict=True)], text)
+        return self._start_from(behind, "Checking contaminated against normal errors")
+
+    def _lift_larger(self) -> bool:
+        """Start models from the same model with fewer clusters, where that did better. Says whether there were any."""
+        behind, logliks = {}, self.ledger.trials["loglik"]
+        for model, trial in self.standing.items():
+            fewer = [self.standing.get(self._with_clusters(model, k)) for k in self.space.plan.k if k < model.k]
+            higher = [one for one in fewer if one is not None and logliks[one] > logliks[trial] + SAME_MAXIMUM / 4]
+            twin = max(higher, key=self._merit, default=None)
+            if twin is not None and (model, twin) not in self._split_from:
+                behind[model] = twin
+        self._split_from.update(behind.items())
+        return self._start_from(behind, "Checking more clusters against fewer")
+
+    def _with_clusters(self, model: Model, k: int) -> Model:
+        """The same model with another K, under the codes that it has there."""
+        factors = zip((model.cov_x, model.cov_y), self.space.structures[k], self.space.design.dims, strict=True)
+        cov_x, cov_y = (
+            next((one for one in codes if canonical(one, d, k) == canonical(code, d, k)), code)
+            for code, codes, d in factors
+        )
+        return model._replace(k=k, cov_x=cov_x, cov_y=cov_y)
+
+    def _start_from(self, behind: dict[Model, int], text: str) -> bool:
+        """Fit each model from the solution of another's trial."""
+        ledger = self.ledger
+        lost = [twin for twin in dict.fromkeys(behind.values()) if not ledger.recipe(twin).starts]
+        repeated = self._run([(ledger.model(twin), ledger.recipe(twin)) for twin in lost], text, repeat=True)
+        kept = dict(zip(lost, repeated, strict=True))
+        self._run([(model, self._borrowing([kept.get(twin, twin)])) for model, twin in behind.items()], text)
         return bool(behind)
 
     def _polish(self, models: list[Model], retried: int) -> set[int]:

@@ -33,6 +33,7 @@ class Recipe(NamedTuple):
     warm: tuple[int, ...]  # earlier trials whose solutions are kept
     starts: int
     seed: int
+    persists: bool = False
 
 
 class Generation(NamedTuple):
@@ -98,7 +99,7 @@ class Ledger:
         return self.recipes.values[self.trials["recipe"][trial]]
 
     def starting(self, recipe: Recipe) -> Starting:
-        return Starting([self.solutions[trial] for trial in recipe.warm], recipe.starts, recipe.seed)
+        return Starting([self.solutions[trial] for trial in recipe.warm], *recipe[1:])
 
     def standings(self, criterion: str, end: int | None = None) -> np.ndarray:
         """Each model's best trial before `end`, ranked: sound ones by the criterion, then fragile, then failed."""
@@ -111,7 +112,10 @@ class Ledger:
         return {
             "trials": base64.b64encode(self.trials.tobytes()).decode(),
             "models": [" ".join(map(str, model)) for model in self.models.values],
-            "recipes": [[list(warm), starts, str(seed)] for warm, starts, seed in self.recipes.values],
+            "recipes": [
+                [list(warm), starts, str(seed), *[True] * persists]
+                for warm, starts, seed, persists in self.recipes.values
+            ],
             "reasons": list(self.reasons.values),
             "solutions": {str(trial): solution.to_dict() for trial, solution in self.solutions.items()},
             "generations": [list(entry) for entry in self.generations],
@@ -128,7 +132,8 @@ class Ledger:
             for k, errors, cov_x, cov_y, regressors in map(str.split, stored["models"])
         )
         ledger.recipes = Numbering(
-            Recipe(tuple(map(int, warm)), int(starts), int(seed)) for warm, starts, seed in stored["recipes"]
+            Recipe(tuple(map(int, warm)), int(starts), int(seed), any(more))
+            for warm, starts, seed, *more in stored["recipes"]
         )
         ledger.reasons = Numbering(map(str, stored["reasons"]))
         ledger.solutions = {int(trial): Solution.from_dict(part) for trial, part in stored["solutions"].items()}

@@ -13,11 +13,12 @@ from sucncw.errors import SucncwError
 from sucncw.model.criteria import find_criteria
 from sucncw.model.design import Design
 from sucncw.model.estimation import estimate
-from sucncw.model.fragility import Fragility
+from sucncw.model.fragility import SPARSE, TIED, Fragility, Weakness
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
+from sucncw.model.starts import split_clusters
 from sucncw.parallel.executor import heartbeat
 from sucncw.selection.search.space import Model, Space
 
@@ -37,6 +38,7 @@ class Starting(NamedTuple):
     warm: Sequence[Solution]
     starts: int
     seed: int
+    persists: bool = False  # whether it adds starts while they disagree, as a single fit does
 
 
 class Outcome(NamedTuple):
@@ -47,18 +49,25 @@ class Outcome(NamedTuple):
     solution: Solution | None = None
 
 
-def solve(design: Design, spec: Spec, starting: Starting) -> Solution:
-    """The solution of a trial, found again."""
+def solve(design: Design, spec: Spec, starting: Starting, loglik: float = math.nan) -> Solution:
+    """The solution of a trial, found again. Where an earlier release preferred another start, `loglik` tells which."""
     if not starting.starts:
         starting = starting._replace(warm=_screen(make_runner(design, spec), starting.warm, -math.inf))
-    return _estimate(design, spec, starting)
+    found = [_estimate(design, spec, starting)]
+    if abs(found[0].loglik - loglik) > SAME_MAXIMUM:
+        found += [_estimate(design, spec, starting._replace(warm=[one])) for one in starting.warm]
+    return min(found, key=lambda solution: abs(solution.loglik - loglik))
 
 
 def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[Solution]:
     """The most promising borrowed starts, a few steps on, or none if they all stay below `to_beat`.
 
     The best start without contamination always goes on, so that contaminated errors do as well as normal ones.
+    One with fewer clusters is split, and also goes on whole, so that more clusters do as well as fewer.
     """
+    if len(warm) == 1 and warm[0].k < runner.k:
+        same, *splits = (dataclasses.replace(warm[0], state=one) for one in split_clusters(warm[0].state, runner.k))
+        return [*_screen(runner, splits, to_beat), same]
     if not warm:
         return []
     early = runner.iterate(np.array([solution.vector for solution in warm]), _EARLY_STEPS, _TOLERANCE, foreign=True)
@@ -79,11 +88,11 @@ def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[So
 
 
 def _estimate(design: Design, spec: Spec, starting: Starting) -> Solution:
-    warm, starts, seed = starting
+    warm, starts, seed, persists = starting
     if warm and not starts:
         with suppress(SucncwError):  # Borrowed starts may not suit a model at all. It fails only on its own.
             return estimate(design, spec.replace(starts=0), warm, progress=heartbeat)
-    fresh = spec.replace(starts=starts or _RESCUE_STARTS, seed=seed)
+    fresh = spec.replace(starts=None if persists else starts or _RESCUE_STARTS, seed=seed)
     return estimate(design, fresh, warm if starts else (), progress=heartbeat)
 
 
@@ -111,14 +120,11 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         solution = _estimate(design, spec, starting)
     except SucncwError as error:
         return Outcome(COLLAPSED if "collapsed onto" in str(error) else FAILED, str(error), n_params)
-    criteria = find_criteria(design, spec, solution.loglik, runner.score(solution.vector))
-    handicap, reasons = 0.0, []
-    if solution.fragile:
-        fragility, state = Fragility(design, spec), solution.state
-        handicap = 0.0 if spec.bounded else float(fragility.handicap(state))
-        rows = fragility.rows(state)[fragility.fragile(state)].min()
-        thin = "" if fragility.sparse(state).any() else " and is extremely thin"
-        reasons.append(f"A cluster rests on only {rows:.0f} rows{thin}.")
+    scores = runner.score(solution.vector)
+    criteria, fragility = find_criteria(design, spec, solution.loglik, scores), Fragility(design, spec)
+    handicap = 0.0 if spec.bounded else float(fragility.handicap(solution.state))
+    weaknesses = fragility.weaknesses(solution.state, scores) if solution.fragile else []
+    reasons = [_reason(design, weak) for weak in weaknesses[-1:]]
     if not solution.converged:
         reasons.append(f"It had not converged after {solution.n_iter:,} iterations.")
     return Outcome(
@@ -128,3 +134,9 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         (solution.loglik - handicap, solution.loglik, *criteria),
         solution,
     )
+
+
+def _reason(design: Design, weak: Weakness) -> str:
+    if weak.kind == TIED:
+        return f"A cluster sits on one value of '{(design.terms + design.responses)[weak.column]}'."
+    return f"A cluster rests on only {weak.rows:.0f} rows{' and is extremely thin' * (weak.kind != SPARSE)}."

@@ -110,7 +110,7 @@ def uncertainty(fit: Fit) -> None:
 def convergence(fit: Fit) -> None:
     heading("Convergence", "starts")
     st.markdown(convergence_sentence(fit.core))
-    if fit.starts.tried > 1 and fit.starts.at_best <= 1:
-        st.caption("A maximum that one start alone reached may not be the highest. More starts would show.")
+    if fit.starts.tried > 1:
+        st.caption("Restarts near the best fit help to find a maximum, but are not counted as confirming it.")
     plot(fit, "convergence", "Log-likelihood by iteration", clusters.convergence)
     st.caption("The winning run. The curve should rise and level off.", help=explain("loglik"))

@@ -10,6 +10,7 @@ from sucncw.model.result import Fit
 from sucncw.model.summary import equation_lines, sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
+from sucncw.ui.results import warnings
 from sucncw.ui.results.sections import SECTIONS, load
 from sucncw.ui.saving import file_stem
 from sucncw.ui.widgets import escape, guard, kept
@@ -74,6 +75,4 @@ def _summary(fit: Fit) -> None:
             on_click="ignore",
             help="Your table as CSV, with each row's cluster, category and probabilities added.",
         )
-    if fit.warnings:
-        bullet = "- " * (len(fit.warnings) > 1)
-        st.warning("\n".join(bullet + escape(warning) for warning in fit.warnings), icon=":material/warning:")
+    warnings.draw(fit)

@@ -46,7 +46,7 @@ def _clusters(fit: Fit) -> None:
     for factor, part in enumerate("xy"):
         if f"inflation_{part}" in clusters:
             inflation = clusters[f"inflation_{part}"]
-            found = fit.core.contaminated[:, factor]
+            found = fit.core.flags.contaminated[:, factor]
             shares = clusters[f"typical_share_{part}"].astype(object)
             table[f"Typical share, {part.upper()}"] = shares.where(found, "no contamination found")
             table[f"Inflation, {part.upper()}"] = inflation

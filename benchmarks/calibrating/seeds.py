@@ -1,0 +1,34 @@
+"""Whether seeds agree on one table, and whether those that end lower say so."""
+
+from functools import partial
+
+import numpy as np
+
+import sucncw
+from benchmarks.calibrating.tables import EQUATION, planes, tight, trade
+
+_TABLES = 3
+_BEHIND = 2.0  # in log-likelihood
+
+DESIGNS = {
+    "3 distinct clusters": (partial(planes, k=3), {"k": 3}),
+    "3 overlapping clusters": (partial(planes, k=3, apart=1.0), {"k": 3}),
+    "A tight cluster of 24 rows in 400": (tight, {}),
+    "Trade: 3 prices, fixed covariates": (trade, {"k": 3, "covariates": "fixed"}),
+    "One cluster too many": (planes, {"k": 3}),
+}
+
+
+def run(samples=10):
+    print("| Table | At the best of all seeds | Of the others, warned | Median starts and restarts |")
+    print("| --- | --- | --- | --- |")
+    for name, (design, settings) in DESIGNS.items():
+        behind, warned, tried = [], [], []
+        for table in range(_TABLES):
+            fits = [sucncw.fit(design(table)[0], EQUATION, seed=seed, **settings) for seed in range(samples)]
+            best = max(fit.loglik for fit in fits)
+            behind += [fit.loglik < best - _BEHIND for fit in fits]
+            warned += [bool(fit.warnings) for fit in fits]
+            tried += [fit.starts.tried for fit in fits]
+        told = f"{np.sum(np.array(behind) & warned)} of {sum(behind)}" if any(behind) else ""
+        print(f"| {name} | {1 - np.mean(behind):.0%} | {told} | {np.median(tried):,.0f} |", flush=True)

@@ -1,0 +1,25 @@
+"""The warnings on a fit. They help only while they are rare, and each names a remedy that works."""
+
+from sucncw.model.cautions import columns, influence, soundness
+from sucncw.model.cautions.caution import Caution
+from sucncw.model.fitted import Fitted
+
+__all__ = ["Caution", "find_cautions"]
+
+_GRAVEST_FIRST = (
+    influence.on_absurd_rows,
+    influence.on_deciding_rows,
+    columns.on_functions,
+    columns.on_responses,
+    soundness.on_fragility,
+    soundness.on_higher_maximum,
+    soundness.on_coinciding_clusters,
+    soundness.on_estimation,
+    columns.on_covariates,
+    soundness.on_coefficients,
+    columns.on_unused_input,
+)
+
+
+def find_cautions(core: Fitted) -> list[Caution]:
+    return [caution for check in _GRAVEST_FIRST for caution in check(core)]

@@ -1,0 +1,104 @@
+"""Which rows a fit may call atypical. A flag needs evidence, and a long tail is not a crowd of outliers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, chdtri, fdtri
+
+from sucncw.engine.runner import Scores
+from sucncw.model.design import Design
+from sucncw.model.solution import Solution
+from sucncw.model.spec import Spec
+
+HEAVY, SKEWED = "heavy-tailed", "skewed"
+
+_FAR_LEVEL = 0.01  # The chance that a normal sample, of any size, has a row that counts as far out.
+MIN_INFLATION = 1.5  # Below this a factor's two parts all but coincide.
+_BLURRED = 0.05  # Where more typical rows than this pass for inflated, the parts mark no two kinds of row.
+_TAIL_ROWS = 10  # Fewer make no tail.
+_SKEW_LEVEL = 0.001
+
+
+@dataclass(frozen=True)
+class Flags:
+    """Each entry is (K, 2), for X and Y. Limits are squared distances, and infinite where nothing is flagged."""
+
+    contaminated: np.ndarray  # whether there is evidence of contamination
+    limits: np.ndarray  # beyond which a row is flagged
+    far: np.ndarray  # beyond which it is really far out
+    tails: np.ndarray  # HEAVY, SKEWED or ""
+
+
+def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -> Flags:
+    shape = spec.k, 2
+    flags = Flags(np.zeros(shape, bool), np.full(shape, np.inf), np.full(shape, np.inf), np.full(shape, "", object))
+    if not spec.contaminated:
+        return flags
+    state, nearest = solution.state, scores.posterior.argmax(axis=0)
+    for k, factor in np.ndindex(shape):
+        d, weights, distances = design.dims[factor], scores.posterior[k] * scores.kept, scores.distances[factor, k]
+        if not d:
+            continue
+        own = (nearest == k) & scores.kept
+        fitted = design.n_coefficients(spec) if factor else 1
+        reach, spread = far_reach(distances, weights, d, fitted, design.n_rows)
+        limit = far = max(reach * spread, chdtri(d, 0.025))  # Tied rows have no spread to go by.
+        share, inflation = float(state.shares[factor, k]), math.exp(state.log_inflations[factor, k])
+        pays = inflation >= MIN_INFLATION and _gain(distances, weights, d, share, inflation) > math.log(weights.sum())
+        if pays:
+            border = (2 * math.log(share / (1 - share)) + d * math.log(inflation)) / (1 - 1 / inflation)
+            # Outliers stand clear of the typical rows, and a tail trails off from them.
+            clear = own & (distances > min(far, reach))
+            long_tail = (own & (distances > border) & ~clear).sum() >= max(_TAIL_ROWS, clear.sum())
+            blurred = chdtrc(d, border) > _BLURRED
+            if (long_tail or blurred) and _is_skewed(
+                _offsets(design, solution, k, factor)[:, own & (distances <= border)]
+            ):
+                flags.tails[k, factor] = SKEWED
+            else:
+                flags.tails[k, factor] = HEAVY if long_tail or blurred else ""
+                limit = far if blurred else min(border, far)
+        flags.contaminated[k, factor] = pays or (distances[own] > far).any()
+        flags.limits[k, factor], flags.far[k, factor] = limit, far
+    return flags
+
+
+def far_reach(distances: np.ndarray, weights: np.ndarray, d: int, fitted: int, n_rows: int) -> tuple[float, float]:
+    """The squared distance that none of `n_rows` normal rows would reach, and the variance of these rows' bulk in the
+    same units. Beyond their product a row is really far out.
+
+    The spread is measured afresh, from the median and then from the rows within the limit. So a fit whose variance
+    was blown up by some outliers still shows them. `fitted` parameters went into each column's location.
+    """
+    order = np.argsort(distances)
+    mass = np.cumsum(weights[order])
+    median = distances[order[np.searchsorted(mass, mass[-1] / 2)]]
+    spare = max(mass[-1] - fitted - d + 1, 1.0)
+    reach = d * fdtri(d, spare, 1 - _FAR_LEVEL / n_rows) * mass[-1] / spare
+    bulk = weights * (distances <= reach * median / chdtri(d, 0.5))
+    return float(reach), float(np.average(distances, weights=bulk) / d)
+
+
+def _gain(distances: np.ndarray, weights: np.ndarray, d: int, share: float, inflation: float) -> float:
+    """The log-likelihood that the inflated part adds to the best normal density of the same shape."""
+    narrow = math.log(share) - distances / 2
+    wide = math.log1p(-share) - d / 2 * math.log(inflation) - distances / (2 * inflation)
+    normal = -d / 2 * (math.log(max(np.average(distances, weights=weights) / d, 1e-300)) + 1)
+    return float(weights @ (np.logaddexp(narrow, wide) - normal))
+
+
+def _offsets(design: Design, solution: Solution, k: int, factor: int) -> np.ndarray:
+    """(d, n) the covariates less their means, or the residuals."""
+    state, span = solution.state, design.spans[factor]
+    offsets = design.values[span] - state.locations[k, span, None]
+    return offsets - state.slopes[k] @ design.values[: len(design.terms)] if factor else offsets
+
+
+def _is_skewed(typical: np.ndarray) -> bool:
+    """Whether the typical rows (d, n) are themselves lopsided in some column. Then their border means nothing."""
+    d, n = typical.shape
+    centred = typical - typical.mean(axis=1, keepdims=True)
+    skewness = (centred**3).mean(axis=1) / np.maximum(centred.std(axis=1) ** 3, 1e-300)
+    # Cutting off the tails of a normal sample about halves the variance of its skewness, which is 6 / n.
+    return bool(chdtrc(1, (skewness**2).max() * n / 3) < _SKEW_LEVEL / d)

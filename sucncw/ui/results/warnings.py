@@ -1,0 +1,40 @@
+"""The fit's warnings, the gravest first, with a button for what they advise."""
+
+import streamlit as st
+
+from sucncw.model.cautions import Caution
+from sucncw.model.result import Fit
+from sucncw.model.words import counted
+from sucncw.ui import jobs, state
+from sucncw.ui.widgets import escape
+
+_SHOWN = 2
+
+
+def draw(fit: Fit) -> None:
+    cautions = fit._cautions
+    offered: set[str] = set()
+    _show(fit, cautions[:_SHOWN], offered)
+    if rest := cautions[_SHOWN:]:
+        with st.expander(counted(len(rest), "more warning")):
+            _show(fit, rest, offered)
+
+
+def _show(fit: Fit, cautions: list[Caution], offered: set[str]) -> None:
+    if not cautions:
+        return
+    bullet = "- " * (len(cautions) > 1)
+    st.warning("\n".join(bullet + escape(caution.text) for caution in cautions), icon=":material/warning:")
+    remedies = {words: changes for caution in cautions for words, changes in caution.remedies[:1]}
+    higher = fit.higher if any(caution.kind == "higher" for caution in cautions) else None
+    if not (remedies.keys() - offered or higher):
+        return
+    with st.container(horizontal=True):
+        for words in [words for words in remedies if words not in offered]:
+            offered.add(words)
+            if st.button(escape(f"Try {words.partition(', so')[0]}"), icon=":material/build:", type="tertiary"):
+                spec = fit.spec.replace(**remedies[words])
+                state.set_choice("model", spec.to_dict())
+                jobs.submit_fit(spec)
+        if higher and st.button("Open the higher maximum", icon=":material/trending_up:", type="tertiary"):
+            state.open_fit(higher)
