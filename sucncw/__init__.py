@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
+    from sucncw.evidence.assessment.api import assess
+    from sucncw.evidence.assessment.result import Assessment
     from sucncw.evidence.decomposition import sum_of_squares
     from sucncw.evidence.diagnostics import diagnose
     from sucncw.evidence.factors import discriminant_factors
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from sucncw.model.storing import load
     from sucncw.selection.monitoring.monitor import monitor
     from sucncw.selection.monitoring.result import Monitoring
+    from sucncw.selection.recommendation.api import recommend
+    from sucncw.selection.recommendation.result import Recommendation
     from sucncw.selection.search.api import compare_classes, search, select_regressors
     from sucncw.selection.search.classes import ClassComparison
     from sucncw.selection.search.result import Search
@@ -27,12 +31,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Assessment",
     "ClassComparison",
     "Fit",
     "Monitoring",
+    "Recommendation",
     "Search",
     "SucncwError",
     "Uncertainty",
+    "assess",
     "compare_classes",
     "diagnose",
     "discriminant_factors",
@@ -42,6 +49,7 @@ __all__ = [
     "load",
     "monitor",
     "read_table",
+    "recommend",
     "report",
     "search",
     "select_regressors",
@@ -52,11 +60,14 @@ __all__ = [
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
 _HOMES = {
+    "Assessment": "evidence.assessment.result",
     "ClassComparison": "selection.search.classes",
     "Fit": "model.result",
     "Monitoring": "selection.monitoring.result",
+    "Recommendation": "selection.recommendation.result",
     "Search": "selection.search.result",
     "Uncertainty": "evidence.inference.result",
+    "assess": "evidence.assessment.api",
     "compare_classes": "selection.search.api",
     "diagnose": "evidence.diagnostics",
     "discriminant_factors": "evidence.factors",
@@ -66,6 +77,7 @@ _HOMES = {
     "load": "model.storing",
     "monitor": "selection.monitoring.monitor",
     "read_table": "files.reading.reader",
+    "recommend": "selection.recommendation.api",
     "report": "export.report",
     "search": "selection.search.api",
     "select_regressors": "selection.search.api",

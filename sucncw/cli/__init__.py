@@ -13,6 +13,7 @@ from sucncw.errors import Cancelled, SucncwError
 # Each names a module with `add_arguments(parser)` and `run(args)`.
 COMMANDS = {
     "fit": "fit one model to a file and print its summary",
+    "recommend": "find the model that a file supports, which may be one regression",
     "search": "let the data choose K, the structures, the regressors or the model class",
     "monitor": "choose the trimming level, K and the bounds for a file, in two steps",
 }

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
+from sucncw.evidence.assessment.api import assess
 from sucncw.model.equations import format_equations
 from sucncw.model.formulas.terms import without_marker
 from sucncw.model.result import Fit
@@ -23,7 +24,7 @@ from sucncw.selection.search.plan import Plan, candidates_of
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.stepwise import run_stepwise
 from sucncw.selection.search.summary import Ranking, summarise_search
-from sucncw.selection.search.trials import FRAGILE, STATUSES, solve
+from sucncw.selection.search.trials import FITTED, FRAGILE, STATUSES, solve
 
 
 class Search:
@@ -160,8 +161,15 @@ class Search:
         return pd.DataFrame(self._ledger.generations, columns=list(Generation._fields))
 
     def summary(self, top: int = 10) -> str:
-        """The best model in words, and the first rows of the table."""
-        return summarise_search(self._ranking, top)
+        """The best model in words, the first rows of the table, and the verdict on the best model."""
+        fitted = bool(self._models) and self._table["status"].iloc[0] in FITTED
+        return summarise_search(self._ranking, top, self._verdict if fitted else "")
+
+    @cached_property
+    def _verdict(self) -> str:
+        judged = assess(self.best)
+        advice = "The criterion alone ranks this table; `recommend` goes by the verdict." * (not judged.supports_fit)
+        return f"{judged.paragraph()} {judged.limits[0]} {advice}".strip()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""

@@ -92,14 +92,15 @@ def class_sentences(table: pd.DataFrame, described: str, complete: bool) -> list
     return said + [f"The best alternative is {listed(costs)}."] * bool(costs)
 
 
-def summarise_search(found: Ranking, top: int) -> str:
+def summarise_search(found: Ranking, top: int, verdict: str) -> str:
     if not len(found.table):
         return "No model has been fitted yet."
     hidden = {"cov_x"} if not found.space.design.p else set()
     hidden |= {"icl_soft", "aic"} - {found.space.plan.criterion}
     formulas = "\n".join(found.space.spec(found.models[0]).formulas)
     sentences = [*search_sentences(found), tally(found)]
-    return f"{formulas}\n\n{with_table(sentences, found.table.drop(columns=list(hidden)), top)}"
+    listing = with_table(sentences, found.table.drop(columns=list(hidden)), top)
+    return "\n\n".join(filter(None, [formulas, listing, textwrap.fill(verdict, 100)]))
 
 
 def with_table(sentences: list[str], table: pd.DataFrame, top: int) -> str:

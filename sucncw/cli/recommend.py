@@ -1,0 +1,39 @@
+"""`sucncw recommend`: the model that one file's rows support, which may be one regression."""
+
+import argparse
+import json
+
+from sucncw.cli.fit import _check_targets, _write_files
+from sucncw.cli.models import add_model_arguments, model_settings
+from sucncw.cli.reading import add_file_arguments, read_file
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Giving -k, --covariates, --errors, --cov-x or --cov-y holds that choice."
+    add_model_arguments(parser)
+    add_file_arguments(parser)
+    parser.add_argument("--quiet", action="store_true", help="draw no progress bar")
+    parser.add_argument("--json", action="store_true", help="print the recommendation as JSON")
+    files = parser.add_argument_group("files to write")
+    files.add_argument("--save", metavar="FILE", help="the recommended fit with its data, as a .sucncw file")
+    files.add_argument("--output", metavar="FILE", help="the rows with their clusters and probabilities, as CSV")
+    parser.set_defaults(report=None)
+
+
+def run(args: argparse.Namespace) -> None:
+    from sucncw.export.record import summary_record
+    from sucncw.selection.recommendation.api import recommend
+
+    _check_targets(args)
+    table = read_file(args)
+    advice = recommend(table, **model_settings(args, table.columns), progress=False if args.quiet else None)
+    _write_files(advice.best, args)
+    if args.json:
+        stored = advice.to_dict()
+        del stored["assessment"]["curves"]
+        record = {name: stored[name] for name in ("reasons", "offers", "assessment")}
+        print(
+            json.dumps({"verdict": advice.assessment.verdict, **record, "best": summary_record(advice.best)}, indent=2)
+        )
+    else:
+        print(f"{advice.summary()}\n\n{advice.best.summary()}")

@@ -1,0 +1,1 @@
+"""Are the clusters real? Mixtures set against the strongest single regressions."""

@@ -1,0 +1,58 @@
+"""The best single regression and the clusters' lines along each covariate, for a plot."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from sucncw.evidence.assessment.candidate import SHAPE, Candidate, Key
+from sucncw.evidence.assessment.features import Features, term
+from sucncw.evidence.assessment.growth import fitted_name
+from sucncw.evidence.assessment.result import Curve
+from sucncw.evidence.assessment.rivals import Single
+from sucncw.model.fitted import Fitted
+
+_POINTS, _MOST_COVARIATES = 60, 20
+_DEVIATES = ndtri([0.5, 0.05, 0.95])[:, None]
+
+
+def find_curves(singles: list[Single], fit: Fitted) -> list[Curve]:
+    design, curves = fit.design, []
+    for m, single in enumerate(singles):
+        rows = single.best.rows
+        sources = design.raw[rows.positions, : design.layout.n_sources]
+        usual = np.quantile(sources, 0.5, axis=0, method="lower")
+        for name in rows.covariates[:_MOST_COVARIATES]:
+            j, grid = design.terms.index(name), np.tile(usual, (_POINTS, 1))
+            grid[:, j] = np.linspace(np.quantile(sources[:, j], 0.005), np.quantile(sources[:, j], 0.995), _POINTS)
+            terms = design.layout.expand(grid)
+            terms = terms[np.isfinite(terms).all(axis=1)]
+            features = Features(dict(zip(design.terms, terms.T, strict=True)), len(terms), like=rows.features)
+            if len(single.direction) > 1:
+                own = [features[term(name)] for name in rows.equations[0]]
+                features.raw[fitted_name(design.responses[m])] = single.direction @ own
+            coef = fit.parameters.coef[:, m]
+            lines = coef[:, :1] + coef[:, 1:] @ terms.T
+            middle, low, high = _band(single.best, features).tolist()
+            curves.append(
+                Curve(str(design.responses[m]), name, terms[:, j].tolist(), middle, low, high, lines.tolist())
+            )
+    return curves
+
+
+def _band(model: Candidate, features: Features) -> np.ndarray:
+    """(3, points) the median, or a GLM's mean, then the 5 % and 95 % points."""
+    scale, values = model.scales[0], model.rows.responses[0].values
+    mean, log_spread = (
+        np.sum([value * features[key.feature] for key, value in model.values.items() if key.part == part], axis=0)
+        for part in ("mean", "spread")
+    )
+    spread = np.exp(np.clip(log_spread, -9, 9))
+    with np.errstate(all="ignore"):
+        if scale.counts is None:
+            skew, tail, shift = (model.values.get(Key(part), 0.0) for part in SHAPE)
+            band = scale.back(mean + spread * (np.sinh((np.arcsinh(_DEVIATES) + skew) / np.exp(tail)) - shift))
+        elif scale.name == "logistic":
+            band = scale.back(mean + 0 * _DEVIATES)
+        else:
+            rate = scale.back(mean)
+            band = rate + _DEVIATES * np.sqrt(rate + (spread * rate) ** 2 * (scale.name != "Poisson"))
+    return np.nan_to_num(band).clip(values.min(), values.max())

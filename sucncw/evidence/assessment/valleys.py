@@ -1,0 +1,48 @@
+"""Whether two sets of rows are separate, or two halves of one heap. It counts rows, and assumes no shape."""
+
+import numpy as np
+from scipy.special import xlogy
+
+_DEPTH = 0.75  # The most that a valley may have of a peak's density.
+_PLACES = np.linspace(0, 1, 13)
+
+
+def valley(values: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
+    """How clearly `values` thin out between two clusters, in standard errors. The others are weights of the rows.
+
+    With one mode, no stretch between two others can be thinner than both, so this stays near 0.
+    """
+    order = np.argsort(values)
+    values, total = values[order], np.r_[0, (first + second)[order].cumsum()]
+    quartiles = [
+        np.quantile(values, [0.25, 0.5, 0.75], weights=w[order] + 1e-12, method="inverted_cdf") for w in (first, second)
+    ]
+    left, right = sorted(quartiles, key=lambda found: found[1])
+    apart = right[1] - left[1]
+    if apart <= 0:
+        return 0.0
+
+    def count(middles: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        return (
+            total[np.searchsorted(values, middles + widths / 2)] - total[np.searchsorted(values, middles - widths / 2)]
+        )
+
+    widths = apart * np.array([0.2, 0.35, 0.5])[:, None]
+    middles = left[1] + apart * _PLACES[3:-3]
+    low, sides = count(middles, widths), []
+    for lower, middle, upper in (left, right):
+        width = max(upper - lower, 1e-9 * apart)
+        high = count(np.array([middle, (lower + middle) / 2, (middle + upper) / 2]), np.array(width)).max()
+        rate = (low + high) / (widths + width) + 1e-300
+        deviance = 2 * (xlogy(low, low / (rate * widths)) + xlogy(high, high / (rate * width)))
+        sides.append(np.sqrt(np.maximum(deviance, 0)) * (low / widths < _DEPTH * high / width))
+    return float(np.minimum(*sides).max())
+
+
+def discriminant(points: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """`points` (P, n) along the direction that best parts two clusters."""
+    if len(points) == 1:
+        return points[0]
+    centres = [np.average(points, axis=1, weights=w + 1e-12) for w in (first, second)]
+    scatter = sum(np.cov(points, aweights=w + 1e-12, ddof=0) for w in (first, second))
+    return np.linalg.lstsq(scatter, centres[1] - centres[0], rcond=1e-10)[0] @ points

@@ -1,0 +1,141 @@
+"""A contest's outcome in sentences."""
+
+import numpy as np
+
+from sucncw.evidence.assessment.causes import Cause
+from sucncw.evidence.assessment.contest import MARGIN, Contest
+from sucncw.evidence.assessment.distinct import Regressions, differ, varying
+from sucncw.evidence.assessment.features import ONE
+from sucncw.evidence.assessment.rows import MOST_ROWS
+from sucncw.model.fitted import Fitted
+from sucncw.model.words import counted, listed
+
+_MOST_NAMED = 3
+_FEW_ROWS = 150
+
+
+def differing(found: Regressions) -> dict[str, list[str]]:
+    """For each response, the terms whose coefficients differ between the regressions, with "level" and "spread"."""
+    model = found.model
+    leaders = [max(own, key=model.sizes.__getitem__) for own in found.clusters]
+    pairs = [(a, b) for a in leaders for b in leaders if a < b]
+    named: dict[str, list[str]] = {}
+    for key in varying(model) + varying(model, "spread"):
+        if any(differ(model, [key], *pair) for pair in pairs):
+            words = "spread" if key.part == "spread" else "level" if key.feature == ONE else ":".join(key.feature.of)
+            own = named.setdefault(str(model.rows.responses[key.response].name), [])
+            own += [words] * (words not in own)
+    return named
+
+
+def headline(contest: Contest, fit: Fitted, supported: bool) -> str:
+    k, own = len(contest.members), fit.spec.k
+    if contest.verdict == "different regressions":
+        assert contest.mixture is not None
+        rows = f"The rows follow {contest.mixture.k} different regressions"
+        if contest.mixture.k < k:
+            rows += f", in {k} separate groups of the covariates"
+    elif contest.verdict == "covariate groups":
+        rows = f"The covariates form {k} separate groups, though one regression describes the responses as well"
+    elif contest.verdict == "unclear":
+        return "The rows cannot tell whether there is one regression or several."
+    else:
+        return "One regression describes the rows" + (
+            f" as well: these {own} clusters are not evidence of groups." if own > 1 else "."
+        )
+    if supported:
+        return f"{rows}."
+    if own == k:
+        return f"{rows}. This fit's clusters are not those."
+    return f"{rows}. This fit has too {'many' if own > k else 'few'} clusters."
+
+
+def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitted) -> list[str]:
+    mixture, verdict = contest.mixture, contest.verdict
+    clauses = list(dict.fromkeys(cause.clause for cause in causes))[:_MOST_NAMED]
+    said = []
+    if verdict == "different regressions":
+        assert mixture is not None
+        said += [_differences(mixture), f"They lead the best single regression by {contest.lead:,.0f} in BIC."]
+        said += [f"Within them, {listed(clauses)}."] * bool(clauses)
+    elif verdict == "unclear":
+        said += _doubts(contest)
+        said += [f"If it is one regression, {listed(clauses)}."] * bool(clauses)
+    else:
+        clauses = _single_causes(contest, clauses, faults if fit.spec.k > 1 and verdict == "one regression" else [])
+        opening = "What can pass for clusters here" if verdict == "one regression" else "In that regression"
+        said += [f"{opening}: {listed(clauses)}."] * bool(clauses)
+        if verdict == "covariate groups" and contest.lead > 0:
+            said.append(f"Different regressions lead by {contest.lead:,.0f} in BIC, but not clearly enough to say so.")
+        elif contest.lead > -np.inf:
+            said.append(f"The best single regression leads the best mixture by {-contest.lead:,.0f} in BIC.")
+        else:
+            said.append("No mixture was found whose clusters have different regressions.")
+    return said
+
+
+def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> list[str]:
+    model, rows = contest.rival.model, contest.rows
+    strays = rows.n - model.state.posterior[contest.rival.clusters[0] if contest.rival.clusters else slice(None)].sum()
+    found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
+    if model.k > 1 and len(contest.rival.clusters[0] if contest.rival.clusters else []) > 1:
+        found += ["the errors are not normal"] * (not any(clause.startswith("the errors") for clause in clauses))
+    found += [f"about {strays + rows.n_far:,.0f} rows are outliers"] * bool(strays > max(1.5, 0.008 * rows.n))
+    found += [f"{rows.n_heaped:,} rows heap on single values of a response"] * bool(rows.n_heaped)
+    return found[:_MOST_NAMED] + faults[:2]
+
+
+def _differences(found: Regressions) -> str:
+    by_response = differing(found)
+    several, parts = len(found.model.scales) > 1, []
+    for response, names in by_response.items():
+        slopes = [name for name in names if name not in ("level", "spread")]
+        words = [f"the slope{'s' * (len(slopes) > 1)} of {listed(slopes)}"] * bool(slopes)
+        words += [name for name in ("level", "spread") if name in names]
+        parts.append(listed([f"in {word}" for word in words]) + f" for {response}" * several)
+    if "slope" in found.differences:
+        return f"They differ {'; '.join(parts[:4]) or 'in their slopes'}."
+    kinds = [
+        name
+        for name in ("level", "spread")
+        if name in found.differences or any(name in v for v in by_response.values())
+    ]
+    return f"They differ only in {listed(kinds)}{', and have the same slopes' * any(found.model.rows.equations)}."
+
+
+def _doubts(contest: Contest) -> list[str]:
+    settle = "a column that may explain the clusters, entered as a regressor"
+    if contest.mixture is None or contest.lead <= 0:
+        return [
+            "The errors may have two peaks, but the dip between them could be chance.",
+            f"About three times as many rows would settle it, or {settle}.",
+        ]
+    if contest.lead >= MARGIN:
+        return [
+            f"A mixture of {contest.mixture.k} leads by {contest.lead:,.0f} in BIC, but its lines overlap so much that"
+            " one regression with the same mean and spread does as well.",
+            f"Rows from where the lines lie far apart would settle it, or {settle}.",
+        ]
+    return [
+        f"A mixture of {contest.mixture.k} leads the best single regression by only {contest.lead:.1f} in BIC.",
+        f"About twice as many rows would settle it, or {settle}.",
+    ]
+
+
+def limits(contest: Contest) -> list[str]:
+    rows = contest.rows
+    said = [
+        "The verdict cannot prove that groups exist: a column left out of the model, or a kind of regression that was"
+        " not tried, can look the same."
+    ]
+    if contest.verdict != "different regressions":
+        said.append(f"Nor can it rule out regressions that differ little{', with so few rows' * (rows.n < _FEW_ROWS)}.")
+    if rows.n_complete > MOST_ROWS:
+        said.append(f"It rests on a random sample of {MOST_ROWS:,} of the {rows.n_complete:,} rows.")
+    aside = [f"{counted(rows.n_far, 'row')} far out in the covariates"] * bool(rows.n_far)
+    aside += [f"{counted(rows.n_heaped, 'row')} heaped on single values of a response"] * bool(rows.n_heaped)
+    said += [f"It leaves out {listed(aside)}."] * bool(aside)
+    said += ["Trimmed rows take part, and both sides may treat them as outliers."] * bool(rows.trim)
+    if binary := [response.name for response in rows.responses if response.n_values == 2]:
+        said.append(f"A response with two values ({listed(binary)}) cannot show different regressions by itself.")
+    return said

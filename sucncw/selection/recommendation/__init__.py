@@ -1,0 +1,1 @@
+"""Choosing a model by the verdict, not by a criterion alone."""

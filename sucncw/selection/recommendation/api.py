@@ -1,0 +1,180 @@
+"""Recommending a model in stages: the clusters by the verdict, then the covariates, then errors and structures."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sucncw.errors import SucncwError
+from sucncw.evidence.assessment.api import conclude, covariate_faults
+from sucncw.evidence.assessment.contest import MOST_CLUSTERS, Contest
+from sucncw.evidence.assessment.growth import kind_of
+from sucncw.evidence.assessment.rows import Rows
+from sucncw.model.design import prepare
+from sucncw.model.equations import Equations, equations_on
+from sucncw.model.estimation import estimate
+from sucncw.model.result import Fit
+from sucncw.model.spec import Spec
+from sucncw.model.words import counted, listed
+from sucncw.parallel.progress import Progress, Report, reporting
+from sucncw.selection.recommendation.result import Recommendation
+from sucncw.selection.search.plan import COMMON_STRUCTURES, Plan
+from sucncw.selection.search.result import Search
+from sucncw.selection.search.running import run
+
+CHOSEN = ("k", "covariates", "errors", "cov_x", "cov_y")
+_STARTS = 30
+_MANY_VALUES = 25_000  # Beyond this many cells of the table, fewer structures are tried.
+_WORSE = 0.1  # The loss in agreement with the verdict's clusters at which a model is passed over.
+_LOOKED_AT = 6
+
+
+def recommend(
+    data: pd.DataFrame,
+    equations: Equations,
+    *,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    **settings: Any,
+) -> Recommendation:
+    """Choose K, fixed or random covariates, the errors and the structures for these equations.
+
+    K is the number of clusters that `assess` supports, which is 1 for one regression in disguise.
+
+    Args:
+        workers, scheduler, progress: as for `search`. The work is short, so one core is the default.
+        settings: any argument of `fit` but `init`. Giving `k`, `covariates`, `errors`, `cov_x` or `cov_y` holds
+            that choice, and all of them but `covariates` may be several values to choose among.
+    """
+    held = {name: settings.pop(name) for name in CHOSEN if name in settings}
+    spec = Spec.from_dict({**settings, "equations": equations_on(data, equations)})
+    return recommend_spec(data, spec, held, workers, scheduler, progress)
+
+
+def recommend_spec(
+    table: pd.DataFrame,
+    spec: Spec,
+    held: Mapping[str, Any] | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Recommendation:
+    """The settings of `spec` that are in CHOSEN are ignored. `held` restricts them."""
+    axes = {"k": range(1, MOST_CLUSTERS + 1), **(held or {})}
+    mode = axes.pop("covariates", None)
+    spec = spec.replace(k=1, covariates=mode or "random", errors="normal", cov_x="VVV", cov_y="VVV")
+    allowed = Plan(spec, **axes).k
+    design = prepare(table, spec.replace(covariates=mode or "fixed"))
+    with reporting(progress) as report:
+        contest = Contest(Rows(design, spec), None, lambda fraction, text: report(0.5 * fraction, text))
+        supported = len(contest.members)
+        k = min(allowed, key=lambda k: abs(k - supported))
+        faults = covariate_faults(contest.rows, contest.members)
+        modes = [spec.covariates] if mode else _modes(contest, faults, k)
+        choices: list[_Choice] = []
+        for turn, covariates in enumerate(modes):
+
+            def part(fraction: float, text: str, turn: int = turn) -> None:
+                report(0.5 + 0.45 * (turn + fraction) / len(modes), text)
+
+            plan = _plan(spec.replace(covariates=covariates), axes | {"k": k}, design.raw.size)
+            try:
+                choices.append(_choose(table, plan, contest, workers, scheduler, part))
+            except SucncwError:
+                if not choices and covariates == modes[-1]:
+                    raise
+            if choices and choices[-1].agreement > 1 - _WORSE:
+                break
+        top = max(choice.agreement for choice in choices)
+        best, found, _ = next(choice for choice in choices if choice.agreement >= top - _WORSE)
+        report(0.95, "Wording the verdict")
+        assessment = conclude(contest, best.core)
+        report(1.0, "Done")
+    reasons = [] if k == supported else [f"The rows support K = {supported}, which was not among those allowed."]
+    reasons += [] if mode or not contest.rows.covariates else [_why_covariates(best.spec, contest, faults, modes[0])]
+    reasons += _why_errors(best, found)
+    offers = [remedy for remedy in assessment.remedies if remedy.spec.equations != best.spec.equations]
+    return Recommendation(best, assessment, reasons, offers, found)
+
+
+class _Choice(NamedTuple):
+    fit: Fit
+    search: Search
+    agreement: float
+
+
+def _shares_change(contest: Contest) -> bool:
+    mixture = contest.mixture if contest.verdict == "different regressions" else None
+    return mixture is not None and any(kind_of(key) == "gate" for key in mixture.model.values)
+
+
+def _modes(contest: Contest, faults: list[str], k: int) -> list[str]:
+    """How to treat the covariates, in order of preference. The second is for when the first misses the clusters."""
+    if not contest.rows.covariates:
+        return ["fixed"]
+    if contest.follows_groups:
+        return ["random", "fixed"]
+    if faults or len(contest.groups) > 1:
+        return ["fixed", *["random"] * (k > 1 and _shares_change(contest))]
+    return ["random", "fixed"]
+
+
+def _plan(spec: Spec, axes: dict[str, Any], n_values: int) -> Plan:
+    structures = COMMON_STRUCTURES if n_values <= _MANY_VALUES else ["EEE", "VVV"]
+    usual: dict[str, Any] = {
+        name: "VVV" if bound else structures for name, bound in (("cov_x", spec.c_x), ("cov_y", spec.c_y))
+    }
+    return Plan(spec.replace(starts=_STARTS if spec.starts is None else spec.starts), **(usual | axes))
+
+
+def _choose(
+    table: pd.DataFrame, plan: Plan, contest: Contest, workers: int | None, scheduler: str | None, report: Report
+) -> _Choice:
+    """The best by BIC of the models that find the verdict's clusters. BIC alone may prefer to slice the rows."""
+    found = Search(table, plan)
+    run(found, workers, scheduler, report)
+    first = found.best
+    if first.k == 1 or first.k != len(contest.members):
+        return _Choice(first, found, 1.0)
+    choices = []
+    for fit in _contenders(found, contest):
+        choices.append(_Choice(fit, found, contest.agreement(fit.core) - 2 * _WORSE * fit.fragile))
+        if choices[-1].agreement > 1 - _WORSE:
+            break
+    top = max(choice.agreement for choice in choices)
+    return next(choice for choice in choices if choice.agreement >= top - _WORSE)
+
+
+def _contenders(found: Search, contest: Contest) -> Iterable[Fit]:
+    """The leading models, then the best with each kind of errors climbed from the verdict's own clusters."""
+    table, first = found.table, found.best
+    sound = table[table["status"] == table["status"].iloc[0]]
+    kinds = sound.drop_duplicates("errors").index
+    yield from map(found.fit, sorted({*sound.index[:_LOOKED_AT], *kinds}))
+    design, members = first.core.design, contest.members
+    labels = np.zeros(design.n_rows)
+    labels[contest.rows.positions] = (members.argmax(axis=0) + 1) * (members.sum(axis=0) > 0.5)
+    for spec in map(found._spec, kinds):
+        with suppress(SucncwError):
+            yield Fit(first.data, spec, estimate(design, spec, init=labels), design)
+
+
+def _why_covariates(spec: Spec, contest: Contest, faults: list[str], preferred: str) -> str:
+    if spec.covariates != preferred:
+        return f"With {preferred} covariates the fit misses the clusters, so they are {spec.covariates}."
+    if spec.covariates == "random":
+        why = "they form separate groups" if contest.follows_groups else "they are close to normal"
+        return f"The covariates are modelled, because {why}."
+    why = listed(faults[:3]) or "their groups are not the clusters"
+    return f"The covariates are held fixed, because {why}."
+
+
+def _why_errors(best: Fit, found: Search) -> list[str]:
+    if len(found.table) < 2:
+        return []
+    what = "The errors and structures" if found.table["errors"].nunique() < len(found.table) else "The errors"
+    fitting = "" if best.bic <= found.best.bic + 1e-6 else " that find these clusters"
+    return [f"{what} are the best by BIC{fitting}, of {counted(len(found.table), 'model')} with this K."]
