@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sucncw.teaching.population import Bounds, Planting, Population
+from sucncw.model.population import Bounds, Planting, Population
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from sucncw.errors import SucncwError
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.formulas.terms import has_intercept
 from sucncw.model.layout import Layout
+from sucncw.model.population import Draw, Population, draw, population_of
 from sucncw.model.result import Fit, with_columns
 from sucncw.model.spec import Spec, number, one_of, whole_number
 from sucncw.model.tables import INTERCEPT
 from sucncw.teaching.designs import DESIGNS
 from sucncw.teaching.plain_powers import in_plain_powers
-from sucncw.teaching.population import Draw, Population, draw
 
 MAX_CONTAMINATION = 0.5
 _NEW_INFLATION = 10.0  # For contamination that is asked of a cluster fitted without any.
@@ -164,12 +164,10 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
 
     inflated = fit.core.flags.contaminated
     shares = (1 - found.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
-    population = Population(
-        weights=found.weights,
+    population = dataclasses.replace(
+        population_of(design, fit.core.solution),
         means=spread(found.means)[:, : design.p],
-        cov_x=found.cov_x,
         coef=spread(coef),
-        cov_y=found.cov_y,
         atypical_share=shares,
         inflation=np.where(inflated, found.inflation, _NEW_INFLATION),
         fixed_terms=observed,

@@ -10,6 +10,7 @@ from sucncw.engine.runner import Runner
 from sucncw.evidence.agreement import best_assignment
 from sucncw.evidence.inference.coordinates import Readout
 from sucncw.evidence.inference.rivals import find_rivals
+from sucncw.evidence.replicates import replicate_all, resampled_positions
 from sucncw.model.design import Design
 from sucncw.model.estimability import Estimability
 from sucncw.model.estimation import Progress
@@ -51,8 +52,7 @@ class Resampler:
         return cls(fit.core.design, spec, solution, posterior, Readout.of(fit), seed, find_rivals(fit))
 
     def positions(self, replicate: int) -> np.ndarray:
-        n = self.design.n_rows
-        return np.sort(np.random.default_rng([self.seed, replicate]).integers(n, size=n))
+        return resampled_positions(self.design.n_rows, self.seed, replicate)
 
     def draw(self, replicate: int) -> Draw:
         positions = self.positions(replicate)
@@ -82,10 +82,6 @@ def _coefficients(state: State) -> np.ndarray:
     return np.concatenate([state.locations[:, state.slopes.shape[2] :, None], state.slopes], axis=2)
 
 
-def _draw_batch(resampler: Resampler, replicates: list[int]) -> list[Draw]:
-    return [resampler.draw(replicate) for replicate in replicates]
-
-
 def resample(
     resampler: Resampler,
     replicates: int,
@@ -95,16 +91,8 @@ def resample(
     checkpoint: Callable[[], None],
 ) -> None:
     """Add to `draws` those of the first `replicates` that it lacks."""
-    wanted = [replicate for replicate in range(replicates) if replicate not in draws]
-    size = min(_LARGEST_BATCH, 1 + _ROWS_A_TASK // resampler.design.n_rows)
-    batches = [wanted[first : first + size] for first in range(0, len(wanted), size)]
-
-    def tick() -> None:
-        progress(len(draws) / replicates, f"{len(draws):,} of {replicates:,} replicates")
-
-    for i, found in executor.map(_draw_batch, resampler, batches, tick):
-        draws.update(zip(batches[i], found, strict=True))
-        checkpoint()
+    batch = min(_LARGEST_BATCH, 1 + _ROWS_A_TASK // resampler.design.n_rows)
+    replicate_all(resampler, replicates, draws, executor, progress, checkpoint, batch)
 
 
 def covariance_of(draws: np.ndarray) -> np.ndarray:

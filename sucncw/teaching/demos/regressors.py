@@ -8,8 +8,8 @@ import numpy as np
 from sucncw.model.design import prepare
 from sucncw.model.estimation import estimate
 from sucncw.model.layout import Layout
+from sucncw.model.population import Population
 from sucncw.model.spec import Spec
-from sucncw.teaching.population import Population
 from sucncw.teaching.simulation import Process
 
 SAMPLES, SLOPE, CROSS_EFFECT = 50, 1.0, 0.8

@@ -6,10 +6,10 @@ import numpy as np
 
 from sucncw.evidence.agreement import match_labels
 from sucncw.model.layout import Layout
+from sucncw.model.population import Population
 from sucncw.model.result import Fit
 from sucncw.model.solution import Parameters
 from sucncw.model.spec import Spec
-from sucncw.teaching.population import Population
 from sucncw.teaching.simulation import Process, Sample
 
 EQUATION = {"y": ["x"]}

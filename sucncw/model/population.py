@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.errors import SucncwError
+from sucncw.model.design import Design
+from sucncw.model.solution import Solution
 
 Bounds = tuple[float, float]
 _REDRAWS = 200
@@ -49,13 +51,31 @@ class Draw(NamedTuple):
         return self.atypical @ [2, 1]
 
 
-def draw(population: Population, n: int, rng: np.random.Generator) -> Draw:
-    """n independent rows. Populations of one size share their random numbers, so that comparisons are paired."""
+def population_of(design: Design, solution: Solution) -> Population:
+    """A solution exactly as it was estimated."""
+    found, layout = solution.parameters(), design.layout
+    return Population(
+        weights=found.weights,
+        means=found.means[:, : design.p],
+        cov_x=found.cov_x,
+        coef=found.coef,
+        cov_y=found.cov_y,
+        atypical_share=1 - found.typical_share,
+        inflation=found.inflation,
+        expand=layout.expand if layout.derived else None,
+    )
+
+
+def draw(population: Population, n: int, rng: np.random.Generator, others: np.ndarray | None = None) -> Draw:
+    """n independent rows. Populations of one size share their random numbers, so that comparisons are paired.
+
+    `others` gives each row's fixed terms, which are otherwise drawn too.
+    """
     clusters = rng.choice(len(population.weights), n, p=population.weights / population.weights.sum())
     atypical = rng.random((n, 2)) < population.atypical_share[clusters]
     atypical[:, 0] &= population.means.size > 0
     shifts, errors = (_centred(covariances, clusters, rng) for covariances in (population.cov_x, population.cov_y))
-    others = _fixed_terms(population, n, rng)
+    others = _fixed_terms(population, n, rng) if others is None else others
     variances = np.where(atypical, population.inflation[clusters], 1.0)
     if population.degrees:
         variances *= population.degrees / rng.chisquare(population.degrees, (n, 2))

@@ -1,0 +1,45 @@
+"""How surely the rows belong to their clusters."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import entr
+
+from sucncw.engine.runner import Scores
+from sucncw.model.result import Fit, require_fit
+
+
+def separation(fit: Fit) -> pd.DataFrame:
+    """A row a cluster: its kept `rows`, their `mean_posterior` for it, and their relative `entropy`.
+
+    The entropy is 1 where every row is sure of its cluster, and 0 where all clusters are equally likely.
+    `.attrs["entropy"]` is that of all the kept rows. With one cluster it is not defined, and missing.
+    """
+    require_fit(fit, "The separation")
+    scores = fit.core.scores
+    doubt = entr(scores.posterior[:, scores.kept]).sum(axis=0)
+    columns = {
+        "rows": fit.core.sizes,
+        "mean_posterior": mean_posteriors(scores),
+        "entropy": relative_entropy(_by_cluster(scores, doubt), fit.k),
+    }
+    table = pd.DataFrame(columns, pd.RangeIndex(1, fit.k + 1, name="cluster"))
+    table.attrs["entropy"] = float(relative_entropy(doubt.mean(), fit.k))
+    return table
+
+
+def mean_posteriors(scores: Scores) -> np.ndarray:
+    """(K,) missing for a cluster that is no row's most probable."""
+    return _by_cluster(scores, scores.posterior[:, scores.kept].max(axis=0))
+
+
+def relative_entropy(mean_entropy: np.ndarray, k: int | np.ndarray) -> np.ndarray:
+    return 1 - mean_entropy / np.where(np.greater(k, 1), np.log(k), math.nan)
+
+
+def _by_cluster(scores: Scores, values: np.ndarray) -> np.ndarray:
+    """Means over each cluster's kept rows."""
+    k, nearest = len(scores.posterior), scores.posterior[:, scores.kept].argmax(axis=0)
+    sizes = np.bincount(nearest, minlength=k)
+    return np.bincount(nearest, values, k) / np.where(sizes > 0, sizes, math.nan)

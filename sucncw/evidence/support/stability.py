@@ -1,0 +1,137 @@
+"""How well each cluster is found again in resamples of the rows, by Jaccard's similarity (Hennig 2007)."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sucncw.errors import SucncwError
+from sucncw.evidence.replicates import resampled_positions
+from sucncw.evidence.support.request import STARTS, Effort, Running, failure_notes
+from sucncw.model.design import Design
+from sucncw.model.estimation import estimate
+from sucncw.model.failure import NoFit
+from sucncw.model.result import Fit, require_fit
+from sucncw.model.running import make_runner
+from sucncw.model.spec import Spec
+from sucncw.model.words import counted, listed
+from sucncw.parallel.executor import Executor, heartbeat
+from sucncw.parallel.progress import Progress, reporting
+
+REPLICATES = 100
+STABLE, DISSOLVED = 0.75, 0.5
+CAUTION = "A stable cluster need not be a real group: a slice of one skewed or curved cloud returns in every resample."
+
+
+@dataclass(frozen=True)
+class Stability:
+    """`similarities` has a row for each resample that had a fit, with a figure a cluster."""
+
+    similarities: list[list[float]] = field(repr=False)
+    replicates: int
+    starts: int
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row a cluster: its mean `jaccard`, and the shares of resamples that `recovered` or `dissolved` it."""
+        found = np.array(self.similarities)
+        columns = {"jaccard": found, "recovered": found > STABLE, "dissolved": found <= DISSOLVED}
+        index = pd.RangeIndex(1, found.shape[1] + 1, name="cluster")
+        return pd.DataFrame({name: values.mean(axis=0) for name, values in columns.items()}, index)
+
+    @property
+    def headline(self) -> str:
+        weak = [str(cluster) for cluster, mean in self.table["jaccard"].items() if mean < STABLE]
+        if not weak:
+            return f"Every cluster is stable, with a mean Jaccard similarity of {STABLE} or more."
+        subject = f"Cluster {weak[0]} is" if len(weak) == 1 else f"Clusters {listed(weak)} are"
+        return f"{subject} unstable, with a mean Jaccard similarity below {STABLE}."
+
+    @property
+    def notes(self) -> list[str]:
+        method = (
+            f"Each of {self.replicates:,} resamples was fitted afresh, from {counted(self.starts, 'start')}. A cluster"
+            f" is recovered where its best match exceeds {STABLE}, and dissolved at {DISSOLVED} or less."
+        )
+        return [method, *failure_notes(len(self.similarities), self.replicates), CAUTION]
+
+    def summary(self) -> str:
+        table = self.table.reset_index().to_string(float_format="{:.2f}".format, index=False)
+        return "\n".join([self.headline, table, textwrap.fill(" ".join(self.notes), 100)])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON."""
+        return asdict(self) | {"clusters": self.table.reset_index().to_dict("records")}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Stability":
+        """Raises KeyError, TypeError or ValueError for what `to_dict` cannot have written."""
+        found = np.array(stored["similarities"], dtype=float)
+        if found.ndim != 2:
+            raise ValueError("the similarities are not a table")
+        return cls(found.tolist(), int(stored["replicates"]), int(stored["starts"]))
+
+
+def stability(
+    fit: Fit,
+    *,
+    replicates: int = REPLICATES,
+    starts: int = STARTS,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Stability:
+    """Refit resamples of the rows from fresh starts, and match each of the fit's clusters with its likest.
+
+    Args:
+        starts: for each resample. None of them knows the fit.
+        seed: by default the fit's.
+        workers, scheduler, progress: as for `search`.
+    """
+    require_fit(fit, "Stability")
+    effort = Effort.checked(fit, replicates, starts, seed)
+    with reporting(progress) as report:
+        return run_stability(fit, effort, Running(Executor(workers, scheduler), report))
+
+
+def why_no_stability(fit: Fit) -> str | None:
+    return "Stability is not defined for one cluster, which holds every row. Fit K = 2 or more." if fit.k == 1 else None
+
+
+def run_stability(fit: Fit, effort: Effort, running: Running) -> Stability:
+    if obstacle := why_no_stability(fit):
+        raise SucncwError(obstacle)
+    spec, core = effort.applied(fit.spec), fit.core
+    refitter = Refitter(core.design, spec, (core.assignment.nearest + 1) * core.assignment.kept)
+    with running.executor:
+        return Stability(running.collect(refitter, effort.replicates), effort.replicates, effort.starts)
+
+
+@dataclass(frozen=True)
+class Refitter:
+    design: Design
+    spec: Spec
+    labels: np.ndarray  # (n,) from 1, and 0 for a trimmed row
+
+    def draw(self, replicate: int) -> list[float] | None:
+        positions = resampled_positions(self.design.n_rows, self.spec.seed, replicate)
+        design = self.design.take(positions)
+        try:
+            solution = estimate(design, self.spec, progress=heartbeat)
+        except NoFit:
+            return None
+        scores = make_runner(design, self.spec).score(solution.vector)
+        rows, first = np.unique(positions, return_index=True)
+        refitted = (scores.posterior.argmax(axis=0) + 1) * scores.kept
+        return jaccard(self.labels[rows], refitted[first], self.spec.k).tolist()
+
+
+def jaccard(labels: np.ndarray, others: np.ndarray, k: int) -> np.ndarray:
+    """(K,) each cluster's similarity to its likest among the others. Label 0 is no cluster; an empty one scores 0."""
+    both = np.bincount((k + 1) * labels + others, minlength=(k + 1) ** 2).reshape(k + 1, k + 1)
+    either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
+    return (both / np.maximum(either, 1))[1:, 1:].max(axis=1)
