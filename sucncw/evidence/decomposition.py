@@ -16,8 +16,8 @@ def sum_of_squares(fit: Fit) -> pd.DataFrame:
         between: the share due to the clusters' different means.
         explained: the share that the regressions explain within the clusters.
         residual: the share left. The three add up to 1.
-        total: the sum of the three parts, in the response's units squared. With normal errors and shared
-            regressors it is the ordinary total sum of squares; otherwise it may differ.
+        total: the sum of the three parts, in the response's units squared. With normal errors, intercepts and
+            shared regressors it is the ordinary total sum of squares; otherwise it may differ.
     """
     require_fit(fit, "sum_of_squares")
     design, kept = fit.core.design, fit.core.scores.kept

@@ -4,6 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from sucncw.files.columns import column, numbers
+from sucncw.model.formulas.terms import Term
 from sucncw.model.result import Fit
 from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.theme import NEUTRAL, new_figure
@@ -16,6 +17,8 @@ def matrix_columns(fit: Fit) -> list[str]:
     """The model's number columns as they earn a place: two responses, then covariates by the size of their slopes."""
     design, state = fit.core.design, fit.core.solution.state
     strength = state.weights @ np.abs(state.slopes).sum(axis=1)  # the engine's units are standard deviations
+    for place, regressor in enumerate(design.layout.derived.values(), design.layout.n_sources):
+        strength[np.flatnonzero(np.isin(design.covariates, fit.spec.sources([regressor])))] += strength[place]
     order = np.argsort(-strength[: len(design.covariates)], kind="stable")
     return design.responses[:2] + [design.covariates[place] for place in order] + design.responses[2:]
 
@@ -24,7 +27,14 @@ def fit_matrix(fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = 
     """The scatterplot matrix. Columns keep the model's order, so that responses are on the vertical axes."""
     chosen = columns or matrix_columns(fit)[:DEFAULT_COLUMNS]
     names = [name for name in fit.core.design.covariates + fit.core.design.responses if name in chosen]
-    return scatter_matrix({name: numbers(column(fit.data, name)) for name in names}, fit_cloud(fit, view))
+    return scatter_matrix({name: _values(fit, name) for name in names}, fit_cloud(fit, view))
+
+
+def _values(fit: Fit, name: str) -> np.ndarray:
+    design = fit.core.design
+    if isinstance(name, Term):  # a derived response
+        return fit.core.assignment.spread(design.raw[:, len(design.terms) + design.responses.index(name)])
+    return numbers(column(fit.data, name))
 
 
 def convergence(fit: Fit) -> go.Figure:
