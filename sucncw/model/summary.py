@@ -11,6 +11,7 @@ from sucncw.model.assignment import CATEGORIES
 from sucncw.model.criteria import find_bic
 from sucncw.model.fitted import Fitted
 from sucncw.model.flags import HEAVY, SKEWED
+from sucncw.model.formulas.terms import Term, has_intercept, without_marker
 from sucncw.model.structures import describe
 from sucncw.model.tables import cluster_table, coef_table, means_table, stacked
 from sucncw.model.words import counted, listed
@@ -22,12 +23,18 @@ def equation_lines(equations: Mapping[str, Sequence[str]]) -> list[str]:
     """Equations to read, not to parse. Responses with the same regressors share a line."""
 
     def joined(names: Sequence[str], mark: str) -> str:
-        return mark.join(f"“{name}”" if name == "1" or set(name) & set("+~,;") else name for name in names)
+        return mark.join(["0"] * (not has_intercept(names)) + [_shown(name) for name in without_marker(names)])
 
     shared: dict[tuple[str, ...], list[str]] = {}
     for response, regressors in equations.items():
         shared.setdefault(tuple(regressors), []).append(response)
     return [f"{joined(left, ', ')} ~ {joined(right, ' + ') or '1'}" for right, left in shared.items()]
+
+
+def _shown(name: str) -> str:
+    """A column's name is quoted where it could be taken for part of a formula."""
+    misleading = name in ("0", "1") or set(name) & set("+~,;:*")
+    return f"“{name}”" if misleading and not isinstance(name, Term) else name
 
 
 def structure_words(code: str, dimension: int) -> str:
