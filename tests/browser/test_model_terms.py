@@ -12,19 +12,16 @@ def formulas(app):
 
 
 def test_a_term_is_added_by_clicks_or_by_typing_and_is_drawn_as_a_curve(app):
-    app.page.set_default_timeout(20000)
     app.open("model", app.server.store.create(sucncw.example("ais"), "ais").id)
     app.select("Responses", "Bfat")
     app.select("Covariates", "SSF", "sex")
     app.click("Add a term")
-    app.screenshot("/tmp/f_1.png")
     app.click("Add I(SSF^2)")
     app.click("Add a term")
     app.click("Product")
     app.click("Add SSF:sex")
     app.tick("Intercept")
     app.reload()
-    app.screenshot("/tmp/f_2.png")
     assert formulas(app) == ["Bfat ~ 0 + SSF + sex + I(SSF^2) + SSF:sex"]
     app.tick(escape("Bfat on SSF:sex"))
     assert formulas(app) == ["Bfat ~ 0 + SSF + sex + I(SSF^2)"]
@@ -32,17 +29,14 @@ def test_a_term_is_added_by_clicks_or_by_typing_and_is_drawn_as_a_curve(app):
     app.click("Type the equations")
     app.fill("Equations", "Bfat ~ SSF + SSF^2")
     app.click("Use these equations")
-    app.screenshot("/tmp/f_3.png")
     expect(app.page.get_by_text("For a power write I(SSF^2)")).to_be_visible()
     app.fill("Equations", "sqrt(Bfat) ~ poly(SSF, 2) +\n C(sex)")
     app.click("Use these equations")
     assert formulas(app) == ["sqrt(Bfat) ~ poly(SSF, 2) + sex"]
-    app.screenshot("/tmp/f_4.png")
 
     app.click("Fit the model")
     app.wait_for_jobs()
     app.tab("Regressions")
-    app.screenshot("/tmp/f_5.png")
     expect(app.page.locator(".js-plotly-plot").first).to_contain_text("sqrt(Bfat)")
     app.see("poly(SSF, 2)[2]")
     app.go("Model")

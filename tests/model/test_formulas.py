@@ -128,7 +128,9 @@ PIECES = [*"abf+-*:/^()01.,", "I(", "log(", "C(f)", "poly(a,2)", "`a:b`", "`log(
 
 
 @settings(derandomize=True, max_examples=400, deadline=None, database=None)
-@given(st.lists(st.sampled_from(["a", "b", "log(a)", "`log(a)`", "`a:b`", "C(f)", "I(a^2)", "0"]), min_size=1), st.data())
+@given(
+    st.lists(st.sampled_from(["a", "b", "log(a)", "`log(a)`", "`a:b`", "C(f)", "I(a^2)", "0"]), min_size=1), st.data()
+)
 def test_whatever_is_read_survives_storing(names, data):
     joints = st.one_of(st.sampled_from("++*:"), st.sampled_from(PIECES))
     try:

@@ -15,6 +15,7 @@ from sucncw.ui.model.draft import Draft, covariates_of
 from sucncw.ui.model.variables import continuous
 from sucncw.ui.widgets import escape
 
+_WIDTH = 500
 _PRODUCT = "Product"
 _OF_ONE: dict[str, Callable[[str], str]] = {
     "Square": power,
@@ -39,9 +40,9 @@ def adder(draft: Draft) -> None:
         if not (draft["equations"] and covariates):
             st.caption("Choose a response and a covariate first.")
             return
-        st.caption(_WHAT_A_TERM_IS, width=380)
+        st.caption(_WHAT_A_TERM_IS, width=_WIDTH)
         kinds = ["Square", _PRODUCT, *list(_OF_ONE)[1:]]
-        kind = st.pills("Kind of term", kinds, default="Square", required=True, key=f"{key}.kind", width=380)
+        kind = st.pills("Kind of term", kinds, default="Square", required=True, key=f"{key}.kind", width=_WIDTH)
         offered = covariates if kind == _PRODUCT else continuous(draft)
         if len(offered) < 1 + (kind == _PRODUCT):
             st.caption("Choose a second covariate first." if kind == _PRODUCT else "Choose a numeric covariate first.")
@@ -73,7 +74,7 @@ def typist(draft: Draft) -> None:
             st.session_state[refusal_key] = str(error)
 
     popover = st.popover("Type the equations", type="tertiary", key=key, on_change="rerun")
-    with popover, st.form(f"{key}.form", border=False, width=480):
+    with popover, st.form(f"{key}.form", border=False, width=_WIDTH):
         st.text_area("Equations", now, key=text_key, placeholder="y ~ x + I(x^2)")
         st.caption(_SYNTAX)
         if refusal := st.session_state.pop(refusal_key, None):
