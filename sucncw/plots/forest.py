@@ -68,7 +68,7 @@ def forest_plot(table: pd.DataFrame, level: float) -> go.Figure:
     figure = new_figure(height=height + 90, showlegend=False, margin_t=10, annotations=titles, shapes=lines)
     figure.add_traces(traces).update_layout(axes)
     more = f" The table has {left_out:,} more coefficients." if left_out else ""
-    if table["unreliable"].any():
+    if "unreliable" in table and table["unreliable"].any():
         more += " Faint ones with a cross are unreliable."
     return add_note(figure, f"Estimates with {100 * level:g} % intervals; a dotted line marks zero.{more}")
 
@@ -99,7 +99,7 @@ def _span(rows: pd.DataFrame) -> list[float]:
 def _interval(row: pd.Series, level: float, x: str, y: str) -> go.Scatter:
     cluster, colour, has_interval = row["cluster"], cluster_colour(row["cluster"]), pd.notna(row["std_error"])
     interval = f"{100 * level:g} % interval {row['ci_low']:.5g} to {row['ci_high']:.5g}"
-    unsure = bool(row["unreliable"])
+    unsure = bool(row.get("unreliable"))
     interval += ", unreliable" * unsure
     return go.Scatter(
         x=[row["estimate"]],

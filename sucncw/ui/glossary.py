@@ -87,8 +87,8 @@ TERMS = {
     "inference_method": (
         "**Observed information** reads the uncertainty off the curvature of the likelihood, and trusts the "
         "model. The **sandwich** also holds if the errors are not as assumed, but needs more rows. The "
-        "**bootstrap** refits resamples of the rows: it is slower, serves every model, and is the safest with a "
-        "small cluster."
+        "**bootstrap** refits resamples of the rows: it is slower, serves every model, and is the default where "
+        "clusters are small or overlap."
     ),
     "inference_level": "How often intervals made this way hold the true value. Surer intervals are wider.",
     "interval": (
