@@ -10,6 +10,8 @@ The first run makes an environment in .venv, and later runs bring it up to date.
 
 import hashlib
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -20,6 +22,27 @@ OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+NO_WHEEL = (
+    "There is no ready-made '{0}' for Python {python} on this {machine} computer."
+    " Install a 64-bit Python 3.12, delete .venv, then run this with it."
+)
+# What pip prints, and what that means. A lost connection also ends in "no matching distribution", so it comes before.
+FAILURES = [
+    (r"No space left|Errno 28|not enough space", "The disk is full. Free about 2 GB, then run this again."),
+    (r"CERTIFICATE_VERIFY_FAILED", "The network's certificate is not trusted. Ask its administrator about pip."),
+    (
+        r"NewConnectionError|ProxyError|ConnectTimeout|ReadTimeout|name resolution|Network is unreachable",
+        "The package index did not answer. Check the connection or the proxy, then run this again.",
+    ),
+    (
+        r"Permission denied|Access is denied|WinError 32",
+        "A file in .venv is in use or read-only. Close sucncw, check that the folder is writable, then run this again.",
+    ),
+    (r"Long Path|WinError 206", "A path is too long for Windows. Move the clone to a folder with a shorter path."),
+    (r"(?:No matching distribution found|Failed building wheel) for ([\w.-]+)", NO_WHEEL),
+    (r"ResolutionImpossible", "The packages' versions conflict, as listed above. Delete .venv, then run this again."),
+]
 
 
 def succeeds(*command: object, quiet: bool = False) -> bool:
@@ -44,6 +67,7 @@ def suitable_python() -> str:
 
 def prepare(extras: str) -> None:
     """Make the environment, and install into it whenever the project's list of packages has changed."""
+    mend_path_files()
     stamp = ENVIRONMENT / f"sucncw{extras}.stamp"
     wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
@@ -55,9 +79,31 @@ def prepare(extras: str) -> None:
             f"Could not make {ENVIRONMENT}. Check that its folder is writable. "
             "On Debian and Ubuntu, install python3-venv first."
         )
-    if not succeeds(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f"{ROOT}{extras}"):
-        sys.exit("Could not install the packages: see above. Check the connection, then run this again.")
+    install(f"{ROOT}{extras}")
+    mend_path_files()
     stamp.write_text(wanted)
+
+
+def install(project: str) -> None:
+    command = [str(PYTHON), "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", project]
+    pip = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")
+    print(pip.stdout, end="", file=sys.stderr)
+    if pip.returncode:
+        sys.exit(f"Could not install the packages. {explain_failure(pip.stdout)}")
+
+
+def explain_failure(output: str) -> str:
+    for signs, advice in FAILURES:
+        if found := re.search(signs, output, re.IGNORECASE):
+            return advice.format(*found.groups(), python=platform.python_version(), machine=platform.machine())
+    return "pip's own message, above, gives the cause."
+
+
+def mend_path_files() -> None:
+    """Spell the clone's path in ASCII. Python 3.11 reads a .pth file in the locale's encoding, and pip wrote UTF-8."""
+    for file in [*ENVIRONMENT.glob("Lib/site-packages/*sucncw*.pth"), *ENVIRONMENT.glob("lib/*/*/*sucncw*.pth")]:
+        if not file.read_bytes().isascii():
+            file.write_text(f"import sys; sys.path.append({str(ROOT)!a})\n", encoding="ascii")
 
 
 def hand_over(*arguments: str) -> None:

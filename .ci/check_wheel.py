@@ -1,5 +1,10 @@
-"""Install the built wheel in a new environment, and fit an example in its dashboard, far from the clone."""
+"""Install the built wheel in a new environment, beside the lowest declared version of every dependency.
 
+It must fit an example in its dashboard, far from the clone, and pass the quick tests.
+"""
+
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,6 +18,8 @@ from tests.browser.harness import Dashboard, Server, chromium
 
 CLONE = Path(__file__).resolve().parents[1]
 PIP = ("-m", "pip", "--quiet", "--disable-pip-version-check")
+TEST_TOOLS = ("hypothesis", "odfpy", "openpyxl", "pytest", "pytest-xdist", "xlwt")
+QUICK_TESTS = ("files", "saved", "export", "plots", "model/test_likelihood.py", "model/test_prediction.py")
 
 
 def run(*command, cwd):
@@ -48,17 +55,29 @@ def try_dashboard(server, browser):
     app.assert_no_fault()
 
 
+def run_quick_tests(python, folder, env):
+    """In a copy without the package, so that they test the installed one, whose kernels are compiled by now."""
+    for name in ("tests", "benchmarks"):
+        shutil.copytree(CLONE / name, folder / "copy" / name)
+    shutil.copy(CLONE / "pyproject.toml", folder / "copy")
+    command = [python, "-m", "pytest", "-q", "-n", "2", *(f"tests/{name}" for name in QUICK_TESTS)]
+    subprocess.run(command, cwd=folder / "copy", env=os.environ | env, check=True)
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         wheel = build(folder)
         run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
-        run(sys.executable, *PIP, "--python", folder / "env/bin/python", "install", wheel, cwd=folder)
+        python, lowest = folder / "env/bin/python", folder / "lowest.txt"
+        lowest.write_bytes(subprocess.check_output([sys.executable, CLONE / ".ci/lowest.py"]))
+        run(sys.executable, *PIP, "--python", python, "install", "-c", lowest, wheel, *TEST_TOOLS, cwd=folder)
         command = [folder / "env/bin/sucncw", "--no-browser", "--port", "{port}"]
         env = {"PYTHONPATH": "", "SUCNCW_CACHE": str(folder / "cache")}
         with chromium() as browser, Server(folder / "server", command=command, cwd=folder, env=env) as server:
             try_dashboard(server, browser)
-    print("The installed wheel serves every page and fits an example.")
+        print("The installed wheel serves every page and fits an example.", flush=True)
+        run_quick_tests(python, folder, env)
 
 
 if __name__ == "__main__":

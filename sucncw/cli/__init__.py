@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from sucncw import __version__
-from sucncw.cli import launch
+from sucncw.cli import launch, outputs
 from sucncw.errors import Cancelled, SucncwError
 
 # Each names a module with `add_arguments(parser)` and `run(args)`.
@@ -22,8 +22,10 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    outputs.prepare_streams()
     try:
         args = _parser(words).parse_args(words)
+        outputs.check_outputs(args)
         args.run(args)
         sys.stdout.flush()
     except SucncwError as error:

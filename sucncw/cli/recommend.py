@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from sucncw.cli.fit import _check_targets, _write_files
+from sucncw.cli.fit import _write_files
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 
@@ -17,14 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files to write")
     files.add_argument("--save", metavar="FILE", help="the recommended fit with its data, as a .sucncw file")
     files.add_argument("--output", metavar="FILE", help="the rows with their clusters and probabilities, as CSV")
-    parser.set_defaults(report=None)
 
 
 def run(args: argparse.Namespace) -> None:
     from sucncw.export.record import summary_record
     from sucncw.selection.recommendation.api import recommend
 
-    _check_targets(args)
     table = read_file(args)
     advice = recommend(table, **model_settings(args, table.columns), progress=False if args.quiet else None)
     _write_files(advice.best, args)

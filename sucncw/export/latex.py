@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from unicodedata import normalize
 
 from sucncw.export.findings import Column, Table
+from sucncw.export.tex_characters import tex_character
 
 _PREAMBLE = (
     "% Needs \\usepackage{booktabs, longtable}.\n"
-    "% Names in an alphabet other than the Latin one need LuaLaTeX or XeLaTeX, and a font that has it.\n"
+    "% Alphabets other than Latin and Greek need LuaLaTeX or XeLaTeX, and a font; pdfLaTeX prints their codes.\n"
 )
 _MOST_ROWS_A_PAGE = 35
 _SPECIAL = {mark: rf"\{mark}" for mark in "&%$#_{}"} | {
@@ -20,7 +22,6 @@ _SPECIAL = {mark: rf"\{mark}" for mark in "&%$#_{}"} | {
     '"': r"\texttt{\char34}",
     "'": r"\textquotesingle{}",
     "`": r"\textasciigrave{}",
-    "−": "$-$",
     # At the start of a row, the line break before it would take either for its argument.
     "[": "{[}",
     "]": "{]}",
@@ -35,8 +36,9 @@ def to_latex(tables: Mapping[str, Table]) -> bytes:
 
 def escape(text: str) -> str:
     """LaTeX that prints `text` as it is, on one line."""
-    line = " ".join("".join(char if char.isprintable() else " " for char in text).split())
-    return re.sub(r"([-,])(?=\1)", r"\1\\kern0pt ", line.translate(str.maketrans(_SPECIAL)))
+    line = " ".join("".join(char if char.isprintable() else " " for char in normalize("NFC", text)).split())
+    written = "".join(_SPECIAL.get(char) or tex_character(char) for char in line)
+    return re.sub(r"([-,])(?=\1)", r"\1\\kern0pt ", written)
 
 
 def _environment(name: str, table: Table) -> str:

@@ -22,6 +22,7 @@ from sucncw.model.result import Fit, require_fit
 from sucncw.model.summary import equation_lines, model_lines, sentences
 from sucncw.plots import clusters, distances, regressions
 from sucncw.plots.forest import forest_plot
+from sucncw.plots.matrix import needs_webgl, without_webgl
 from sucncw.plots.theme import cluster_colour
 from sucncw.plots.view import View
 
@@ -67,7 +68,7 @@ def to_html(findings: Findings) -> bytes:
         held=regressions.how_lines_are_held(fit),
         most_responses=MOST_RESPONSES,
         tables=findings.tables,
-        figures={name: json.loads(figure.to_json()) for name, figure in _figures(findings).items()},
+        figures={name: _as_json(figure) for name, figure in _figures(findings).items()},
         settings=settings(fit),
         papers=papers_for(fit),
         colours={str(cluster): cluster_colour(cluster) for cluster in range(fit.k + 1)},
@@ -76,6 +77,11 @@ def to_html(findings: Findings) -> bytes:
         plotly=get_plotlyjs(),
     )
     return page.encode(errors="replace")
+
+
+def _as_json(figure: go.Figure) -> dict[str, object]:
+    fallback = {"fallback": _as_json(without_webgl(figure))} if needs_webgl(figure) else {}
+    return json.loads(figure.to_json()) | fallback
 
 
 def _figures(findings: Findings) -> dict[str, go.Figure]:

@@ -16,7 +16,12 @@ from sucncw.model.starting import starting_values
 
 _SCRIPT = '''"""Fits a model again as sucncw {version} showed it. Run it where sucncw is installed."""
 
-{imports}import sucncw
+import sys
+{imports}
+import sucncw
+
+if hasattr(sys.stdout, "reconfigure"):  # Windows would write redirected text in a code page that lacks some letters.
+    sys.stdout.reconfigure(encoding="utf-8")
 
 {reading}
 
@@ -77,7 +82,7 @@ def from_values(fit: Fit) -> Reading:
     # One string, since Python needs gigabytes to compile a long list. JSON never has three bare quotes in a row.
     text = ",\n".join(lines)
     code = f'# The columns that the model uses.\ndata = pd.DataFrame(json.loads(r"""{{\n{text}\n}}"""))'
-    return Reading(code + "".join(orders), "import json\n\nimport pandas as pd\n\n")
+    return Reading(code + "".join(orders), "import json\n\nimport pandas as pd\n")
 
 
 def to_script(findings: Findings, reading: Reading) -> bytes:

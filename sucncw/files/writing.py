@@ -6,12 +6,14 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sucncw.errors import SucncwError
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -22,7 +24,10 @@ def disk_errors(place: str, alternative: str) -> Iterator[None]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             cause, remedy = "the disk is full", "Free some space"
-        elif error.errno in (errno.EROFS, errno.EACCES, errno.EPERM):
+        elif isinstance(error, PermissionError):
+            cause = f"{place} is read-only, or the file is open in another program, such as Excel"
+            remedy = f"Close the file, make the folder writable or {alternative}"
+        elif error.errno == errno.EROFS:
             cause, remedy = f"{place} is read-only", f"Make it writable or {alternative}"
         else:
             cause, remedy = f"the system answered '{error.strerror or error}'", f"Check {place}"
@@ -33,7 +38,7 @@ def disk_errors(place: str, alternative: str) -> Iterator[None]:
 
 def replace_file(path: Path, content: bytes) -> None:
     """Replace a file in one step: a reader finds the old content or the new, never a part."""
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = _draft(path)
     try:
         with draft.open("wb") as file:
             with suppress(OSError):
@@ -41,20 +46,23 @@ def replace_file(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        _move(draft, path)
+        patiently(lambda: draft.replace(path))
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
-def _move(draft: Path, path: Path) -> None:
-    """Windows refuses to replace a file for as long as another process is reading it."""
-    for _ in range(20 if os.name == "nt" else 0):
+def _draft(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(8)}.tmp")
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Try for a second. Windows refuses to replace a file that is being read, and to read one being replaced."""
+    for _ in range(20):
         with suppress(PermissionError):
-            draft.replace(path)
-            return
+            return action()
         time.sleep(0.05)
-    draft.replace(path)
+    return action()
 
 
 def save_as(path: str | os.PathLike[str], content: bytes) -> None:
@@ -77,6 +85,12 @@ def writable_path(path: str | os.PathLike[str]) -> Path:
             raise SucncwError(f"'{path}' is a folder or a device. Give the name of the file to write.")
         if target.exists() and not os.access(target, os.W_OK):
             raise SucncwError(f"Could not save: '{path}' is read-only. Make it writable, or choose another name.")
+        # Only trying tells: Windows locks a file that Excel has open, and its folders' rights are not in their mode.
+        probe = _draft(target)
+        probe.touch()
+        probe.unlink()
+        if target.exists():
+            patiently(lambda: target.open("r+b").close())
     return target
 
 

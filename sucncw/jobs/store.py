@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sucncw.errors import SucncwError
-from sucncw.jobs.files import disk_errors, read_json, write_bytes, write_json
+from sucncw.files.writing import patiently
+from sucncw.jobs.files import disk_errors, keep_copy, read_bytes, read_json, write_bytes, write_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,24 +45,36 @@ class Analysis:
         import pandas as pd
 
         try:
-            return pd.read_parquet(self.folder / "table.parquet")
+            return patiently(lambda: pd.read_parquet(self.folder / "table.parquet"))
         except (OSError, ValueError) as error:
             raise SucncwError("This analysis has no readable table. Load the table again.") from error
 
     def source(self) -> bytes | None:
         """The file that the table was read from, where it was kept."""
-        path = self.folder / "source.bin"
-        return path.read_bytes() if path.exists() else None
+        return read_bytes(self.folder / "source.bin")
 
     def choices(self) -> dict[str, Any]:
-        return read_json(self.folder / "choices.json") or {}
+        return read_json(self.folder / "choices.json", keep_damaged=True) or {}
+
+    def damage(self) -> list[str]:
+        """A sentence on each file of choices or results that cannot be read. Each is kept, as a copy."""
+        paths = [self.folder / "choices.json", *(self.path("results", name) for name in self.names("results"))]
+        return [self.describe_damage(path) for path in paths if path.exists() and read_json(path) is None]
+
+    def describe_damage(self, path: Path) -> str:
+        remedy = "Choose the model and its settings again" if path.name == "choices.json" else "Run that step again"
+        return (
+            f"The file {path.relative_to(self.folder).as_posix()} of this analysis is damaged, perhaps by a power cut"
+            f" or a full disk. {remedy}; the table and the other files are safe. The damaged one is kept in the data"
+            f" folder as {keep_copy(path)}."
+        )
 
     def set_choices(self, **changes: Any) -> None:
         with _choices_lock:
             write_json(self.folder / "choices.json", self.choices() | changes)
 
     def result(self, name: str) -> dict[str, Any] | None:
-        return read_json(self.path("results", name))
+        return read_json(self.path("results", name), keep_damaged=True)
 
     def results(self) -> dict[str, dict[str, Any]]:
         return {name: result for name in self.names("results") if (result := self.result(name)) is not None}

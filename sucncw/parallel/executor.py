@@ -107,6 +107,8 @@ class Executor:
                 time.sleep(_TICK_SECONDS)
             for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
                 index, lane = running.pop(future)
+                if isinstance(lane, ClusterLane):
+                    lane.check(future)
                 if not isinstance(future.exception(), BrokenExecutor | PayloadLost):
                     yield index, future.result()
                     continue

@@ -1,5 +1,6 @@
 """The places where the executor's tasks run: a thread of this process, a child process, or a dask cluster."""
 
+import asyncio
 import os
 import pickle
 import signal
@@ -7,9 +8,9 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, cached_property
 from typing import Any, Protocol
@@ -23,6 +24,7 @@ from sucncw.limits import ONE_THREAD
 
 _CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 120
+_STOPPED = "The dask scheduler has stopped answering. Start it again, then resume."
 
 _tick: ContextVar[Callable[[], None] | None] = ContextVar("tick", default=None)
 _received: dict[str, "Work"] = {}  # in a child process: the work in hand, by its token
@@ -166,7 +168,7 @@ class ClusterLane:
                     raise ConnectionError
                 self._width, self._asked = sum(self._client.nthreads().values()), now
             except OSError:
-                raise SucncwError("The dask scheduler has stopped answering. Start it again, then resume.") from None
+                raise SucncwError(_STOPPED) from None
             if self._width:
                 self._staffed = now
             elif now > self._staffed + _NO_WORKER_SECONDS:
@@ -174,12 +176,30 @@ class ClusterLane:
         return 2 * self._width  # Messages take longer here, so more tasks wait in line.
 
     def submit(self, work: Work, task: Any) -> Future[Any]:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), self._while_running():
             warnings.filterwarnings("ignore", "Sending large graph")
             if self._token != work.token:
                 # Not `scatter`: what the scheduler holds as a task, it can make again when a worker is lost.
                 self._token, self._work = work.token, self._client.submit(pickle.loads, work.packed, pure=False)
             return self._pool.submit(_run_on_cluster, self._work, pickle.dumps(task))
+
+    def check(self, future: Future[Any]) -> None:
+        """A scheduler that stops cancels its tasks, and a cancelled future raises when asked for its exception."""
+        with self._while_running():
+            if isinstance(error := future.exception(), CancelledError | asyncio.CancelledError | OSError):
+                raise error
+
+    @contextmanager
+    def _while_running(self) -> Iterator[None]:
+        """Whatever dask raises once it has lost its scheduler has that one cause."""
+        try:
+            yield
+        except (CancelledError, asyncio.CancelledError) as error:
+            raise SucncwError(_STOPPED) from error
+        except Exception as error:
+            if self._client.status != "running":
+                raise SucncwError(_STOPPED) from error
+            raise
 
     def recover(self) -> bool:
         return True

@@ -11,6 +11,7 @@ from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, folded, new_figure
 
 MAX_COLUMNS = 12  # more panels than this are too small to read
 _SVG_MARKERS, _SVG_TRACES = 6000, 200  # over all panels; past either, WebGL draws them
+_FALLBACK_MARKERS = 20_000  # as SVG, in a browser without WebGL
 _GAP = 0.012
 
 
@@ -75,3 +76,32 @@ def _webgl_traces(arrays: list[np.ndarray], cloud: Cloud, size: float) -> list[d
         | cloud.style(layer, size, "%{x}, %{y}")
         for layer in cloud.layers
     ]
+
+
+def needs_webgl(figure: go.Figure) -> bool:
+    return any(trace.type == "splom" for trace in figure.data)
+
+
+def without_webgl(figure: go.Figure) -> go.Figure:
+    """The same matrix in SVG. Past what a browser draws that way, its largest layers are thinned."""
+    layers = [trace for trace in figure.data if trace.type == "splom"]
+    side, sizes = len(layers[0].dimensions) - 1, np.array([len(layer.customdata) for layer in layers])
+    room = _FALLBACK_MARKERS // (side * (side + 1) // 2)
+    most = max(1, int((np.minimum.outer(np.arange(1, sizes.max() + 1), sizes).sum(axis=1) <= room).sum()))
+    traces = []
+    for layer, size in zip(layers, sizes, strict=True):
+        kept = np.linspace(0, size - 1, min(size, most)).astype(int)
+        arrays = [np.asarray(dimension.values)[kept] for dimension in layer.dimensions]
+        style = {name: layer[name] for name in ("name", "legendgroup", "showlegend", "hovertemplate")}
+        style |= {name: np.asarray(layer[name])[kept].tolist() for name in ("customdata", "text")}
+        style |= {"type": "scatter", "mode": "markers", "marker": layer.marker.to_plotly_json()}
+        traces += [
+            style | {"x": arrays[col], "y": arrays[row + 1], "xaxis": f"x{col + 1}", "yaxis": f"y{row + 1}"}
+            for row in range(side)
+            for col in range(row + 1)
+        ]
+    plain = go.Figure([*traces, *(trace for trace in figure.data if trace.type != "splom")], figure.layout)
+    if most < sizes.max():
+        plain.layout.annotations = [note for note in plain.layout.annotations if note.name != "note"]
+        add_note(plain, f"Showing only {np.minimum(sizes, most).sum():,} rows, because this browser has no WebGL.")
+    return plain

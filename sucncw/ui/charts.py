@@ -9,9 +9,18 @@ from typing import Any, Literal
 import plotly.graph_objects as go
 import streamlit as st
 
+from sucncw.plots.matrix import needs_webgl, without_webgl
+
 SelectionMode = Literal["points", "box", "lasso"]
 
 _SAVER = Path(__file__).with_name("chart_saver.html").read_text(encoding="utf-8")
+_WEBGL_PROBE = """
+export default ({ setStateValue }) => {
+  const context = document.createElement("canvas").getContext("webgl");
+  if (context) context.getExtension("WEBGL_lose_context")?.loseContext();
+  else setStateValue("lacking", true);
+};
+"""
 _CONFIG = {
     "displaylogo": False,
     "modeBarButtonsToRemove": ["toImage", "autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -44,8 +53,18 @@ def pick_rows(figure: go.Figure, key: str, *, name: str | None = None) -> list[i
 
 def _chart(figure: go.Figure, key: str, name: str | None, save: bool, **selection: Any) -> Any:
     with st.container(key=f"chart-{key}", gap=None):
+        if needs_webgl(figure) and _lacks_webgl(key):
+            figure = without_webgl(figure)
         event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, **selection)
         if save:
             stem = re.sub(r"\W+", "-", name or key).strip("-").lower()[:80] or "plot"
             st.html(_SAVER.replace("FILE_STEM", html.escape(stem)), unsafe_allow_javascript=True)
     return event
+
+
+def _lacks_webgl(key: str) -> bool:
+    """Only the browser knows. One that lacks it says so once, which draws the page again."""
+    if not st.session_state.get("shell.no_webgl"):
+        probe = st.components.v2.component("webgl_probe", js=_WEBGL_PROBE)
+        st.session_state["shell.no_webgl"] = probe(key=f"webgl-{key}", on_lacking_change=lambda: None).get("lacking")
+    return bool(st.session_state["shell.no_webgl"])

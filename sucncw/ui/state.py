@@ -1,6 +1,7 @@
 """What this browser session is looking at. The disk holds the truth; the session only caches it."""
 
 import json
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_log = logging.getLogger("sucncw")
+
 _ANALYSIS = "shell.analysis"
 _MEMO = "shell.memo"
 _UNSAVED = "shell.unsaved"  # choices that have no analysis to go into, or that the disk refused
@@ -39,6 +42,8 @@ def follow_address() -> None:
         _switch(None)
         analysis = server.store().open(wanted)
         _switch(analysis)
+        for sentence in analysis.damage():
+            st.warning(escape(sentence), icon=":material/broken_image:")
     elif ID_PARAMETER not in st.query_params:
         st.query_params[ID_PARAMETER] = wanted
     analysis.touch()
@@ -157,8 +162,14 @@ def result(name: str, load: Callable[[dict[str, Any]], Any] = dict) -> Any:
         return None
 
     def read() -> Any:
-        stored = analysis.result(name)
-        return None if stored is None else load(stored)
+        try:
+            if (stored := analysis.result(name)) is not None:
+                return load(stored)
+        except SucncwError:
+            raise
+        except (KeyError, TypeError, ValueError):
+            _log.warning("The stored result '%s' cannot be read", name, exc_info=True)
+        raise SucncwError(analysis.describe_damage(analysis.path("results", name)))
 
     return cached(f"result:{name}:{getattr(load, '__code__', load)!r}", stamp, read)
 

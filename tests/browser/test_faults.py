@@ -5,6 +5,7 @@ import signal
 
 import psutil
 import pytest
+from playwright.sync_api import expect
 
 from sucncw.selection.search.result import Search
 from tests.browser.analyses import stored_example, stored_long_search
@@ -85,3 +86,15 @@ def test_a_search_outlasts_the_server_and_no_worker_does(own_app):
     assert next_saved_models() >= before
     stop(signal.SIGINT)
     assert server.process.returncode == 0
+
+
+def test_a_truncated_result_is_called_damaged(app):
+    analysis = stored_example(app.server, fitted=True)
+    path = analysis.path("results", "fit")
+    path.write_bytes(path.read_bytes()[:200])
+    app.open("results", analysis.id)
+    app.see("results/fit.json of this analysis is damaged")
+    app.go("Model")
+    app.click("Fit the model")
+    expect(app.page.locator(".js-plotly-plot").first).to_be_visible()
+    assert [copy.stat().st_size for copy in path.parent.glob("*.damaged")] == [200]

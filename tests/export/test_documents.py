@@ -81,7 +81,14 @@ def test_latex_of_a_small_table():
 @pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex and pdftotext")
 def test_latex_compiles_and_prints_the_names_as_typed(tmp_path):
     texts = [r"\input{x}", "[a]", "*b", "c--d", "e|f", "^^5c", "two\n\nlines"]
-    tables = findings().tables | {"long": Table("Long", pd.DataFrame({"text": texts * 10}), "A note.")}
+    names = ["age ≥ 65", "CO₂", "mężczyzn", "«poids»", "Δβ", "字"]
+    every = [*range(0xA0, 0x530), *range(0x1E00, 0x2300), 0x1F600]
+    signs = pd.DataFrame({"text": names + ["".join(map(chr, every[i : i + 12])) for i in range(0, len(every), 12)]})
+    tables = (
+        findings().tables
+        | {"signs": Table("Signs", signs)}
+        | {"long": Table("Long", pd.DataFrame({"text": texts * 10}), "A note.")}
+    )
     preamble = rb"\documentclass{article}\usepackage{booktabs, longtable}\pdfpagewidth=50cm\begin{document}"
     (tmp_path / "paper.tex").write_bytes(preamble + to_latex(tables) + rb"\end{document}")
     for command in ("pdflatex -halt-on-error -no-shell-escape paper", "pdftotext -layout paper.pdf"):
@@ -89,6 +96,8 @@ def test_latex_compiles_and_prints_the_names_as_typed(tmp_path):
     printed = (tmp_path / "paper.txt").read_text(encoding="utf-8")
     # TeX's default font draws an underscore as a rule.
     for text in [FORMULA, MARKUP, "a b & 5%", '"q" \\n', *LEVELS[:2], "{#", *texts[:5], "two lines"]:
+        assert text in printed
+    for text in ("age ≥ 65", "CO2", "β", "[U+5B57]"):
         assert text in printed
 
 

@@ -147,3 +147,36 @@ def test_a_shared_server_never_expires_its_operators_own_analyses(tmp_path, monk
 def test_any_address_but_loopback_means_a_shared_server(address, shared, monkeypatch):
     monkeypatch.delenv(settings.SHARED, raising=False)
     assert settings.is_shared(address) is shared
+
+
+@pytest.mark.parametrize("name", ["choices.json", "results/fit.json"])
+def test_a_truncated_file_is_named_and_outlives_the_next_write(store, name):
+    analysis = store.create(TABLE, "t", choices={"a": 1}, results={"fit": {"b": 2}})
+    assert analysis.damage() == []
+    (analysis.folder / name).write_bytes(b'{"a": ')
+    (sentence,) = analysis.damage()
+    assert f"{name} of this analysis is damaged" in sentence
+    analysis.set_choices(a=2)
+    analysis.save_result("fit", {"b": 3})
+    (copy,) = analysis.folder.rglob("*.damaged")
+    assert copy.read_bytes() == b'{"a": '
+    assert copy.name in sentence
+    assert analysis.damage() == []
+
+
+def test_a_read_is_tried_again_while_windows_holds_the_file(store, monkeypatch):
+    analysis = store.create(TABLE, "t", choices={"a": 1})
+    read, refusals = type(store.root).read_bytes, [2]
+
+    def held(path):
+        refusals[0] -= 1
+        if refusals[0] >= 0:
+            raise PermissionError(errno.EACCES, "in use")
+        return read(path)
+
+    monkeypatch.setattr(type(store.root), "read_bytes", held)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    assert analysis.choices() == {"a": 1}
+    refusals[0] = 100
+    with pytest.raises(SucncwError, match="open in another program"):
+        analysis.choices()

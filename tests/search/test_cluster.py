@@ -55,3 +55,17 @@ def test_a_scheduler_that_does_not_answer_is_named_as_the_cause(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(sucncw.SucncwError, match="scheduler does not answer"):
             sucncw.search(two_clusters(), EQUATIONS, scheduler=address, **GRID)
+
+
+def test_a_scheduler_that_stops_midway_is_named_as_the_cause():
+    from distributed import LocalCluster
+
+    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", protocol="tcp://", **options) as own:
+
+        def stop(fraction, text):
+            if text.startswith("Fitting the models") and own.scheduler.tasks and own.scheduler.status.name == "running":
+                own.sync(own.scheduler.close)
+
+        with pytest.raises(sucncw.SucncwError, match="scheduler has stopped"):
+            sucncw.search(two_clusters(), EQUATIONS, scheduler=own.scheduler_address, progress=stop, **GRID)

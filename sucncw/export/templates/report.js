@@ -3,7 +3,9 @@ const config = {
   displaylogo: false,
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
 };
-for (const [name, { data, layout }] of Object.entries(JSON.parse(document.getElementById("figures").textContent))) {
+const hasWebGL = document.createElement("canvas").getContext("webgl") !== null;
+for (const [name, figure] of Object.entries(JSON.parse(document.getElementById("figures").textContent))) {
+  const { data, layout } = hasWebGL ? figure : (figure.fallback ?? figure);
   const plot = document.getElementById(name);
   plot.style.height = `${layout.height}px`;
   layout.font = { family: "Helvetica, Arial, sans-serif", color: "#1c2530", ...layout.font };
