@@ -58,7 +58,7 @@ def on_coinciding_clusters(core: Fitted) -> Iterator[Caution]:
         return
     # Each value of a regressor is a hyperplane that holds its rows, and K or fewer such leave the lines ambiguous.
     for name, values in zip(design.covariates, design.values, strict=False):
-        if name in spec.regressors and (count := len(np.unique(values))) <= spec.k:
+        if name in spec.sources(spec.regressors) and (count := len(np.unique(values))) <= spec.k:
             finding = (
                 f"'{name}' takes only {count} distinct values, too few to be sure that {spec.k} clusters with"
                 " fixed covariates are identifiable: different lines may fit equally well."
