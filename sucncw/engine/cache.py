@@ -21,7 +21,7 @@ def cache_folder() -> Path:
     Numba notices a change only in the file of the function it caches, not in a callee's file. The folder is
     therefore named after the state of every file of the engine.
     """
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     state = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
     digest = hashlib.sha256(repr((state, version("numba"), sys.version)).encode()).hexdigest()[:16]
     root = os.environ.get("SUCNCW_CACHE") or os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("sucncw")

@@ -37,6 +37,14 @@ def inlined(function: Function) -> Function:
     return _compiled(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def merged(function: Function) -> Function:
+    """A function that only strings large kernels together.
+
+    Its text is put into its caller's. As a kernel, it would have all that it calls optimised once more.
+    """
+    return _compiled(function, no_cpython_wrapper=True, inline="always")
+
+
 def reduction(function: Function) -> Function:
     """A kernel whose sum may be taken in any order, and so in vector registers."""
     return _compiled(function, no_cpython_wrapper=True, forceinline=True, fastmath={"contract", "reassoc"})

@@ -11,16 +11,20 @@ import numpy as np
 
 from sucncw.engine import ecm
 from sucncw.engine.cache import mark_compiled
+from sucncw.engine.families import FAMILIES, NORMAL
 from sucncw.engine.layout import (
     CONVERGED,
     RUNNING,
     Axes,
     Block,
+    Current,
     Inverses,
     Problem,
+    Rows,
     Solver,
     State,
     Sums,
+    Workspace,
     state_shapes,
 )
 
@@ -85,6 +89,7 @@ class Runner:
         bounds: tuple[float, float] = (math.inf, math.inf),
         units: np.ndarray | None = None,
         n_trimmed: int = 0,
+        errors: str = "normal",
         contaminated: bool = False,
         min_share: float = 0.5,
         min_rows: float = 0.5,
@@ -98,17 +103,21 @@ class Runner:
         self.shapes = state_shapes(k, q, p, m)
         blocks = _aligned(self._grid[0], n_columns, width)
         blocks[:] = self._in_blocks(values).transpose(1, 0, 2)
+        weights = _aligned(*self._grid)
+        self._in_rows(weights)[:] = 1.0
+        self.errors = "contaminated" if contaminated else errors
         self.problem = Problem(
             values=blocks,
+            weights=weights,
             free=np.array(free, dtype=np.bool_, order="C"),
             intercepts=np.ones(m, np.bool_) if intercepts is None else np.array(intercepts, dtype=np.bool_),
             structures=np.array([["EVI".index(letter) for letter in code] for code in structures], np.int64),
             bounds=np.array(bounds, dtype=float),
             units=np.ones((2, d)) if units is None else np.array(units, dtype=float, order="C"),
             dims=(int(p), int(m)),
-            n_rows=int(n),
             n_trimmed=int(n_trimmed),
-            contaminated=bool(contaminated),
+            family=list(FAMILIES).index(self.errors),
+            one_pass=not n_trimmed,
             min_share=float(min_share),
             min_rows=float(min_rows),
         )
@@ -122,23 +131,28 @@ class Runner:
     def _in_rows(self, blocks: np.ndarray) -> np.ndarray:
         return blocks.reshape(*blocks.shape[:-2], -1)[..., : self.n_rows]
 
-    def _allocate(self) -> ecm.Workspace:
+    def _allocate_rows(self, slots: int, peak_slots: int) -> Rows:
+        k, width = self.k, self._grid[1]
+        kept = _aligned(*self._grid)
+        kept[:] = self.problem.weights
+        distances, typical = _aligned(2, 2, k, slots, width)
+        peaks, density = _aligned(2, k, peak_slots, width), _aligned(*self._grid)
+        return Rows(_aligned(k, slots, width), distances, peaks, typical, density, kept, np.zeros(self.n_rows))
+
+    def _allocate(self) -> Workspace:
         k, (m, q), d, width = self.k, self.problem.free.shape, max(self.problem.dims), self._grid[1]
         entries = np.array(np.argwhere(self.problem.free), dtype=np.int64, order="C")
         vector = np.zeros(sum(map(math.prod, self.shapes)))
-        kept = _aligned(*self._grid)
-        self._in_rows(kept)[:] = 1.0
-        distances, peaks, typical = _aligned(3, 2, k, width)
-        typical[:] = 1.0
-        return ecm.Workspace(
+        state = view_state(vector, self.shapes)
+        return Workspace(
             vector=vector,
-            state=view_state(vector, self.shapes),
+            state=Current(state.weights, vector[k : 5 * k].reshape(2, 2, k), *state[3:]),
             trail=np.zeros((3, vector.size)),
             inverses=Inverses(np.zeros((2, k, d, d)), np.zeros((2, k, d, d)), np.zeros((2, k))),
-            block=Block(_aligned(k, q + m, width), distances, peaks, typical, _aligned(k, width), _aligned(2, width)),
-            sums=Sums(np.zeros((k, 2, 2, 1 + q + m, 1 + q + m)), _aligned(*self._grid), kept, np.zeros(self.n_rows)),
+            block=Block(_aligned(k, q + m, width), _aligned(k, width), _aligned(3, width)),
+            rows=self._allocate_rows(1 if self.problem.one_pass else self._grid[0], 1),
+            sums=Sums(np.zeros((k, 2, 2, 1 + q + m, 1 + q + m)), np.zeros(k)),
             solver=Solver(
-                counts=np.zeros(k),
                 gram=np.zeros((q + m, q + m)),
                 means=np.zeros(q + m),
                 steps=np.zeros((m, q)),
@@ -167,7 +181,7 @@ class Runner:
         """Uncontaminated parameter vectors (S, T) and statuses for partitions (S, n), where 0 leaves a row out."""
         vectors, statuses = self.blank(len(labels)), np.zeros(len(labels), np.int64)
         blocks = self._in_blocks(labels.astype(np.int8, copy=False))
-        normal = self.problem._replace(contaminated=False)
+        normal = self.problem._replace(family=NORMAL)
         # The first pass finds each cluster, and free covariances. The second is taken about them.
         free = normal._replace(structures=np.ones((2, 3), np.int64))
         for problem, extra in ((free, 1e-6), (normal, 0.0)):
@@ -192,16 +206,14 @@ class Runner:
     def score(self, vector: np.ndarray) -> Scores:
         """Raises ValueError if a covariance has collapsed, which no vector that a run returns has."""
         self._work.vector[:] = vector
-        blocks = np.empty((7, self.k, *self._grid))
-        if ecm.score(self.problem, self._work, blocks) != RUNNING:
+        rows = self._allocate_rows(self._grid[0], self._grid[0])
+        rows.typical[:] = 1.0
+        if ecm.score(self.problem._replace(one_pass=False), self._work._replace(rows=rows)) != RUNNING:
             raise ValueError("a covariance matrix is singular")
-        details = self._in_rows(blocks)
-        typical, logs = details[5:7], details[3:5]
-        if self.problem.contaminated:
+        posterior, distances, logs, typical, density, kept = map(self._in_rows, rows[:-1])
+        if FAMILIES[self.errors].parts > 1:
             logs -= np.log(np.maximum(typical, 1.0 - typical))
-        sums = self._work.sums
-        density, kept = self._in_rows(sums.log_density).copy(), self._in_rows(sums.kept) > 0
-        return Scores(details[0], details[1:3], typical, logs[0], logs[1], density, kept)
+        return Scores(posterior, distances, typical, logs[0], logs[1], density, kept > 0)
 
 
 @cache

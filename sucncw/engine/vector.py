@@ -69,6 +69,16 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @reduction
+def two_dots(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> tuple[float, float]:
+    """`a` with `b` and with `c`, for one reading of `a`."""
+    with_b, with_c = 0.0, 0.0
+    for i in range(a.size):
+        with_b += a[i] * b[i]
+        with_c += a[i] * c[i]
+    return with_b, with_c
+
+
+@reduction
 def total(a: np.ndarray) -> float:
     result = 0.0
     for i in range(a.size):
@@ -94,7 +104,18 @@ def add_multiple(out: np.ndarray, factor: float, a: np.ndarray) -> None:
         out[i] += factor * a[i]
 
 
-@inlined
-def multiply(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
+@reduction
+def multiply(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> float:
+    """Write the products to `out`, and return their sum."""
+    result = 0.0
     for i in range(out.size):
-        out[i] = a[i] * b[i]
+        product = a[i] * b[i]
+        out[i] = product
+        result += product
+    return result
+
+
+@inlined
+def slot(slots: np.ndarray, b: int) -> int:
+    """Where block `b` is in an array that holds either every block or only the one in hand."""
+    return b if slots.shape[-2] > 1 else 0

@@ -1,0 +1,42 @@
+"""The error families, a file each, and the kernels that choose among them."""
+
+from sucncw.engine.families import contaminated, normal
+from sucncw.engine.families.interface import Kernel
+from sucncw.engine.jit import inlined
+
+FAMILIES = {"normal": normal.FAMILY, "contaminated": contaminated.FAMILY}
+
+NORMAL = list(FAMILIES).index("normal")
+PARTS = tuple(family.parts for family in FAMILIES.values())
+
+
+def _link(label: str, code: int, own: Kernel, others: Kernel | None) -> Kernel:
+    def last(family: int, *arguments: object) -> None:
+        if family == code:
+            own(*arguments)
+
+    def earlier(family: int, *arguments: object) -> None:
+        if family == code:
+            own(*arguments)
+        else:
+            others(family, *arguments)  # type: ignore[misc]
+
+    link = last if others is None else earlier
+    link.__qualname__ = label  # Numba names the compiled symbol after it.
+    return inlined(link)
+
+
+def _dispatcher(job: str) -> Kernel:
+    """A kernel that takes a family's place in `FAMILIES`, and passes the rest to its kernel for `job`, if any."""
+    chain = None
+    for code, (name, family) in enumerate(FAMILIES.items()):
+        if own := getattr(family, job):
+            chain = _link(f"{job}_{name}", code, own, chain)
+    assert chain is not None
+    return chain
+
+
+density = _dispatcher("density")
+weigh = _dispatcher("weigh")
+confine = _dispatcher("confine")
+fit_moments = _dispatcher("fit_moments")

@@ -1,0 +1,72 @@
+"""Contaminated normal errors. `tail` is the typical share and the log of the inflation."""
+
+import math
+
+import numpy as np
+
+from sucncw.engine.families.interface import Family
+from sucncw.engine.jit import inlined, kernel
+from sucncw.engine.vector import exp_negative
+
+MAX_SHARE = 1.0 - 1e-9
+
+
+@inlined
+def _density(
+    tail: np.ndarray,
+    d: int,
+    level: float,
+    distances: np.ndarray,
+    peaks: np.ndarray,
+    typical: np.ndarray,
+    excess: np.ndarray,
+) -> None:
+    typical_level = level + math.log(tail[0])
+    inflated_level = level + math.log(1.0 - tail[0]) - 0.5 * d * tail[1]
+    decay = 0.5 / math.exp(tail[1])
+    for i in range(distances.size):
+        narrow = typical_level - 0.5 * distances[i]
+        wide = inflated_level - decay * distances[i]
+        ratio = exp_negative(-abs(narrow - wide))
+        peaks[i] = narrow if narrow > wide else wide
+        typical[i] = (1.0 if narrow > wide else ratio) / (1.0 + ratio)
+        excess[i] *= 1.0 + ratio
+
+
+@inlined
+def _weigh(
+    tail: np.ndarray,
+    d: int,
+    part: int,
+    distances: np.ndarray,
+    typical: np.ndarray,
+    posterior: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    offset, sign = (0.0, 1.0) if part == 0 else (1.0, -1.0)
+    for i in range(out.size):
+        out[i] = posterior[i] * (offset + sign * typical[i])
+
+
+@kernel
+def _confine(tail: np.ndarray, min_share: float) -> None:
+    tail[0] = min(max(tail[0], min_share), MAX_SHARE)
+    tail[1] = min(max(tail[1], 0.0), 600.0)
+
+
+@kernel
+def _fit_moments(
+    tail: np.ndarray, min_share: float, moments: np.ndarray, first: int, d: int, precision: np.ndarray
+) -> None:
+    """The inflation is the mean squared distance a dimension in the inflated part, and at least 1."""
+    inflated = moments[1, 0, 0]
+    tail[0] = min(max(moments[0, 0, 0] / (moments[0, 0, 0] + inflated), min_share), MAX_SHARE)
+    if inflated > 1e-100:
+        distance = 0.0
+        for i in range(d):
+            for j in range(i + 1):
+                distance += (1.0 if i == j else 2.0) * precision[i, j] * moments[1, 1 + first + i, 1 + first + j]
+        tail[1] = math.log(max(1.0, distance / (d * inflated)))
+
+
+FAMILY = Family(parts=2, density=_density, weigh=_weigh, confine=_confine, fit_moments=_fit_moments)

@@ -1,0 +1,28 @@
+"""What the ECM loop asks of an error family."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+Kernel = Callable[..., None]
+
+
+class Family(NamedTuple):
+    """An elliptical law for one factor of one cluster, as kernels on the rows' squared distances.
+
+    Each kernel first takes `tail`, the law's two parameters. The second is 0 where the law is the normal one.
+
+    Attributes:
+        parts: 2 for a mixture of two normals, whose `tail` is the first one's share and the log of the second one's
+            inflation. Otherwise 1. Each part has moments of its own.
+        density: `(tail, d, level, distances, peaks, typical, excess)`. `level` is the normal log density at distance
+            0. Writes the log densities to `peaks`, less any factor in [1, 2] that it multiplies into `excess`.
+        weigh: `(tail, d, part, distances, typical, posterior, out)`. Writes the rows' weights in a part's moments.
+        confine: `(tail, min_share)`. Brings extrapolated parameters back into their range.
+        fit_moments: `(tail, min_share, moments, first, d, precision)`. Improves `tail` from the factor's moments.
+    """
+
+    parts: int
+    density: Kernel
+    weigh: Kernel
+    confine: Kernel | None = None
+    fit_moments: Kernel | None = None

@@ -1,0 +1,131 @@
+"""The least-squares step of one cluster's equations."""
+
+import numpy as np
+
+from sucncw.engine.jit import kernel
+from sucncw.engine.layout import Problem, Solver, X
+from sucncw.engine.matrices import solve
+
+
+@kernel
+def _eliminate_intercepts(intercepts: np.ndarray, precision: np.ndarray, ties: np.ndarray) -> None:
+    """Gauss-Jordan elimination of the responses that have an intercept.
+
+    Among the others this leaves the precision that weighs their mean residuals. In the row of a response with an
+    intercept it leaves how its best mean residual follows theirs.
+    """
+    size = intercepts.size
+    for m in range(size):
+        for other in range(size):
+            ties[m, other] = precision[m, other]
+    for m in range(size):
+        for other in range(size):
+            if intercepts[m] and other != m:
+                ratio = ties[other, m] / ties[m, m]
+                for c in range(size):
+                    ties[other, c] -= ratio * ties[m, c]
+
+
+@kernel
+def _find_gaps(intercepts: np.ndarray, locations: np.ndarray, solver: Solver) -> None:
+    """The best mean residuals after the slope steps, given that some intercepts are 0."""
+    gaps, means, (n_responses, n_covariates) = solver.gaps, solver.means, solver.steps.shape
+    for m in range(n_responses):
+        gaps[m] = 0.0
+        if not intercepts[m]:
+            gaps[m] = locations[n_covariates + m] + means[n_covariates + m]
+            for q in range(n_covariates):
+                gaps[m] -= solver.steps[m, q] * (locations[q] + means[q])
+    for m in range(n_responses):
+        for other in range(n_responses):
+            if intercepts[m] and not intercepts[other]:
+                gaps[m] -= solver.ties[m, other] / solver.ties[m, m] * gaps[other]
+
+
+@kernel
+def _charge_gaps(intercepts: np.ndarray, locations: np.ndarray, weight: float, solver: Solver) -> None:
+    """Add to the normal equations what it costs that a line through the origin misses the means."""
+    entries, means, size = solver.entries, solver.means, solver.entries.shape[0]
+    for row in range(size):
+        m, q = entries[row, 0], entries[row, 1]
+        if intercepts[m]:
+            continue
+        lever = weight * (locations[q] + means[q])
+        for col in range(row, size):
+            other, c = entries[col, 0], entries[col, 1]
+            if not intercepts[other]:
+                solver.system[row, col] += lever * solver.ties[m, other] * (locations[c] + means[c])
+        for other in range(intercepts.size):
+            if not intercepts[other]:
+                solver.system[row, size] += lever * solver.ties[m, other] * solver.gaps[other]
+
+
+@kernel
+def find_slope_steps(
+    problem: Problem, locations: np.ndarray, slopes: np.ndarray, precision: np.ndarray, weight: float, solver: Solver
+) -> None:
+    """Generalised least squares of the current residuals on the covariates, with the intercepts profiled out.
+
+    A slope that is not free steps to zero. One that the cluster's rows do not determine stays as it is.
+    """
+    free, intercepts = problem.free, problem.intercepts
+    n_responses, n_covariates = free.shape
+    gram, steps, system, entries = solver.gram, solver.steps, solver.system, solver.entries
+    size = entries.shape[0]
+    coupled = False  # With shared regressors the equations part, which is far cheaper and gives the same answer.
+    anchored = False
+    for m in range(n_responses):
+        anchored |= not intercepts[m]
+        for q in range(n_covariates):
+            steps[m, q] = 0.0 if free[m, q] else -slopes[m, q]
+            coupled |= free[m, q] != free[0, q]
+    coupled |= anchored
+    for row in range(size):
+        m, q = entries[row, 0], entries[row, 1]
+        for col in range(row, size):
+            other = entries[col, 0]
+            system[row, col] = precision[m, other] * gram[q, entries[col, 1]] if coupled or other == m else 0.0
+        right = 0.0
+        for other in range(0 if coupled else m, n_responses if coupled else m + 1):
+            product = gram[q, n_covariates + other]
+            for c in range(n_covariates):
+                product -= gram[q, c] * steps[other, c]
+            right += precision[m, other] * product
+        system[row, size] = right
+        system[row, size + 1] = 1e-12 * precision[m, m] * (gram[q, q] + weight * (1.0 + solver.means[q] ** 2))
+    if anchored:
+        _eliminate_intercepts(intercepts, precision, solver.ties)
+        _find_gaps(intercepts, locations, solver)
+        _charge_gaps(intercepts, locations, weight, solver)
+    solve(system, size)
+    for row in range(size):
+        steps[entries[row, 0], entries[row, 1]] = system[row, size]
+    if anchored:
+        _find_gaps(intercepts, locations, solver)
+
+
+@kernel
+def move_regression(
+    problem: Problem, weight: float, locations: np.ndarray, slopes: np.ndarray, solver: Solver, scatter: np.ndarray
+) -> None:
+    """Take the slope steps, move the intercepts with them, and find the scatter of the new residuals."""
+    n_responses, n_covariates = slopes.shape
+    gram, steps, means, gaps = solver.gram, solver.steps, solver.means, solver.gaps
+    for m in range(n_responses):
+        row = n_covariates + m
+        locations[row] += means[row] - gaps[m]
+        for q in range(n_covariates):
+            slopes[m, q] += steps[m, q]
+            locations[row] -= steps[m, q] * (locations[q] + means[q])
+            for c in range(n_covariates + n_responses):
+                gram[row, c] -= steps[m, q] * gram[q, c]
+        if not problem.intercepts[m]:
+            locations[row] = 0.0
+        for other in range(m + 1):
+            product = gram[row, n_covariates + other] + weight * gaps[m] * gaps[other]
+            for q in range(n_covariates):
+                product -= gram[row, q] * steps[other, q]
+            scatter[m, other] = scatter[other, m] = product
+    # Covariates outside the X factor have no mean in the model. Following theirs keeps the moments centred.
+    for q in range(problem.dims[X], n_covariates):
+        locations[q] += means[q]
