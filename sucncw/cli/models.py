@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from sucncw.model.equations import read_equations
+from sucncw.model.families import FAMILIES
 from sucncw.model.spec import Spec
 
 
@@ -32,7 +33,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str
     )
     flag("k", "-k", "--clusters", type=int, help=f"the number of clusters (default {Spec.k})")
     flag("covariates", "--covariates", choices=["random", "fixed"], help="whether X helps to form the clusters")
-    flag("errors", "--errors", choices=["contaminated", "normal"], help="whether outliers are down-weighted")
+    flag("errors", "--errors", choices=list(FAMILIES), help="whether outliers are down-weighted")
     flag("cov_x", "--cov-x", metavar="CODE", help="the covariance structure of X, EII to VVV (default VVV)")
     flag("cov_y", "--cov-y", metavar="CODE", help="the covariance structure of the errors (default VVV)")
     flag(

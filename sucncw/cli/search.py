@@ -11,6 +11,7 @@ from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
 from sucncw.errors import SucncwError
 from sucncw.model.equations import parse_equations
+from sucncw.model.families import FAMILIES
 from sucncw.model.spec import Spec, whole_number
 from sucncw.selection.search.plan import CRITERIA, ERRORS, METHODS, Plan, selection_plan
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = unset | {"nargs": "+", "action": "extend"}
     axes = parser.add_argument_group("what to search")
     axes.add_argument("-k", "--clusters", dest="k", type=span, metavar="K", help="such as 2 3, or 1-9", **several)
-    axes.add_argument("--errors", choices=ERRORS, help="default: both", **several)
+    axes.add_argument("--errors", choices=list(FAMILIES), help=f"default: {' '.join(ERRORS)}", **several)
     for flag in ("--cov-x", "--cov-y"):
         axes.add_argument(flag, metavar="CODE", help="structures, or all (the default without --select)", **several)
     axes.add_argument("--criterion", choices=list(CRITERIA), default="bic", help="default: bic")

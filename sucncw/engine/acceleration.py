@@ -6,7 +6,8 @@ import numpy as np
 
 from sucncw.engine import families
 from sucncw.engine.jit import kernel, merged
-from sucncw.engine.layout import RUNNING, Current, Problem, Workspace
+from sucncw.engine.layout import RUNNING, Problem, State, Study, Workspace
+from sucncw.engine.logit import confine_logits
 from sucncw.engine.steps import e_step, m_step
 from sucncw.engine.vector import copy
 
@@ -31,7 +32,8 @@ def _extrapolate(trail: np.ndarray, reach: float, vector: np.ndarray) -> float:
 
 
 @kernel
-def _confine(family: int, min_share: float, state: Current) -> None:
+def _confine(family: int, min_share: float, state: State) -> None:
+    confine_logits(state.logits)
     for k in range(state.weights.size):
         state.weights[k] = max(state.weights[k], 1e-9)
         for factor in range(2):
@@ -39,28 +41,31 @@ def _confine(family: int, min_share: float, state: Current) -> None:
 
 
 @merged
-def leap(problem: Problem, work: Workspace, sweeps: int, height: float, reach: float) -> tuple[float, int, float]:
+def leap(
+    problem: Problem, work: Workspace, study: Study | None, sweeps: int, height: float, reach: float
+) -> tuple[float, int, float]:
     """Try a leap from the current parameters, the third of the trail, to a log-likelihood of at least `height`.
 
     Returns the log-likelihood on landing, whose E-step is then in hand, or NaN with the parameters as they were;
     the E-steps that were spent besides that one; and the reach of the next leap.
     """
-    copy(work.vector, work.trail[2])
-    length = _extrapolate(work.trail, reach, work.vector)
+    vector, state, trail = work[:3]
+    copy(vector, trail[2])
+    length = _extrapolate(trail, reach, vector)
     if length == 1.0:
         return math.nan, 0, reach
     if length == reach:
         reach *= 4.0
-    _confine(problem.family, problem.min_share, work.state)
+    _confine(problem.family, problem.min_share, state)
     spent = 0
     while spent < LEAP_STEPS:
-        status, loglik = e_step(problem, work)
+        status, loglik = e_step(problem, work, study)
         if status != RUNNING:
             break
         if spent > 0 and loglik >= height:
             return loglik, spent, reach
         spent += 1
-        if spent < LEAP_STEPS and m_step(problem, work, sweeps) != RUNNING:
+        if spent < LEAP_STEPS and m_step(problem, work, study, sweeps) != RUNNING:
             break
-    copy(work.trail[2], work.vector)
+    copy(trail[2], vector)
     return math.nan, spent, max(2.0, reach / 8.0)

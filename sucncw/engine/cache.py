@@ -3,7 +3,6 @@
 import hashlib
 import os
 import sys
-import threading
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -11,7 +10,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_loaded = threading.Event()
+_MARKS = {False: "complete", True: "complete-with-study"}
+_loaded: set[bool] = set()
 
 
 @cache
@@ -28,12 +28,12 @@ def cache_folder() -> Path:
     return Path(root) / "kernels" / digest
 
 
-def is_compiled() -> bool:
+def is_compiled(with_study: bool = False) -> bool:
     """Whether the kernels will load from the cache, in about a second, rather than compile."""
-    return _loaded.is_set() or os.path.exists(cache_folder() / "complete")
+    return with_study in _loaded or os.path.exists(cache_folder() / _MARKS[with_study])
 
 
-def mark_compiled() -> None:
-    _loaded.set()
+def mark_compiled(with_study: bool = False) -> None:
+    _loaded.add(with_study)
     with suppress(OSError):
-        (cache_folder() / "complete").touch()
+        (cache_folder() / _MARKS[with_study]).touch()

@@ -1,4 +1,4 @@
-"""The one ECM loop, and the other two kernels that Python calls."""
+"""The one ECM loop, and the other kernel that Python calls."""
 
 import math
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from sucncw.engine.acceleration import FIRST_REACH, LEAP_STEPS, leap
 from sucncw.engine.expectation import clear, gather
+from sucncw.engine.incomplete import gather_incomplete
 from sucncw.engine.jit import entry_point, kernel, merged
-from sucncw.engine.layout import CONVERGED, RUNNING, Problem, Workspace, Y
+from sucncw.engine.layout import CONVERGED, RUNNING, Problem, Study, Workspace, Y
 from sucncw.engine.maximisation import maximise
+from sucncw.engine.membership import share_out
 from sucncw.engine.residuals import invert_covariances
 from sucncw.engine.steps import e_step, m_step
 from sucncw.engine.vector import copy, fill, slot
@@ -30,7 +32,7 @@ def _has_converged(first: float, second: float, third: float, before_leap: float
 
 @merged
 def _climb(
-    problem: Problem, work: Workspace, foreign: bool, tol: float, sweeps: int, history: np.ndarray
+    problem: Problem, work: Workspace, study: Study | None, foreign: bool, tol: float, sweeps: int, history: np.ndarray
 ) -> tuple[int, int]:
     """Run the current parameters to convergence or to the end of `history`. Returns the status and the E-steps."""
     steps = turn = -1 if foreign else 0
@@ -38,7 +40,7 @@ def _climb(
     while True:
         status, loglik = RUNNING, landing
         if math.isnan(landing):
-            status, loglik = e_step(problem, work)
+            status, loglik = e_step(problem, work, study)
         if status != RUNNING:
             break
         history[max(steps, 0)] = loglik
@@ -51,14 +53,14 @@ def _climb(
 
         if turn > 1:
             copy(work.vector, work.trail[turn - 2])
-        status = m_step(problem, work, sweeps)
+        status = m_step(problem, work, study, sweeps)
         if status != RUNNING:
             break
 
         if turn == _CYCLE:
             turn, before_leap = 0, math.nan
             if _STEPS_BEFORE_LEAPS <= steps < history.size - LEAP_STEPS:
-                landing, spent, reach = leap(problem, work, sweeps, loglik, reach)
+                landing, spent, reach = leap(problem, work, study, sweeps, loglik, reach)
                 fill(history[steps : steps + spent], loglik)
                 steps, before_leap = steps + spent, loglik if spent else math.nan
     return status, max(steps, 0)
@@ -68,6 +70,7 @@ def _climb(
 def iterate(
     problem: Problem,
     work: Workspace,
+    study: Study | None,
     vectors: np.ndarray,
     foreign: np.ndarray,
     tol: float,
@@ -84,7 +87,7 @@ def iterate(
     """
     for run in range(vectors.shape[0]):
         copy(vectors[run], work.vector)
-        statuses[run], lengths[run] = _climb(problem, work, foreign[run], tol, sweeps, histories[run])
+        statuses[run], lengths[run] = _climb(problem, work, study, foreign[run], tol, sweeps, histories[run])
         copy(work.vector, vectors[run])
 
 
@@ -100,6 +103,7 @@ def _mark_members(labels: np.ndarray, posterior: np.ndarray, s: int) -> None:
 def fit_partitions(
     problem: Problem,
     work: Workspace,
+    study: Study | None,
     labels: np.ndarray,
     ridge: float,
     sweeps: int,
@@ -111,24 +115,25 @@ def fit_partitions(
     Labels run from 1, and 0 leaves a row out. `ridge` is added to every variance, so that a start can come from
     a handful of tied rows. `problem` must have normal errors.
     """
-    state, rows, sums = work.state, work.rows, work.sums
+    vector, state, _, inverses, block, rows, sums, solver, axes = work
     for run in range(vectors.shape[0]):
-        copy(vectors[run], work.vector)
-        status = invert_covariances(problem.dims, state.covariances, work.inverses)
+        copy(vectors[run], vector)
+        status = invert_covariances(problem.dims, state.covariances, inverses)
         if status == RUNNING:
             clear(sums)
             for b in range(problem.values.shape[0]):
                 _mark_members(labels[run, b], rows.posterior, slot(rows.posterior, b))
-                gather(problem, b, problem.weights[b], np.bool_(False), state, work.block, rows, sums)
+                if b < problem.n_complete:
+                    gather(problem, b, problem.weights[b], np.bool_(False), state, block, rows, sums)
+                elif study is not None:
+                    gather_incomplete(
+                        problem, b, problem.weights[b], state, inverses.precisions, study.incomplete, block, rows, sums
+                    )
             for k in range(sums.counts.size):
                 for j in range(1, sums.moments.shape[-1]):
                     sums.moments[k, Y, 0, j, j] += ridge * sums.counts[k]
-            status = maximise(problem, sums, work.inverses.precisions, sweeps, state, work.solver, work.axes)
-        copy(work.vector, vectors[run])
+            status = maximise(problem, sums, inverses.precisions, sweeps, state, solver, axes)
+        if status == RUNNING:
+            share_out(sums.counts, state.weights)
+        copy(vector, vectors[run])
         statuses[run] = status
-
-
-@entry_point
-def score(problem: Problem, work: Workspace) -> int:
-    """One E-step, for what it leaves in `work.rows`."""
-    return e_step(problem, work)[0]

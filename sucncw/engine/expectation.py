@@ -1,21 +1,17 @@
-"""The E-step: densities, posteriors and the weighted moments, a block of rows at a time."""
-
-import math
+"""The E-step for a block of complete rows: their densities, and their weighted moments."""
 
 import numpy as np
 
 from sucncw.engine import families
 from sucncw.engine.families import NORMAL, PARTS
-from sucncw.engine.jit import kernel, merged
-from sucncw.engine.layout import RUNNING, Block, Current, Inverses, Problem, Rows, Sums, X, Y
-from sucncw.engine.membership import find_log_priors, normalise
-from sucncw.engine.residuals import LOG_2PI, add_moments, find_distances, find_residuals, invert_covariances
-from sucncw.engine.trimming import trim
-from sucncw.engine.vector import add_multiple, dot, fill, multiply, slot
+from sucncw.engine.jit import kernel
+from sucncw.engine.layout import Block, Inverses, Problem, Rows, State, Sums, X, Y
+from sucncw.engine.residuals import LOG_2PI, add_moments, find_distances, find_residuals
+from sucncw.engine.vector import add_multiple, fill, multiply, slot
 
 
-@merged
-def _add_densities(problem: Problem, b: int, state: Current, inverses: Inverses, block: Block, rows: Rows) -> None:
+@kernel
+def add_densities(problem: Problem, b: int, state: State, inverses: Inverses, block: Block, rows: Rows) -> None:
     """Add each cluster's peaks to `block.levels`, and leave the rest of its density where its posterior will be."""
     s = slot(rows.distances, b)
     for k in range(state.weights.size):
@@ -34,7 +30,14 @@ def _add_densities(problem: Problem, b: int, state: Current, inverses: Inverses,
 
 @kernel
 def gather(
-    problem: Problem, b: int, kept: np.ndarray, in_hand: bool, state: Current, block: Block, rows: Rows, sums: Sums
+    problem: Problem,
+    b: int,
+    kept: np.ndarray,
+    in_hand: bool | np.bool_,
+    state: State,
+    block: Block,
+    rows: Rows,
+    sums: Sums,
 ) -> None:
     """Add block `b` to `sums`. `in_hand` says that `block` still holds its residuals.
 
@@ -63,24 +66,3 @@ def gather(
 def clear(sums: Sums) -> None:
     fill(sums.moments.reshape(-1), 0.0)
     fill(sums.counts, 0.0)
-
-
-@kernel
-def expect(
-    problem: Problem, state: Current, inverses: Inverses, block: Block, rows: Rows, sums: Sums
-) -> tuple[int, float]:
-    """Fill `rows`, and `sums` if one pass will do. Returns a status and the log-likelihood of the kept rows."""
-    status = invert_covariances(problem.dims, state.covariances, inverses)
-    if status != RUNNING:
-        return status, math.nan
-    clear(sums)
-    for b in range(problem.values.shape[0]):
-        find_log_priors(state.weights, block.levels)
-        _add_densities(problem, b, state, inverses, block, rows)
-        normalise(block.levels, rows.posterior, slot(rows.posterior, b), block.scratch[0], rows.log_density[b])
-        if problem.one_pass:
-            gather(problem, b, rows.kept[b], np.bool_(True), state, block, rows, sums)
-    density, kept = rows.log_density.reshape(-1), rows.kept.reshape(-1)
-    if problem.n_trimmed > 0:
-        trim(problem.n_trimmed, density, rows.ranking, kept)
-    return status, dot(kept, density)

@@ -90,18 +90,24 @@ def diagonalise(matrix: np.ndarray, d: int, vectors: np.ndarray) -> None:
 
 
 @kernel
+def eliminate(system: np.ndarray, size: int, count: int) -> None:
+    """Take the first `count` unknowns out of the other equations of a system laid out as for `solve`."""
+    for i in range(count):
+        if system[i, i] > system[i, size + 1]:
+            for r in range(i + 1, size):
+                ratio = system[i, r] / system[i, i]
+                if ratio != 0.0:
+                    add_multiple(system[r, r : size + 1], -ratio, system[i, r : size + 1])
+
+
+@kernel
 def solve(system: np.ndarray, size: int) -> None:
     """Solve a positive semidefinite system given by its upper triangle.
 
     Column `size` holds the right side and receives the solution. An unknown whose pivot is no larger than its
     entry in column `size + 1` is one that the data do not determine: it is set to zero.
     """
-    for i in range(size):
-        if system[i, i] > system[i, size + 1]:
-            for r in range(i + 1, size):
-                ratio = system[i, r] / system[i, i]
-                if ratio != 0.0:
-                    add_multiple(system[r, r : size + 1], -ratio, system[i, r : size + 1])
+    eliminate(system, size, size)
     for i in range(size - 1, -1, -1):
         rest = system[i, size]
         for c in range(i + 1, size):

@@ -8,15 +8,14 @@ from sucncw.engine import families
 from sucncw.engine.covariances import update_covariances
 from sucncw.engine.families import NORMAL
 from sucncw.engine.jit import kernel
-from sucncw.engine.layout import RUNNING, TOO_FEW_ROWS, Axes, Current, Problem, Solver, Sums, X, Y
-from sucncw.engine.membership import update_weights
-from sucncw.engine.regression import find_slope_steps, move_regression
+from sucncw.engine.layout import RUNNING, TOO_FEW_ROWS, Axes, Problem, Solver, State, Sums, X, Y
+from sucncw.engine.regression import find_slope_steps, finish_pooling, move_regression, start_pooling
 
 
 @kernel
-def _centre(parts: np.ndarray, inflation: float, size: int, gram: np.ndarray, means: np.ndarray) -> float:
+def _centre(parts: np.ndarray, log_inflation: float, size: int, gram: np.ndarray, means: np.ndarray) -> float:
     """Weighted means of the first `size` residuals and their scatter about them. Returns the total weight."""
-    discount = 1.0 / inflation
+    discount = math.exp(-log_inflation) if parts[1, 0, 0] > 0.0 else 0.0
     weight = parts[0, 0, 0] + discount * parts[1, 0, 0]
     for i in range(size):
         means[i] = (parts[0, 1 + i, 0] + discount * parts[1, 1 + i, 0]) / weight
@@ -37,9 +36,9 @@ def _rescale(matrices: np.ndarray, units: np.ndarray, d: int, power: float) -> N
 
 @kernel
 def maximise(
-    problem: Problem, sums: Sums, precisions: np.ndarray, sweeps: int, state: Current, solver: Solver, axes: Axes
+    problem: Problem, sums: Sums, precisions: np.ndarray, sweeps: int, state: State, solver: Solver, axes: Axes
 ) -> int:
-    """Improve every parameter in turn. Returns RUNNING, or TOO_FEW_ROWS with the parameters untouched.
+    """Improve the clusters' parameters in turn. Returns RUNNING, or TOO_FEW_ROWS with the parameters untouched.
 
     The family's own go first. A gross error then has its small weight before it can pull at anything else.
     """
@@ -47,22 +46,28 @@ def maximise(
     for k in range(counts.size):
         if not counts[k] >= problem.min_rows:
             return TOO_FEW_ROWS
-    update_weights(counts, state.weights)
     for factor in range(X if p > 0 else Y, 2):
         first, d = 0 if factor == X else n_covariates, problem.dims[factor]
         for k in range(counts.size):
             tail, parts = state.tails[:, factor, k], moments[k, factor]
             families.fit_moments(problem.family, tail, problem.min_share, parts, first, d, precisions[factor, k])
-    for k in range(counts.size):
-        # Y goes before X, whose means it reads as the point that the moments were taken about.
-        locations, slopes = state.locations[k], state.slopes[k]
-        weight = _centre(moments[k, Y], math.exp(state.tails[1, Y, k]), locations.size, solver.gram, solver.means)
-        find_slope_steps(problem, locations, slopes, precisions[Y, k], weight, solver)
-        move_regression(problem, weight, locations, slopes, solver, solver.scatters[Y, k])
+    start_pooling(state.slopes[0], solver)
+    # Common slopes take a round of their own, which with the next makes one joint least-squares step.
+    for later in range(0 if solver.pooled.size > 0 else 1, 2):
+        for k in range(counts.size):
+            locations, slopes = state.locations[k], state.slopes[k]
+            weight = _centre(moments[k, Y], state.tails[1, Y, k], locations.size, solver.gram, solver.means)
+            find_slope_steps(problem, not later, locations, slopes, precisions[Y, k], weight, solver)
+            if later:
+                move_regression(problem, weight, locations, slopes, solver, solver.scatters[Y, k])
+        if not later:
+            finish_pooling(solver)
+    # X goes after Y, which reads its means as the point that the moments were taken about.
+    for k in range(counts.size if p > 0 else 0):
         parts = moments[k, Y if problem.family == NORMAL else X]
-        _centre(parts, math.exp(state.tails[1, X, k]), p, solver.gram, solver.means)
+        _centre(parts, state.tails[1, X, k], p, solver.gram, solver.means)
         for i in range(p):
-            locations[i] += solver.means[i]
+            state.locations[k, i] += solver.means[i]
             for j in range(p):
                 solver.scatters[X, k, i, j] = solver.gram[i, j]
     for factor in range(X if p > 0 else Y, 2):

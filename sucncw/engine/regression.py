@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sucncw.engine.jit import kernel
+from sucncw.engine.jit import inlined, kernel
 from sucncw.engine.layout import Problem, Solver, X
-from sucncw.engine.matrices import solve
+from sucncw.engine.matrices import eliminate, solve
 
 
 @kernel
@@ -42,10 +42,10 @@ def _find_gaps(intercepts: np.ndarray, locations: np.ndarray, solver: Solver) ->
                 gaps[m] -= solver.ties[m, other] / solver.ties[m, m] * gaps[other]
 
 
-@kernel
-def _charge_gaps(intercepts: np.ndarray, locations: np.ndarray, weight: float, solver: Solver) -> None:
+@inlined
+def _charge_gaps(intercepts: np.ndarray, locations: np.ndarray, weight: float, size: int, solver: Solver) -> None:
     """Add to the normal equations what it costs that a line through the origin misses the means."""
-    entries, means, size = solver.entries, solver.means, solver.entries.shape[0]
+    entries, means = solver.entries, solver.means
     for row in range(size):
         m, q = entries[row, 0], entries[row, 1]
         if intercepts[m]:
@@ -60,25 +60,37 @@ def _charge_gaps(intercepts: np.ndarray, locations: np.ndarray, weight: float, s
                 solver.system[row, size] += lever * solver.ties[m, other] * solver.gaps[other]
 
 
-@kernel
+@inlined
 def find_slope_steps(
-    problem: Problem, locations: np.ndarray, slopes: np.ndarray, precision: np.ndarray, weight: float, solver: Solver
+    problem: Problem,
+    pooling: bool,
+    locations: np.ndarray,
+    slopes: np.ndarray,
+    precision: np.ndarray,
+    weight: float,
+    solver: Solver,
 ) -> None:
     """Generalised least squares of the current residuals on the covariates, with the intercepts profiled out.
 
-    A slope that is not free steps to zero. One that the cluster's rows do not determine stays as it is.
+    A slope that is not the cluster's own steps to its target. One that the rows do not determine stays as it is.
+    With `pooling` the own slopes are profiled out too, and what the cluster says of the common ones is added to
+    `solver.pooled`.
     """
     free, intercepts = problem.free, problem.intercepts
     n_responses, n_covariates = free.shape
     gram, steps, system, entries = solver.gram, solver.steps, solver.system, solver.entries
-    size = entries.shape[0]
-    coupled = False  # With shared regressors the equations part, which is far cheaper and gives the same answer.
-    anchored = False
+    n_common = solver.pooled.shape[0]
+    n_own = entries.shape[0] - n_common
+    size = n_own + n_common if pooling else n_own
+    # With shared regressors the equations part, which is far cheaper and gives the same answer.
+    coupled, anchored = n_common > 0, False
     for m in range(n_responses):
         anchored |= not intercepts[m]
         for q in range(n_covariates):
-            steps[m, q] = 0.0 if free[m, q] else -slopes[m, q]
+            steps[m, q] = solver.targets[m, q] - slopes[m, q]
             coupled |= free[m, q] != free[0, q]
+    for row in range(n_own):
+        steps[entries[row, 0], entries[row, 1]] = 0.0
     coupled |= anchored
     for row in range(size):
         m, q = entries[row, 0], entries[row, 1]
@@ -96,7 +108,13 @@ def find_slope_steps(
     if anchored:
         _eliminate_intercepts(intercepts, precision, solver.ties)
         _find_gaps(intercepts, locations, solver)
-        _charge_gaps(intercepts, locations, weight, solver)
+        _charge_gaps(intercepts, locations, weight, size, solver)
+    if pooling:
+        eliminate(system, size, n_own)
+        for row in range(n_common):
+            for col in range(row, n_common + 2):
+                solver.pooled[row, col] += system[n_own + row, n_own + col]
+        return
     solve(system, size)
     for row in range(size):
         steps[entries[row, 0], entries[row, 1]] = system[row, size]
@@ -104,7 +122,27 @@ def find_slope_steps(
         _find_gaps(intercepts, locations, solver)
 
 
-@kernel
+@inlined
+def start_pooling(slopes: np.ndarray, solver: Solver) -> None:
+    """Take the common slopes from one cluster. A start from another model may have others in the rest."""
+    pooled, entries = solver.pooled, solver.entries[solver.entries.shape[0] - solver.pooled.shape[0] :]
+    for row in range(pooled.shape[0]):
+        solver.targets[entries[row, 0], entries[row, 1]] = slopes[entries[row, 0], entries[row, 1]]
+        for col in range(pooled.shape[1]):
+            pooled[row, col] = 0.0
+
+
+@inlined
+def finish_pooling(solver: Solver) -> None:
+    """Move the targets to the best common slopes."""
+    size = solver.pooled.shape[0]
+    entries = solver.entries[solver.entries.shape[0] - size :]
+    solve(solver.pooled, size)
+    for row in range(size):
+        solver.targets[entries[row, 0], entries[row, 1]] += solver.pooled[row, size]
+
+
+@inlined
 def move_regression(
     problem: Problem, weight: float, locations: np.ndarray, slopes: np.ndarray, solver: Solver, scatter: np.ndarray
 ) -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sucncw.engine.jit import kernel
+from sucncw.engine.jit import kernel, reduction
+from sucncw.engine.vector import copy
 
 
 @kernel
@@ -28,17 +29,39 @@ def _select(values: np.ndarray, rank: int) -> float:
     return values[rank]
 
 
+@reduction
+def _weight_below(cut: float, density: np.ndarray, weights: np.ndarray) -> float:
+    weight = 0.0
+    for i in range(density.size):
+        weight += weights[i] * (density[i] < cut)
+    return weight
+
+
 @kernel
-def trim(n_trimmed: int, density: np.ndarray, ranking: np.ndarray, kept: np.ndarray) -> None:
-    """Mark the rows of lowest density as not kept. Among equal rows the earlier ones go."""
+def trim(
+    amount: float, weighted: bool, weights: np.ndarray, density: np.ndarray, ranking: np.ndarray, kept: np.ndarray
+) -> None:
+    """Write `weights` to `kept`, less `amount` of them from the rows of lowest density.
+
+    Among equal rows the earlier ones go, and the last row to go may go only in part.
+    """
+    copy(density, ranking)
+    # The cut is the highest density with no more than `amount` below it. With weights its rank is found by halving.
+    low, high = 0, ranking.size - 1
+    while low < high:
+        rank = (low + high + 1) // 2 if weighted else int(amount)
+        value = _select(ranking[low : high + 1], rank - low)
+        if not weighted:
+            low = high = rank
+        elif _weight_below(value, density, weights) <= amount:
+            low = rank
+        else:
+            high = rank - 1
+    cut = ranking[low]
+    left = amount - _weight_below(cut, density, weights)
     for i in range(ranking.size):
-        ranking[i] = density[i]
-    cut = _select(ranking, n_trimmed)
-    left = n_trimmed
+        kept[i] = 0.0 if density[i] < cut else weights[i]
     for i in range(ranking.size):
-        kept[i] = 0.0 if density[i] < cut else 1.0
-        left -= 1 if density[i] < cut else 0
-    for i in range(ranking.size):
-        if left > 0 and density[i] == cut:
-            kept[i] = 0.0
-            left -= 1
+        if left > 0.0 and density[i] == cut:
+            kept[i] = max(weights[i] - left, 0.0)
+            left -= weights[i]

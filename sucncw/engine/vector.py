@@ -3,13 +3,14 @@
 The C library's exp and log take one number at a time. These two are polynomials accurate to about 1e-15.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from sucncw.engine.jit import inlined, reduction
+from sucncw.engine.jit import inlined, kernel, reduction
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to an integer and leaves it, with the exponent's bias, in the lowest bits.
@@ -58,6 +59,13 @@ def log_positive(x: float) -> float:
     series = (((c[0] * square + c[1]) * square + c[2]) * square + c[3]) * square + c[4]
     series = ((((series * square + c[5]) * square + c[6]) * square + c[7]) * square + c[8]) * square + c[9]
     return series * ratio + np.int32(power) * 0.6931471805599453
+
+
+@inlined
+def log_one_plus(x: float) -> float:
+    """log(1 + x) for a finite x >= 0, with the digits that the sum rounds away."""
+    rounded = 1.0 + x
+    return log_positive(rounded) + (x - (rounded - 1.0)) * (1.0 / rounded)
 
 
 @reduction
@@ -119,3 +127,26 @@ def multiply(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> float:
 def slot(slots: np.ndarray, b: int) -> int:
     """Where block `b` is in an array that holds either every block or only the one in hand."""
     return b if slots.shape[-2] > 1 else 0
+
+
+@kernel
+def normalise(levels: np.ndarray, shares: np.ndarray, s: int, sums: np.ndarray, out: np.ndarray) -> None:
+    """Scale slot `s` of `shares` by `exp(levels)` and then to sums of 1, and write the log of each sum to `out`."""
+    fill(out, -math.inf)
+    for k in range(levels.shape[0]):
+        level = levels[k]
+        for i in range(out.size):
+            out[i] = level[i] if level[i] > out[i] else out[i]
+    fill(sums, 0.0)
+    for k in range(levels.shape[0]):
+        level, share = levels[k], shares[k, s]
+        for i in range(out.size):
+            share[i] *= exp_negative(level[i] - out[i])
+            sums[i] += share[i]
+    for i in range(out.size):
+        out[i] += log_positive(sums[i])
+        sums[i] = 1.0 / sums[i]
+    for k in range(levels.shape[0]):
+        share = shares[k, s]
+        for i in range(out.size):
+            share[i] *= sums[i]

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtr, chdtrc, chdtri, expit, logit
 
 from sucncw.evidence import profiles
 from sucncw.evidence.mardia import mardia
@@ -60,15 +59,15 @@ class Diagnostics:
     @cached_property
     def expected_distances(self) -> pd.DataFrame:
         """For each of `fit.distances`, the model's quantile at its rank in its cluster: a Q-Q plot's x axis."""
-        fit, parameters = self._fit, self._fit.core.parameters
+        fit, tails = self._fit, self._fit.core.solution.state.tails
         expected = np.full((fit.n_rows, len(self._factors)), np.nan)
         for cluster in range(fit.k):
             members = np.flatnonzero(self._assignment.kept & (self._assignment.nearest == cluster))
             levels = (np.arange(members.size) + 0.5) / max(members.size, 1)
             for place, factor in enumerate(self._factors.values()):
                 ranked = members[np.argsort(fit.core.scores.distances[factor, cluster, members], kind="stable")]
-                mixture = parameters.typical_share[cluster, factor], parameters.inflation[cluster, factor]
-                expected[ranked, place] = distance_quantiles(levels, fit.core.design.dims[factor], *mixture)
+                d = fit.core.design.dims[factor]
+                expected[ranked, place] = fit.spec.family.quantiles(tails[:, factor, cluster], d, levels)
         return self._assignment.frame(expected, list(self._factors))
 
     @cached_property
@@ -115,14 +114,3 @@ class Diagnostics:
         """Each unbroken run of one cluster along the table: cluster, first_row, last_row (from 1) and rows."""
         kept = self._assignment.kept
         return profiles.runs(self._assignment.nearest[kept] + 1, self._assignment.rows[kept])
-
-
-def distance_quantiles(levels: np.ndarray, dimension: int, share: float, inflation: float) -> np.ndarray:
-    """Quantiles of the squared distance under a contaminated normal: a mixture of two scaled chi-squareds."""
-    # The mixture has no closed inverse. Log distance against log odds is smooth enough to interpolate.
-    plain = chdtri(dimension, expit(np.linspace(-18, 18, 2000)))
-    grid = np.unique([plain, inflation * plain])
-    below, above = (
-        share * tail(dimension, grid) + (1 - share) * tail(dimension, grid / inflation) for tail in (chdtr, chdtrc)
-    )
-    return np.exp(np.interp(logit(levels), np.log(below / above), np.log(grid)))

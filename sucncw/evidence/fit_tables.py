@@ -34,8 +34,8 @@ def category_table(fit: Fit) -> pd.DataFrame:
     """Rows by cluster and by each category that the model can give. A trimmed row counts where it is nearest."""
     cells = fit.core.assignment.nearest * len(CATEGORIES) + fit.core.assignment.codes
     counts = np.bincount(cells, minlength=fit.k * len(CATEGORIES)).reshape(fit.k, -1)
-    leverage = fit.spec.contaminated and fit.core.design.p > 0
-    possible = [True, fit.spec.contaminated, leverage, leverage, fit.n_trimmed > 0]
+    leverage = fit.spec.family.robust and fit.core.design.p > 0
+    possible = [True, fit.spec.family.robust, leverage, leverage, fit.n_trimmed > 0]
     return pd.DataFrame(counts, fit.clusters.index, CATEGORIES).loc[:, possible]
 
 

@@ -115,7 +115,7 @@ def papers_for(fit: Fit) -> list[Paper]:
     robust = spec.trim > 0 or spec.bounded
     applies = {
         _CONTAMINATED: random and spec.contaminated,
-        _CATEGORIES: random and spec.contaminated,
+        _CATEGORIES: random and spec.family.robust,
         _NORMAL: random and not spec.contaminated,
         _FIXED: not random,
         _TRIMMING: robust,

@@ -13,6 +13,7 @@ from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.profiles import commonest
 from sucncw.export.numerals import number_text, p_text
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.families import FAMILIES
 from sucncw.model.levels import level_text
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
@@ -31,10 +32,12 @@ _HEADINGS = {
     "chi_square": "Chi-square",
     "rows": "Rows",
     "weight": "Weight",
-    "typical_share_x": "Typical share, X",
-    "inflation_x": "Inflation, X",
-    "typical_share_y": "Typical share, Y",
-    "inflation_y": "Inflation, Y",
+    **{
+        f"{own.name}_{part}": f"{own.label}, {part.upper()}"
+        for family in FAMILIES.values()
+        for own in family.parameters
+        for part in "xy"
+    },
     "part": "Part",
     "skewness": "Skewness",
     "skewness_p": "Skewness p-value",
@@ -97,11 +100,11 @@ class Findings:
     def tables(self) -> dict[str, Table]:
         """The tables that this fit has, by a name that suits a file or a sheet."""
         fit, checks = self.fit, diagnose(self.fit)
-        typical = "They describe the typical rows." * fit.spec.contaminated
+        typical = fit.spec.family.words.covariances
         nearest = "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed)
         explained = "The share of a response's variation within a cluster that its regressors explain."
         normality = f"Normality is rejected below the Bonferroni level of {checks.bonferroni_level:.2g}."
-        normality += " Contaminated errors allow a high kurtosis." * fit.spec.contaminated
+        normality += f" {fit.spec.family.words.label} errors allow a high kurtosis." * fit.spec.family.robust
         mardia = checks.mardia[[name for name in checks.mardia if name in _HEADINGS]]
         mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
         tables = {
@@ -138,12 +141,9 @@ class Findings:
         return Table("Equality of coefficients across clusters", tests, note, _HEADINGS)
 
     def _clusters(self) -> Table:
-        note = (
-            "X stands for the covariates and Y for the errors. The inflation multiplies the covariance of the"
-            " atypical rows. Where it is near 1, no contamination was found and the share means nothing."
-        )
-        title, note = ("Size and contamination", note) if self.fit.spec.contaminated else ("Size of the clusters", "")
-        return Table(title, self.fit.clusters.reset_index(), note, _HEADINGS)
+        words = self.fit.spec.family.words
+        note = words.note and f"X stands for the covariates and Y for the errors. {words.note}"
+        return Table(words.title, self.fit.clusters.reset_index(), note, _HEADINGS)
 
     def _groups(self) -> Table | None:
         if self.group is None:

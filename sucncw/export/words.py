@@ -17,11 +17,8 @@ def model_sentences(fit: Fit) -> list[str]:
         found.append(f"Each cluster has its own distribution of {names}, which helps to assign the rows.")
     else:
         found.append("The covariates have no distribution, so only the regressions tell the clusters apart.")
-    if spec.contaminated:
-        found.append(
-            "In each cluster a share of the rows may have a wider spread. Such rows count less in the estimates, and"
-            " are flagged as outliers" + (" or leverage points." if design.p else ".")
-        )
+    if spec.family.robust:
+        found.append(f"{spec.family.words.model}, and are flagged as outliers{' or leverage points' * bool(design.p)}.")
     if fit.n_trimmed:
         found.append("The least likely rows are trimmed: they take no part in the estimates.")
     if spec.bounded:

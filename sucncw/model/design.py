@@ -113,7 +113,7 @@ class Design:
     def n_params(self, spec: Spec) -> int:
         total = spec.k - 1 + spec.k * (self.p + sum(spec.intercepts) + int(self.free(spec).sum()))
         for code, d in zip(self.structures(spec), self.dims, strict=True):
-            total += count_parameters(code, d, spec.k) + (2 * spec.k if spec.contaminated and d else 0)
+            total += count_parameters(code, d, spec.k) + (len(spec.family.parameters) * spec.k if d else 0)
         return total
 
     def effective_params(self, spec: Spec) -> float:

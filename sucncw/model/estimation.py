@@ -77,7 +77,7 @@ class _Estimation:
         self._rng = np.random.default_rng(spec.seed)
         self._starter = Starter(design, spec, self._runner, self._rng)
         self._searches: list[_Search] = []
-        self._floor: Run | None = None  # The normal fit, which the contaminated one must not fall below.
+        self._floor: Run | None = None  # The normal fit, which a robust one must not fall below.
         self._normal: Solution | None = None
         self._sampled: Solution | None = None  # The best on a subsample.
         self._labels: dict[tuple[Run, int], np.ndarray] = {}
@@ -97,8 +97,8 @@ class _Estimation:
         runs = [run for solution in warm for run in self._starter.from_state(solution.state)]
         if spec.k == 1 and (starts or not runs):
             runs += self._starter.from_partitions(np.ones((1, self.design.n_rows)))
-            starts = starts // 5 if spec.contaminated or spec.trim else 0
-        if spec.contaminated and spec.starts != 0:
+            starts = starts // 5 if spec.family.robust or spec.trim else 0
+        if spec.family.robust and spec.starts != 0:
             runs += self._from_normal_fit()
         size = max(_SUBSAMPLE, 20 * spec.k * self.design.rows_needed(spec))
         if starts and self.design.n_rows > 1.5 * size:

@@ -24,7 +24,7 @@ class Fitted:
         if [part.shape for part in solution.state] != runner.shapes or solution.p != design.p:
             raise ValueError("the parameters belong to another model")
         self.table, self.spec, self.solution, self.design = table, spec, solution, design
-        self.parameters = solution.parameters()
+        self.parameters = solution.parameters(spec.family)
         self.scores = runner.score(solution.vector)
         self.criteria = find_criteria(design, spec, solution.loglik, self.scores)
         self.flags = find_flags(design, spec, solution, self.scores)

@@ -46,7 +46,8 @@ def fit(
         equations: `{"y": ["x1", "x2"]}` or formulas as in R, such as `"y ~ 0 + a * b + I(a^2) + C(site)"`,
             with odd names in backticks.
         covariates: "random" lets the covariates' distribution help to form the clusters; "fixed" does not.
-        errors: "contaminated" finds and down-weights outliers and leverage points; "normal" does not.
+        errors: "contaminated" finds and down-weights outliers and leverage points; "t" allows heavy tails, and
+            flags only far rows; "normal" does neither.
         cov_x, cov_y: one of the 14 covariance structures, for the covariates and for the errors.
         x: the columns of X; by default every column that a regressor reads.
         trim: the share of rows, those that fit worst, to set aside.

@@ -8,13 +8,13 @@ from scipy.special import chdtrc, chdtri, fdtri
 
 from sucncw.engine.runner import Scores
 from sucncw.model.design import Design
+from sucncw.model.families.contaminated import MIN_INFLATION
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
 
 HEAVY, SKEWED = "heavy-tailed", "skewed"
 
 _FAR_LEVEL = 0.01  # The chance that a normal sample, of any size, has a row that counts as far out.
-MIN_INFLATION = 1.5  # Below this a factor's two parts all but coincide.
 _BLURRED = 0.05  # Where more typical rows than this pass for inflated, the parts mark no two kinds of row.
 _TAIL_ROWS = 10  # Fewer make no tail.
 _SKEW_LEVEL = 0.001
@@ -33,7 +33,7 @@ class Flags:
 def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -> Flags:
     shape = spec.k, 2
     flags = Flags(np.zeros(shape, bool), np.full(shape, np.inf), np.full(shape, np.inf), np.full(shape, "", object))
-    if not spec.contaminated:
+    if not spec.family.robust:
         return flags
     state, nearest = solution.state, scores.posterior.argmax(axis=0)
     for k, factor in np.ndindex(shape):
@@ -44,7 +44,7 @@ def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -
         fitted = design.n_coefficients(spec) if factor else 1
         reach, spread = far_reach(distances, weights, d, fitted, design.n_rows)
         limit = far = max(reach * spread, chdtri(d, 0.025))  # Tied rows have no spread to go by.
-        share, inflation = float(state.shares[factor, k]), math.exp(state.log_inflations[factor, k])
+        share, inflation = spec.family.inflated_part(state.tails[:, factor, k])
         pays = inflation >= MIN_INFLATION and _gain(distances, weights, d, share, inflation) > math.log(weights.sum())
         if pays:
             border = (2 * math.log(share / (1 - share)) + d * math.log(inflation)) / (1 - 1 / inflation)

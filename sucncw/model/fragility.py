@@ -42,6 +42,7 @@ class Fragility:
     def __init__(self, design: Design, spec: Spec) -> None:
         self._factors = [(factor, d) for factor, d in enumerate(design.dims) if d]
         self._n_kept = design.n_rows - design.n_trimmed(spec)
+        self._family = spec.family
         self._coefficients = design.n_coefficients(spec)
         self._design, self._bounded_y = design, spec.bounds[Y] < math.inf
         self._exact = design.rows_needed(spec) - 1  # So many rows can always be fitted exactly.
@@ -53,8 +54,8 @@ class Fragility:
         return [np.maximum(values, 1e-300) for values in found]
 
     def _row_weights(self, state: State) -> np.ndarray:
-        """The mean weight of each cluster's rows, in its more contaminated factor."""
-        return (state.shares + (1.0 - state.shares) * np.exp(-state.log_inflations)).min(axis=-2)
+        """The mean weight of each cluster's rows, in the factor with the heavier tails."""
+        return self._family.mean_weight(np.moveaxis(state.tails, -3, 0)).min(axis=-2)
 
     def rows(self, state: State) -> np.ndarray:
         """The rows that each cluster rests on. An inflated row counts by its weight."""

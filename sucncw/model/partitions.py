@@ -15,7 +15,7 @@ class Partitioner:
     def __init__(self, design: Design, spec: Spec, rng: np.random.Generator) -> None:
         self._rng, self._k, self._n = rng, spec.k, design.n_rows
         self._n_trimmed = design.n_trimmed(spec)
-        self._robust = spec.contaminated or self._n_trimmed > 0
+        self._robust = spec.family.robust or self._n_trimmed > 0
         self._smallest = min(design.rows_needed(spec) + 1, self._n // spec.k)
         self._design, self._free = design, design.free(spec)
         self._views: list[np.ndarray] = []

@@ -9,6 +9,7 @@ import numpy as np
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.solution import Solution
+from sucncw.model.spec import Spec
 
 Bounds = tuple[float, float]
 _REDRAWS = 200
@@ -33,7 +34,7 @@ class Population:
     cov_y: np.ndarray  # (K, M, M)
     atypical_share: np.ndarray  # (K, 2)
     inflation: np.ndarray  # (K, 2)
-    degrees: float | None = None  # of freedom, for Student's t in place of the normal
+    degrees: float | np.ndarray | None = None  # of freedom, one or (K, 2), for Student's t in place of the normal
     planting: Planting | None = None
     fixed_terms: Bounds | np.ndarray = (0.0, 1.0)  # the last Q - P terms: uniform in a range, or rows to resample
     expand: Callable[[np.ndarray], np.ndarray] | None = None  # appends derived terms, which `fixed_terms` then lacks
@@ -51,9 +52,9 @@ class Draw(NamedTuple):
         return self.atypical @ [2, 1]
 
 
-def population_of(design: Design, solution: Solution) -> Population:
+def population_of(design: Design, spec: Spec, solution: Solution) -> Population:
     """A solution exactly as it was estimated."""
-    found, layout = solution.parameters(), design.layout
+    found, layout = solution.parameters(spec.family), design.layout
     return Population(
         weights=found.weights,
         means=found.means[:, : design.p],
@@ -62,6 +63,7 @@ def population_of(design: Design, solution: Solution) -> Population:
         cov_y=found.cov_y,
         atypical_share=1 - found.typical_share,
         inflation=found.inflation,
+        degrees=found.tails.get("degrees"),
         expand=layout.expand if layout.derived else None,
     )
 
@@ -77,8 +79,9 @@ def draw(population: Population, n: int, rng: np.random.Generator, others: np.nd
     shifts, errors = (_centred(covariances, clusters, rng) for covariances in (population.cov_x, population.cov_y))
     others = _fixed_terms(population, n, rng) if others is None else others
     variances = np.where(atypical, population.inflation[clusters], 1.0)
-    if population.degrees:
-        variances *= population.degrees / rng.chisquare(population.degrees, (n, 2))
+    if population.degrees is not None:
+        degrees = np.broadcast_to(population.degrees, population.inflation.shape)[clusters]
+        variances *= degrees / rng.chisquare(degrees)
     scales = np.sqrt(variances)
     terms = np.hstack([population.means[clusters] + scales[:, :1] * shifts, others])
     if population.expand:

@@ -91,7 +91,7 @@ def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bo
             refuse_overflow(design)
     except SucncwError as error:
         raise SucncwError(f"The new rows do not fit the model. {error}") from None
-    runner = Runner(design.values, known.free(core.spec), core.spec.k, known.p, contaminated=core.spec.contaminated)
+    runner = Runner(design.values, known.free(core.spec), core.spec.k, known.p, errors=core.spec.errors)
     return design, runner.score(core.solution.vector)
 
 

@@ -75,7 +75,7 @@ class Race:
         """Take a run to the model's own tolerance, and say whether it survived."""
         if run.steps < self.spec.max_iter or self.spec.tol == 0:
             run.converged = False
-        stall = self.spec.tol * min(self.runner.n_rows, _STALL_ROWS) * self.spec.contaminated
+        stall = self.spec.tol * min(self.runner.n_rows, _STALL_ROWS) * self.spec.family.has_ridge
         steps = min(self._steps_a_call, _STALL_STEPS) if stall else self._steps_a_call
         while not run.converged and run.steps < self.spec.max_iter:
             if not self.advance([run], steps, self.spec.tol):

@@ -117,7 +117,7 @@ class Fit:
 
     @property
     def clusters(self) -> pd.DataFrame:
-        """A row a cluster: its rows and weight, and each contaminated factor's typical share and inflation."""
+        """A row a cluster: its rows, its weight, and the error family's own parameters for X and for Y."""
         return tables.cluster_table(self.core)
 
     @property

@@ -28,7 +28,7 @@ def make_runner(design: Design, spec: Spec) -> Runner:
         bounds=spec.bounds,
         units=units,
         n_trimmed=design.n_trimmed(spec),
-        contaminated=spec.contaminated,
+        errors=spec.errors,
         min_share=spec.min_typical_share,
         min_rows=design.rows_needed(spec) - 0.5,  # Posteriors are fractions: 4.9 rows will do for 5.
     )

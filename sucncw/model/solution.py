@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sucncw.engine.layout import State, X, Y
+from sucncw.model.families.normal import Family
 from sucncw.model.scaling import Scaling
 
 
@@ -24,20 +25,27 @@ class Remarks(NamedTuple):
 
     unconfirmed: int = 0  # the independent searches that were run, if only one of them reached the maximum
     normal_loglik: float | None = None  # of the same model with normal errors
-    fell_back: bool = False  # every contaminated start collapsed, so this is the fit with normal errors
+    fell_back: bool = False  # every start with robust errors collapsed, so this is the fit with normal errors
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """A solution in the data's units. Column 0 of the last two is X and column 1 is Y."""
+    """A solution in the data's units. In a (K, 2) array, column 0 is X and column 1 is Y."""
 
     weights: np.ndarray  # (K,)
     means: np.ndarray  # (K, Q) of the terms; only the first P are parameters of the model
     coef: np.ndarray  # (K, M, 1 + Q) the intercept first, and 0 for a term that a response does not use
     cov_x: np.ndarray  # (K, P, P)
     cov_y: np.ndarray  # (K, M, M)
-    typical_share: np.ndarray  # (K, 2)
-    inflation: np.ndarray  # (K, 2)
+    tails: dict[str, np.ndarray]  # the error family's own, each (K, 2)
+
+    @property
+    def typical_share(self) -> np.ndarray:
+        return self.tails.get("typical_share", np.ones((len(self.weights), 2)))
+
+    @property
+    def inflation(self) -> np.ndarray:
+        return self.tails.get("inflation", np.ones((len(self.weights), 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +72,7 @@ class Solution:
     def vector(self) -> np.ndarray:
         return np.concatenate([part.ravel() for part in self.state])
 
-    def parameters(self) -> Parameters:
+    def parameters(self, family: Family) -> Parameters:
         state, p = self.state, self.p
         m, q = state.slopes.shape[1:]
         origin, scale = self.scaling.origin, self.scaling.scale
@@ -77,8 +85,7 @@ class Solution:
             coef=np.concatenate([intercepts[..., None], slopes], axis=2),
             cov_x=state.covariances[X, :, :p, :p] * np.outer(scale[:p], scale[:p]),
             cov_y=state.covariances[Y, :, :m, :m] * np.outer(scale[q:], scale[q:]),
-            typical_share=state.shares.T,
-            inflation=np.exp(state.log_inflations.T),
+            tails=family.read(state.tails.mT),
         )
 
     def without_history(self) -> "Solution":
@@ -88,7 +95,7 @@ class Solution:
     def to_dict(self) -> dict[str, Any]:
         """The stored form: plain JSON, with the parameters in the engine's units beside the scaling."""
         return {
-            "state": {name: part.tolist() for name, part in self.state._asdict().items()},
+            "state": _pack_state(self.state),
             "scaling": {name: part.tolist() for name, part in vars(self.scaling).items()},
             "p": self.p,
             "loglik": self.loglik,
@@ -107,7 +114,7 @@ class Solution:
         remarks = Remarks(**stored.get("remarks", {}))
         normal = None if remarks.normal_loglik is None else float(_finite(remarks.normal_loglik))
         return cls(
-            state=State(**{name: _finite(part) for name, part in dict(stored["state"]).items()}),
+            state=_unpack_state(stored["state"]),
             scaling=Scaling(**{name: _finite(part) for name, part in dict(stored["scaling"]).items()}),
             p=int(stored["p"]),
             loglik=float(stored["loglik"]),
@@ -119,6 +126,19 @@ class Solution:
             remarks=Remarks(int(remarks.unconfirmed), normal, bool(remarks.fell_back)),
             higher=cls.from_dict({**stored["higher"], "higher": None}) if stored.get("higher") else None,
         )
+
+
+def _pack_state(state: State) -> dict[str, Any]:
+    """Every family's two numbers are stored under the names of the contaminated normal's."""
+    parts = {"weights": state.weights, "shares": state.tails[0], "log_inflations": state.tails[1]} | state._asdict()
+    del parts["tails"]
+    return {name: part.tolist() for name, part in parts.items() if name != "logits" or part.size}
+
+
+def _unpack_state(stored: Mapping[str, Any]) -> State:
+    parts = {name: _finite(part) for name, part in dict(stored).items()}
+    parts.setdefault("logits", np.zeros((len(parts["weights"]), 0)))
+    return State(tails=np.array([parts.pop("shares"), parts.pop("log_inflations")]), **parts)
 
 
 def _finite(numbers: Any) -> np.ndarray:

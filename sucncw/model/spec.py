@@ -12,6 +12,8 @@ import numpy as np
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.equations import format_equations, name_list, parse_equations, storable
+from sucncw.model.families import FAMILIES
+from sucncw.model.families.normal import Family
 from sucncw.model.formulas.expressions import Call
 from sucncw.model.formulas.terms import (
     Term,
@@ -26,18 +28,6 @@ from sucncw.model.formulas.terms import (
 )
 from sucncw.model.levels import level_text
 from sucncw.model.structures import STRUCTURES
-
-# By covariates, errors and whether the responses have their own regressors.
-_CLASS_NAMES = {
-    ("random", "contaminated", True): "SuCNCW",
-    ("random", "contaminated", False): "CNCW",
-    ("random", "normal", True): "SuNCW",
-    ("random", "normal", False): "NCW",
-    ("fixed", "contaminated", True): "MCSG",
-    ("fixed", "contaminated", False): "MCG",
-    ("fixed", "normal", True): "MSG",
-    ("fixed", "normal", False): "MRM",
-}
 
 
 @dataclass(frozen=True)
@@ -71,7 +61,7 @@ class Spec:
             "equations": parse_equations(self.equations, x or []),
             "k": whole_number(self.k, "k, the number of clusters,", 1, limits.MAX_CLUSTERS),
             "covariates": one_of(self.covariates, "covariates", ("random", "fixed")),
-            "errors": one_of(self.errors, "errors", ("contaminated", "normal")),
+            "errors": one_of(self.errors, "errors", tuple(FAMILIES)),
             "cov_x": one_of(self.cov_x, "cov_x", STRUCTURES),
             "cov_y": one_of(self.cov_y, "cov_y", STRUCTURES),
             "x": x,
@@ -162,6 +152,10 @@ class Spec:
         return format_equations(self.equations, self.x or [])
 
     @property
+    def family(self) -> Family:
+        return FAMILIES[self.errors]
+
+    @property
     def contaminated(self) -> bool:
         return self.errors == "contaminated"
 
@@ -190,7 +184,7 @@ class Spec:
     @property
     def class_name(self) -> str:
         """The name of the model class in the literature."""
-        name = _CLASS_NAMES[self.covariates, self.errors, self.own_regressors]
+        name = self.family.words.class_names[2 * (self.covariates == "fixed") + (not self.own_regressors)]
         return "CWRM" if name == "NCW" and self.trim > 0 and self.bounded else name
 
     @property

@@ -1,6 +1,6 @@
 """Starting a fit from given parameters, which is how a script reaches a maximum that a search or a grid found."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,11 @@ from sucncw.model.spec import Spec
 
 def starting_values(fit: Fit) -> dict[str, Any]:
     """A fit's parameters as the plain lists that `init` takes."""
-    values = vars(fit.core.parameters) | {"means": fit.core.parameters.means[:, : fit.core.design.p]}
+    values = (
+        vars(fit.core.parameters)
+        | fit.core.parameters.tails
+        | {"means": fit.core.parameters.means[:, : fit.core.design.p]}
+    )
     return {name: values[name].tolist() for name in _shapes(fit.core.design, fit.spec)}
 
 
@@ -32,16 +36,14 @@ def _shapes(design: Design, spec: Spec) -> dict[str, tuple[int, ...]]:
     shapes: dict[str, tuple[int, ...]] = {"weights": (k,), "coef": (k, m, 1 + len(design.terms)), "cov_y": (k, m, m)}
     if p:
         shapes |= {"means": (k, p), "cov_x": (k, p, p)}
-    if spec.contaminated:
-        shapes |= {"typical_share": (k, 2), "inflation": (k, 2)}
-    return shapes
+    return shapes | {own.name: (k, 2) for own in spec.family.parameters}
 
 
 def _checked(design: Design, spec: Spec, given: Mapping[str, Any]) -> dict[str, np.ndarray]:
     shapes = _shapes(design, spec)
     if set(given) != set(shapes):
         raise SucncwError(f"init does not suit this model. Give labels, or a mapping of exactly: {', '.join(shapes)}.")
-    found = {}
+    found, ranges = {}, _RANGES | {own.name: (own.wanted, own.allows) for own in spec.family.parameters}
     for name, shape in shapes.items():
         try:
             found[name] = values = np.array(given[name], dtype=float)
@@ -49,8 +51,8 @@ def _checked(design: Design, spec: Spec, given: Mapping[str, Any]) -> dict[str, 
             values = np.empty(0)
         if values.shape != shape or not np.isfinite(values).all():
             raise SucncwError(f"'{name}' does not suit this model and data. Give finite numbers of shape {shape}.")
-        if name in _RANGES and not _RANGES[name][1](values).all():
-            raise SucncwError(f"'{name}' is out of range. Give {_RANGES[name][0]}.")
+        if name in ranges and not ranges[name][1](values).all():
+            raise SucncwError(f"'{name}' is out of range. Give {ranges[name][0]}.")
     return found
 
 
@@ -60,10 +62,8 @@ def _is_covariance(matrices: np.ndarray) -> np.ndarray:
     return (np.linalg.eigvalsh(scaled) > 0) & np.allclose(scaled, scaled.mT)
 
 
-_RANGES = {
+_RANGES: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
     "weights": ("positive weights", lambda values: values > 0),
-    "typical_share": ("shares between 0 and 1", lambda values: (values > 0) & (values < 1)),
-    "inflation": ("inflations of 1 or more", lambda values: values >= 1),
     "cov_x": ("symmetric, positive definite matrices", _is_covariance),
     "cov_y": ("symmetric, positive definite matrices", _is_covariance),
 }
@@ -83,9 +83,9 @@ def _in_engine_units(design: Design, spec: Spec, given: dict[str, np.ndarray]) -
         covariances[X, :, :p, :p] = given["cov_x"] / np.outer(scale[:p], scale[:p])
     return State(
         weights=given["weights"] / given["weights"].sum(),
-        shares=given.get("typical_share", np.full((k, 2), spec.min_typical_share)).T,
-        log_inflations=np.log(given.get("inflation", np.ones((k, 2)))).T,
+        tails=np.array([np.broadcast_to(part, (k, 2)).T for part in spec.family.write(given)]),
         locations=(locations - origin) / scale,
         slopes=slopes * scale[:q] / scale[q:, None],
         covariances=covariances,
+        logits=np.zeros((k, 0)),
     )

@@ -8,15 +8,14 @@ import numpy as np
 from sucncw.engine.layout import RUNNING, State
 from sucncw.engine.runner import Runner
 from sucncw.model.design import Design
+from sucncw.model.families import NORMAL
 from sucncw.model.partitions import Partitioner
 from sucncw.model.race import Run
 from sucncw.model.spec import Spec
 
 RIDGE = 1e-4
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
-# First guesses at the typical share and the inflation.
-_CONTAMINATIONS = ((0.9, 5.0), (0.7, 4.0), (0.97, 20.0))
-_BY_FACTOR = ("shares", "log_inflations", "covariances")  # In these parts of a state the clusters are axis 1.
+_CLUSTER_AXES = {"tails": 2, "covariances": 1}  # In the other parts of a state the clusters come first.
 
 
 class Starter:
@@ -36,21 +35,22 @@ class Starter:
         for leader, share in zip(leaders, (0.5, 0.25, 0.25), strict=False):
             scores = self._runner.score(leader.vector)
             runs += self.from_partitions(self._partitioner.near(scores, math.ceil(count * share)))
-            if self._spec.contaminated:
+            if self._spec.family.robust:
                 runs += self._redrawn(leader.vector, self._partitioner.handfuls(scores, math.ceil(count * share / 2)))
-        if self._spec.contaminated:
-            runs += self._recontaminated(leaders[0].vector, math.ceil(count / 10))
+        if self._spec.family.robust:
+            runs += self._with_new_tails(leaders[0].vector, math.ceil(count / 10))
         return runs
 
     def from_partitions(self, labels: np.ndarray, ridge: float = RIDGE, sweeps: int = 2) -> list[Run]:
         vectors, statuses = self._runner.fit_partitions(labels, ridge, sweeps)
         self.refused.update(statuses[statuses != RUNNING].tolist())
-        return [Run(vector) for vector in self._contaminate(vectors[statuses == RUNNING])]
+        return [Run(vector) for vector in self._guess(vectors[statuses == RUNNING])]
 
     def from_state(self, state: State) -> list[Run]:
         """Starts from another model's parameters."""
         vector = flatten(state)
-        k, is_normal = len(state.weights), not state.log_inflations.any()
+        k, is_normal = len(state.weights), not state.tails[1].any()
+        family = self._spec.family
         if k != self._spec.k:
             other = Runner(
                 self._design.values,
@@ -58,34 +58,23 @@ class Starter:
                 k,
                 self._design.p,
                 n_trimmed=self._design.n_trimmed(self._spec),
-                contaminated=not is_normal,
+                errors="normal" if is_normal else family.name if family.robust else "contaminated",
             )
             return self.from_partitions(self._partitioner.near(other.score(vector), _RESIZED_STARTS))
         own = self._runner.view(vector)
-        if is_normal or not self._spec.contaminated:
-            own.log_inflations[:] = 0.0
-            own.shares[:] = 0.999
-        guesses = len(_CONTAMINATIONS) if is_normal and self._spec.contaminated else 0
-        return [Run(start, foreign=True) for start in (vector, *self._contaminate(np.tile(vector, (guesses, 1))))]
+        if is_normal or not family.robust:
+            own.tails[0], own.tails[1] = NORMAL.write({})
+        guesses = len(family.guesses) if is_normal else 0
+        return [Run(start, foreign=True) for start in (vector, *self._guess(np.tile(vector, (guesses, 1))))]
 
-    def _contaminate(self, vectors: np.ndarray) -> np.ndarray:
-        """Give the vectors the first guesses at contamination in turn."""
-        if self._spec.contaminated:
-            state = self._runner.view(vectors)
-            for turn, (share, inflation) in enumerate(_CONTAMINATIONS):
-                chosen = slice(turn, None, len(_CONTAMINATIONS))
-                factors = slice(0 if self._design.p else 1, 2)
-                state.shares[chosen, factors] = max(share, self._spec.min_typical_share)
-                state.log_inflations[chosen, factors] = math.log(inflation)
-        return vectors
+    def _guess(self, vectors: np.ndarray) -> np.ndarray:
+        return guess_tails(self._runner, self._spec, vectors)
 
-    def _recontaminated(self, vector: np.ndarray, count: int) -> list[Run]:
-        """Copies in which some factors start their contamination afresh. One without any cannot gain it by steps."""
+    def _with_new_tails(self, vector: np.ndarray, count: int) -> list[Run]:
+        """Copies in which some factors start their tails afresh. An uncontaminated one cannot change that by steps."""
         copies = np.tile(vector, (count, 1))
-        guesses, state = self._runner.view(self._contaminate(copies.copy())), self._runner.view(copies)
-        afresh = self._rng.random(state.shares.shape) < 0.5
-        np.copyto(state.shares, guesses.shares, where=afresh)
-        np.copyto(state.log_inflations, guesses.log_inflations, where=afresh)
+        guesses, state = self._runner.view(self._guess(copies.copy())), self._runner.view(copies)
+        np.copyto(state.tails, guesses.tails, where=self._rng.random((count, 1, 2, self._spec.k)) < 0.5)
         return [Run(copy) for copy in copies]
 
     def _redrawn(self, vector: np.ndarray, handfuls: np.ndarray) -> list[Run]:
@@ -105,13 +94,23 @@ class Starter:
         return runs
 
 
+def guess_tails(runner: Runner, spec: Spec, vectors: np.ndarray) -> np.ndarray:
+    """Give the vectors the error family's first guesses in turn."""
+    tails, guesses = runner.view(vectors).tails, spec.family.guesses
+    factors = slice(0 if runner.problem.dims[0] else 1, 2)
+    for turn, (first, second) in enumerate(guesses):
+        tails[turn :: len(guesses), 0, factors] = max(first, spec.min_typical_share)
+        tails[turn :: len(guesses), 1, factors] = second
+    return vectors
+
+
 def flatten(state: State) -> np.ndarray:
     return np.concatenate([part.ravel() for part in state])
 
 
 def take_clusters(state: State, order: np.ndarray) -> State:
     """A copy with these clusters, which may repeat."""
-    return State(**{name: part.take(order, int(name in _BY_FACTOR)) for name, part in state._asdict().items()})
+    return State(**{name: part.take(order, _CLUSTER_AXES.get(name, 0)) for name, part in state._asdict().items()})
 
 
 def split_clusters(state: State, k: int) -> list[State]:

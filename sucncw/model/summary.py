@@ -61,7 +61,7 @@ def sentences(core: Fitted) -> list[str]:
     ]
     if core.n_trimmed:
         found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
-    if core.spec.contaminated:
+    if core.spec.family.robust:
         return found + _flag_sentences(core)
     plain = "Normal errors treat every row as typical; contaminated errors look for outliers."
     return found + [plain] * (not core.n_trimmed)
@@ -84,8 +84,8 @@ def _flag_sentences(core: Fitted) -> list[str]:
                 f"Plots and tables also flag {counted(rest, 'row')} that only lie{'s' * (rest == 1)} in a tail."
             )
     if not found:
-        clean = "No contamination found: every row is typical."
-        found.append("No row is atypical." if flags.contaminated.any() else clean)
+        clean = core.spec.contaminated and not flags.contaminated.any()
+        found.append("No contamination found: every row is typical." if clean else "No row is atypical.")
     if (normal := core.solution.remarks.normal_loglik) is not None:
         lead = core.criteria.bic - find_bic(core.design, core.spec.replace(errors="normal"), normal)
         found += [f"Normal errors have the lower BIC, by {lead:,.1f}."] * (lead >= 0.05)

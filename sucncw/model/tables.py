@@ -25,9 +25,8 @@ def cluster_table(core: Fitted) -> pd.DataFrame:
     parameters = core.parameters
     columns = {"rows": core.sizes, "weight": parameters.weights}
     for factor, name in enumerate("xy"):
-        if core.spec.contaminated and core.design.dims[factor]:
-            columns[f"typical_share_{name}"] = parameters.typical_share[:, factor]
-            columns[f"inflation_{name}"] = parameters.inflation[:, factor]
+        if core.design.dims[factor]:
+            columns |= {f"{own}_{name}": values[:, factor] for own, values in parameters.tails.items()}
     return pd.DataFrame(columns, index=_cluster_index(core.spec.k))
 
 

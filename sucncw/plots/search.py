@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from sucncw.model.families import FAMILIES
 from sucncw.model.formulas.terms import without_marker
 from sucncw.model.words import counted
 from sucncw.plots.theme import CLEAR, NEUTRAL, PALETTE, add_note, folded, new_figure, plain, translucent
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 
-_ERROR_COLOURS = {"normal": PALETTE[0], "contaminated": PALETTE[1]}
+_ERROR_COLOURS = dict(zip(FAMILIES, PALETTE, strict=False))
 _HOVER = "%{hovertext}<extra></extra>"
 _DISTANCES = (0, 2, 10, 50, 250)  # the marks of the structure map's scale, which is logarithmic
 _SHADES = [[0.0, "#F5C542"], [0.2, "#5EC48A"], [0.45, "#21918C"], [0.7, "#3B6A96"], [1.0, "#4A4570"]]

@@ -75,7 +75,7 @@ class Sample:
     def categories(self) -> pd.Series:
         """Whether each row was drawn as typical. Student's t makes no such distinction, so there all are missing."""
         names = pd.Series(np.array(CATEGORIES)[self._rows.category_codes], name="true_category", dtype="str")
-        return names.mask(np.full(len(names), bool(self._process.population.degrees)))
+        return names.mask(np.full(len(names), self._process.population.degrees is not None))
 
     @property
     def coef(self) -> pd.DataFrame:
@@ -162,10 +162,10 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         centre = np.average(values, axis=0, weights=found.weights)
         return values if separation is None else centre + separation * (values - centre)
 
-    inflated = fit.core.flags.contaminated
+    inflated = fit.core.flags.contaminated & fit.spec.contaminated
     shares = (1 - found.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
     population = dataclasses.replace(
-        population_of(design, fit.core.solution),
+        population_of(design, fit.spec, fit.core.solution),
         means=spread(found.means)[:, : design.p],
         coef=spread(coef),
         atypical_share=shares,

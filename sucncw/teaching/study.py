@@ -85,9 +85,9 @@ class Study:
         """The shares of atypical rows flagged, and flagged as their own kind, and of typical rows flagged."""
         rates = {}
         for name, spec in self.classes.items():
-            counts = self.category_counts(name) * bool(spec.contaminated or spec.trim)
+            counts = self.category_counts(name) * bool(spec.family.robust or spec.trim)
             typical, atypical = (part.sum() or np.nan for part in (counts[0], counts[1:]))
-            own_kind = counts.diagonal()[1:].sum() if spec.contaminated else np.nan
+            own_kind = counts.diagonal()[1:].sum() if spec.family.robust else np.nan
             rates[name] = counts[1:, 1:].sum() / atypical, own_kind / atypical, counts[0, 1:].sum() / typical
         return pd.DataFrame.from_dict(rates, orient="index", columns=["detected", "right_kind", "false_alarms"])
 

@@ -27,7 +27,9 @@ def model_classes(process: Process) -> dict[str, Spec]:
     modes = sorted(("random", "fixed"), key=lambda mode: mode != true.covariates)
     shared = true.shared_equations
     classes: dict[str, Spec] = {}
-    for covariates, errors, equations in product(modes, ("contaminated", "normal"), (true.equations, shared)):
+    for covariates, errors, equations in product(
+        modes, dict.fromkeys(("contaminated", "normal", true.errors)), (true.equations, shared)
+    ):
         spec = true.replace(covariates=covariates, errors=errors, equations=equations)
         classes.setdefault(spec.class_name, spec)
     trimmed = true.replace(errors="normal", trim=TRIM)

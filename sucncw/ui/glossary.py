@@ -26,7 +26,8 @@ TERMS = {
     ),
     "errors": (
         "**Contaminated**: each cluster may hold a share of rows with a wider spread. They are flagged and "
-        "count less, so mild outliers do not bend the fit. **Normal**: every row counts in full."
+        "count less, so mild outliers do not bend the fit. **Student t**: heavy tails, where a row counts less the "
+        "further out it lies. **Normal**: every row counts in full."
     ),
     "structure": (
         "What the clusters' scatters have in common. The three letters stand for size, shape and "
@@ -62,7 +63,7 @@ TERMS = {
         "The name of this combination of choices in the literature. With random covariates, **CW** is "
         "cluster-weighted, **N** normal and **CN** contaminated errors, and **Su** (seemingly unrelated) own "
         "regressors. With fixed covariates, **MRM** is the plain mixture of regressions; in MCG, MSG and MCSG, "
-        "**C** is contaminated errors and **S** own regressors."
+        "**C** is contaminated errors and **S** own regressors. A **t** in a name is Student t errors."
     ),
     "n_params": ("How many numbers the fit estimates. Each needs rows to support it, and BIC charges for each."),
     "loglik": ("How well the model accounts for the data. Higher is better, but more parameters always raise it."),
@@ -82,6 +83,7 @@ TERMS = {
     ),
     "weight": "The share of all rows that the model puts in a cluster.",
     "typical_share": "The share of a cluster's rows that have its ordinary spread.",
+    "degrees": "Degrees of freedom say how heavy the tails are: below 5 they are heavy, and from 30 close to normal.",
     "inflation": ("How many times larger the variance of a cluster's atypical rows is. Near 1, there are none."),
     "mahalanobis": ("A row's distance from its cluster's centre or regression, in units of the cluster's spread."),
     "inference_method": (

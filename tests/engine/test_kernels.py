@@ -29,6 +29,8 @@ def test_each_kernel_compiles_for_one_set_of_types():
     data, truth = clustered(0)
     sucncw.fit(data, EQUATIONS, starts=2, trim=0.1, c_x=4)
     sucncw.fit(data.astype("float32"), "y1 ~ 1", covariates="fixed", errors="normal", init=truth, tol=0, max_iter=3)
-    assert [len(entry.signatures) for entry in (ecm.iterate, ecm.fit_partitions, ecm.score)] == [1, 1, 1]
+    for entry in (ecm.iterate, ecm.fit_partitions):
+        with_study = [types[2] != numba.none for types in entry.signatures]
+        assert sorted(with_study) in ([False], [False, True])
     assert is_compiled()
-    assert len(list(cache_folder().rglob("*.nbi"))) == 3
+    assert len(list(cache_folder().rglob("*.nbi"))) == 2

@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import sucncw
-from sucncw.evidence.diagnostics import distance_quantiles
 from sucncw.evidence.mardia import mardia
 from sucncw.evidence.profiles import commonest, expected_runs, runs
+from sucncw.model.families import FAMILIES
 from tests.result_fits import athletes, two_lines, untidy
 
 # Anderson's 50 Iris setosa, in millimetres.
@@ -70,7 +70,7 @@ def test_fixed_covariates_have_only_residuals_to_check():
 @pytest.mark.parametrize(("dimension", "share", "inflation"), [(1, 1, 1), (3, 0.8, 9), (2, 0.97, 1e10), (30, 0.5, 2)])
 def test_distance_quantiles_invert_the_mixture(dimension, share, inflation):
     levels = np.array([1e-6, 0.01, 0.3, 0.6, 0.9, 0.99, 1 - 1e-6])
-    found = distance_quantiles(levels, dimension, share, inflation)
+    found = FAMILIES["contaminated"].quantiles(np.array([share, np.log(inflation)]), dimension, levels)
     reached = share * stats.chi2.cdf(found, dimension) + (1 - share) * stats.chi2.cdf(found / inflation, dimension)
     assert reached == pytest.approx(levels, rel=1e-4)
     assert 1 - reached == pytest.approx(1 - levels, rel=1e-4)

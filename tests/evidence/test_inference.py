@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import sucncw
-from sucncw.engine.layout import State
 from sucncw.evidence.inference.bootstrap import Resampler
 from sucncw.evidence.inference.result import METHODS
+from sucncw.model.starts import take_clusters
 from tests.model.samples import EQUATIONS, clustered
 
 QUICK = {"replicates": 60, "workers": 1}
@@ -52,8 +52,7 @@ def test_the_bootstrap_of_one_cluster_is_that_of_least_squares():
 def test_a_replicate_whose_clusters_change_places_is_aligned(fit):
     resampler = Resampler.of(fit, 0)
     order, state = [1, 2, 0], resampler.solution.state
-    by_factor = ("shares", "log_inflations", "covariances")
-    turned = State(**{name: part.take(order, int(name in by_factor)) for name, part in state._asdict().items()})
+    turned = take_clusters(state, order)
 
     class StartsElsewhere:
         vector = dataclasses.replace(resampler.solution, state=turned).vector

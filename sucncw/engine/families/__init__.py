@@ -1,13 +1,14 @@
 """The error families, a file each, and the kernels that choose among them."""
 
-from sucncw.engine.families import contaminated, normal
+from sucncw.engine.families import contaminated, normal, student
 from sucncw.engine.families.interface import Kernel
 from sucncw.engine.jit import inlined
 
-FAMILIES = {"normal": normal.FAMILY, "contaminated": contaminated.FAMILY}
+FAMILIES = {"normal": normal.FAMILY, "contaminated": contaminated.FAMILY, "t": student.FAMILY}
 
 NORMAL = list(FAMILIES).index("normal")
 PARTS = tuple(family.parts for family in FAMILIES.values())
+READS_ROWS = tuple(family.fit_rows is not None for family in FAMILIES.values())
 
 
 def _link(label: str, code: int, own: Kernel, others: Kernel | None) -> Kernel:
@@ -40,3 +41,4 @@ density = _dispatcher("density")
 weigh = _dispatcher("weigh")
 confine = _dispatcher("confine")
 fit_moments = _dispatcher("fit_moments")
+fit_rows = _dispatcher("fit_rows")

@@ -69,4 +69,6 @@ def _fit_moments(
         tail[1] = math.log(max(1.0, distance / (d * inflated)))
 
 
-FAMILY = Family(parts=2, density=_density, weigh=_weigh, confine=_confine, fit_moments=_fit_moments)
+FAMILY = Family(
+    parts=2, density=_density, weigh=_weigh, confine=_confine, fit_moments=_fit_moments, completes_covariates=True
+)

@@ -19,6 +19,9 @@ class Family(NamedTuple):
         weigh: `(tail, d, part, distances, typical, posterior, out)`. Writes the rows' weights in a part's moments.
         confine: `(tail, min_share)`. Brings extrapolated parameters back into their range.
         fit_moments: `(tail, min_share, moments, first, d, precision)`. Improves `tail` from the factor's moments.
+        fit_rows: `(tail, d, stretches, posterior, kept, distances)`. Improves `tail` from all rows, before their
+            moments are taken. Those from `stretches[j]` to `stretches[j + 1]` lack j of the d columns.
+        completes_covariates: Whether a row with a missing covariate has a density in closed form.
     """
 
     parts: int
@@ -26,3 +29,5 @@ class Family(NamedTuple):
     weigh: Kernel
     confine: Kernel | None = None
     fit_moments: Kernel | None = None
+    fit_rows: Kernel | None = None
+    completes_covariates: bool = False

@@ -34,4 +34,4 @@ def _weigh(
     copy(posterior, out)
 
 
-FAMILY = Family(parts=1, density=_density, weigh=_weigh)
+FAMILY = Family(parts=1, density=_density, weigh=_weigh, completes_covariates=True)

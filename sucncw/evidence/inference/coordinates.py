@@ -38,8 +38,9 @@ def with_ones(values: np.ndarray, q: int) -> np.ndarray:
 
 def row_weights(fit: Fit) -> np.ndarray:
     """(K, n): each row's weight in each cluster's regressions."""
-    scores, discounts = fit.core.scores, np.exp(-fit.core.solution.state.log_inflations[Y])[:, None]
-    return scores.posterior * scores.kept * (scores.typical[Y] + (1.0 - scores.typical[Y]) * discounts)
+    scores, tail = fit.core.scores, fit.core.solution.state.tails[:, Y, :, None]
+    weights = fit.spec.family.row_weights(tail, fit.core.design.dims[Y], scores.distances[Y], scores.typical[Y])
+    return scores.posterior * scores.kept * weights
 
 
 def find_bases(fit: Fit) -> list[list[np.ndarray]]:

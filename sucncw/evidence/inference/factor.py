@@ -5,22 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-NEGLIGIBLE = 1e-30  # A smaller probability counts as zero, so that a wild row's squares cannot swamp it.
+from sucncw.model.families.normal import Family
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A contaminated normal in coordinates that are zero at the fit.
+    """An error family's law in coordinates that are zero at the fit.
 
     Its parameters are, in order: L moves of the location, each along one combination of the terms; the upper
-    triangle of a change in the precision of the whitened residuals; the log inflation; the logit of the share.
+    triangle of a change in the precision of the whitened residuals; the family's own.
     """
 
     whitener: np.ndarray  # (d, d) inverse Cholesky factor of the covariance
     owners: np.ndarray  # (L,) the column that each move belongs to
     moves: np.ndarray  # (L, 1 + Q)
-    share: float
-    discount: float  # 1 / inflation
+    family: Family
+    tail: np.ndarray
 
     @cached_property
     def _pairs(self) -> tuple[np.ndarray, ...]:
@@ -28,7 +28,7 @@ class Factor:
 
     @property
     def size(self) -> int:
-        return len(self.owners) + len(self._pairs[0]) + 2
+        return len(self.owners) + len(self._pairs[0]) + len(self.family.parameters)
 
     def derivatives(
         self, residuals: np.ndarray, terms: np.ndarray, typical: np.ndarray, posterior: np.ndarray
@@ -40,29 +40,23 @@ class Factor:
         (a, b), d, n_moves = self._pairs, len(self.whitener), len(self.owners)
         half = np.where(a == b, 0.5, 1.0)
         white, along, axes = self.whitener @ residuals, self.moves @ terms, self.whitener[:, self.owners].T
-        typical = np.where(typical < NEGLIGIBLE, 0.0, typical)
-        inflated = 1.0 - typical
-        weights = typical + inflated * self.discount
+        law = self.tail, d, (white**2).sum(axis=0), typical
+        weights, own = self.family.row_weights(*law), self.family.derivatives(*law)
 
-        # A part's gradient is `pull`, times the discount in the inflated part, plus a constant.
+        # `pull` is minus half the gradient of the squared distance.
         pull = np.vstack([along * (axes @ white), -half[:, None] * white[a] * white[b]])
-        reach = 0.5 * self.discount * (white**2).sum(axis=0)
-        gradients = np.vstack([pull * weights, inflated * (reach - 0.5 * d), typical - self.share])
-        gradients[n_moves:-2][a == b] += 0.5
+        gradients, end = np.vstack([pull * weights, own.gradients]), len(pull)
+        gradients[n_moves:end][a == b] += 0.5
 
-        # Louis's identity: the Hessian expected over the two parts, plus the variance of their gradients.
         weighted = along * (posterior * weights)
         cross = weighted @ white.T
         upper = np.zeros((self.size, self.size))
         upper[:n_moves, :n_moves] = -(axes @ axes.T) * (weighted @ along.T)
-        upper[:n_moves, n_moves:-2] = half * (axes[:, a] * cross[:, b] + axes[:, b] * cross[:, a])
-        upper[n_moves:-2, n_moves:-2] = np.diag(-half * posterior.sum())
-        upper[:-2, -2] = -pull @ (self.discount * posterior * inflated)
-        upper[-2, -2] = -reach @ (posterior * inflated)
-        upper[-1, -1] = -self.share * (1.0 - self.share) * posterior.sum()
-        hessian = np.triu(upper) + np.triu(upper, 1).T
-        if inflated.any():
-            gaps = np.vstack([pull * (1.0 - self.discount), 0.5 * d - reach, np.ones_like(reach)])
-            gaps *= np.sqrt(posterior * typical * inflated)
-            hessian += gaps @ gaps.T
-        return gradients, hessian
+        upper[:n_moves, n_moves:end] = half * (axes[:, a] * cross[:, b] + axes[:, b] * cross[:, a])
+        upper[n_moves:end, n_moves:end] = np.diag(-half * posterior.sum())
+        upper[:end, end:] = pull @ (own.cross * posterior).T
+        upper[end:, end:] = own.hessians @ posterior
+        if own.bend.any():
+            bent = pull * np.sqrt(posterior * own.bend)
+            upper[:end, :end] += bent @ bent.T
+        return gradients, np.triu(upper) + np.triu(upper, 1).T

@@ -10,13 +10,12 @@ from sucncw import limits
 from sucncw.engine.layout import X, Y
 from sucncw.errors import SucncwError
 from sucncw.evidence.inference.coordinates import Readout, find_bases, with_ones
-from sucncw.evidence.inference.factor import NEGLIGIBLE, Factor
+from sucncw.evidence.inference.factor import Factor
 from sucncw.model.estimation import Progress
-from sucncw.model.flags import MIN_INFLATION
+from sucncw.model.families.contaminated import NEGLIGIBLE
 from sucncw.model.result import Fit
 
 _CELLS = 1_000_000  # of the gradients held at once
-_FEWEST_INFLATED = 0.05  # With fewer rows expected in its inflated part, a share is on its way to 1.
 _FLAT = 1e-11  # The least curvature left to a parameter once the others are free, as a share of its own.
 
 
@@ -46,7 +45,7 @@ def irregularity(fit: Fit) -> str:
 def coefficient_covariance(fit: Fit, progress: Progress) -> tuple[dict[str, np.ndarray], list[int]]:
     """(G, K, K) covariances of each coefficient across clusters, in the units of `Readout.picks`, by method.
 
-    With them come the clusters, from 1, in which a share or an inflation was held fixed.
+    With them come the clusters, from 1, in which one of the error family's parameters was held fixed.
     """
     if cause := irregularity(fit):
         raise NotRegular(cause)
@@ -61,7 +60,7 @@ def coefficient_covariance(fit: Fit, progress: Progress) -> tuple[dict[str, np.n
         "information": solved @ readers.swapaxes(1, 2),
         "sandwich": solved @ (solved @ scatter).swapaxes(1, 2),
     }
-    clusters = {slot.cluster + 1 for slot in slots if slot.span.stop - 1 in held and fit.spec.contaminated}
+    clusters = {slot.cluster + 1 for slot in slots if slot.span.stop - 1 in held}
     return covariances, sorted(clusters)
 
 
@@ -87,8 +86,8 @@ def _lay_out(fit: Fit) -> list[_Slot]:
                     whitener=np.linalg.inv(np.linalg.cholesky(state.covariances[side, k, :d, :d])),
                     owners=np.repeat(np.arange(d), [basis.shape[1] for basis in own]),
                     moves=np.hstack(own).T,
-                    share=state.shares[side, k],
-                    discount=math.exp(-state.log_inflations[side, k]),
+                    family=fit.spec.family,
+                    tail=state.tails[:, side, k],
                 )
                 slots.append(_Slot(k, side, factor, slice(end, end := end + factor.size)))
     return slots
@@ -128,16 +127,12 @@ def _accumulate(fit: Fit, slots: list[_Slot], progress: Progress) -> tuple[np.nd
 
 
 def _on_boundary(fit: Fit, slots: list[_Slot]) -> list[int]:
-    """A share at its floor; and both share and inflation where a factor shows no contamination."""
-    held = []
-    for slot in slots:
-        factor, inflation, share = slot.factor, slot.span.stop - 2, slot.span.stop - 1
-        inflated_rows = (1.0 - factor.share) * fit.core.solution.state.weights[slot.cluster] * fit.n_rows
-        if factor.discount * MIN_INFLATION > 1.0 or inflated_rows < _FEWEST_INFLATED:
-            held += [inflation, share]
-        elif factor.share < fit.spec.min_typical_share + 1e-3:
-            held.append(share)
-    return held
+    family, rows = fit.spec.family, fit.core.solution.state.weights * fit.n_rows
+    return [
+        slot.span.stop - len(family.parameters) + own
+        for slot in slots
+        for own in family.on_boundary(slot.factor.tail, rows[slot.cluster], fit.spec.min_typical_share)
+    ]
 
 
 def _readers(fit: Fit, slots: list[_Slot]) -> np.ndarray:

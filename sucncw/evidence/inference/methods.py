@@ -109,10 +109,7 @@ def by_curvature(fit: Fit, method: str, progress: Progress = False) -> Uncertain
     doubts = list(about_curvature(fit, np.einsum("gkk->kg", covariances["information"])))
     covariance, notes = covariances[method], []
     if held:
-        notes.append(
-            f"In {name_clusters(held)} a typical share or an inflation lies on or near its boundary, as it does"
-            " without contamination. Those parameters are held fixed."
-        )
+        notes.append(f"In {name_clusters(held)} {fit.spec.family.words.boundary}. Those parameters are held fixed.")
     if method == "sandwich":
         _withhold_lone(fit, covariance, notes)
     return _conclude(fit, method, covariance, doubts, notes)

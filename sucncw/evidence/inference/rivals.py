@@ -9,6 +9,7 @@ from sucncw.model.design import Design
 from sucncw.model.partitions import Partitioner
 from sucncw.model.race import SAME_MAXIMUM, Race, Run
 from sucncw.model.result import Fit
+from sucncw.model.starts import guess_tails
 from sucncw.parallel.executor import heartbeat
 
 _FRESH, _NEAR, _RIDGE = 24, 12, 1e-4
@@ -22,7 +23,7 @@ _WIDEST_GAP = 20.0  # A wider one is within that reach only because a few far ro
 def find_rivals(fit: Fit) -> list[np.ndarray]:
     """Their parameter vectors, the highest first. They follow from the fit alone."""
     design, spec = fit.core.design, fit.spec
-    if fit.k == 1 and not spec.contaminated and not fit.n_trimmed:
+    if fit.k == 1 and not spec.family.robust and not fit.n_trimmed:
         return []
     rng, sample = np.random.default_rng(spec.seed), design
     size = max(_MOST_ROWS, 10 * fit.k * design.rows_needed(spec))
@@ -31,10 +32,7 @@ def find_rivals(fit: Fit) -> list[np.ndarray]:
     race, partitioner = _race(fit, sample), Partitioner(sample, spec, rng)
     near = partitioner.near(race.runner.score(fit.core.solution.vector), _NEAR)
     vectors, statuses = race.runner.fit_partitions(np.vstack([partitioner.fresh(_FRESH), near]), _RIDGE, 2)
-    vectors = vectors[statuses == RUNNING]
-    if spec.contaminated:
-        state, factors = race.runner.view(vectors), slice(0 if design.p else 1, 2)
-        state.shares[:, factors], state.log_inflations[:, factors] = max(0.95, spec.min_typical_share), np.log(5.0)
+    vectors = guess_tails(race.runner, spec, vectors[statuses == RUNNING])
     runs = _climb(race, list(map(Run, vectors)), _SHORT)
     rivals = _within_reach(fit, race, [run for run in runs if run.merit > runs[0].merit - 2 * _WIDEST_GAP])
     if rivals and sample is not design:

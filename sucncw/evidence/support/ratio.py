@@ -127,7 +127,7 @@ def run_test(fit: Fit, k: int | None, effort: Effort, running: Running) -> Ratio
         pair = fit_pair(design, spec, lambda *_: running.report(0.0, "Fitting the observed rows"))
         own = fit.core.solution
         null = own if fit.k == k and own.loglik > pair[0].loglik else pair[0]
-        simulated = running.collect(Simulator(design, spec, population_of(design, null)), effort.replicates)
+        simulated = running.collect(Simulator(design, spec, population_of(design, spec, null)), effort.replicates)
     missed = any(one.k == fit.k and one.loglik < fit.loglik - _MISSED for one in pair)
     return RatioTest(k, statistic(*pair), simulated, effort.replicates, effort.starts, missed)
 

@@ -35,7 +35,7 @@ def on_absurd_rows(core: Fitted) -> Iterator[Caution]:
         return
     row, finding = absurd or (worst[0], f"Row {design.rows[worst[0]] + 1} is far beyond all other outliers.")
     remedy = trimming(core.spec, 1, design.n_rows)
-    harm = "flags and variance" if core.spec.contaminated else "estimates"
+    harm = "flags and variance" if core.spec.family.robust else "estimates"
     advice = advise(core.spec, [remedy]).lower()
     text = f"{finding} The {harm} of cluster {nearest[row] + 1} are unreliable until you correct it, or {advice}"
     yield Caution("absurd", text, [remedy], [int(design.rows[row])])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sucncw.engine.layout import state_shapes
-from sucncw.engine.runner import view_state
+from sucncw.engine.memory import view_state
 from sucncw.model.design import Design
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.scaling import Scaling

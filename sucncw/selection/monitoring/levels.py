@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from sucncw.evidence.agreement import ari
 from sucncw.evidence.factors import DOUBTFUL, find_factors
@@ -88,13 +87,12 @@ def _spreads(fit: Fit) -> pd.DataFrame:
 
 
 def _count_strays(fit: Fit) -> int:
-    """Kept rows too far from their cluster in X or in Y, by chi-squared tests at the Bonferroni level."""
+    """Kept rows too far from their cluster in X or in Y, by tests at the Bonferroni level."""
     rows = np.flatnonzero(fit.core.assignment.kept)
-    own, parameters = fit.core.assignment.nearest[rows], fit.core.parameters
+    own, tails = fit.core.assignment.nearest[rows], fit.core.solution.state.tails
     chances = []
     for factor, d in enumerate(fit.core.design.dims):
         if d:
-            distance, share = fit.core.scores.distances[factor, own, rows], parameters.typical_share[own, factor]
-            inflated = chdtrc(d, distance / parameters.inflation[own, factor])
-            chances.append(share * chdtrc(d, distance) + (1 - share) * inflated)
+            distances = fit.core.scores.distances[factor, own, rows]
+            chances.append(fit.spec.family.chance_beyond(tails[:, factor, own], d, distances))
     return int((np.min(chances, axis=0) < _STRAY_CHANCE / (len(chances) * rows.size)).sum())

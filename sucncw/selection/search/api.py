@@ -37,7 +37,8 @@ def search(
     """Fit these equations with every K, pair of structures and kind of errors asked for, and rank the fits.
 
     Args:
-        k, cov_x, cov_y, errors: one value or several. "all" stands for the 14 structures.
+        k, cov_x, cov_y, errors: one value or several. "all" stands for the 14 structures, and for normal and
+            contaminated errors. "t" is tried only when it is named.
         criterion: "bic", "icl", "icl_soft" or "aic".
         workers: the cores to use; by default all. The result does not depend on it.
         scheduler: the address of a dask scheduler to run on instead.

@@ -1,6 +1,7 @@
 """A rough account of what a search costs, in seconds of one core. It sizes tasks, progress and the time shown."""
 
 from sucncw.model.estimation import count_starts
+from sucncw.model.families import FAMILIES
 from sucncw.selection.search.space import Group, Space
 
 _SWEEPS = 2.0  # how often a model is tried, on the whole
@@ -14,7 +15,7 @@ def trial_seconds(space: Space, group: Group, starts: int) -> float:
     seconds = 1.2e-3 + (150 if k > 1 else 10) * step * design.n_rows / 2
     if k > 1:
         seconds += starts * (1.5e-4 * k / 2 + 15 * step * min(design.n_rows, _SAMPLE_ROWS))
-    return seconds * (3.5 if errors == "contaminated" else 1.0)
+    return seconds * FAMILIES[errors].cost
 
 
 def scouts(space: Space, group: Group) -> int:

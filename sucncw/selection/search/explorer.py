@@ -29,7 +29,7 @@ _FINALISTS, _CHECKED = 3, 2
 _FINAL_ROUNDS, _PATIENCE, _FINAL_RETRIED = 6, 2, 40
 _POOL = 16  # the most starts that a model borrows at once
 _RETRIED = 1_000  # the most models of a group that are offered a new start
-_LIFTED = 200  # the most contaminated models, the best first, that start again from their normal twin
+_LIFTED = 200  # the most robust models, the best first, that start again from their normal twin
 _GAIN = 0.25  # in log-likelihood, for a maximum to count as new
 _TASK_SECONDS = 0.06
 
@@ -48,7 +48,7 @@ class Explorer:
         self._pools: dict[int, list[int]] = defaultdict(list)  # by K, trials to borrow from; the newest last
         self._thorough: set[Model] = set()  # models that have had fresh starts
         self._alone: set[Model] = set()  # and those that have had the starts of a single fit
-        self._lifted_from: set[int] = set()  # normal trials that a contaminated twin has started from
+        self._lifted_from: set[int] = set()  # normal trials that a robust twin has started from
         self._split_from: set[tuple[Model, int]] = set()  # each model, with a smaller one that it has started from
         self._end = 0
         self._spent, self._budget = 0.0, cost.search_seconds(space)
@@ -97,7 +97,7 @@ class Explorer:
         for _ in range(_FINAL_ROUNDS):
             if idle < _PATIENCE:
                 idle = 0 if self._polish(self._finalists(), _FINAL_RETRIED) else idle + 1
-        while self._fit_as_alone(self._finalists()[:_CHECKED]) or self._lift_contaminated() or self._lift_larger():
+        while self._fit_as_alone(self._finalists()[:_CHECKED]) or self._lift_robust() or self._lift_larger():
             pass
         self.ledger.complete = True
 
@@ -115,8 +115,8 @@ class Explorer:
         self._fit_thoroughly([(model, recipe) for model in new], "Checking the best")
         return bool(new)
 
-    def _lift_contaminated(self) -> bool:
-        """Start contaminated models from their normal twins, where those did better. Says whether there were any."""
+    def _lift_robust(self) -> bool:
+        """Start robust models from their normal twins, where those did better. Says whether there were any."""
         behind = {
             model: twin
             for model, trial in self.standing.items()
@@ -126,7 +126,7 @@ class Explorer:
         }
         behind = dict(itertools.islice(behind.items(), _LIFTED - len(self._lifted_from)))
         self._lifted_from.update(behind.values())
-        return self._start_from(behind, "Checking contaminated against normal errors")
+        return self._start_from(behind, "Checking robust against normal errors")
 
     def _lift_larger(self) -> bool:
         """Start models from the same model with fewer clusters, where that did better. Says whether there were any."""

@@ -13,9 +13,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from sucncw.model.criteria import Criteria
+from sucncw.model.families import FAMILIES
 from sucncw.model.solution import Solution
 from sucncw.model.spec import one_of
-from sucncw.selection.search.plan import ERRORS
 from sucncw.selection.search.space import Model
 from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 
@@ -138,7 +138,7 @@ class Ledger:
         ledger.reasons = Numbering(map(str, stored["reasons"]))
         ledger.solutions = {int(trial): Solution.from_dict(part) for trial, part in stored["solutions"].items()}
         ledger.generations = [
-            Generation(int(number), int(k), one_of(errors, "errors", ERRORS), float(best), float(median))
+            Generation(int(number), int(k), one_of(errors, "errors", tuple(FAMILIES)), float(best), float(median))
             for number, k, errors, best, median in stored["generations"]
         ]
         ledger.complete = bool(stored["complete"])

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.equations import as_terms, name_list
+from sucncw.model.families import FAMILIES
 from sucncw.model.formulas.terms import Term, has_intercept, keys, with_intercept, without_marker
 from sucncw.model.spec import Spec, one_of, whole_number
 from sucncw.model.structures import STRUCTURES
@@ -16,7 +17,7 @@ from sucncw.selection.search.hierarchy import is_part, with_parts
 T = TypeVar("T")
 
 CRITERIA = {"bic": "BIC", "icl": "ICL", "icl_soft": "soft ICL", "aic": "AIC"}
-ERRORS = ("normal", "contaminated")
+ERRORS = ("normal", "contaminated")  # searched by default, and for "all"; other families only by name
 METHODS = ("auto", "exhaustive", "stepwise", "genetic")
 
 COMMON_STRUCTURES = ["EEI", "VVI", "EEE", "VEE", "EVV", "VVV"]  # none of them depends on the columns' units
@@ -50,7 +51,7 @@ class Plan:
         checked = {
             "spec": spec.replace(k=1, errors="normal", cov_x="VVV", cov_y="VVV"),
             "k": sorted(_several(self.k, "k", lambda k: whole_number(k, "k", 1, limits.MAX_CLUSTERS))),
-            "errors": _among(self.errors, "errors", ERRORS),
+            "errors": _among(self.errors, "errors", tuple(FAMILIES), ERRORS),
             "cov_x": _structures(spec, "cov_x", self.cov_x, spec.c_x if spec.covariates == "random" else None),
             "cov_y": _structures(spec, "cov_y", self.cov_y, spec.c_y),
             "criterion": one_of(self.criterion, "criterion", tuple(CRITERIA)),
@@ -169,9 +170,10 @@ def _several(given: Any, name: str, check: Callable[[Any], T]) -> set[T]:
     return values
 
 
-def _among(given: Any, name: str, options: tuple[str, ...]) -> list[str]:
+def _among(given: Any, name: str, options: tuple[str, ...], usual: tuple[str, ...] = ()) -> list[str]:
+    """The word "all" stands for the `usual` options, if only some are."""
     chosen = _several(given, name, lambda value: one_of(value, name, (*options, "all")))
-    return [option for option in options if option in chosen or "all" in chosen]
+    return [option for option in options if option in chosen or ("all" in chosen and option in (usual or options))]
 
 
 def _structures(spec: Spec, name: str, given: Any, bound: float | None) -> list[str]:

@@ -62,7 +62,7 @@ def solve(design: Design, spec: Spec, starting: Starting, loglik: float = math.n
 def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[Solution]:
     """The most promising borrowed starts, a few steps on, or none if they all stay below `to_beat`.
 
-    The best start without contamination always goes on, so that contaminated errors do as well as normal ones.
+    The best start with normal tails always goes on, so that robust errors do as well as normal ones.
     One with fewer clusters is split, and also goes on whole, so that more clusters do as well as fewer.
     """
     if len(warm) == 1 and warm[0].k < runner.k:
@@ -72,7 +72,7 @@ def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[So
         return []
     early = runner.iterate(np.array([solution.vector for solution in warm]), _EARLY_STEPS, _TOLERANCE, foreign=True)
     order = [i for i in np.argsort(-early.logliks, kind="stable").tolist() if early.logliks[i] > -math.inf]
-    plain = [i for i in order if not warm[i].state.log_inflations.any()]
+    plain = [i for i in order if not warm[i].state.tails[1].any()]
     chosen = list(dict.fromkeys(order[:_PROMISING] + plain[:1]))
     if not chosen:
         return []

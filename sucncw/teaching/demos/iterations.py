@@ -64,14 +64,14 @@ def follow(start: str, seed: int = 0) -> Path:
     design = prepare(sample().data, _SPEC)
     runner = make_runner(design, _SPEC)
     vectors, _ = runner.fit_partitions(start_labels(start, seed)[None], ridge=1e-3)
-    runner.view(vectors).shares[:] = 0.9
-    runner.view(vectors).log_inflations[:] = np.log(10.0)
+    tails = runner.view(vectors[0]).tails
+    tails[0], tails[1] = 0.9, np.log(10.0)
     steps: list[Step] = []
     while len(steps) <= MAX_STEPS:
         scores = runner.score(vectors[0])
         loglik = float(scores.log_density.sum()) - design.n_rows * design.log_scale
         now = Solution(runner.view(vectors[0]), design.scaling, 1, loglik, 0, False, False, Starts(), np.empty(0))
-        steps.append(Step(lines_of(now.parameters()), scores.posterior, loglik))
+        steps.append(Step(lines_of(now.parameters(_SPEC.family)), scores.posterior, loglik))
         if len(steps) > 1 and loglik - steps[-2].loglik < _SMALL_GAIN:
             return Path(steps, "best" if _has_best_clusters(scores) else _stall(runner, vectors))
         # Two E-steps enclose one update, and are too few for the engine to leap ahead.

@@ -54,6 +54,6 @@ def estimates(cross_effect: float, correlation: float) -> dict[str, Estimates]:
         sample = source.sample(seed)
         design = prepare(sample.data, source.spec)
         for row, spec in zip(slopes, MODELS.values(), strict=True):
-            coef = estimate(design, spec, init=sample._rows.clusters + 1).parameters().coef[:, 0]
+            coef = estimate(design, spec, init=sample._rows.clusters + 1).parameters(spec.family).coef[:, 0]
             row[seed] = coef[coef[:, 0].argmax(), 1]
     return dict(zip(MODELS, map(Estimates, slopes), strict=True))

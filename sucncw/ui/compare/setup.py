@@ -6,6 +6,7 @@ import streamlit as st
 
 from sucncw import limits
 from sucncw.errors import SucncwError
+from sucncw.model.families import FAMILIES, family_label
 from sucncw.model.formulas.terms import has_intercept, with_intercept
 from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES
@@ -115,8 +116,8 @@ def _clusters(name: str, most: int) -> range:
 
 
 def _errors(name: str) -> list[str]:
-    options = {"options": ERRORS, "format_func": str.capitalize, "selection_mode": "multi", "help": explain("errors")}
-    return kept(st.pills, f"compare.{name}.errors", list(ERRORS), "Errors to try", **options)
+    options = {"options": list(FAMILIES), "format_func": family_label, "selection_mode": "multi"}
+    return kept(st.pills, f"compare.{name}.errors", list(ERRORS), "Errors to try", help=explain("errors"), **options)
 
 
 def _structures(name: str, spec: Spec, method: str | None) -> dict[str, list[str]]:

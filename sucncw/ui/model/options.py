@@ -1,8 +1,11 @@
 """The model's settings besides its columns: clusters, structures, trimming, bounds and the fitting effort."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from sucncw import limits
+from sucncw.model.families import FAMILIES, family_label
 from sucncw.model.structures import STRUCTURES
 from sucncw.model.summary import structure_words
 from sucncw.ui.glossary import explain
@@ -26,20 +29,22 @@ def clusters(draft: Draft) -> None:
             width=140,
         )
         _switch(draft, "covariates", "Covariates are", ["random", "fixed"])
-        _switch(draft, "errors", "Errors are", ["contaminated", "normal"])
+        _switch(draft, "errors", "Errors are", list(FAMILIES), family_label)
     if draft["covariates"] == "random" and (dimension := count_continuous(draft)):
         _structure(draft, "cov_x", "Structure of the covariates", dimension)
     _structure(draft, "cov_y", "Structure of the errors", len(draft["equations"]))
 
 
-def _switch(draft: Draft, name: str, label: str, options: list[str]) -> None:
+def _switch(
+    draft: Draft, name: str, label: str, options: list[str], words: Callable[[str], str] = str.capitalize
+) -> None:
     setting(
         st.segmented_control,
         draft,
         name,
         label,
         options=options,
-        format_func=str.capitalize,
+        format_func=words,
         required=True,
         help=explain(name),
     )

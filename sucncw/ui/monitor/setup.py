@@ -7,6 +7,7 @@ import streamlit as st
 
 from sucncw import limits
 from sucncw.errors import SucncwError
+from sucncw.model.families import FAMILIES, family_label
 from sucncw.model.spec import Spec
 from sucncw.model.words import counted
 from sucncw.parallel.executor import count_workers
@@ -50,8 +51,8 @@ def draw(spec: Spec) -> None:
         "monitor.errors",
         "normal",
         "Errors are",
-        options=["normal", "contaminated"],
-        format_func=str.capitalize,
+        options=list(FAMILIES),
+        format_func=family_label,
         required=True,
         help=f"{explain('errors')} Trimming already removes outliers, so normal errors are the usual choice here.",
     )

@@ -17,14 +17,13 @@ _MAP_WITHOUT_X = (
     "Rows high up lie far from their cluster's regression; a normal row passes the dashed line 2.5 % of the time. "
     "This model has no distribution for its covariates, so it has no X distance and no leverage points."
 )
-_CATEGORIES = " The categories come from each cluster's own contamination, so they need not follow the dashes."
 
 
 def outliers(fit: Fit) -> None:
     with switch_row():
         view = view_switches(fit)
     caption = _MAP if fit.core.design.p else _MAP_WITHOUT_X
-    heading("Outlier map", "mahalanobis", caption + _CATEGORIES * fit.spec.contaminated)
+    heading("Outlier map", "mahalanobis", f"{caption} {fit.spec.family.words.flags}".strip())
     plot(fit, "outliers", "Outlier map", distances.outlier_map, view)
 
 
@@ -34,7 +33,7 @@ def listing(fit: Fit) -> None:
         kind = "atypical or trimmed row" if fit.n_trimmed else "atypical row"
         heading("Flagged rows", "category", f"{counted(rows.size, kind)}, the least likely first.")
         list_rows(fit, rows)
-    elif not fit.spec.contaminated:
+    elif not fit.spec.family.robust:
         st.caption("Normal errors flag no row. To flag some, choose contaminated errors or trimming under Model.")
 
 

@@ -34,12 +34,13 @@ def normality(fit: Fit) -> None:
     found = checks(fit, typical_only)
     st.markdown(_verdict(found, fit))
     if found.mardia["rejected"].any():
-        if fit.spec.contaminated and not typical_only:
-            st.caption("Contaminated errors allow heavy tails, so a high kurtosis is no fault of this model.")
-        elif fit.spec.contaminated or fit.n_trimmed:
+        if fit.spec.family.robust and not typical_only:
+            label = fit.spec.family.words.label
+            st.caption(f"{label} errors allow heavy tails, so a high kurtosis is no fault of this model.")
+        elif fit.spec.family.robust or fit.n_trimmed:
             st.caption("Leaving out the far rows shortens the tails, which alone can make the kurtosis too low.")
         else:
-            st.caption("Try contaminated errors for heavy tails, and a logarithm or another cluster for skewness.")
+            st.caption("Try t or contaminated errors for heavy tails, and a logarithm or another cluster for skewness.")
     show_table(_mardia_table(fit, found))
 
 
@@ -75,7 +76,7 @@ def _mardia_table(fit: Fit, found: Diagnostics) -> pd.DataFrame:
 
 
 def qq(fit: Fit) -> None:
-    expected = "its contaminated normal" if fit.spec.contaminated else "a normal distribution"
+    expected = fit.spec.family.words.law
     caption = f"Each cluster's distances against those of {expected}. Points above the dashes are heavier tails."
     heading("Q-Q plots", "qq", caption + " Trimmed rows have no rank, and stand at the right." * bool(fit.n_trimmed))
     with switch_row():

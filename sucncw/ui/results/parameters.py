@@ -36,26 +36,23 @@ def _criteria(fit: Fit) -> None:
 
 
 def _clusters(fit: Fit) -> None:
-    if fit.spec.contaminated:
-        caption = "X is for the covariates, and Y for the errors." * bool(fit.core.design.p)
-        heading("Size and contamination", ("weight", "typical_share", "inflation"), caption)
-    else:
-        heading("Size", "weight")
+    family = fit.spec.family
+    caption = "X is for the covariates, and Y for the errors. " * bool(fit.core.design.p and family.robust)
+    heading(family.words.title, ("weight", *(own.name for own in family.parameters)), caption + family.words.note)
     clusters = fit.clusters
     table = {"Rows": clusters["rows"], "Weight": clusters["weight"]}
     for factor, part in enumerate("xy"):
-        if f"inflation_{part}" in clusters:
-            inflation = clusters[f"inflation_{part}"]
-            found = fit.core.flags.contaminated[:, factor]
-            shares = clusters[f"typical_share_{part}"].astype(object)
-            table[f"Typical share, {part.upper()}"] = shares.where(found, "no contamination found")
-            table[f"Inflation, {part.upper()}"] = inflation
+        for own in family.parameters if fit.core.design.dims[factor] else ():
+            values = clusters[f"{own.name}_{part}"]
+            if own.name == "typical_share":
+                values = values.astype(object).where(fit.core.flags.contaminated[:, factor], "no contamination found")
+            table[f"{own.label}, {part.upper()}"] = values
     show_table(pd.DataFrame(table))
 
 
 def _covariances(fit: Fit) -> None:
-    typical = "They describe the typical rows. " * fit.spec.contaminated
-    heading("Covariances", "covariance", typical + " ".join(f"{escape(line)}." for line in model_lines(fit.core)))
+    lines = [fit.spec.family.words.covariances, *(f"{escape(line)}." for line in model_lines(fit.core))]
+    heading("Covariances", "covariance", " ".join(lines).strip())
     clusters = list(fit.clusters.index)
     cluster = kept(st.pills, "results.cluster", 1, "Cluster", options=clusters, required=True) if fit.k > 1 else 1
     with st.container(horizontal=True, gap="large"):
