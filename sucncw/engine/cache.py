@@ -3,10 +3,12 @@
 import hashlib
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from pickle import UnpicklingError
 
 from platformdirs import user_cache_path
 
@@ -37,3 +39,13 @@ def mark_compiled(with_study: bool = False) -> None:
     _loaded.add(with_study)
     with suppress(OSError):
         (cache_folder() / _MARKS[with_study]).touch()
+
+
+def despite_damage(call: Callable[[], object]) -> None:
+    """Call a kernel. If its file in the cache is empty or damaged, clear the cache and compile it again."""
+    try:
+        call()
+    except (EOFError, UnpicklingError):
+        for path in [*cache_folder().rglob("*.nb[ic]"), *(cache_folder() / mark for mark in _MARKS.values())]:
+            path.unlink(missing_ok=True)
+        call()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.engine import ecm, memory
-from sucncw.engine.cache import mark_compiled
+from sucncw.engine.cache import despite_damage, mark_compiled
 from sucncw.engine.families import FAMILIES, NORMAL
 from sucncw.engine.layout import (
     CONVERGED,
@@ -296,5 +296,5 @@ def ensure_compiled(with_study: bool = False) -> None:
     for call in calls:
         # A full disk fails only the write to the cache: the kernel is in memory by then.
         with suppress(OSError):
-            call()
+            despite_damage(call)
     mark_compiled(with_study)

@@ -98,6 +98,8 @@ def _offsets(design: Design, solution: Solution, k: int, factor: int) -> np.ndar
 def _is_skewed(typical: np.ndarray) -> bool:
     """Whether the typical rows (d, n) are themselves lopsided in some column. Then their border means nothing."""
     d, n = typical.shape
+    if n < _TAIL_ROWS:
+        return False
     centred = typical - typical.mean(axis=1, keepdims=True)
     skewness = (centred**3).mean(axis=1) / np.maximum(centred.std(axis=1) ** 3, 1e-300)
     # Cutting off the tails of a normal sample about halves the variance of its skewness, which is 6 / n.

@@ -1,11 +1,14 @@
 """The engine's own arithmetic, and its compilation."""
 
+import pickle
+
 import numba
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import sucncw
-from sucncw.engine import ecm
+from sucncw.engine import cache, ecm
 from sucncw.engine.cache import cache_folder, is_compiled
 from sucncw.engine.vector import exp_negative, log_positive
 from tests.model.samples import EQUATIONS, clustered
@@ -34,3 +37,13 @@ def test_each_kernel_compiles_for_one_set_of_types():
         assert sorted(with_study) in ([False], [False, True])
     assert is_compiled()
     assert len(list(cache_folder().rglob("*.nbi"))) == 2
+
+
+@pytest.mark.parametrize("content", [b"", b"\xffdamaged"])
+def test_a_damaged_cache_is_cleared_and_the_kernel_called_again(content, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    for name in ("kernel.nbi", "kernel.1.nbc", "complete"):
+        (tmp_path / name).write_bytes(content)
+    loaded = []
+    cache.despite_damage(lambda: loaded.append([pickle.loads(path.read_bytes()) for path in tmp_path.iterdir()]))
+    assert loaded == [[]]
