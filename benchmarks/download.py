@@ -1,4 +1,4 @@
-"""Downloading a large table with its clusters, beside reading it: `python -m benchmarks.download`."""
+"""Downloading a large table with its clusters, beside its upload: `python -m benchmarks.download`."""
 
 import time
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import sucncw
+from sucncw.evidence.describe import describe_columns
 from sucncw.export.tables import to_csv
 
 ROWS = 900_000
@@ -25,7 +26,7 @@ def main() -> None:
     )
     content = to_csv(table)
     read, reading = cpu_seconds(lambda: sucncw.read_table(content))
-    _, storing = cpu_seconds(read.to_parquet)
+    _, storing = cpu_seconds(lambda: (read.to_parquet(), describe_columns(read)))
     fit = sucncw.fit(read, "y ~ x0", errors="normal", starts=10)
     _, writing = cpu_seconds(lambda: to_csv(fit.annotated()))
     print(f"{len(content) / 2**20:.0f} MB. Upload {reading + storing:.1f} s of CPU, download {writing:.1f} s.")

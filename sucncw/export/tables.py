@@ -12,7 +12,7 @@ from sucncw.files.columns import is_numeric
 # A spreadsheet runs a cell that starts with one of these, unless the whole cell is a number.
 _FORMULA = r"^([\s\p{Z}]*[=+\-@]|[\t\r])"
 _NUMBER = r"^\s*[+\-]?(\d+\.?\d*|\.\d+)([eE][+\-]?\d+)?\s*$"
-_CELLS_AT_ONCE = 2_000_000
+_CELLS_AT_ONCE = 200_000  # Small parts stay in the processor's cache.
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
@@ -41,10 +41,10 @@ def _cells(values: pd.Series) -> pa.Array:
         floats = values.to_numpy()
         text = pa.array(floats, from_pandas=True).cast(pa.string())
         # Arrow writes 2.0 as 2, which would come back as a whole number.
-        if (floats == np.trunc(floats)).any():
-            point = pc.if_else(pc.ascii_is_decimal(pc.ascii_ltrim(text, "-")), ".0", "")
-            return pc.binary_join_element_wise(text, point, "")
-        return text
+        whole = pa.array(floats == np.trunc(floats))
+        short = text.filter(whole)
+        point = pc.if_else(pc.ascii_is_decimal(pc.ascii_ltrim(short, "-")), ".0", "")
+        return pc.replace_with_mask(text, whole, pc.binary_join_element_wise(short, point, ""))
     if pd.api.types.is_integer_dtype(values.dtype):
         return _as_strings(values)
     text = _as_strings(values.astype("string"))
