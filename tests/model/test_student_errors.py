@@ -13,6 +13,8 @@ import sucncw
 from sucncw.errors import SucncwError
 from sucncw.evidence.inference.coordinates import Readout
 from sucncw.evidence.inference.information import coefficient_covariance
+from sucncw.export.findings import Findings
+from sucncw.export.script import from_values, to_script
 from sucncw.model.starting import starting_values
 from sucncw.model.structures import STRUCTURES
 from tests.model.samples import EQUATIONS, clustered, same_partition
@@ -134,3 +136,21 @@ def test_searches_try_it_only_on_request(heavy):
     found = sucncw.search(heavy.data, EQUATIONS, errors=["all", "t"], **few)
     assert found.table.query("errors == 't'")["loglik"].max() == pytest.approx(heavy.loglik, abs=0.01)
     assert found.table["errors"].nunique() == 3
+
+
+def test_a_grid_keeps_the_family(heavy):
+    grid = sucncw.monitor(
+        heavy.data, EQUATIONS, k=2, errors="t", trim=[0, 0.02], c_x=50, c_y=50, workers=1, progress=False
+    )
+    assert grid.table["loglik"].max() > heavy.loglik
+
+
+def test_the_report_and_the_script_carry_the_family(heavy, tmp_path):
+    sucncw.report(heavy, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Degrees of freedom, Y" in page
+    assert "Typical share" not in page
+    names = {}
+    exec(to_script(Findings(heavy), from_values(heavy)), names)
+    assert names["fit"].spec.errors == "t"
+    assert names["fit"].loglik == pytest.approx(heavy.loglik, abs=1e-3)
