@@ -1,6 +1,7 @@
 """The sizes past which work is refused. docs/limits.md states them for users."""
 
 MAX_FILE_BYTES = 200 * 1024**2
+MAX_PASTED_BYTES = 25_000_000  # Streamlit's server.maxWidgetStateSize
 MAX_UNPACKED_BYTES = 1024**3
 MAX_ROWS = 1_000_000
 MAX_FILE_COLUMNS = 5_000

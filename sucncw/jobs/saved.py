@@ -66,6 +66,8 @@ def _plain_table(table: pd.DataFrame, model_columns: list[str]) -> pd.DataFrame:
 def _plain_column(values: pd.Series, in_model: bool) -> pd.Series:
     if str(values.dtype) in ("float64", "str", "bool", "boolean") or values.dtype.kind in "iu":
         return values
+    if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.categories.dtype == "str" and not in_model:
+        return values  # value labels, in the order of their codes
     if is_numeric(values):
         return pd.Series(numbers(values))
     texts = values.astype(object).map(_cell_text, na_action="ignore").astype("str")

@@ -64,6 +64,18 @@ def filled(column: pa.Array) -> np.ndarray:
     return pc.binary_length(column).to_numpy() > 0
 
 
+def holds(column: pa.Array, mark: str) -> bool:
+    """Whether any cell holds an ASCII character. Searching the bytes is ten times as quick as searching the cells."""
+    if not len(column):
+        return False
+    offsets = np.frombuffer(column.buffers()[1], np.int32)[column.offset : column.offset + len(column) + 1]
+    found = np.frombuffer(column.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]] == ord(mark)
+    if not found.any():
+        return False
+    cell = int(np.searchsorted(offsets, offsets[0] + found.argmax(), side="right")) - 1
+    return column[cell].is_valid or bool(pc.any(pc.match_substring(column, mark)).as_py())  # a null may keep bytes
+
+
 def trimmed(column: pa.Array) -> pa.Array:
     """Cells without the spaces around them or invisible marks, and with each accent spelled one way."""
     content = np.frombuffer(column.buffers()[2] or b"", np.uint8)

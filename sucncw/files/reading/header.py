@@ -11,6 +11,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[%$€£-]|°.?|[kcmµμnd]?(?:[gmlL]|mol)(?:[/^²³].*)?|m?s|h|min|years?|yrs?|days?|lbs?|in|ft"
     r"|units?|count|EUR|USD|GBP"
 )
+YEAR = re.compile(r"(1[89]|20)\d\d")
 
 
 def find_header(survey: Survey, report: Report) -> Row | None:
@@ -22,7 +23,8 @@ def find_header(survey: Survey, report: Report) -> Row | None:
 
     above = list(takewhile(lambda row: not survey.is_data(row), rows))
     candidates = [row for row in above if _could_name(row, survey, report)]
-    if candidates:
+    candidates[1:] = [row for row in candidates[1:] if not survey.is_observation(row)]
+    if candidates and not _years_under_preamble(survey, above, candidates):
         return _choose(candidates, survey, report)
     return _below_preamble(survey, len(above)) or _with_numbers(survey, above, report)
 
@@ -72,10 +74,25 @@ def _could_name(row: Row, survey: Survey, report: Report) -> bool:
     names = names_in(row, report)
     if row.is_comment:
         return len(names) == survey.count and all(names[: survey.width]) and row.words > row.numbers
+    if all(cell.startswith('{"') for cell in row.filled):  # a survey tool's record of its questions
+        return False
     # R leaves the column of row names out of the header, which shifts the names off their columns.
     one_short = row.count == survey.count - 1 and not row.numbers and all(names)
     wide = len(row.filled) > survey.width / 2 or (row.count == survey.count and not row.cells[0])
     return (one_short and survey.width > 1) or (wide and row.words > row.numbers)
+
+
+def _years_under_preamble(survey: Survey, above: list[Row], candidates: list[Row]) -> bool:
+    """Whether the first row of numbers is a header of years, and the words above it only describe the table."""
+    if len(above) + 1 >= len(survey.head):
+        return False
+    row, below = survey.head[len(above) : len(above) + 2]
+    cells = [row.cells[index] for index in survey.number_columns]
+    if not (_counts_up(row, survey) or (len(cells) == 1 == len(below.filled) and YEAR.fullmatch(cells[0]))):
+        return False
+    last = candidates[-1]
+    names_all = all(last.cells[index] for index in survey.number_columns) and not last.cells[0].endswith(":")
+    return not names_all or (row.after_gap and len(below.filled) == 1)
 
 
 def _choose(candidates: list[Row], survey: Survey, report: Report) -> Row:
@@ -135,6 +152,7 @@ def _with_numbers(survey: Survey, above: list[Row], report: Report) -> Row | Non
     row = wide[0]
     below = survey.head[row.position + 1 :][:3]
     counts_up = _counts_up(row, survey) and below and not any(_counts_up(other, survey) for other in below)
+    counts_up = counts_up or (above and _years_under_preamble(survey, above, above))
     if not (row.words or counts_up):
         return None
     report.doubt(

@@ -20,14 +20,14 @@ import psutil
 from sucncw import limits
 from sucncw.errors import SucncwError
 
-_CHILD = Path(__file__).with_name("parsers.py")
+_PARSERS = Path(__file__).with_name("parsers")
 
 
 def parse_apart(parser: str, data: bytes, kind: str, **arguments: Any) -> Iterator[Any]:
-    """What a function of `parsers.py` yields for `data`. `kind` names the format in messages."""
+    """What a script in `parsers` yields for `data`. `kind` names the format in messages."""
     try:
         with tempfile.TemporaryFile() as request, tempfile.TemporaryFile() as answer:
-            pickle.dump((parser, data, arguments), request)
+            pickle.dump((str(_PARSERS / f"{parser}.py"), data, arguments), request)
             request.seek(0)
             _run(request, answer, kind)
             answer.seek(0)
@@ -38,7 +38,7 @@ def parse_apart(parser: str, data: bytes, kind: str, **arguments: Any) -> Iterat
 
 
 def _run(request: IO[bytes], answer: IO[bytes], kind: str) -> None:
-    command = [sys.executable, "-P", str(_CHILD)]
+    command = [sys.executable, "-P", str(_PARSERS / "child.py")]
     deadline = time.monotonic() + limits.MAX_READ_SECONDS
     with subprocess.Popen(command, stdin=request, stdout=answer, stderr=subprocess.DEVNULL) as child:
         try:

@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 
 from sucncw.errors import SucncwError
 from sucncw.files.reading.grid import Grid, check_shape, filled, flags
-from sucncw.files.reading.header import find_header, is_units, names_in, usable_names
+from sucncw.files.reading.header import find_header, names_in, usable_names
 from sucncw.files.reading.options import SPACES, ReadOptions
 from sucncw.files.reading.report import Report, quoted
 from sucncw.files.reading.rows import Row, Survey
+from sucncw.files.reading.subheads import find_two_rows, is_subhead, joined_names
 
 _NOTE = re.compile(r"[*†©]|\(?\d+ rows|n ?= ?\d|(sources?|notes?|quelle|fonte|fuente)\b|[^:\d]+:(\s|$)", re.I)
-_TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|mean|average|median|sd):?", re.I)
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
 
 
@@ -36,8 +36,9 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> tuple[list[s
     grid = grid.take(np.flatnonzero(used))
 
     survey = Survey(grid, options.missing)
-    header = _header(survey, options, report)
-    start = _first_row(grid, survey, header, options, report)
+    pair = find_two_rows(survey, options)
+    header = pair[0] if pair else _header(survey, options, report)
+    start = _first_row(grid, survey, header, 2 if pair else 1, options, report)
     stop = _last_row(grid, survey, start, options, report)
     positions = _without_interruptions(grid, survey, header, np.arange(start, stop), report)
     if not len(positions):
@@ -50,7 +51,8 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> tuple[list[s
     report.header = header.line if header else 0
     report.first_row, report.last_row = int(body.lines[0]), int(body.lines[-1])
 
-    names = _match_widths(names_in(header, report) if header else None, body, survey, report)
+    given = joined_names(*pair, report) if pair else names_in(header, report) if header else None
+    names = _match_widths(given, body, survey, report)
     kept = [index for index, name in enumerate(names) if name or filled(body.columns[index]).any()]
     if header is None and options.header is None:
         report.doubt(
@@ -69,7 +71,7 @@ def _header(survey: Survey, options: ReadOptions, report: Report) -> Row | None:
     return header if header and header.line < (options.first_row or np.inf) else None
 
 
-def _first_row(grid: Grid, survey: Survey, header: Row | None, options: ReadOptions, report: Report) -> int:
+def _first_row(grid: Grid, survey: Survey, header: Row | None, depth: int, options: ReadOptions, report: Report) -> int:
     if header:
         _note_left_out(survey.head[: header.position], "above the header", report)
     if options.first_row is not None:
@@ -84,12 +86,11 @@ def _first_row(grid: Grid, survey: Survey, header: Row | None, options: ReadOpti
         _note_left_out(titles, "above the data", report)
         return len(titles)
 
-    start = header.position + 1
+    start = header.position + depth
     for row in survey.head[start : start + 3]:
-        describes = row.words > 1 and row.words >= len(survey.number_columns) - 1 and not row.numbers
         if _RULE.fullmatch(row.text):
             start += 1
-        elif not row.is_comment and (describes or (not row.numbers and is_units(row))):
+        elif is_subhead(row, header, survey):
             report.doubt(
                 f"Left out {report.place(row.line)} ({quoted(row.text)}), which reads like units or a "
                 "second row of names.",
@@ -107,13 +108,13 @@ def _last_row(grid: Grid, survey: Survey, start: int, options: ReadOptions, repo
         return int(np.searchsorted(grid.lines, options.last_row, side="right"))
     rows = [row for row in survey.tail if row.position > start]
     # Whatever follows an empty line, if none of it is a full row of data, is set apart as notes.
-    loose = list(takewhile(lambda row: not survey.is_data(row) or _is_total(row, grid), rows[::-1]))[::-1]
+    loose = list(takewhile(lambda row: not survey.is_data(row), rows[::-1]))[::-1]
     apart = next((row.position for row in loose if row.after_gap), len(grid))
     if not survey.number_columns or grid.lines[-1] - grid.lines[start - 1] > 1.8 * (len(grid) - start) > 9:
         apart = len(grid)  # no way to tell, or an empty line after every row
 
     def is_below(row: Row) -> bool:
-        return _is_total(row, grid) or _is_note(row, survey, row.position >= apart, report)
+        return _is_note(row, survey, row.position >= apart, report)
 
     below = list(takewhile(is_below, rows[::-1]))[::-1]
     # Split at its spaces, a note often has a year that happens to fall under a number column.
@@ -131,15 +132,10 @@ def _last_row(grid: Grid, survey: Survey, start: int, options: ReadOptions, repo
     return len(grid) - len(below)
 
 
-def _is_total(row: Row, grid: Grid) -> bool:
-    label = row.filled[0]
-    if not _TOTAL.fullmatch(label) or label == "SD":  # also the code of a state
-        return False
-    return pc.sum(pc.equal(grid.columns[row.cells.index(label)], label)).as_py() == 1
-
-
 def _is_note(row: Row, survey: Survey, apart: bool, report: Report) -> bool:
     if row.numbers > row.words and row.count == survey.count and not apart:
+        return False
+    if not row.words and row.count == survey.count and survey.marks_missing(row) and not apart:
         return False
     if row.is_comment or _NOTE.match(row.text) or _RULE.fullmatch(row.text):
         return True

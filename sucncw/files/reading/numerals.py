@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sucncw.files.reading.grid import flags
+from sucncw.files.reading.grid import flags, holds
 
 _SPREADSHEET_ERRORS = (
     "#N/A #NA #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! Err:502 Err:503 "
@@ -17,7 +17,9 @@ _SPREADSHEET_ERRORS = (
 MISSING = ["", *f". NA N/A n/a <NA> NaN nan NaT NULL null \\N {_SPREADSHEET_ERRORS}".split()]
 # Missing among numbers only: in a text column, "None" or "-" may be an answer.
 _AMONG_NUMBERS = "na Na n.a. N.A. n.a n/d n.d. NAN -nan Null None none missing Missing MISSING .. ... … ? - -- --- – —"
-MISSING_NUMBER = [*MISSING, *_AMONG_NUMBERS.split()]
+MISSING_NUMBER = [*MISSING, ":", *_AMONG_NUMBERS.split()]
+# A number, or the mark for none, with a footnote sign or a short flag after it: 33.1 p, 12*, 4.5 (e), : c.
+FLAGGED = r"^([-+−]?\d(?:[\d.,' ]*\d)?|:) ?(\*{1,3}|[†‡]|\pL{1,3}|[(\[]\pL{1,3}[)\]])$"
 
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪฿¢%‰]|EUR|USD|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"
 _GAP = "[ \u00a0\u2009\u202f]"
@@ -66,22 +68,22 @@ def read_numerals(cells: pa.Array, mark: str | None) -> Numerals:
         plain = _plain(cells, candidate)
         if plain is None:
             continue
-        marked = pc.match_substring(cells, candidate)
-        if not pc.any(marked).as_py():
+        if not holds(cells, candidate):
             return Numerals({candidate: plain})
-        if mark or not all(_could_be_thousands(cells[:stop], marked[:stop]) for stop in (200, len(cells))):
+        if mark or not all(_could_be_thousands(cells[:stop], candidate) for stop in (200, len(cells))):
             return Numerals({candidate: plain}, shows_mark=True)
     return _decorated(cells, mark)
 
 
-def _could_be_thousands(cells: pa.Array, marked: pa.Array) -> bool:
-    return pc.all(pc.match_substring_regex(cells.filter(marked), _EITHER), min_count=0).as_py()
+def _could_be_thousands(cells: pa.Array, mark: str) -> bool:
+    marked = cells.filter(pc.match_substring(cells, mark))
+    return pc.all(pc.match_substring_regex(marked, _EITHER), min_count=0).as_py()
 
 
 def _plain(cells: pa.Array, mark: str) -> np.ndarray | None:
     """The quick way, for a column of bare numbers."""
     if mark == ",":
-        if pc.any(pc.match_substring(cells, ".")).as_py():
+        if holds(cells, "."):
             return None
         cells = pc.replace_substring(cells, ",", ".")
     try:

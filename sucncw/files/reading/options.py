@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any
 
@@ -11,6 +11,7 @@ from sucncw.errors import SucncwError
 SPACES = "spaces"
 ALIGNED = "aligned"
 ONE_COLUMN = "none"
+DROP, KEEP = "drop", "keep"
 SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _SEPARATOR_WORDS = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {
     "\\t": "\t",
@@ -33,9 +34,11 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     text_columns: tuple[str, ...] = ()
     number_columns: tuple[str, ...] = ()
+    flagged_columns: tuple[str, ...] = ()
+    summary_rows: str = DROP
 
     def __post_init__(self) -> None:
-        for name in ("missing", "text_columns", "number_columns"):
+        for name in ("missing", "text_columns", "number_columns", "flagged_columns"):
             object.__setattr__(self, name, _words(getattr(self, name)))
         object.__setattr__(self, "separator", _separator(self.separator))
         if self.header is False:
@@ -43,10 +46,20 @@ class ReadOptions:
         self._check_rows()
         if self.decimal not in (None, ".", ","):
             raise SucncwError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+        if self.summary_rows not in (DROP, KEEP):
+            raise SucncwError(f"summary_rows must be '{DROP}' or '{KEEP}', not {self.summary_rows!r}.")
         if self.encoding is not None:
             _check_encoding(self.encoding)
-        if both := set(self.text_columns) & set(self.number_columns):
+        if both := set(self.text_columns) & {*self.number_columns, *self.flagged_columns}:
             raise SucncwError(f"Column '{min(both)}' is set to be both text and numbers. Choose one.")
+
+    def missing_in(self, column: str) -> list[str]:
+        """The further values that mean missing in one column: all that were given, with `column=99` as 99."""
+        return [word.removeprefix(f"{column}=") for word in self.missing]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The choices that were made."""
+        return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default}
 
     def _check_rows(self) -> None:
         previous = 0

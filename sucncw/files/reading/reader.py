@@ -2,23 +2,28 @@
 
 import copy
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from sucncw.errors import SucncwError
+from sucncw.files.columns import column as find_column
+from sucncw.files.reading.checks import check_table
 from sucncw.files.reading.delimited import split_text
 from sucncw.files.reading.encoding import to_utf8
 from sucncw.files.reading.grid import Grid
 from sucncw.files.reading.layout import RaggedRows, find_table
-from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
+from sucncw.files.reading.options import ALIGNED, DROP, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
 from sucncw.files.reading.report import Report
 from sucncw.files.reading.separators import find_separator, take_declaration
-from sucncw.files.reading.source import EXCEL, OPEN_DOCUMENT, TEXT, Source, identify, load
-from sucncw.files.reading.typed import typed_table
-from sucncw.files.reading.values import Typer, check_columns
+from sucncw.files.reading.source import EXCEL, OPEN_DOCUMENT, STATES_ENCODING, TEXT, R, Source, identify, load
+from sucncw.files.reading.summaries import find_summaries
+from sucncw.files.reading.typed import typed_columns
+from sucncw.files.reading.values import Column, Typer
 from sucncw.files.reading.workbook import sheet_grid
 
 
@@ -35,27 +40,31 @@ def read_table(
     missing: Iterable[str | float] = (),
     text_columns: Iterable[str] = (),
     number_columns: Iterable[str] = (),
+    flagged_columns: Iterable[str] = (),
+    summary_rows: str = DROP,
 ) -> pd.DataFrame:
-    """Read a table from text, Excel, OpenDocument, Parquet, Stata or SPSS.
+    """Read a table from text, Excel, OpenDocument, Parquet, Stata, SPSS, SAS or R.
 
     The reader works out the format and layout. Where a file allows two readings it issues a
     `UserWarning` that names the option for the other one. Lines and sheets count from 1.
 
     Args:
         source: A path, bytes, an open file, or the text of a table (a string with a line break).
-        sheet: A workbook's sheet, by name or number.
-        encoding: The encoding of a text file, such as "cp1250".
+        sheet: A workbook's sheet, a member of a zip archive or a table of an R file, by name or number.
+        encoding: The encoding of the file's text, such as "cp1250".
         separator: One character, or "spaces", "aligned" (fixed columns) or "none" (one column).
         decimal: The decimal mark, "." or ",".
         header: The line that holds the names, or 0 if there is none.
         first_row: The first line of data.
         last_row: The last line of data.
-        missing: Further cell values that mean missing, such as -999.
+        missing: Further cell values that mean missing, such as -999, or "age=99" for one column.
         text_columns: Columns to keep as they are written.
         number_columns: Columns to read as numbers, with any other cell missing.
+        flagged_columns: Columns whose numbers carry a flag, as in "33.1 p". The number is kept.
+        summary_rows: "drop" leaves out rows that are totals, means and the like of other rows; "keep" reads them.
     """
-    words = {"missing": missing, "text_columns": text_columns, "number_columns": number_columns}
-    options = ReadOptions(sheet, encoding, separator, decimal, header, first_row, last_row, **words)  # type: ignore[arg-type]
+    lists = missing, text_columns, number_columns, flagged_columns
+    options = ReadOptions(sheet, encoding, separator, decimal, header, first_row, last_row, *lists, summary_rows)  # type: ignore[arg-type]
     table, report = read(source, options)
     for doubt in report.doubts:
         fix = ", ".join(f"{name}={value!r}" for name, value in doubt.fix.items())
@@ -65,20 +74,42 @@ def read_table(
 
 def read(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, Report]:
     """The table in a file, and how it was read."""
-    kind, data = identify(load(source))
-    report = Report(format=kind)
+    archive = Report()
+    kind, data = identify(load(source), options.sheet, archive)
+    if member := archive.sheet:  # what follows "member/" chooses within the member
+        within = str(options.sheet).removeprefix(f"{member}/")
+        options = replace(options, sheet=None if within == str(options.sheet) else within)
+    report = Report(format=kind, notes=archive.notes)
     _note_unused(options, report)
-    if kind == TEXT:
-        data = to_utf8(data, options.encoding, report)
-        names, body, report = _text_table(data, options, report)
-    elif kind in (EXCEL, OPEN_DOCUMENT):
-        names, body = find_table(sheet_grid(data, options.sheet, report), options, report)
+    if kind in (TEXT, EXCEL, OPEN_DOCUMENT):
+        if kind == TEXT:
+            data = to_utf8(data, options.encoding, report)
+            names, body, report = _text_table(data, options, report)
+        else:
+            names, body = find_table(sheet_grid(data, options.sheet, report), options, report)
+        _doubt_unsplit(names, body, options, report)
+        stored: Sequence[np.ndarray | None] = body.stored or [None] * len(names)
+        columns, lines = [Column(*parts) for parts in zip(names, body.columns, stored, strict=True)], body.lines
+        del body, stored
     else:
-        return typed_table(data, options, report), report
+        columns, lines = typed_columns(data, options, report)
     del data
-    check_columns(names, options)
-    _doubt_unsplit(names, body, options, report)
-    return pd.DataFrame(Typer(body, options, report).columns(names), copy=False), report
+    if member:
+        inner = [f"{member}/{name}" for name in report.sheets] or [member]
+        report.sheet = member if report.sheet is None else f"{member}/{report.sheet}"
+        report.sheets = [each for name in archive.sheets for each in (inner if name == member else [name])]
+    return _finish(columns, lines, options, report), report
+
+
+def _finish(columns: list[Column], lines: np.ndarray, options: ReadOptions, report: Report) -> pd.DataFrame:
+    """The steps that every format shares."""
+    for name in (*options.text_columns, *options.number_columns, *options.flagged_columns):
+        if all(name != column.name for column in columns):
+            find_column(pd.DataFrame(columns=[column.name for column in columns]), name)  # refuses, with advice
+    typer = Typer(columns, lines, options, report)
+    table = typer.table(without=find_summaries(typer.numbers(), typer.labels(), lines, options, report))
+    check_table(table, report)
+    return table
 
 
 def _text_table(text: bytes, options: ReadOptions, report: Report) -> tuple[list[str], Grid, Report]:
@@ -117,10 +148,12 @@ def _doubt_unsplit(names: list[str], body: Grid, options: ReadOptions, report: R
 
 
 def _note_unused(options: ReadOptions, report: Report) -> None:
-    in_workbook = report.format in (EXCEL, OPEN_DOCUMENT)
-    unused = [] if in_workbook else ["sheet"]
-    if report.format != TEXT:
-        unused += ["encoding", "separator"] + ([] if in_workbook else ["header", "first_row", "last_row"])
-    for name in unused:
-        if getattr(options, name) is not None:
+    workbook, text = report.format in (EXCEL, OPEN_DOCUMENT), report.format == TEXT
+    applies = {
+        "sheet": workbook or report.format == R,
+        "encoding": report.format not in STATES_ENCODING,
+        "separator": text,
+    } | dict.fromkeys(["header", "first_row", "last_row"], workbook or text)
+    for name, applied in applies.items():
+        if not applied and getattr(options, name) is not None:
             report.doubt(f"The choice of {name.replace('_', ' ')} was ignored: the file is {report.format}.")

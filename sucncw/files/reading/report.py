@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from sucncw.errors import SucncwError
 from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES
 
 
@@ -32,10 +33,33 @@ class Report:
     opening: list[str] = field(default_factory=list)  # a text file's first lines
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)  # what the file says that each column is
+
+    def __post_init__(self) -> None:
+        self._column_notes: dict[str, tuple[int, list[str]]] = {}
 
     def note(self, text: str) -> None:
         """Record something that was left out or converted."""
         self.notes.append(text)
+
+    def note_column(self, text: str, name: str) -> None:
+        """Add a column to the note `text`, in which {} stands for the columns."""
+        if text not in self._column_notes:
+            self._column_notes[text] = len(self.notes), []
+            self.notes.append(text)
+        place, names = self._column_notes[text]
+        names.append(name)
+        self.notes[place] = text.replace("{}", named(names), 1)
+
+    def choose_part(self, names: list[str], chosen: str | None, asked: str | int | None, noun: str = "sheet") -> None:
+        """Record which of a file's sheets, tables or members is read. None is refused: nothing answers to `asked`."""
+        if chosen is None:
+            choices = listed([quoted(name) for name in names], most=20)
+            raise SucncwError(f"The file has no {noun} {quoted(str(asked))}. Choose among its {noun}s: {choices}.")
+        self.sheets, self.sheet = names, chosen
+        if asked is None and len(names) > 1:
+            others = listed([quoted(name) for name in names if name != chosen])
+            self.note(f"Only {noun} {quoted(chosen)} was read. The file also has {others}.")
 
     def doubt(self, text: str, offer: str = "", **fix: Any) -> None:
         """Record a guess, with the options that would reverse it."""
@@ -50,7 +74,7 @@ class Report:
         """The main decisions in one sentence."""
         parts = [f"{self.encoding} text" if self.format == "text" else self.format]
         if self.sheet is not None:
-            parts.append(f"sheet {quoted(self.sheet)}")
+            parts.append(f"{'sheet' if 'workbook' in self.format else 'from'} {quoted(self.sheet)}")
         if self.separator is not None:
             parts.append(_describe_separator(self.separator))
         if self.decimal is not None:
@@ -60,7 +84,8 @@ class Report:
         return f"Read as {', '.join(parts)}."
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """All but the labels, which belong to the table and outlive the file."""
+        return {name: value for name, value in asdict(self).items() if name != "labels"}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Report":
@@ -81,7 +106,7 @@ def listed(items: Sequence[str], most: int = 5) -> str:
 
 def named(columns: Sequence[str]) -> str:
     """Columns as in "column 'a'" or "columns 'a' and 'b'"."""
-    return f"column{'s' * (len(columns) > 1)} {listed([quoted(name) for name in columns])}"
+    return f"column{'s' * (len(columns) > 1)} {listed([*map(quoted, columns[:5]), *columns[5:]])}"
 
 
 def _describe_separator(separator: str) -> str:

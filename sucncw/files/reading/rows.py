@@ -12,6 +12,14 @@ from sucncw.files.reading.numerals import MISSING_NUMBER, looks_numeric
 _MISSING = frozenset(MISSING_NUMBER)
 COMMENT = re.compile(r"(#+(?![#\d])|//|%(?=\s|$))\s*")
 
+_MEASURED = re.compile(r"[<>≤≥].*|[-−]?\d[\d.,]* ?(\*+|[a-z]{1,3})|: \w+")  # <0.05, <LOD, 33.1 p
+_DIGITS = re.compile(r"\d+")
+
+
+def label_shape(cell: str) -> str:
+    """What the labels of one series share: "Shop 7" and "Shop 12" are both "Shop 0", and any number is "0"."""
+    return "0" if looks_numeric(cell) else _DIGITS.sub("0", cell)
+
 
 @dataclass(frozen=True)
 class Row:
@@ -72,7 +80,9 @@ class Survey:
         for position, cells in zip(positions.tolist(), self._cells(positions), strict=True):
             judged = [cells[index] for index in self.number_columns if cells[index] not in self._missing]
             numbers = sum(map(looks_numeric, judged))
-            gap = position > 0 and lines[position] > lines[position - 1] + 1
+            skipped = int(lines[position] - lines[position - 1]) - 1 if position else 0
+            # A quoted cell of the row before may hold line breaks.
+            gap = skipped > 0 and skipped > sum(cell.count("\n") for cell in self._grid.row(position - 1))
             count = int(self._grid.counts[position])
             found.append(Row(position, int(lines[position]), cells, count, numbers, len(judged) - numbers, gap))
         return found
@@ -80,6 +90,29 @@ class Survey:
     def is_data(self, row: Row) -> bool:
         """Whether a row is beyond doubt data: as full as most rows, with numbers where they belong."""
         return row.numbers > row.words and len(row.filled) >= self.width and not row.is_comment
+
+    def marks_missing(self, row: Row) -> bool:
+        """Whether a row has a mark such as NA in a column of numbers."""
+        return any(row.cells[index] in self._missing and row.cells[index] for index in self.number_columns)
+
+    def below(self, row: Row) -> list[Row]:
+        """The next rows with numbers."""
+        return [other for other in self.head[row.position + 1 :][:30] if other.numbers]
+
+    def is_observation(self, row: Row) -> bool:
+        """Whether a row without numbers is data all the same, by its label ("S0" over "S1") or its cells ("<LOD")."""
+        below = self.below(row)
+        for index, cell in enumerate(row.cells[:3]):
+            shape = label_shape(cell)
+            series = index not in self.number_columns and "0" in shape and len(below) > 1
+            if series and shape != "0" and all(label_shape(other.cells[index]) == shape for other in below[:3]):
+                return True
+        values = sum(
+            _MEASURED.fullmatch(cell) is not None or any(other.cells[index] == cell for other in below)
+            for index in self.number_columns
+            if (cell := row.cells[index]) not in self._missing and not looks_numeric(cell)
+        )
+        return values >= max(row.words / 2, 1)
 
     def _cells(self, positions: np.ndarray) -> list[list[str]]:
         columns = [column.to_pylist() for column in self._grid.take(positions).columns]

@@ -1,7 +1,9 @@
 """Getting a file's bytes within the size limits, and telling its format from them."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import re
 import zipfile
@@ -11,29 +13,38 @@ from typing import IO, Any
 
 from sucncw import limits
 from sucncw.errors import SucncwError
+from sucncw.files.reading.report import Report
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
 
 EXCEL, OPEN_DOCUMENT = "an Excel workbook", "an OpenDocument workbook"
 PARQUET, STATA, SPSS, TEXT = "a Parquet file", "a Stata file", "an SPSS file", "text"
+SPSS_PORTABLE, SAS, SAS_TRANSPORT, R = "an SPSS portable file", "a SAS file", "a SAS transport file", "an R file"
+STATES_ENCODING = (EXCEL, OPEN_DOCUMENT, PARQUET, SPSS_PORTABLE)  # so that no other can be chosen
 
 _SIGNATURES = {
     EXCEL: rb"\xd0\xcf\x11\xe0",
     PARQUET: rb"PAR1[\x00-\x08\x15]",
     STATA: rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     SPSS: rb"\$FL[23]",
+    SPSS_PORTABLE: rb"(?s).{40}ASCII SPSS PORT FILE|.{456,480}S\s*P\s*S\s*S\s*P\s*O\s*R\s*T",
+    SAS: rb"\x00{12}\xc2\xea\x81\x60",
+    SAS_TRANSPORT: rb"HEADER RECORD\*{7}LIB",
+    R: rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\x00\x00\x00|B\n[\x02\x03]\x00{3}|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)",
 }
+_COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+_NO_TABLE_ENDINGS = {".pdf", ".doc", ".docx", ".rtf", ".md", ".html", ".xml", ".json", ".png", ".jpg", ".do", ".sps"}
 _NOT_TABLES = {
     "a PDF document": rb"%PDF-",
     "an image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a",
-    "an R data file": rb"RD[XA][23]\n|X\n\x00\x00\x00",
-    "a SAS data file": rb"\x00{12}\xc2\xea\x81\x60",
+    "a SAS CPORT file": rb"\*\*COMPRESSED\*\*",
     "a rich-text document": rb"\{\\rtf",
     "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)",
     "JSON": rb'(\xef\xbb\xbf)?\s*(\[\s*[\[{]|\{\s*"[^"]*"\s*:)',
-    "an archive other than zip or gzip": rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY",
+    "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
 }
-_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError, OverflowError)
+_PACKING_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_ARCHIVE_ERRORS = (*_PACKING_ERRORS, OSError, EOFError, RuntimeError, ValueError, OverflowError, MemoryError)
 SAVE_AS = "Save the table as CSV or Excel and read that."
 
 
@@ -60,13 +71,17 @@ def is_pasted(source: object) -> bool:
     return isinstance(source, str) and ("\n" in source or "\r" in source)
 
 
-def identify(data: bytes) -> tuple[str, bytes]:
-    """The format of a file, whatever it is called, and its bytes once out of a zip or gzip archive."""
+def identify(data: bytes, sheet: str | int | None, archive: Report) -> tuple[str, bytes]:
+    """The format of a file, whatever it is called, and its bytes once unpacked.
+
+    Of a zip archive with several files, `sheet` chooses one, and `archive` records the choice.
+    """
     try:
-        if data.startswith(b"\x1f\x8b"):
-            data = _unpack(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        elif data.startswith(b"PK\x03\x04") and not _workbook_format(data):
-            data = _only_member(zipfile.ZipFile(io.BytesIO(data)))
+        if data.startswith(b"PK\x03\x04") and not _workbook_format(data):
+            data = _member(zipfile.ZipFile(io.BytesIO(data)), sheet, archive)
+        for signature, opener in _COMPRESSED.items():
+            if re.match(signature, data[:8]):
+                data = _unpack(opener(io.BytesIO(data)))
         if data.startswith(b"PK\x03\x04") and (found := _workbook_format(data)):
             return found, data
     except SucncwError:
@@ -76,7 +91,7 @@ def identify(data: bytes) -> tuple[str, bytes]:
             "The file is damaged, cut short or locked with a password. Save or download it again."
         ) from None
     for name, signature in _SIGNATURES.items():
-        if re.match(signature, data[:64]):
+        if re.match(signature, data[:1024]):
             return name, data
     for name, signature in _NOT_TABLES.items():
         if re.match(signature, data[:1024]):
@@ -94,6 +109,11 @@ def _read_path(path: Path) -> bytes:
             return stream.read(limits.MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise SucncwError(f"There is no file '{path}'. Check its name and folder.") from None
+    except PermissionError:
+        raise SucncwError(
+            f"'{path}' cannot be opened. It may be open in Excel or another program: close it there and try again. "
+            "Otherwise check that you may read it."
+        ) from None
     except SucncwError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -129,19 +149,28 @@ def _workbook_format(data: bytes) -> str | None:
     return OPEN_DOCUMENT if "content.xml" in names else None
 
 
-def _only_member(archive: zipfile.ZipFile) -> bytes:
-    members = [
-        member
+def _member(archive: zipfile.ZipFile, sheet: str | int | None, report: Report) -> bytes:
+    """The file that `sheet` names or numbers, or else the largest that may be a table."""
+    members = {
+        member.filename: member
         for member in archive.infolist()
         if not member.is_dir() and not Path(member.filename).name.startswith(".")
-    ]
-    if len(members) != 1:
-        raise SucncwError(f"The file is an archive of {len(members)} files, not one table. {SAVE_AS}")
-    _check_size(members[0].file_size, "Unpacked, the file")
-    return _unpack(archive.open(members[0]))
+    }
+    if not members:
+        raise SucncwError("The file is an archive with no files in it. Check that it is the right file.")
+    chosen: str | None = max(
+        members, key=lambda name: (Path(name).suffix.lower() not in _NO_TABLE_ENDINGS, members[name].file_size)
+    )
+    if len(members) > 1:
+        if sheet is not None:
+            numbered = {str(number): name for number, name in enumerate(members, 1)}
+            chosen = next((name for name in members if f"{sheet}/".startswith(f"{name}/")), numbered.get(str(sheet)))
+        report.choose_part(list(members), chosen, sheet, "member")
+    _check_size(members[str(chosen)].file_size, "Unpacked, the file")
+    return _unpack(archive.open(members[str(chosen)]))
 
 
-def _unpack(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+def _unpack(stream: IO[bytes]) -> bytes:
     data = io.BytesIO()
     with stream:
         while block := stream.read(2**20):

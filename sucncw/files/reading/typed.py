@@ -1,105 +1,199 @@
-"""Parquet, Stata and SPSS files, whose columns come with names and types."""
+"""Parquet, Stata, SPSS, SAS and R files, whose columns come with names and types."""
 
+from collections import Counter
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.files.reading.grid import Grid, check_shape, trimmed
+from sucncw.files.reading.grid import check_shape, flags, trimmed
 from sucncw.files.reading.header import usable_names
 from sucncw.files.reading.isolation import parse_apart
+from sucncw.files.reading.numerals import looks_numeric
 from sucncw.files.reading.options import ReadOptions
-from sucncw.files.reading.parsers import cell_text
+from sucncw.files.reading.parsers.workbooks import cell_text
 from sucncw.files.reading.report import Report, named, quoted
-from sucncw.files.reading.source import PARQUET, STATA, check_unpacked
-from sucncw.files.reading.values import Typer, check_columns, whole_if_possible
+from sucncw.files.reading.source import (
+    PARQUET,
+    SAS,
+    SAS_TRANSPORT,
+    SPSS,
+    SPSS_PORTABLE,
+    STATA,
+    STATES_ENCODING,
+    R,
+    check_unpacked,
+)
+from sucncw.files.reading.times import as_dates, as_duration
+from sucncw.files.reading.values import Column
 
 _ROW_NAMES = "__index_level_0__"
+_READERS = {
+    STATA: "read_dta",
+    SPSS: "read_sav",
+    SPSS_PORTABLE: "read_por",
+    SAS: "read_sas7bdat",
+    SAS_TRANSPORT: "read_xport",
+}
 
 
-def typed_table(data: bytes, options: ReadOptions, report: Report) -> pd.DataFrame:
-    """The file's table, with the same few types that a text file gives."""
-    table, labels = _parse(data, report.format)
-    if _ROW_NAMES in table.column_names and pa.types.is_integer(table[_ROW_NAMES].type):
-        table = table.drop_columns(_ROW_NAMES)  # pandas saves the row numbers of a filtered table
-    if not table.num_rows or not table.num_columns:
+@dataclass
+class Stored:
+    """What a parser found. The dictionaries go by a column's position."""
+
+    names: list[str]
+    columns: list[Any]
+    labels: dict[int, str | None] = field(default_factory=dict)
+    value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
+    formats: dict[int, str | None] = field(default_factory=dict)
+    spoiled: list[str] = field(default_factory=list)  # a text with bytes that its encoding lacks
+
+
+def typed_columns(data: bytes, options: ReadOptions, report: Report) -> tuple[list[Column], np.ndarray]:
+    """The file's columns, and the numbers of its rows."""
+    stored = _parse(data, options, report)
+    if not stored.columns or not len(stored.columns[0]):
         raise SucncwError("The file has no rows of data. Check that it is the right file.")
-    names = usable_names(["row" if name == _ROW_NAMES else name for name in table.column_names], report)
-    check_columns(names, options)
-
-    columns: dict[str, Any] = {}
-    texts: dict[str, pa.Array] = {}
-    for name, stored_name, values in zip(names, table.column_names, table.columns, strict=True):
+    for text in stored.spoiled:
+        report.doubt(
+            f"Some of the file's text is not in the encoding expected, and was read as in {quoted(text)}. "
+            "If that looks wrong, choose another encoding."
+        )
+    names = usable_names(["row" if name == _ROW_NAMES else name for name in stored.names], report)
+    columns, lines = [], np.arange(1, len(stored.columns[0]) + 1)
+    for place, name in enumerate(names):
+        values = stored.columns.pop(0)  # freed as soon as it is converted
+        if stored.names[place] == _ROW_NAMES and pa.types.is_integer(values.type):
+            continue  # pandas saves the row numbers of a filtered table
         if pa.types.is_dictionary(values.type):
             values = values.cast(values.type.value_type)
-        values = values.combine_chunks()
-        if stored_name in labels and name not in options.number_columns:
-            values = _labelled(name, values, labels[stored_name], report)
         if pa.types.is_nested(values.type):
-            report.note(f"Left out {named([name])}, which holds lists or records.")
-        elif _is_number(values.type) and name not in options.text_columns:
-            columns[name] = _numbers(values, options, keep_type=report.format == PARQUET)
-        else:
-            columns[name], texts[name] = None, _as_text(name, values)
+            report.note_column("Left out {}, which holds lists or records.", name)
+            continue
+        if isinstance(values, pa.ChunkedArray) and not _is_number(values.type):
+            values = values.combine_chunks()
+        display, labels = stored.formats.get(place) or "", stored.value_labels.get(place)
+        values = _timed(name, values, display, options, report)
+        if labels:
+            values = _labelled(name, values, labels, display == "factor", options, report)
+        columns.append(_column(name, values, options, report))
+        if (label := " ".join((stored.labels.get(place) or "").split())) and label != name:
+            report.labels[name] = label
     if not columns:
         raise SucncwError("The file has no column of plain values. Save it with one value a cell.")
-
-    rows = np.arange(1, table.num_rows + 1)
-    grid = Grid(list(texts.values()), rows, np.full(len(rows), len(texts)))
-    columns |= Typer(grid, options, report).columns(list(texts))
-    return pd.DataFrame(columns, copy=False)
+    return columns, lines
 
 
-def _parse(data: bytes, kind: str) -> tuple[pa.Table, dict[str, dict[Any, str]]]:
-    most = {
+def _parse(data: bytes, options: ReadOptions, report: Report) -> Stored:
+    kind = report.format
+    given: dict[str, Any] = {
         "most_rows": limits.MAX_ROWS,
         "most_cells": limits.MAX_CELLS,
         "most_bytes": limits.MAX_UNPACKED_BYTES,
     }
     if kind == PARQUET:
-        parts = parse_apart("parquet", data, kind, **most)
+        parts = parse_apart("parquet", data, kind, **given)
+    elif kind == R:
+        parts = parse_apart("r", data, kind, sheet=options.sheet, encoding=options.encoding, **given)
     else:
-        parts = parse_apart("statistical", data, kind, reader="read_dta" if kind == STATA else "read_sav", **most)
+        encoding = None if kind in STATES_ENCODING else options.encoding
+        parts = parse_apart("statistical", data, kind, reader=_READERS[kind], encoding=encoding, **given)
+    tables, chosen = next(parts)
+    if kind == R and not tables:
+        raise SucncwError("The R file holds no data frame or matrix. Save the table in R with saveRDS or write.csv.")
+    if len(tables) > 1 or (tables and chosen is None):
+        report.choose_part(tables, chosen, options.sheet, "table")
     rows, columns, size = next(parts)
     check_shape(rows, columns)
     check_unpacked(size)
-    return next(parts)
+    return Stored(**next(parts))
 
 
 def _is_number(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
 
 
-def _numbers(values: pa.Array, options: ReadOptions, keep_type: bool) -> np.ndarray:
-    if options.missing:
-        values = pc.if_else(pc.is_in(values.cast(pa.string()), pa.array(options.missing)), None, values)
+def _timed(name: str, values: pa.Array, display: str, options: ReadOptions, report: Report) -> pa.Array:
+    """Durations as numbers and dates as timestamps."""
+    if not (_is_number(values.type) or pa.types.is_duration(values.type)):
+        return values
+    if duration := as_duration(values, report.format, display):
+        report.note_column(f"Read the times in {{}} as numbers of {duration[1]}.", name)
+        return duration[0]
+    if name in options.number_columns or (dates := as_dates(values, report.format, display)) is None:
+        return values
+    if (lost := np.flatnonzero(flags(dates.is_null()) & flags(values.is_valid()))).size:
+        report.doubt(
+            f"Column {quoted(name)} holds dates, but not in {report.place(*(lost + 1))}, which was read as missing.",
+            "Read the stored numbers",
+            number_columns=[name],
+        )
+    return dates
+
+
+def _labelled(
+    name: str, codes: pa.Array, labels: dict[Any, str], factor: bool, options: ReadOptions, report: Report
+) -> pa.Array:
+    """A column's value labels in place of its codes, if every code has one. They keep the codes' order."""
+    if factor and name in options.number_columns and any(map(looks_numeric, labels.values())):
+        return pa.array(list(labels.values())).take(pc.index_in(codes, pa.array(list(labels), codes.type)))
+    missing = options.missing_in(name)
+    used = sorted(pc.unique(codes.drop_null()).to_pylist())
+    unwanted = [code for code in used if labels.get(code) in missing or (not factor and cell_text(code) in missing)]
+    if unwanted:
+        codes = pc.if_else(pc.is_in(codes, pa.array(unwanted, codes.type)), None, codes)
+    used = [code for code in used if code not in unwanted and code != ""]
+    texts = {code: " ".join(labels[code].split()) for code in used if (labels.get(code) or "").strip()}
+    if name in options.number_columns or not (texts or factor):
+        return codes
+    worded = [code for code, text in texts.items() if text != cell_text(code)]
+    # Labels such as None, 1, 2 and 3 only spell out a count.
+    counted = _is_number(codes.type) and len(worded) < len(texts) / 2
+    if not factor and (len(texts) < len(used) or counted):
+        if worded:
+            code, others = max(worded), "have none" if len(texts) < len(used) else "are their own labels"
+            report.doubt(
+                f"In {named([name])}, {cell_text(code)} has the label {quoted(texts[code])} and other values "
+                f"{others}, so the codes were read. Check that it is not a code for a missing value.",
+                f"Treat {cell_text(code)} as missing",
+                missing=[f"{name}={cell_text(code)}"],
+            )
+        return codes
+    shared = Counter(texts.values())
+    levels = [
+        texts[code] if shared[texts.get(code, "")] == 1 else f"{texts.get(code, '')} ({cell_text(code)})".strip()
+        for code in used
+    ]
+    if len(set(levels)) < len(levels):
+        levels = [f"{level} ({cell_text(code)})" for level, code in zip(levels, used, strict=True)]
+    if not factor:
+        report.note_column("Read {} as value labels. Read a column as numbers to get its codes.", name)
+    values = pa.DictionaryArray.from_arrays(
+        pc.index_in(codes, pa.array(used, codes.type)), pa.array(levels, pa.string())
+    )
+    return values.dictionary_decode() if not factor and all(map(looks_numeric, levels)) else values
+
+
+def _column(name: str, values: pa.Array, options: ReadOptions, report: Report) -> Column:
+    if name not in options.text_columns:
+        if pa.types.is_dictionary(values.type):
+            return Column(name, levels=values)
+        if _is_number(values.type):
+            # SPSS, SAS, R and often Stata store whole numbers as floats.
+            return Column(name, stored=_numbers(values), fractional=report.format == PARQUET)
+    return Column(name, cells=_as_text(name, values))
+
+
+def _numbers(values: pa.Array) -> np.ndarray:
     if pa.types.is_integer(values.type) and not values.null_count and values.type != pa.uint64():
-        return values.cast(pa.int64()).to_numpy().copy()
+        return np.require(values.cast(pa.int64()).to_numpy(), requirements="W")
     if values.type == pa.float32() or pa.types.is_decimal(values.type):
         values = values.cast(pa.string())  # so that 3.96 does not become 3.9600000381
-    floats = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
-    # SPSS, and often Stata, store whole numbers as floats.
-    return floats if keep_type else whole_if_possible(floats)
-
-
-def _labelled(name: str, codes: pa.Array, labels: dict[Any, str], report: Report) -> pa.Array:
-    """A column's value labels in place of its codes, if every code has one."""
-    used = pc.unique(codes.drop_null())
-    labelled = [code for code in used.to_pylist() if code in labels]
-    if labelled and len(labelled) == len(used):
-        report.note(f"Read {named([name])} as its value labels. Read it as numbers to get the codes.")
-        return pa.array([labels[code] for code in labelled]).take(pc.index_in(codes, used))
-    if labelled:
-        code = cell_text(max(labelled))
-        report.doubt(
-            f"In {named([name])}, {code} has the label {quoted(labels[max(labelled)])} and other values have "
-            "none, so all were read as numbers. Check that it is not a code for a missing value."
-        )
-    return codes
+    return np.require(values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False), requirements="W")
 
 
 def _as_text(name: str, values: pa.Array) -> pa.Array:
@@ -107,6 +201,7 @@ def _as_text(name: str, values: pa.Array) -> pa.Array:
         text = values.cast(pa.string())
     except pa.ArrowException:
         raise SucncwError(f"Column {quoted(name)} holds binary data. Save the table without it.") from None
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
     if pa.types.is_temporal(values.type):
         text = pc.replace_substring_regex(text, r"\.0+(Z|[+-]\d+)?$", r"\1")
         if pc.all(pc.ends_with(text, " 00:00:00")).as_py():

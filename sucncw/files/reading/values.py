@@ -1,83 +1,115 @@
-"""Giving each column of text its type: numbers, truth values or text."""
+"""Giving each column its type: numbers, truth values, levels or text."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sucncw.files.columns import column as find_column
-from sucncw.files.reading.grid import Grid, flags
-from sucncw.files.reading.numerals import MISSING, MISSING_NUMBER, Numerals, looks_numeric, read_numerals
+from sucncw.files.reading.grid import flags, holds
+from sucncw.files.reading.numerals import FLAGGED, MISSING, MISSING_NUMBER, Numerals, looks_numeric, read_numerals
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import Report, listed, named, quoted
 
 _TRUE, _FALSE = ["TRUE", "True", "true"], ["FALSE", "False", "false"]
-_MISSING_CODES = (-99, -999, -9999, -99999)
+_PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _EXACT_INTEGERS = 2.0**53
 
 
 @dataclass
-class _Column:
+class Column:
+    """A column as its file gives it: text `cells`, `stored` numbers, both as in a workbook, or ordered `levels`."""
+
     name: str
-    cells: pa.Array
-    stored: np.ndarray | None
-    numerals: Numerals | None = None
-    present: np.ndarray = field(init=False)  # for a number column, the cells that are not missing
+    cells: pa.Array = None
+    stored: np.ndarray | None = None
+    levels: pa.Array = None
+    fractional: bool = False  # stored floats stay floats, even if all are whole
+    numerals: Numerals | None = field(default=None, init=False)
+    present: np.ndarray = field(init=False)  # for numerals, the cells that are not missing
 
-
-def check_columns(names: list[str], options: ReadOptions) -> None:
-    """Refuse an option that names a column which the table lacks."""
-    for name in (*options.text_columns, *options.number_columns):
-        find_column(pd.DataFrame(columns=names), name)
-
-
-def whole_if_possible(values: np.ndarray) -> np.ndarray:
-    """Floats as integers, if that loses nothing."""
-    whole = (np.abs(values) < _EXACT_INTEGERS).all() and (values == np.rint(values)).all()
-    return values.astype(np.int64) if whole else values
+    def keep(self, rows: np.ndarray) -> None:
+        """Keep the rows that are true in `rows`."""
+        self.cells, self.levels = (None if each is None else each.filter(rows) for each in (self.cells, self.levels))
+        self.stored = None if self.stored is None else self.stored[rows]
+        if self.numerals:
+            self.present = self.present[rows]
+            self.numerals.values = {mark: values[rows] for mark, values in self.numerals.values.items()}
 
 
 class Typer:
     """Types the columns of one table together, since one column's decimal mark may settle another's."""
 
-    def __init__(self, body: Grid, options: ReadOptions, report: Report) -> None:
-        self._body, self._options, self._report = body, options, report
-        self._notes: dict[str, list[str]] = defaultdict(list)
+    def __init__(self, columns: list[Column], lines: np.ndarray, options: ReadOptions, report: Report) -> None:
+        self._columns, self._lines, self._options, self._report = columns, lines, options, report
         self._guesses: dict[str, list[tuple[str, str]]] = defaultdict(list)
-
-    def columns(self, names: list[str]) -> dict[str, pd.Series]:
-        stored = [None] * len(names) if self._body.stored is None else self._body.stored
-        columns = [_Column(*parts) for parts in zip(names, self._body.columns, stored, strict=True)]
+        self._flagged: dict[str, str] = {}
         for column in columns:
-            column.numerals = self._numerals(column)
+            column.numerals = None if column.cells is None else self._numerals(column)
         found = [column.numerals for column in columns if column.numerals]
         shown = {mark for numerals in found if numerals.shows_mark for mark in numerals.values}
-        self._report.decimal = self._options.decimal or (min(shown) if len(shown) == 1 else None)
+        report.decimal = options.decimal or (min(shown) if len(shown) == 1 else None)
         if len(shown) > 1:
-            self._report.note("Some columns have a decimal point and others a decimal comma.")
+            report.note("Some columns have a decimal point and others a decimal comma.")
 
-        typed = {}
-        for column in columns:
-            numbers = self._numbers(column, column.numerals) if column.numerals else None
-            typed[column.name] = self._text(column) if numbers is None else pd.Series(numbers, copy=False)
+    def numbers(self) -> list[np.ndarray]:
+        """The columns that hold numbers, NaN in any other cell."""
+        return [
+            self._values(column)[0]
+            for column in self._columns
+            if column.numerals or (column.cells is None and column.stored is not None)
+        ]
+
+    def labels(self) -> list[pa.Array]:
+        """The cells of the columns that may say what a row is: the first, and the first few without numbers."""
+        first, *others = self._columns
+        chosen = [first, *(column for column in others if not column.numerals)]
+        cells = [column.levels if column.cells is None else column.cells for column in chosen]
+        return [each for each in cells if each is not None][:4]
+
+    def table(self, without: np.ndarray) -> pd.DataFrame:
+        """The typed table, less the rows at the positions `without`."""
+        if without.size:
+            rows = np.ones(len(self._lines), dtype=bool)
+            rows[without] = False
+            self._lines = self._lines[rows]
+            for column in self._columns:
+                column.keep(rows)
+        typed = {column.name: self._typed(column) for column in self._columns}
         for mark, guesses in self._guesses.items():
             self._doubt_mark(mark, guesses)
-        for text, affected in self._notes.items():
-            self._report.note(text.replace("{}", named(affected), 1))
-        return typed
+        if flagged := [name for name in typed if name in self._flagged]:
+            self._report.doubt(
+                f"In {named(flagged)}, numbers carry a flag or unit, as in "
+                f"{quoted(self._flagged[flagged[0]])}, so the cells were read as text.",
+                "Keep the numbers",
+                flagged_columns=flagged,
+            )
+        return pd.DataFrame(typed, copy=False)
 
-    def _present(self, column: _Column, marks: list[str]) -> pa.Array:
+    def _typed(self, column: Column) -> pd.Series:
+        if column.levels is not None:
+            return column.levels.to_pandas().cat.remove_unused_categories()
+        if column.cells is None:
+            values = self._values(column)[0]
+            return pd.Series(values if column.fractional else _whole_if_possible(values), copy=False)
+        numbers = self._numbers(column, column.numerals) if column.numerals else None
+        return self._text(column) if numbers is None else pd.Series(numbers, copy=False)
+
+    def _present(self, column: Column, marks: list[str]) -> pa.Array:
         """The cells, null where missing."""
-        missing = pc.is_in(column.cells, pa.array([*marks, *self._options.missing]))
+        missing = pc.is_in(column.cells, pa.array([*marks, *self._options.missing_in(column.name)]))
         return pc.if_else(missing, None, column.cells) if missing.true_count else column.cells
 
-    def _numerals(self, column: _Column) -> Numerals | None:
+    def _numerals(self, column: Column) -> Numerals | None:
         if column.name in self._options.text_columns:
             return None
+        if column.name in self._options.flagged_columns:
+            column.cells = pc.replace_substring_regex(column.cells, FLAGGED, r"\1")
+            self._report.note_column("Dropped the flags after the numbers in {}.", column.name)
         cells = self._present(column, MISSING_NUMBER)
         column.present = flags(cells.is_valid())
         if column.name not in self._options.number_columns and not self._may_be_numbers(column, cells):
@@ -86,34 +118,44 @@ class Typer:
             cells = pc.if_else(np.isnan(column.stored), cells, None)
         return read_numerals(cells, self._options.decimal)
 
-    def _may_be_numbers(self, column: _Column, cells: pa.Array) -> bool:
+    def _may_be_numbers(self, column: Column, cells: pa.Array) -> bool:
         cells = cells.drop_null()
         if not len(cells):
             return not len(self._present(column, MISSING).drop_null())
         sample = cells.take(np.unique(np.linspace(0, len(cells) - 1, 100).astype(int))).to_pylist()
         if sum(map(looks_numeric, sample)) < len(sample) / 4:
+            # Measurements with flags, not a few labels such as "5 mg" or ids such as "12a".
+            marked = [cell for cell in sample if not {".", ",", " ", "*"}.isdisjoint(cell)]
+            if len(set(marked)) > len(sample) / 2 and _is_flagged(pa.array(sample)).mean() > 0.75:
+                self._flagged[column.name] = sample[int(_is_flagged(pa.array(sample)).argmax())]
             return False
         digits = [cell for cell in sample if cell.isdigit()]
         if len(digits) < len(sample) / 2 or any("." in cell or "," in cell for cell in sample):
             return True
         padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 1))
         if pc.any(pc.ascii_is_decimal(cells.filter(padded))).as_py():
-            self._notes["Kept {} as text, with the leading zeros."].append(column.name)
+            self._report.note_column("Kept {} as text, with the leading zeros.", column.name)
             return False
         if sum(len(cell) > 15 for cell in digits) > len(sample) / 2:
-            self._notes["Kept {} as text, since a number cannot hold so many digits."].append(column.name)
+            self._report.note_column("Kept {} as text, since a number cannot hold so many digits.", column.name)
             return False
         return True
 
-    def _numbers(self, column: _Column, numerals: Numerals) -> np.ndarray | None:
+    def _values(self, column: Column) -> tuple[np.ndarray, np.ndarray | None]:
+        """A column's numbers, and where they equal one that the user calls missing."""
+        values = column.stored
+        if column.numerals:
+            written = column.numerals.values[self._mark(column, column.numerals)[0]]
+            values = written if values is None else np.where(column.present & ~np.isnan(values), values, written)
+        assert values is not None
+        codes = [float(code) for code in self._options.missing_in(column.name) if _PLAIN_NUMBER.fullmatch(code)]
+        coded = np.isin(values, codes) if codes else None
+        return (np.where(coded, np.nan, values), coded) if coded is not None and coded.any() else (values, None)
+
+    def _numbers(self, column: Column, numerals: Numerals) -> np.ndarray | None:
         mark, sure = self._mark(column, numerals)
-        values = numerals.values[mark]
-        present = column.present
-        if column.stored is not None:
-            values = np.where(present & ~np.isnan(column.stored), column.stored, values)
-        if codes := [float(code) for code in self._options.missing if _is_plain_number(code)]:
-            present = present & ~np.isin(values, codes)
-            values = np.where(present, values, np.nan)
+        values, coded = self._values(column)
+        present = column.present if coded is None else column.present & ~coded
         strays = np.flatnonzero(present & np.isnan(values))
         if strays.size and not self._accept_strays(column, strays, int(present.sum())):
             return None
@@ -122,22 +164,21 @@ class Typer:
             differing = ~np.isclose(numerals.values["."], numerals.values[","], atol=0, equal_nan=True)
             cell = column.cells[int(differing.argmax())].as_py()
             if sure:
-                self._notes["In {}, a comma or point before three digits was read like the other columns."].append(
-                    column.name
-                )
+                like_others = "In {}, a comma or point before three digits was read like the other columns."
+                self._report.note_column(like_others, column.name)
             else:
                 self._guesses[mark].append((column.name, cell))
-        self._note_signs(column, numerals)
-        self._note_missing(column, values, present)
-        whole = whole_if_possible(values)
-        spelled_as_fraction = whole is not values and pc.any(pc.match_substring(column.cells, mark)).as_py()
+        values = self._with_signs(column, numerals, values)
+        self._note_missing(column, present)
+        whole = _whole_if_possible(values)
+        spelled_as_fraction = whole is not values and holds(column.cells, mark)
         return values if spelled_as_fraction else whole
 
-    def _mark(self, column: _Column, numerals: Numerals) -> tuple[str, bool]:
+    def _mark(self, column: Column, numerals: Numerals) -> tuple[str, bool]:
         """The decimal mark of a column, and whether it is beyond doubt."""
         if len(numerals.values) == 1:
             return next(iter(numerals.values)), True
-        points = pc.any(pc.match_substring(column.cells, ".")).as_py()
+        points = holds(column.cells, ".")
         separator, known = self._report.separator, self._report.decimal
         if points and (known == "." or (known is None and separator == ",")):
             numerals.values.pop(",")
@@ -162,17 +203,19 @@ class Typer:
             decimal=other,
         )
 
-    def _accept_strays(self, column: _Column, strays: np.ndarray, n_present: int) -> bool:
+    def _accept_strays(self, column: Column, strays: np.ndarray, n_present: int) -> bool:
         """Whether to go on with numbers. Only the user may turn a word into a missing value."""
         shown = [
-            f"{quoted(column.cells[position].as_py())} in {self._report.place(self._body.lines[position])}"
+            f"{quoted(column.cells[position].as_py())} in {self._report.place(self._lines[position])}"
             for position in strays[:3].tolist()
         ]
         cells = listed(shown + [f"{len(strays) - 3:,} more cells"] * (len(strays) > 3))
         if column.name in self._options.number_columns:
             self._report.note(f"In column {quoted(column.name)}, treated {cells} as missing.")
             return True
-        if len(strays) <= n_present / 2 or looks_numeric(column.cells[int(strays[0])].as_py()):
+        if (flagged := _is_flagged(column.cells.take(strays))).mean() >= 0.5:
+            self._flagged[column.name] = column.cells[int(strays[flagged.argmax()])].as_py()
+        elif len(strays) <= n_present / 2 or looks_numeric(column.cells[int(strays[0])].as_py()):
             self._report.doubt(
                 f"Column {quoted(column.name)} holds numbers except for {cells}, so it was read as text.",
                 f"Treat {'it' if len(strays) == 1 else 'them'} as missing",
@@ -180,45 +223,50 @@ class Typer:
             )
         return False
 
-    def _note_signs(self, column: _Column, numerals: Numerals) -> None:
+    def _with_signs(self, column: Column, numerals: Numerals, values: np.ndarray) -> np.ndarray:
+        """Say what became of currency and percent signs. A workbook stores 12% as 0.12, unless it is typed as text."""
         units = numerals.units
-        if len(units) > 1 or ("%" in units and numerals.some_without_unit):
-            kinds = [quoted(unit) for unit in units] + ["no sign"] * numerals.some_without_unit
+        stored = np.empty(0) if column.stored is None or not units else column.stored[~np.isnan(column.stored)]
+        if units == ["%"] and stored.size and np.median(np.abs(stored)) < 1:
+            typed = flags(pc.match_substring(column.cells, "%"))
+            values = np.where(typed, values / 100, values)
+            self._report.doubt(
+                f"Column {quoted(column.name)} holds fractions, and percentages typed as text in "
+                f"{self._report.place(*self._lines[typed])}. Those were divided by 100; check that this is right."
+            )
+        elif len(units) > 1 or ("%" in units and (numerals.some_without_unit or stored.size)):
+            kinds = [quoted(unit) for unit in units] + ["no sign"] * bool(numerals.some_without_unit or stored.size)
             self._report.doubt(
                 f"Column {quoted(column.name)} mixes values with {listed(kinds)}. The signs were dropped and "
                 "nothing was converted; check that the values share one scale."
             )
         elif units == ["%"]:
-            self._notes["Dropped the percent sign in {}: 12% is read as 12."].append(column.name)
+            self._report.note_column("Dropped the percent sign in {}: 12% is read as 12.", column.name)
         elif units:
-            self._notes[f"Dropped the sign {quoted(units[0])} in {{}}."].append(column.name)
+            self._report.note_column(f"Dropped the sign {quoted(units[0])} in {{}}.", column.name)
         if numerals.brackets:
-            self._notes["In {}, a number in brackets or followed by a minus was read as negative."].append(column.name)
+            negative = "In {}, a number in brackets or followed by a minus was read as negative."
+            self._report.note_column(negative, column.name)
+        return values
 
-    def _note_missing(self, column: _Column, values: np.ndarray, present: np.ndarray) -> None:
+    def _note_missing(self, column: Column, present: np.ndarray) -> None:
+        if present.all():
+            return
         for mark in pc.unique(column.cells.filter(~present)).to_pylist():
             if mark:
-                self._notes[f"Read {quoted(mark)} as missing in {{}}."].append(column.name)
+                self._report.note_column(f"Read {quoted(mark)} as missing in {{}}.", column.name)
         if not present.any():
             unsaved = " A formula has one only once a spreadsheet has saved it." * (column.stored is not None)
-            self._notes[f"There are no values in {{}}.{unsaved}"].append(column.name)
-        lowest = np.nanmin(values, initial=0)
-        if lowest in _MISSING_CODES and np.nanmin(values[values != lowest], initial=0) > lowest / 5:
-            self._report.doubt(
-                f"Column {quoted(column.name)} holds {lowest:g}, which is often a code for a missing value. "
-                "It was read as a number.",
-                f"Treat {lowest:g} as missing",
-                missing=[f"{lowest:g}"],
-            )
+            self._report.note_column(f"There are no values in {{}}.{unsaved}", column.name)
 
-    def _text(self, column: _Column) -> pd.Series:
+    def _text(self, column: Column) -> pd.Series:
         cells = self._present(column, MISSING)
         if column.name in self._options.text_columns:
             cells = self._present(column, [""])
         elif pc.all(pc.is_in(cells.drop_null(), pa.array(_TRUE + _FALSE))).as_py():
             truth = pd.Series(flags(pc.is_in(cells, pa.array(_TRUE))))
             return truth.astype("boolean").mask(flags(cells.is_null())) if cells.null_count else truth
-        elif pc.any(pc.equal(column.cells, "NA")).as_py() and "NA" not in self._options.missing:
+        elif pc.any(pc.equal(column.cells, "NA")).as_py() and "NA" not in self._options.missing_in(column.name):
             if pc.all(pc.match_substring_regex(cells, "^[A-Z]{2}$")).as_py():
                 cells = self._present(column, [mark for mark in MISSING if mark != "NA"])
                 self._report.doubt(
@@ -227,26 +275,19 @@ class Typer:
                     missing=["NA"],
                 )
             else:
-                self._notes["Read 'NA' as missing in {}."].append(column.name)
-        if pc.any(pc.starts_with(cells, '="')).as_py():  # how exports keep a spreadsheet off their ids
+                self._report.note_column("Read 'NA' as missing in {}.", column.name)
+        if holds(cells, "="):  # how exports keep a spreadsheet off their ids
             cells = pc.replace_substring_regex(cells, '^="(.*)"$', r"\1")
-        self._doubt_spellings(column.name, cells)
         return pd.Series(pd.array(cells, dtype="str"))
 
-    def _doubt_spellings(self, name: str, cells: pa.Array) -> None:
-        """Groups typed as "male" and "Male" would count as two."""
-        if pc.count_distinct(cells[:1000]).as_py() > 60:
-            return
-        seen: dict[str, str] = {}
-        for level in pc.unique(cells.drop_null())[:100].to_pylist():
-            first = seen.setdefault(normalize("NFKC", level).casefold().rstrip("."), level)
-            if len(level) > 2 and first != level:
-                self._report.doubt(
-                    f"Column {quoted(name)} holds both {quoted(first)} and {quoted(level)}, which count as "
-                    "different values. If they are one, spell them alike in the file."
-                )
-                return
+
+def _is_flagged(cells: pa.Array) -> np.ndarray:
+    return flags(pc.match_substring_regex(cells, FLAGGED))
 
 
-def _is_plain_number(text: str) -> bool:
-    return text.isascii() and text.removeprefix("-").replace(".", "", 1).isdigit()
+def _whole_if_possible(values: np.ndarray) -> np.ndarray:
+    """Floats as integers, if that loses nothing."""
+    for part in (values[:100], values):
+        if values.dtype.kind != "f" or not ((np.abs(part) < _EXACT_INTEGERS) & (part == np.rint(part))).all():
+            return values
+    return values.astype(np.int64)

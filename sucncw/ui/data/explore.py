@@ -12,6 +12,7 @@ from sucncw.plots.correlations import correlation_tiles
 from sucncw.plots.matrix import MAX_COLUMNS, scatter_matrix
 from sucncw.ui import charts, state
 from sucncw.ui.data import roles
+from sucncw.ui.data.labels import column_help, column_labels
 from sucncw.ui.glossary import explain
 from sucncw.ui.widgets import guard, kept
 
@@ -51,9 +52,10 @@ def _preview() -> None:
     part = table.iloc[rows].set_axis(rows + 1)
     shown = pd.DataFrame({name: column(part, name) for name in names[:_PREVIEW_COLUMNS]})
     # The default format keeps too few digits of a very small number to check it by.
-    scientific = st.column_config.NumberColumn(format="scientific")
     extreme = [name for name in shown if is_numeric(shown[name]) and _is_tiny(numbers(shown[name]))]
-    st.dataframe(shown, placeholder="missing", column_config=dict.fromkeys(extreme, scientific))
+    headings = {name: st.column_config.Column(help=text) for name in shown if (text := column_help(name))}
+    headings |= {name: st.column_config.NumberColumn(format="scientific", help=column_help(name)) for name in extreme}
+    st.dataframe(shown, placeholder="missing", column_config=headings)
     if len(rows) < len(table):
         st.caption(f"The first and last {_PREVIEW_ROWS // 2:,} of {len(table):,} rows. A fit uses all of them.")
     if len(names) > _PREVIEW_COLUMNS:
@@ -76,7 +78,9 @@ def _columns() -> None:
         )
         summary = pd.concat([summary, derived]).loc[names]
     shown = summary.drop(columns="positive").rename_axis("column").reset_index()
-    widths = {"column": None, "remark": 310}
+    if labels := column_labels():
+        shown.insert(1, "label", [labels.get(name, "") for name in shown["column"]])
+    widths = {"column": None, "label": 200, "remark": 310}
     titles = {
         name: st.column_config.Column(
             "SD" if name == "sd" else name.capitalize(), width=widths.get(name, 62), help=_HEADINGS.get(name)

@@ -5,8 +5,9 @@ from typing import Any
 import streamlit as st
 
 from sucncw.files.reading.encoding import CODE_PAGES
-from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
+from sucncw.files.reading.options import ALIGNED, DROP, KEEP, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
 from sucncw.files.reading.report import Report
+from sucncw.files.reading.source import STATES_ENCODING
 
 _ENCODINGS = {"UTF-8": "UTF-8", "UTF-16": "UTF-16"} | {code: f"{name} ({code})" for code, name in CODE_PAGES.items()}
 _SEPARATORS = {mark: name.capitalize() for mark, name in SEPARATOR_NAMES.items()} | {
@@ -54,9 +55,12 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
     with st.form(key, border=False):
         with st.container(horizontal=True):
             if report is None:
-                chosen["sheet"] = st.text_input("Sheet", placeholder="Name or number", key=f"{key}.sheet") or None
-            if found.format == "text":
+                chosen["sheet"] = (
+                    st.text_input("Sheet or member", placeholder="Name or number", key=f"{key}.sheet") or None
+                )
+            if found.format not in STATES_ENCODING:
                 select("encoding", "Encoding", _ENCODINGS, help="Change it if letters look wrong.")
+            if found.format == "text":
                 select("separator", "Separator", _SEPARATORS, accept_new_options=True, help="Or type another.")
             select("decimal", "Decimal mark", _DECIMALS)
         if report is None or report.header is not None:
@@ -72,7 +76,8 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
                     ["-99", "-999", "999", "9999"],
                     accept_new_options=True,
                     placeholder="Type a word or a code",
-                    help="Empty cells, NA, a lone point and spreadsheet errors are always missing.",
+                    help="Empty cells, NA, a lone point and spreadsheet errors are always missing. "
+                    "Type age=99 for a code in one column only.",
                 )
                 several("text_columns", "Keep as text", columns, placeholder="Columns", help="For ids and codes.")
                 several(
@@ -82,6 +87,12 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
                     placeholder="Columns",
                     help="Any cell that is not a number becomes missing.",
                 )
+                flag = "Keeps the number of a cell such as 33.1 p."
+                several("flagged_columns", "Drop flags in", columns, placeholder="Columns", help=flag)
+            keep = st.checkbox(
+                "Keep rows that look like totals or means", options.summary_rows == KEEP, key=f"{key}.summary_rows"
+            )
+            chosen["summary_rows"] = KEEP if keep else DROP
         with st.container(horizontal=True):
             if st.form_submit_button("Read again"):
                 return ReadOptions(**chosen)

@@ -1,6 +1,6 @@
 """Opening a file, saying how it was read, and reading it again another way."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -13,6 +13,7 @@ from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report
 from sucncw.jobs.store import Analysis
 from sucncw.ui import state
+from sucncw.ui.data.labels import LABELS
 from sucncw.ui.data.overrides import overrides_form
 from sucncw.ui.messages import escape, guard
 
@@ -43,7 +44,7 @@ def _open(name: str, data: bytes, options: ReadOptions, earlier: Analysis | None
         choices = {"label": _likely_label(table)}
         if earlier is not None and list(earlier.table.columns) == list(table.columns):
             choices = earlier.choices()
-        reading = {"data.options": asdict(options), "data.report": report.to_dict()}
+        reading = {"data.options": options.to_dict(), "data.report": report.to_dict(), LABELS: report.labels}
         state.new_analysis(table, name, choices=choices | reading, source=data, replace=earlier is not None)
 
 
@@ -75,7 +76,8 @@ def draw(analysis: Analysis) -> None:
 
     if len(report.sheets) > 1:
         key = state.widget_key("data.sheet")
-        sheet = st.selectbox("Sheet", report.sheets, report.sheets.index(str(report.sheet)), key=key, width=320)
+        title = "Sheet" if "workbook" in report.format else "Table to read"
+        sheet = st.selectbox(title, report.sheets, report.sheets.index(str(report.sheet)), key=key, width=420)
         if sheet != report.sheet:
             with guard():
                 read_again(ReadOptions(sheet=sheet, decimal=options.decimal, missing=options.missing))
@@ -108,5 +110,5 @@ def _with_fix(options: ReadOptions, fix: dict[str, Any]) -> ReadOptions:
         name: (*getattr(options, name), *value) if isinstance(value, list) else value for name, value in fix.items()
     }
     if "header" in fix:  # the columns get other names
-        changes |= {"text_columns": (), "number_columns": (), "first_row": None}
+        changes = {"text_columns": (), "number_columns": (), "flagged_columns": (), "first_row": None} | changes
     return replace(options, **changes)

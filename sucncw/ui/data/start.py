@@ -30,7 +30,7 @@ def draw() -> None:
 def _upload() -> None:
     file = st.file_uploader(
         "One row for each observation, one column for each variable. "
-        "CSV or other text, Excel, OpenDocument, Parquet, Stata or SPSS. Or a .sucncw file that you saved.",
+        "CSV or other text, Excel, OpenDocument, Parquet, Stata, SPSS, SAS or R. Or a .sucncw file that you saved.",
         max_upload_size=limits.MAX_FILE_BYTES // 1024**2,
         key=state.widget_key("data.upload"),
     )
@@ -42,7 +42,8 @@ def _upload() -> None:
 def _paste() -> None:
     with st.form("data.paste", border=False):
         text = st.text_area(
-            "Copy the cells, with their row of names, and paste them here.",
+            "Copy the cells, with their row of names, and paste them here: up to "
+            f"{limits.MAX_PASTED_BYTES // 10**6} MB of text. Upload a larger table as a file.",
             height=130,
             placeholder="price\tsales\n1.99\t340\n2.49\t215",
             key=state.widget_key("data.pasted"),
