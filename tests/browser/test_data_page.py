@@ -1,7 +1,12 @@
 """The Data page in a real browser."""
 
+import zipfile
+
 import pandas as pd
+import pyreadstat
 from playwright.sync_api import expect
+
+from sucncw.jobs.saved import analysis_file, read_analysis
 
 UNTIDY = """Sales 2024
 id;**town**;price;sold
@@ -85,3 +90,24 @@ def test_an_examples_result_is_two_clicks_away(app):
     app.click("Fit the ready model")
     expect(app.page.locator("h1").first).to_have_text("Results")
     assert app.analysis.result("fit")["spec"]["equations"] == {"tuned": ["stretchratio"]}
+
+
+def test_a_zip_offers_its_members_and_labels_show_as_help(app, tmp_path):
+    table = pd.DataFrame({"q1": [31.0, 999, 45, 999, 52, 38], "q2": [1.0, 2, 3, 1, 2, 3], "q3": [2.5, 1, 7, 3, 9, 4]})
+    levels = {"q2": {1: "None", 2: "Mild", 3: "Bad"}}
+    labels = ["Age in *years*", "Pain", None]
+    pyreadstat.write_sav(table, tmp_path / "a.sav", column_labels=labels, variable_value_labels=levels)
+    with zipfile.ZipFile(path := tmp_path / "survey.zip", "w") as archive:
+        archive.writestr("codes.csv", "a,b\n" + "1,2\n" * 999)
+        archive.write(tmp_path / "a.sav", "answers.sav")
+    app.open("")
+    app.upload(path)
+    app.select("Table to read", "answers.sav")
+    app.click("Treat 999 as missing")
+    app.see("2 rows have a missing value")
+    assert list(app.analysis.table["q2"].cat.categories) == ["None", "Mild", "Bad"]
+    reopened = read_analysis(analysis_file(app.analysis))
+    assert reopened.choices["data.labels"] == {"q1": "Age in *years*", "q2": "Pain"}
+    pd.testing.assert_frame_equal(reopened.table, app.analysis.table)
+    app.tab("Columns")
+    expect(app.page.locator("[role=grid]").first).to_contain_text("Age in *years*")

@@ -5,6 +5,9 @@ import io
 import json
 import os
 import random
+import subprocess
+import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -80,7 +83,7 @@ def check_read_or_refused(data, **options):
         return
     assert table.size > 0
     assert table.columns.is_unique
-    assert set(map(str, table.dtypes)) <= {"int64", "float64", "str", "bool", "boolean"}
+    assert set(map(str, table.dtypes)) <= {"int64", "float64", "str", "bool", "boolean", "category"}
     assert Report.from_dict(json.loads(json.dumps(report.to_dict()))) == report
 
 
@@ -124,14 +127,10 @@ def test_the_quick_splitter_agrees_with_the_careful_one():
     assert agreed > 300
 
 
-def test_fuzzed_text_is_read_or_refused():
-    overrides = [{}] * 6 + [{"header": 0}, {"header": 2}, {"first_row": 1}, {"last_row": 2}, {"decimal": ","}]
-    overrides += [{"separator": name} for name in ["spaces", "aligned", "none", "é"]]
-    for seed in range(250 * EFFORT):
-        choice = random.Random(seed)
-        noise = "".join(choice.choices(PIECES, k=choice.randint(0, 40))).replace("\0", "").encode()
-        check_read_or_refused(noise, **choice.choice(overrides))
-        check_read_or_refused(mutated(untidy(random_table(seed).head(6), choice), choice))
+def test_fuzzed_tables_formulas_and_saved_files_are_read_or_refused():
+    command = [sys.executable, "-m", "tests.files.fuzzing", str(200 * EFFORT)]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.stdout == f"0 failures in {600 * EFFORT} cases\n", done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("suffix", WRITERS)

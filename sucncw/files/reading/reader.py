@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -88,8 +88,8 @@ def read(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, Report]:
         else:
             names, body = find_table(sheet_grid(data, options.sheet, report), options, report)
         _doubt_unsplit(names, body, options, report)
-        stored: Sequence[np.ndarray | None] = body.stored or [None] * len(names)
-        columns, lines = [Column(*parts) for parts in zip(names, body.columns, stored, strict=True)], body.lines
+        stored, lines = iter(body.stored or []), body.lines
+        columns = [Column(name, cells, next(stored, None)) for name, cells in zip(names, body.columns, strict=True)]
         del body, stored
     else:
         columns, lines = typed_columns(data, options, report)

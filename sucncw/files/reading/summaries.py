@@ -62,7 +62,14 @@ def _telling(numbers: list[np.ndarray]) -> np.ndarray:
         sample = values[:: len(values) // 200 + 1]
         return not np.isnan(values[-1]), len(np.unique(sample[~np.isnan(sample)]))
 
-    values = np.array(sorted(numbers, key=merit, reverse=True)[:most] if len(numbers) > most else numbers, dtype=float)
+    chosen: dict[bytes, np.ndarray] = {}
+    for column in sorted(numbers, key=merit, reverse=True):
+        sample = column[:: len(column) // 200 + 1]
+        # A multiple of another column matches whenever that one does, and adds no evidence.
+        chosen.setdefault((sample / np.fmax.reduce(np.abs(sample))).round(9).tobytes(), column)
+        if len(chosen) == most:
+            break
+    values = np.array(list(chosen.values()), dtype=float)
     values[np.isinf(values)] = np.nan
     return values
 
@@ -157,7 +164,7 @@ class _Search:
             for place in np.flatnonzero(evidence > 1).tolist():
                 row, start, name = int(at[place]), int(starts[place]), names[place]
                 needed = _FOR_SUM if name == "sum" else _FOR_OTHERS
-                needed += np.log10(n * (row - start)) + 2 if free else np.log10(row - start if start else n)
+                needed += np.log10(n * (row - start)) + 2 if free else np.log10(row - start)
                 needed += -1.5 if self._grouped else _for_few(row - start)
                 lacking = needed - evidence[place]
                 if lacking <= _NAMES_IT and lacking <= self._standing(kept[row], name):
@@ -249,9 +256,9 @@ class _Search:
         if any(map(_WORDS[kind].fullmatch, _words(self._labels, row))):
             return _NAMES_IT
         blends = False
-        for column, usual, always_filled in self._usual_labels:
+        for column, usual, repeated, always_filled in self._usual_labels:
             cell = column[row].as_py() or ""
-            if (usual and label_shape(cell) != usual) or (always_filled and not cell):
+            if (usual and label_shape(cell) != usual) or cell in repeated or (always_filled and not cell):
                 return _STANDS_OUT
             blends |= "0" in usual and usual != "0"
         for values in self._values:  # an id or a year that counts on
@@ -260,17 +267,19 @@ class _Search:
         return _BLENDS_IN[kind] if blends else 0.0
 
     @cached_property
-    def _usual_labels(self) -> list[tuple[pa.Array, str, bool]]:
-        """Each column of labels, the shape that most of its cells share if any, and whether most are filled."""
+    def _usual_labels(self) -> list[tuple[pa.Array, str, set[str], bool]]:
+        """Each column of labels, the shape that most share, repeats among unique names, and whether most are filled."""
         found = []
         for column in self._labels:
             sample = column.take(np.arange(0, self._n, self._n // 100 + 1)).to_pylist()
             shapes = Counter(label_shape(cell or "") for cell in sample)
             usual, count = shapes.most_common(1)[0]
-            series = "0" in usual and count > 0.6 * len(sample)
+            series = count > (0.6 if "0" in usual else 0.95) * len(sample)
             if usual == "0" and len(set(sample)) < 0.9 * len(sample):
                 continue  # measurements, not ids
-            found.append((column, usual if series else "", shapes[""] < 0.25 * len(sample)))
+            tally = Counter(filter(None, sample))
+            repeated = {cell for cell, times in tally.items() if times > 1 and len(tally) > 0.7 * len(sample)}
+            found.append((column, usual if series else "", repeated, shapes[""] < 0.25 * len(sample)))
         return found
 
 

@@ -12,6 +12,7 @@ from sucncw.model.formulas.terms import has_intercept
 from sucncw.model.layout import is_categorical
 from sucncw.model.levels import list_levels
 from sucncw.ui import state
+from sucncw.ui.data.labels import column_help
 from sucncw.ui.glossary import explain
 from sucncw.ui.model import draft as drafts
 from sucncw.ui.model.draft import Draft, control, covariates_of
@@ -103,10 +104,10 @@ def _grid(draft: Draft, responses: list[str], covariates: list[str]) -> None:
     with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="bottom"):
         st.text("\u00a0")
         for response in responses:
-            st.text(response, width="stretch", text_alignment="center")
+            st.text(response, width="stretch", text_alignment="center", help=column_help(response))
     for covariate in covariates:
         with st.container(horizontal=True, wrap=False, gap=None, vertical_alignment="center"):
-            st.text(covariate)
+            st.text(covariate, help=column_help(covariate))
             for response in responses:
                 control(
                     st.checkbox,
