@@ -146,6 +146,13 @@ def two_responses_joint_heavy_tails(d):
     return table(x, x[0] + e[0], x[0] - x[1] + e[1])
 
 
+@design(ONE)
+def four_responses_one_a_count(d):
+    x, e = d.gamma(4, 3), d.correlated(4, 0.5)
+    counts = np.floor(np.exp(1 + 0.4 * x[2] + 0.5 * e[3]))
+    return table(x, x[0] + e[0], x[0] * x[1] + e[1], x[2] + np.exp(0.3 * x[0]) * e[2], counts)
+
+
 def several(name, p, shares, lines, errors=lambda d, x: 0.6 * d.normal(), covariates=Dice.normal, kind=SEVERAL):
     def draw(d):
         x, labels = covariates(d, p), d.labels(*shares)
@@ -199,6 +206,38 @@ def shares_that_follow_x(d):
     labels = d.labels(0.4, 0.3, 0.3)
     x = d.normal(3) + np.array([[0, 1.5, 0], [0, 0, 1.5], [0, 0, 0]])[:, labels]
     return table(x, np.choose(labels, [x[0] + x[2], 3 - x[0], -3 + x[1] - x[2]]) + 0.6 * d.normal(), labels=labels)
+
+
+# The rules were settled before the designs from here on were first run.
+_SETTLED_ON = {*ONE, *SEVERAL, *SKEWED}
+
+one("log curve, Laplace errors", 2, lambda d, x: 2 * np.log(1.8 + x[0]) + x[1] + d.rng.laplace(0, 0.5, d.n), "flat")
+one("left skew, 5 covariates", 5, lambda d, x: x[:3].sum(axis=0) - d.gamma(1.5), "correlated")
+one("ceiling and funnel", 2, lambda d, x: np.minimum(x[0] + np.exp(0.3 * x[1]) * d.normal(), 0.8))
+one("successes out of 12", 2, lambda d, x: d.rng.binomial(12, expit(0.5 + x[0] - 0.5 * x[1])))
+one("product of three", 3, lambda d, x: x[0] + 0.8 * x.prod(axis=0) + 0.7 * d.normal())
+one("bump", 2, lambda d, x: 4 * np.exp(-2 * (x**2).sum(axis=0)) + 0.4 * d.normal())
+one("Weibull times", 4, lambda d, x: np.exp(0.5 * x[0] - 0.3 * x[3]) * d.rng.weibull(1.3, d.n))
+one("inflated errors", 3, lambda d, x: x[0] - x[2] + d.normal() * np.where(d.some(0.12), 6, 1))
+several("a fan of three", 2, (0.35, 0.35, 0.3), lambda x: [2.5 * x[0], 0 * x[0], -2.5 * x[0]], covariates=Dice.flat)
+several("a fifth apart", 4, (0.8, 0.2), lambda x: [x[0] + x[3], x[0] + x[3] + 3.2])
+several("flat errors", 3, (0.4, 0.6), lambda x: [x[0] + x[1], -x[1]], lambda d, x: 0.7 * d.flat())
+several("parallel, left skew", 3, (0.6, 0.4), lambda x: [x[1], x[1] + 3], lambda d, x: -0.6 * d.gamma(3), kind=SKEWED)
+
+
+@design(ONE)
+def three_responses_lognormal_copula(d):
+    x, e = d.normal(2), np.exp(0.5 * d.correlated(3, 0.6))
+    return table(x, x[0] + e[0], x[1] - e[1], x[0] - x[1] + np.exp(0.3 * x[1]) * (e[2] - 1.13))
+
+
+@design(SEVERAL)
+def two_responses_skewed_covariates(d):
+    x, e, labels = d.gamma(2, 3), 0.7 * d.correlated(2), d.labels(0.65, 0.35)
+    return table(x, x[0] - 2 * labels * x[1] + e[0], x[2] + labels * (1 + x[0]) + e[1], labels=labels)
+
+
+UNTUNED = {*ONE, *SEVERAL, *SKEWED} - _SETTLED_ON
 
 
 def covariate_groups(d):

@@ -8,8 +8,9 @@ from sucncw.evidence.assessment.causes import better_equations, find_causes
 from sucncw.evidence.assessment.checks import describe_rival, find_checks
 from sucncw.evidence.assessment.contest import Contest
 from sucncw.evidence.assessment.curves import find_curves
+from sucncw.evidence.assessment.distinct import Regressions
 from sucncw.evidence.assessment.groups import find_groups
-from sucncw.evidence.assessment.normality import faults
+from sucncw.evidence.assessment.normality import covariate_faults
 from sucncw.evidence.assessment.result import Assessment, Remedy
 from sucncw.evidence.assessment.rows import Rows
 from sucncw.model.design import prepare
@@ -19,7 +20,7 @@ from sucncw.model.spec import Spec
 from sucncw.model.words import counted, listed
 from sucncw.parallel.progress import Progress, reporting
 
-_SAME_CLUSTERS = 0.5  # ARI
+SAME_CLUSTERS = 0.55  # Jaccard. Halves that are unrelated have a third.
 
 
 def assess(fit: Fit, *, progress: Progress = False) -> Assessment:
@@ -43,8 +44,8 @@ def conclude(contest: Contest, fit: Fitted) -> Assessment:
     """The verdict on one fit of the contest's rows."""
     spec, k = fit.spec, len(contest.members)
     mixture = contest.mixture if contest.verdict == "different regressions" else None
-    supported = spec.k == k and (k == 1 or contest.agreement(fit) >= _SAME_CLUSTERS)
-    causes = find_causes(mixture.model if mixture else contest.single, fit)
+    supported = spec.k == k and (k == 1 or contest.agreement(fit) >= SAME_CLUSTERS)
+    causes = find_causes(mixture.model if mixture else contest.single, _scale_gains(contest, mixture), fit)
     misfits = covariate_faults(contest.rows, contest.members)
     covariates = "random" if contest.follows_groups else "fixed" if misfits else spec.covariates
     base = spec.replace(k=k, covariates=covariates) if not supported else spec
@@ -75,6 +76,16 @@ def conclude(contest: Contest, fit: Fitted) -> Assessment:
     )
 
 
+def _scale_gains(contest: Contest, mixture: Regressions | None) -> list[float]:
+    if mixture is None:
+        return [single.by_scale[0].bic - single.best.bic for single in contest.singles]
+    models = [entry.model for entry in contest.entries]
+    return [
+        min((model.bic for model in models if model.scales[m] is response.plain), default=np.inf) - mixture.model.bic
+        for m, response in enumerate(contest.rows.responses)
+    ]
+
+
 def _name_change(spec: Spec, other: Spec) -> str:
     if other.k == 1:
         return "Fit one regression"
@@ -83,10 +94,6 @@ def _name_change(spec: Spec, other: Spec) -> str:
     return f"Fit {counted(other.k, 'cluster')}" + f" with {other.covariates} covariates" * (
         other.covariates != spec.covariates
     )
-
-
-def covariate_faults(rows: Rows, members: np.ndarray) -> list[str]:
-    return faults({name: rows.features.raw[name] for name in rows.covariates}, members)
 
 
 def why_fixed(table: pd.DataFrame, spec: Spec) -> str | None:

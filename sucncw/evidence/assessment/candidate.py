@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.evidence.assessment.densities import density
+from sucncw.evidence.assessment.densities import Shape, density
 from sucncw.evidence.assessment.features import ONE, Feature
 from sucncw.evidence.assessment.responses import Scale
 from sucncw.evidence.assessment.rows import Rows
@@ -32,6 +32,7 @@ _PRIOR = {
     "shift": 0.5,
     "stray": 0.5,
 }
+_PINCHED = 1.5  # A log spread this far below its median may be shrinking onto a few rows.
 _TOLERANCE, _STEPS = 0.02, 60
 
 
@@ -71,7 +72,7 @@ class _Likelihood:
         self.columns = np.array([rows.features[feature] for feature in features])
         m, c = len(scales), len(features)
         shapes = {"mean": (m, k, c), "spread": (m, k, c), "gate": (1, k, c), "link": (m, k, m), "stray": (1, 1, 1)}
-        shapes |= dict.fromkeys(SHAPE, (m, 1, 1))
+        shapes |= {"skew": (m, 1, c), "tail": (m, 1, 1), "shift": (m, 1, 1)}
         ends = np.cumsum([math.prod(shape) for shape in shapes.values()]).tolist()
         starts = dict(zip(shapes, [0, *ends], strict=False))
         self.flat, self.slopes = np.zeros((2, ends[-1]))
@@ -101,15 +102,15 @@ class _Likelihood:
         means, log_spreads, links = self.parts["mean"] @ self.columns, self._predictor("spread"), self.parts["link"]
         residuals = self.values - means
         given = means + (links.swapaxes(0, 1) @ residuals.swapaxes(0, 1)).swapaxes(0, 1) if self.linked else means
-        gate = self._predictor("gate")[0]
+        gate, skews = self._predictor("gate")[0], self._predictor("skew")
         shares = np.exp(gate - gate.max(axis=0)) + 1e-100
         shares /= shares.sum(axis=0)
         rate = 1 / (1 + math.exp(-_USUAL_STRAYS - min(max(self.parts["stray"].item(), -30), 30)))
         strays = _MOST_STRAYS * rate
         logs, found = np.log(shares * (1 - strays)), []
         for m, scale in enumerate(self.scales):
-            shape = np.array([self.parts[part][m, 0, 0] for part in SHAPE]) if with_shape or m in self.shaped else None
-            found.append(density(scale, given[m], log_spreads[m], shape))
+            shape = Shape(skews[m], self.parts["tail"][m].item(), self.parts["shift"][m].item())
+            found.append(density(scale, given[m], log_spreads[m], shape if with_shape or m in self.shaped else None))
             logs = logs + found[-1].log
         log_stray = self.rows.log_stray + math.log(strays)
         top = np.maximum(logs.max(axis=0), log_stray)
@@ -139,11 +140,9 @@ class _Likelihood:
             by, slopes = state.by[part], self.part_slopes[part]
             if part == "link":
                 slopes[:] = ((by * weights).swapaxes(0, 1) @ state.residuals.transpose(1, 2, 0)).swapaxes(0, 1)
-            elif part in self.varying:
-                slopes[:] = (by * weights) @ self.columns.T
             else:
-                sums = by @ weights
-                slopes[..., 0] = sums if slopes.shape[1] > 1 else sums.sum(axis=1, keepdims=True)
+                sums = (by * weights) @ self.columns.T if part in self.varying else (by @ weights)[..., None]
+                slopes[..., : sums.shape[2]] = sums if slopes.shape[1] > 1 else sums.sum(axis=1, keepdims=True)
         return np.bincount(self.sources, self.slopes[self.targets], len(theta)) - self.prior * theta
 
     def scores(self, state: Pass) -> np.ndarray:
@@ -230,28 +229,38 @@ class Candidate:
         """Groups that the covariates alone mark out are given, so a share that follows them is not charged."""
         gates = [key for key in self.values if key.part == "gate"]
         groups = {key.feature for key in gates if key.feature.kind == "group"}
-        free = sum(key.feature in groups or key.feature == ONE for key in gates) if groups else 0
-        shares = max(0, self.k - len(groups)) - free if groups else 0
+        if self.state.shares.max(axis=0).mean() < 0.9:  # The clusters are not the groups.
+            groups = set()
+        shares = max(0, self.k - len(groups)) - sum(key.feature in groups for key in gates) if groups else 0
+        shares -= (self.k - 1) * any(key.feature.kind == "group" for key in gates)  # The groups span the constant.
         hidden = sum(key.feature.df - 1 for key in self.values) + sum(scale.df for scale in self.scales)
         return len(self.values) + shares + hidden
 
     @cached_property
     def bic(self) -> float:
-        return -2 * self.loglik + self.n_params * self.rows.penalty + self._luck
+        return -2 * self.loglik + self.n_params * self.rows.penalty + self._luck + self._choice
+
+    @property
+    def _choice(self) -> float:
+        """What it costs to pick which slopes differ, as in the extended BIC: of many, one differs by chance."""
+        own = {key[:3] for key in self.values if key.cluster != ALL and key.feature.kind not in ("one", "group")}
+        offered = sum(map(len, self.rows.equations)) + len(self.rows.sources)
+        return 2 * math.log(math.comb(offered, min(len(own), offered // 2)))
 
     @property
     def _luck(self) -> float:
-        """What narrow clusters owe. With c coefficients, about 2 c rows can be found close to a line by chance."""
-        if self.k == 1:
-            return 0.0
-        log_spreads = self.state.log_spreads.clip(-9, 9).mean(axis=2)  # (M, K)
-        narrower = np.maximum((log_spreads @ self.sizes)[:, None] / self.sizes.sum() - log_spreads, 0)
-        coefficients = np.zeros(log_spreads.shape)
+        """What narrow clusters and pinched spreads owe: c coefficients can pass close to about 2 c rows by chance."""
+        coefficients = np.zeros((len(self.scales), self.k))
         for key in self.values:
             if key.part in ("mean", "link"):
                 coefficients[key.response, slice(None) if key.cluster == ALL else key.cluster] += 1
+        by_row = self.state.log_spreads.clip(-9, 9)
+        usual = np.median(by_row, axis=2)  # (M, K)
+        narrower = np.maximum((usual @ self.sizes)[:, None] / (self.sizes.sum() + 1e-9) - usual, 0)
         lucky = np.minimum(self.sizes, 2 * coefficients) * np.minimum(1, 10 * coefficients / (self.sizes + 1e-9))
-        return float(2 * (lucky * narrower).sum())
+        pinched = (np.maximum(usual[..., None] - by_row - _PINCHED, 0) * self.state.posterior).sum(axis=1)
+        owed = sum(np.sort(rows)[-2 * int(own.sum()) :].sum() for rows, own in zip(pinched, coefficients, strict=True))
+        return float(2 * ((lucky * narrower).sum() + owed))
 
     @cached_property
     def sizes(self) -> np.ndarray:

@@ -16,17 +16,20 @@ from sucncw.model.design import prepare
 from sucncw.model.fitted import Fitted
 from sucncw.model.formulas import terms
 from sucncw.model.spec import Spec
+from sucncw.model.words import listed
 
 _WORTH_NAMING = 4.0  # in BIC
+_MOST_OFFERS = 3
 _SCALES = {
-    "log": "the effects on {} multiply, so it is linear on the log scale",
+    "log": "the effects on {} multiply instead of adding up",
     "sqrt": "{} is linear on the square-root scale",
-    "shifted log": "{} levels off towards a bound",
+    "shifted log": "{} is bounded on one side",
     "logit": "{} is squeezed between two bounds",
     "ordinal": "{} is a rating with uneven steps",
-    "Poisson": "{} is a count, which a Poisson regression describes",
-    "negative binomial": "{} is a count, which a negative binomial regression describes",
-    "logistic": "{} has only two values, which a logistic regression describes",
+    "Poisson": "{} is a Poisson count",
+    "negative binomial": "{} is an overdispersed count",
+    "beta": "{} is a proportion",
+    "logistic": "{} has only two values",
 }
 
 
@@ -35,24 +38,26 @@ class Cause(NamedTuple):
     clause: str
     action: str = ""
     change: Callable[[Spec], Spec] | None = None
+    rescales: bool = False
 
 
-def find_causes(model: Candidate, fit: Fitted) -> list[Cause]:
-    """The weightiest first."""
-    found = [cause for m in range(len(model.scales)) for cause in _of_response(model, m, fit)]
+def find_causes(model: Candidate, scale_gains: list[float], fit: Fitted) -> list[Cause]:
+    """The weightiest first. `scale_gains` are the BIC that each response's scale gains over the plain one."""
+    found = [cause for m, gain in enumerate(scale_gains) for cause in _of_response(model, m, gain, fit)]
     return sorted((cause for cause in found if cause.weight > _WORTH_NAMING), key=lambda cause: -cause.weight)
 
 
-def _of_response(model: Candidate, m: int, fit: Fitted) -> Iterator[Cause]:
+def _of_response(model: Candidate, m: int, scale_gain: float, fit: Fitted) -> Iterator[Cause]:
     rows, scale = model.rows, model.scales[m].name
     response, own = rows.responses[m], [term(name) for name in rows.equations[m]]
     y = response.name
     if scale in ("log", "sqrt"):
         action = f"Take the {'log' if scale == 'log' else 'square root'} of {y}"
-        yield Cause(np.inf, _SCALES[scale].format(y), action, lambda s: s.with_response(y, terms.transform(scale, y)))
+        rescaled = terms.transform(scale, y)
+        yield Cause(scale_gain, _SCALES[scale].format(y), action, lambda spec: spec.with_response(y, rescaled), True)
     elif scale != "plain":
-        yield Cause(np.inf, _SCALES[scale].format(y))
-    if response.cells is not None and model.scales[m].counts is None:
+        yield Cause(np.inf if scale == "logistic" else scale_gain, _SCALES[scale].format(y))
+    if response.cells is not None and model.scales[m].observed is None:
         for end, word in zip(response.cells, ("floor", "ceiling"), strict=True):
             if (piled := np.isinf(end)).mean() > 0.03:
                 yield Cause(piled.sum(), f"{y} piles up at a {word} of {response.values[piled][0]:g}")
@@ -71,6 +76,10 @@ def _of_response(model: Candidate, m: int, fit: Fitted) -> Iterator[Cause]:
 def _describe(
     model: Candidate, kind: str, names: tuple[str, ...], keys: list[Key], y: str, errors: str, fit: Fitted
 ) -> tuple[str] | tuple[str, str, Callable[[Spec], Spec]]:
+    if kind == "dependence":
+        return ("the responses' errors are not jointly normal",)
+    if kind == "shape" and names:
+        return (f"the skew of {errors} changes with {names[0]}",)
     if kind == "shape":
         skew, tail = (model.values.get(Key(part, keys[0].response), 0.0) for part in ("skew", "tail"))
         shape = "are skewed" if abs(skew) > 0.6 * abs(tail) else "have heavy tails" if tail < 0 else "have short tails"
@@ -92,7 +101,7 @@ def _describe(
     if kind == "omitted":
         return f"{y} also depends on {x[0]}", f"Add {x[0]} to the equation of {y}", adding(x[0])
     if names[0] not in owner:
-        return (f"{y} bends along its prediction",)
+        return (f"{y} follows a curve in the covariates together",)
     clause, kinds = f"{y} follows a curve in {x[0]}", {key.feature.kind for key in keys}
     if "step" in kinds:
         return (f"{y} jumps at a value of {x[0]}",)
@@ -104,20 +113,16 @@ def _describe(
 
 
 def better_equations(causes: list[Cause], base: Spec, fit: Fitted) -> list[Remedy]:
-    """`base` with each cause's change, then with all of them. Only models that the table can hold are offered."""
-    changes = [(cause.action, cause.change) for cause in causes if cause.change is not None]
-    offers, every = [], base
-    # Terms go in first, while the responses still have their names. On another scale, terms alone would not do.
-    rescaled = any(cause.weight == np.inf for cause in causes if cause.change is not None)
-    for action, change in sorted(changes, key=lambda item: item[0].startswith("Take")):
+    """`base` with all the causes' changes, then with each alone. Only models that the table can hold are offered."""
+    offers, every = {}, base
+    for cause in sorted(causes, key=lambda cause: cause.rescales):  # Terms go in while the responses have their names.
         with suppress(SucncwError):
-            prepare(fit.table, change(every))
-            every = change(every)
-            if action.startswith("Take") or not rescaled:
-                offers.append(Remedy(action, change(base)))
-    offers = [offer for offer in {offer.label: offer for offer in offers}.values() if offer.spec != base]
-    whole = [Remedy("Make all these changes" if len(offers) > 1 else "Also add the missing terms", every)]
-    return [
-        *offers[:3],
-        *(whole if every != base and every not in dict(offers).values() else []),
-    ]
+            if cause.change is not None and cause.change(every) != every:
+                prepare(fit.table, cause.change(every))
+                offers[cause.action], every = cause, cause.change(every)
+    # Terms that were found on another scale are no use without it.
+    alone = [cause for cause in offers.values() if cause.rescales] or list(offers.values())
+    found = [Remedy(cause.action, cause.change(base)) for cause in alone[:_MOST_OFFERS] if cause.change]
+    first, *others = list(offers) or [""]
+    together = listed([first, *(action[0].lower() + action[1:] for action in others)])
+    return [Remedy(together if len(offers) <= _MOST_OFFERS else "Make all the changes", every)] * bool(others) + found

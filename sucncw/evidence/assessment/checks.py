@@ -14,9 +14,10 @@ _ALONE = {
     "curve": "curves",
     "product": "interactions",
 }
-_EXTRAS = _ALONE | {"shape": "non-normal errors", "gate": "changing shares"}
+_EXTRAS = _ALONE | {"shape": "non-normal errors", "gate": "changing shares", "dependence": "non-normal dependence"}
 _SCALES = {
     "sqrt": "square-root scale",
+    "beta": "beta",
     "Poisson": "Poisson",
     "negative binomial": "negative binomial",
     "logistic": "logistic",

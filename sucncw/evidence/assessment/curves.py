@@ -1,9 +1,9 @@
 """The best single regression and the clusters' lines along each covariate, for a plot."""
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import betaincinv, expit, logit, ndtr, ndtri
 
-from sucncw.evidence.assessment.candidate import SHAPE, Candidate, Key
+from sucncw.evidence.assessment.candidate import SHAPE, Candidate
 from sucncw.evidence.assessment.features import Features, term
 from sucncw.evidence.assessment.growth import fitted_name
 from sucncw.evidence.assessment.result import Curve
@@ -41,17 +41,18 @@ def find_curves(singles: list[Single], fit: Fitted) -> list[Curve]:
 def _band(model: Candidate, features: Features) -> np.ndarray:
     """(3, points) the median, or a GLM's mean, then the 5 % and 95 % points."""
     scale, values = model.scales[0], model.rows.responses[0].values
-    mean, log_spread = (
+    mean, log_spread, skew, tail, shift = (
         np.sum([value * features[key.feature] for key, value in model.values.items() if key.part == part], axis=0)
-        for part in ("mean", "spread")
+        for part in ("mean", "spread", *SHAPE)
     )
     spread = np.exp(np.clip(log_spread, -9, 9))
     with np.errstate(all="ignore"):
-        if scale.counts is None:
-            skew, tail, shift = (model.values.get(Key(part), 0.0) for part in SHAPE)
+        if scale.observed is None:
             band = scale.back(mean + spread * (np.sinh((np.arcsinh(_DEVIATES) + skew) / np.exp(tail)) - shift))
         elif scale.name == "logistic":
             band = scale.back(mean + 0 * _DEVIATES)
+        elif scale.name == "beta":
+            band = scale.back(logit(betaincinv(expit(mean) / spread**2, expit(-mean) / spread**2, ndtr(_DEVIATES))))
         else:
             rate = scale.back(mean)
             band = rate + _DEVIATES * np.sqrt(rate + (spread * rate) ** 2 * (scale.name != "Poisson"))

@@ -4,12 +4,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, expit, gammaln, ndtr
+from scipy.special import betaln, digamma, expit, gammaln, ndtr
 
 from sucncw.evidence.assessment.responses import Scale
 
 _LOG_ROOT = 0.5 * math.log(2 * math.pi)
 _LOG_SPREADS = (-9.0, 9.0)  # A cluster on an exact line stops at the first.
+
+
+class Shape(NamedTuple):
+    """Of sinh-arcsinh errors, which have one mode whatever these are. All are 0 for the normal."""
+
+    skew: np.ndarray
+    log_tail: float
+    shift: float
 
 
 class Density(NamedTuple):
@@ -19,10 +27,11 @@ class Density(NamedTuple):
     by: dict[str, np.ndarray]
 
 
-def density(scale: Scale, mean: np.ndarray, log_spread: np.ndarray, shape: np.ndarray | None) -> Density:
-    """`shape` is the skew, log tail weight and shift of sinh-arcsinh errors, which have one mode. None is normal."""
-    if scale.counts is not None:
-        return _glm(scale.name, scale.counts, mean.clip(-30, 30), log_spread.clip(*_LOG_SPREADS))
+def density(scale: Scale, mean: np.ndarray, log_spread: np.ndarray, shape: Shape | None) -> Density:
+    """Without a `shape` the errors are normal."""
+    if scale.observed is not None:
+        log, by = _glm(scale.name, scale.observed, mean.clip(-30, 30), log_spread.clip(-6, 6))
+        return Density(log + scale.log_slope, by)
     free = log_spread > _LOG_SPREADS[0]
     log_spread = log_spread.clip(*_LOG_SPREADS)
     precision = np.exp(-log_spread)
@@ -38,7 +47,7 @@ def density(scale: Scale, mean: np.ndarray, log_spread: np.ndarray, shape: np.nd
     return Density(log, by | {"mean": -by_z * precision, "spread": by_spread * free, "shift": by_z})
 
 
-def _warp(z: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, ...]:
+def _warp(z: np.ndarray, shape: Shape) -> tuple[np.ndarray, ...]:
     """The normal deviate is sinh(angle). Returns it, cosh(angle), and the angle's derivatives by z and the tail."""
     skew, log_tail, shift = shape
     tail, z = math.exp(min(log_tail, 3.0)), z + shift
@@ -48,16 +57,16 @@ def _warp(z: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, ...]:
     return grown - shrunk, grown + shrunk, tail / np.sqrt(1 + z * z), stretched
 
 
-def _point(z: np.ndarray, shape: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+def _point(z: np.ndarray, shape: Shape | None) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     if shape is None:
         return -0.5 * z * z - _LOG_ROOT, -z, {}
     sinh, cosh, rate, stretched = _warp(z, shape)
-    by_angle, moved = sinh / cosh - sinh * cosh, z + shape[2]
+    by_angle, moved = sinh / cosh - sinh * cosh, z + shape.shift
     log = np.log(cosh * rate) - 0.5 * sinh * sinh - _LOG_ROOT
     return log, by_angle * rate - moved / (1 + moved * moved), {"skew": -by_angle, "tail": by_angle * stretched + 1}
 
 
-def _cell(z: np.ndarray, shape: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+def _cell(z: np.ndarray, shape: Shape | None) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     """`z` (2, K, n) holds both ends, and so does the derivative by it."""
     deviate, cosh, rate, stretched = (z,) * 4 if shape is None else _warp(z, shape)
     below = ndtr(np.where(deviate[0] > 0, -deviate, deviate))  # The lower tail keeps its digits.
@@ -74,6 +83,12 @@ def _cell(z: np.ndarray, shape: np.ndarray | None) -> tuple[np.ndarray, np.ndarr
 def _glm(family: str, y: np.ndarray, link: np.ndarray, log_spread: np.ndarray) -> Density:
     if family == "logistic":
         return Density(y * link - np.logaddexp(0, link), {"mean": y - expit(link)})
+    if family == "beta":
+        size, share = np.exp(-2 * log_spread), expit(link)
+        a, b, log_y, log_rest = size * share, size * expit(-link), np.log(y), np.log1p(-y)
+        by_a, by_b = log_y - digamma(a), log_rest - digamma(b)
+        by = {"mean": (by_a - by_b) * b * share, "spread": -2 * (a * by_a + b * by_b + size * digamma(size))}
+        return Density((a - 1) * log_y + (b - 1) * log_rest - betaln(a, b), by)
     mean = np.exp(link)
     if family == "Poisson":
         return Density(y * link - mean - gammaln(y + 1), {"mean": y - mean})

@@ -1,10 +1,8 @@
 """How many regressions a mixture really holds. Its other clusters are outliers, or parts of one error distribution."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from sucncw.evidence.assessment.candidate import ALL, Candidate, Key
 from sucncw.evidence.assessment.features import ONE
@@ -16,7 +14,8 @@ _TINY = 0.035
 _ROWS_PER_COEFFICIENT = 4
 _WIDE, _MOST_WIDE = 3.0, 0.3  # A cluster this much wider than another is its outliers, up to this share.
 _SEPARATE_SPREADS = 4.0
-_CLEAR, _FAINT = 2.5, 1.5  # a valley, in standard errors
+_SHARED_GROUPS = 0.2  # Below this chance that their rows are in one group of the covariates, a gap parts two clusters.
+_CLEAR, _FAINT = 2.5, 1.7  # a valley, in standard errors
 
 
 class Regressions(NamedTuple):
@@ -24,12 +23,12 @@ class Regressions(NamedTuple):
 
     model: Candidate
     clusters: list[list[int]]  # of each regression
-    differences: set[str]  # among slope, level and spread
-    doubtful: bool = False  # whether two levels were taken as one for want of a clear valley
+    differences: set[str]  # among slope, level, spread and pile
+    doubtful: bool = False  # whether there is at least a faint valley between two levels
 
     @property
     def k(self) -> int:
-        return max(1, len(self.clusters))
+        return len(self.clusters)
 
     @property
     def members(self) -> np.ndarray:
@@ -60,24 +59,33 @@ def gather(model: Candidate, groups: np.ndarray, trimmed: np.ndarray) -> Regress
     real = [k for k in range(model.k) if piles[k] or not _is_stray(model, k, slopes, trimmed)]
     members = model.state.posterior * model.rows.weights
     homes = members @ groups.T / (model.sizes[:, None] + 1e-9)
-    reasons, doubtful = {}, False
-    for a, b in itertools.combinations(real, 2):
-        if piles[a] != piles[b]:
-            reasons[a, b] = "level"
-        elif piles[a]:
-            continue
-        elif differ(model, slopes, a, b):
-            reasons[a, b] = "slope"
-        elif differ(model, levels, a, b):
-            depth = np.inf if homes[a] @ homes[b] < 0.2 else valley(_residuals(model, a, b), members[a], members[b])
-            doubtful |= _FAINT < depth < _CLEAR
-            reasons[a, b] = "level" if depth >= _CLEAR else ""
-        if not reasons.get((a, b)) and _separate_spreads(model, a, b):
-            reasons[a, b] = "spread"
-    same = np.array([[a < b and not reasons.get((a, b)) for b in real] for a in real], dtype=bool)
-    labels = dict(zip(real, connected_components(same.reshape(len(real), len(real)), directed=False)[1], strict=True))
-    clusters = [[k for k in real if labels[k] == label] for label in sorted(set(labels.values()))]
-    return Regressions(model, clusters, {why for (a, b), why in reasons.items() if labels[a] != labels[b]}, doubtful)
+    depths = []
+
+    def difference(a: int, b: int) -> str:
+        if piles[a] or piles[b]:
+            return "pile" * (piles[a] != piles[b])
+        if differ(model, slopes, a, b):
+            return "slope"
+        if differ(model, levels, a, b):
+            if homes[a] @ homes[b] < _SHARED_GROUPS:
+                return "level"
+            between = [k for k in real if not (differ(model, slopes, k, a) and differ(model, slopes, k, b))]
+            depths.append(valley(_residuals(model, a, b), members[a], members[b], members[between].sum(axis=0)))
+            if depths[-1] >= _CLEAR:
+                return "level"
+        return "spread" * (len(real) == 2 and _separate_spreads(model, a, b))
+
+    # The largest go first. A small cluster that resembles two others must not make one regression of them.
+    clusters: list[list[int]] = []
+    differences: set[str] = set()
+    for k in sorted(real, key=lambda k: -model.sizes[k]):
+        found = [{difference(k, other) for other in own} for own in clusters]
+        if alike := [own for own, reasons in zip(clusters, found, strict=True) if "" in reasons]:
+            alike[0].append(k)
+        else:
+            clusters.append([k])
+            differences.update(*found)
+    return Regressions(model, clusters or [list(range(model.k))], differences, max(depths, default=0) > _FAINT)
 
 
 def _pile(model: Candidate, k: int) -> tuple[int, ...]:
@@ -120,7 +128,7 @@ def _spread_ratio(model: Candidate, a: int, b: int) -> float:
 
 def _separate_spreads(model: Candidate, a: int, b: int) -> bool:
     """Two normal parts, far apart in spread, of which the wider is too large to be the other's tails."""
-    if any(kind_of(key) == "shape" for key in model.values) or any(s.counts is not None for s in model.scales):
+    if any(kind_of(key) == "shape" for key in model.values) or any(s.observed is not None for s in model.scales):
         return False
     return any(
         _spread_ratio(model, wide, narrow) > _SEPARATE_SPREADS

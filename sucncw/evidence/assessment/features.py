@@ -20,11 +20,15 @@ class Feature(NamedTuple):
 
     @property
     def df(self) -> int:
-        """A knot is chosen to suit the rows, and so counts as a parameter."""
-        return 2 if self.kind in ("hinge", "step") else 1
+        """A knot is chosen to suit the rows, and so counts as a parameter; that of a step as two, being any row."""
+        return {"hinge": 2, "step": 3}.get(self.kind, 1)
 
 
 ONE = Feature("one")
+
+
+class ErrorName(str):
+    """Names a variable that holds an earlier response's error, and so is no function of the covariates."""
 
 
 def term(name: str) -> Feature:
@@ -38,7 +42,9 @@ class _Variable:
         self.n_values = len(np.unique(values))
         self.centre, self.spread = centre_and_spread(values)
         self.low, self.high = values.min(), values.max()
-        self.quantiles = np.quantile(values, _RANKS)
+        self.order = np.argsort(values)
+        self.sorted = values[self.order]
+        self.quantiles = np.quantile(self.sorted, _RANKS)
 
     def curve(self, feature: Feature, values: np.ndarray) -> np.ndarray:
         z = (values - self.centre) / self.spread
@@ -53,7 +59,7 @@ class _Variable:
             case "hinge":
                 return np.maximum(values - self.quantiles[4 * feature.order], 0) / self.spread
             case "step":
-                return (values > self.quantiles[4 * feature.order]) - 0.5
+                return (values > self.sorted[feature.order]) - 0.5
             case "log":
                 start = 0 if self.low > 0 else self.low - 0.1 * self.spread
                 return np.log(np.maximum(values - start, 1e-300) / (self.centre - start))
@@ -94,8 +100,16 @@ class Features(dict[Feature, np.ndarray]):
         """Curves of one parameter."""
         if self.variable(name).n_values < 4:
             return []
-        knots = [Feature(kind, (name,), order) for kind in ("hinge", "step") for order in _KNOTS]
+        knots = [Feature("hinge", (name,), order) for order in _KNOTS]
         return [Feature("log", (name,)), Feature("exp", (name,), 1), Feature("exp", (name,), -1), *knots]
+
+    def step(self, name: str, residuals: np.ndarray) -> list[Feature]:
+        """A jump at the value where the residuals to its left and right differ most."""
+        variable, n = self.variable(name), len(residuals)
+        left = np.arange(1, n)
+        sizes = np.abs((residuals - residuals.mean())[variable.order].cumsum()[:-1]) / np.sqrt(left * (n - left))
+        sizes *= (np.diff(variable.sorted) > 0) & (np.minimum(left, n - left) > n / 20)
+        return [Feature("step", (name,), int(sizes.argmax()))] if variable.n_values > 3 and sizes.any() else []
 
     def is_continuous(self, name: str) -> bool:
         return self.variable(name).n_values > _WAVES

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from sucncw.evidence.assessment.normality import determined
 from sucncw.evidence.assessment.responses import Response
 from sucncw.evidence.assessment.rows import FEW, Rows
-from sucncw.evidence.assessment.starts import engine_fit
+from sucncw.evidence.assessment.starts import engine_partition
 from sucncw.evidence.assessment.valleys import discriminant, valley
 
 _MOST_PARTS = 8
@@ -19,19 +19,19 @@ _ON_ONE_VALUE = 0.4
 def find_groups(rows: Rows) -> np.ndarray:
     """(G, n) each row's probability of each group. Normal parts that no gap divides are one group."""
     names = [name for name in rows.covariates if rows.features.is_continuous(name)]
-    copies = determined({name: rows.features.raw[name] for name in names})
+    copies = determined(rows, names)
     exact = [rows.features.raw[name] for name in names if name not in copies]
     points = [Response("", values, rows.rng).spread_out for values in exact]
     groups, best, idle = np.ones((1, rows.n)), np.inf, 0
     for k in range(1, _MOST_PARTS + 1 if points else 0):
         # With few rows a cluster, clusters of one shape are found more surely.
         shape = "VVV" if rows.n > 5 * k * len(points) ** 2 else "EEE"
-        parts = engine_fit(points, [[]] * len(points), k, errors="normal", cov_y=shape, seed=k)
+        parts = engine_partition(points, {}, [[]] * len(points), k, errors="normal", cov_y=shape)
         if parts is None:
             break
-        merged = _merge(np.array(points), exact, parts.scores.posterior * rows.weights) / rows.weights
+        merged = _merge(np.array(points), exact, parts.members * rows.weights) / rows.weights
         groups = merged if len(merged) > len(groups) else groups
-        best, idle = (parts.criteria.bic, 0) if parts.criteria.bic < best else (best, idle + 1)
+        best, idle = (parts.bic, 0) if parts.bic < best else (best, idle + 1)
         if idle > (len(groups) > 1) or k > len(groups) + 2:
             break
     return groups

@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from sucncw.evidence.assessment.candidate import ALL, SHAPE, Candidate, Key
-from sucncw.evidence.assessment.features import ONE, Feature, term
+from sucncw.evidence.assessment.features import ONE, ErrorName, Feature, term
 from sucncw.evidence.assessment.rows import Rows
 
-KINDS = ("curve", "product", "spread", "shape", "gate")
+KINDS = ("curve", "product", "spread", "shape", "gate", "dependence")
 _MOST_CROSSED = 16  # covariates whose products are tried
 _ROWS_PER_PARAMETER = 5
 _FAILURES = 2
@@ -27,15 +27,22 @@ def kind_of(key: Key) -> str:
     """Which of KINDS a parameter is, or "" for one that is no extension."""
     if key.part in SHAPE:
         return "shape"
+    if key.feature.of and isinstance(key.feature.of[0], ErrorName):
+        return "dependence"
     if key.feature == ONE or key.feature.kind == "group":
         return ""
     return {"product": "product", "term": ""}.get(key.feature.kind, "curve") if key.part == "mean" else key.part
 
 
+def _smooth(rows: Rows, response: int) -> list[str]:
+    """The variables along which a response may curve."""
+    fitted = fitted_name(rows.responses[response].name)
+    return rows.covariates + [fitted] * (fitted in rows.features.raw)
+
+
 def _chains(rows: Rows, kind: str, response: int, own: bool) -> list[Chain]:
     """One cluster's `own` extensions are the simpler ones."""
-    features, fitted = rows.features, fitted_name(rows.responses[response].name)
-    smooth = rows.covariates + [fitted] * (fitted in features.raw)
+    features, smooth = rows.features, _smooth(rows, response)
     if kind == "product":
         pairs = itertools.combinations(rows.sources[:_MOST_CROSSED], 2)
         return [[Feature("product", pair)] for pair in pairs]
@@ -66,6 +73,13 @@ def _offers(model: Candidate, kinds: Collection[str]) -> Iterator[tuple[Key, lis
             )
         if "spread" in kinds and scale.name not in ("Poisson", "logistic"):
             yield Key("spread", m), _chains(rows, "spread", m, False)
+        if "dependence" in kinds and model.k == 1:
+            chains = [[term(name), *rows.features.powers(name, 3)] for name in rows.errors.get(m, [])]
+            yield Key("mean", m), chains + [chain[1:] for chain in chains]
+            if scale.name not in ("Poisson", "logistic"):
+                yield Key("spread", m), [part for chain in chains for part in (chain[:2], chain[1:2])]
+        if "shape" in kinds and scale.name == "logit":  # Between two bounds the skew turns round with the mean.
+            yield Key("skew", m), [[term(name)] for name in _smooth(rows, m)]
     if "gate" in kinds:
         for cluster in clusters[model.k == 2 :]:
             yield Key("gate", cluster=cluster), _chains(rows, "gate", 0, True)
@@ -93,6 +107,8 @@ def _proposals(model: Candidate, kinds: Collection[str]) -> list[tuple[float, li
     for place, chains in _offers(model, kinds):
         slopes = by[place.part][place.response]
         slope = roots * (slopes.sum(axis=0) if place.cluster == ALL else slopes[place.cluster])
+        if place == Key("mean", place.response) and "curve" in kinds:
+            chains = chains + [rows.features.step(name, slope) for name in _smooth(rows, place.response)]
         had = {key.feature for key in model.values if key[:2] == place[:2]}
         by_length = defaultdict(list)
         for chain in chains:
@@ -102,12 +118,8 @@ def _proposals(model: Candidate, kinds: Collection[str]) -> list[tuple[float, li
             columns = np.array([[rows.features[feature] for feature in chain] for chain in alike]) * slope
             test(columns, [[Key(*place[:2], feature, place.cluster) for feature in chain] for chain in alike])
     for m, scale in enumerate(model.scales):
-        if "shape" in kinds and scale.counts is None:
-            # Skewed errors are not centred on 0, so a changing spread would move their mean unless they may shift.
-            shifts = Key("skew", m) in model.values and any(
-                key[:2] == ("spread", m) and key.feature != ONE for key in model.values
-            )
-            for parts in (("skew", "tail"), ("tail",), ("shift",) * shifts):
+        if "shape" in kinds and scale.observed is None:
+            for parts in (("skew", "tail"), ("tail",)):
                 if keys := [Key(part, m) for part in parts if Key(part, m) not in model.values]:
                     test(np.array([[roots * by[key.part][m].sum(axis=0) for key in keys]]), [keys])
     # Of two that do about as well, the one that is easier to explain and to write in a formula goes first.
@@ -129,12 +141,18 @@ def grow(model: Candidate, kinds: Collection[str] = KINDS, steps: int = 40) -> C
             break
         firsts = {(keys[0].response, keys[0].part == "gate" and len(model.scales) > 1): keys for keys in offered[::-1]}
         together = list(firsts.values()) if not failed else offered[:1]
-        tried = model.refit(model.values | {key: 0.0 for keys in together for key in keys})
+        tried = model.refit(_with_shifts(model.values | {key: 0.0 for keys in together for key in keys}))
         if tried.bic < model.bic:
             model = tried
         else:
             failed.add(offered[0][0])
     return model if model is start else prune(model)
+
+
+def _with_shifts(values: dict[Key, float]) -> dict[Key, float]:
+    """Skewed errors are not centred on 0, so a changing spread would bend their mean unless they may shift."""
+    changing = {key.response for key in values if key.part == "spread" and key.feature != ONE}
+    return values | {Key("shift", m): values.get(Key("shift", m), 0.0) for m in changing if Key("skew", m) in values}
 
 
 def share(values: dict[Key, float], sizes: np.ndarray, keys: Collection[Key]) -> dict[Key, float]:

@@ -22,6 +22,12 @@ def centre_and_spread(values: np.ndarray) -> tuple[float, float]:
     return float(middle), float((high - low) / 2.563 or np.std(values) or 1.0)
 
 
+def quantiles(values: np.ndarray, weights: np.ndarray, levels: float | list[float]) -> np.ndarray:
+    order = values.argsort()
+    total = weights[order].cumsum()
+    return values[order[total.searchsorted(np.multiply(levels, total[-1]))]]
+
+
 def find_heaps(values: np.ndarray) -> np.ndarray:
     """The values that are far commoner than those next to them."""
     distinct, counts = np.unique(values, return_counts=True)
@@ -56,7 +62,7 @@ class Scale:
     log_slope: np.ndarray  # of the change of scale
     back: Function  # from `values` to the data's units
     df: int = 0
-    counts: np.ndarray | None = None  # for a GLM
+    observed: np.ndarray | None = None  # the response itself, for a GLM
 
 
 class Response:
@@ -94,15 +100,21 @@ class Response:
         if self.n_values == 2:
             ones = (self.values == self.values.max()).astype(float)
             low, size = self.values.min(), np.ptp(self.values)
-            return Scale("logistic", 4 * ones - 2, None, 0 * ones, lambda t: low + size * expit(t), counts=ones)
+            return Scale("logistic", 4 * ones - 2, None, 0 * ones, lambda t: low + size * expit(t), observed=ones)
         return self._scale("plain", lambda y: y, lambda t: t, np.ones_like)
 
-    def count_scales(self) -> list[Scale]:
+    def glm_scales(self) -> list[Scale]:
+        """Beta regression for proportions or percentages, and Poisson, then negative binomial, for counts."""
+        top = 1.0 if self.values.max() <= 1 else 100.0
+        if self.cells is None and self.values.min() >= 0 and top / 2 < self.values.max() <= top and not self.is_count:
+            shares = (self.values / top).clip(1e-12, 1 - 1e-12)
+            log_slope = np.full(len(shares), -np.log(top))
+            return [Scale("beta", logit(shares), None, log_slope, lambda t: top * expit(t), 1, shares)]
         if not self.is_count or self.n_values <= 2:
             return []
         logs = np.log(np.maximum(self.spread_out, -0.25) + 0.5)
         return [
-            Scale(name, logs, None, 0 * logs, np.exp, counts=self.values) for name in ("Poisson", "negative binomial")
+            Scale(name, logs, None, 0 * logs, np.exp, observed=self.values) for name in ("Poisson", "negative binomial")
         ]
 
     def ordinal_scales(self) -> list[Scale]:
@@ -124,7 +136,7 @@ class Response:
         low, high, spread = inside.min(), inside.max(), centre_and_spread(inside)[1]
         found = [self._log("shifted log", low - shift * spread, 1) for shift in _SHIFTS]
         found += [self._log("shifted log", high + shift * spread, -1) for shift in _SHIFTS]
-        found += [self._logit(low - shift * spread, high + shift * spread, 2) for shift in _SHIFTS[:2]]
+        found += [self._logit(low - shift * spread, high + shift * spread, 3) for shift in _SHIFTS[:2]]
         if low > 0:
             found += [self._log("log", 0.0, 1), self._scale("sqrt", np.sqrt, np.square, lambda y: 0.5 / np.sqrt(y), 1)]
             found += [self._logit(0.0, top, 1) for top in (1.0, 100.0) if top / 2 < high < top]
@@ -136,7 +148,7 @@ class Response:
             lambda y: sign * np.log(sign * (y - start)),
             lambda t: start + sign * np.exp(sign * t),
             lambda y: sign / (y - start),
-            df=1,
+            df=1 if name == "log" else 2,
         )
 
     def _logit(self, low: float, high: float, df: int) -> Scale:

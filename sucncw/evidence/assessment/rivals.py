@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.evidence.assessment.candidate import STRAY, Candidate, Key
-from sucncw.evidence.assessment.features import ONE
+from sucncw.evidence.assessment.features import ONE, ErrorName
 from sucncw.evidence.assessment.growth import fitted_name, grow, prune
 from sucncw.evidence.assessment.responses import Scale
 from sucncw.evidence.assessment.rows import Rows
 from sucncw.evidence.assessment.starts import from_partition, least_squares, own_terms
+
+_MOST_EARLIER = 4
 
 
 class Single(NamedTuple):
@@ -38,13 +40,13 @@ def find_single(rows: Rows) -> Single:
         rows.features.raw[fitted_name(response.name)] = direction @ [rows.features[feature] for feature in terms[0]]
     found = [grow(plain)]
     bent = _promising(found[0], response.bent_scales(found[0].state.posterior[0] > 0.5))
-    counts = sorted(map(straight, response.count_scales()), key=lambda model: model.bic)[:1]
-    found += [grow(model) for model in (*counts, *map(straight, bent + response.ordinal_scales()))]
+    glms = sorted(map(straight, response.glm_scales()), key=lambda model: model.bic)[:1]
+    found += [grow(model) for model in (*glms, *map(straight, bent + response.ordinal_scales()))]
     return Single(plain, found, direction)
 
 
 def _promising(plain: Candidate, scales: Sequence[Scale]) -> list[Scale]:
-    """The scale on which least squares does best, and the plain logarithm, where they beat the plain scale."""
+    """The scale on which least squares does best, and the usual log or logit, where they beat the plain scale."""
     rows, weights = plain.rows, plain.rows.weights * plain.state.posterior[0]
     simple = [ONE, *own_terms(rows)[0]]
     designs = [simple, [key.feature for key in plain.values if key.part == "mean"]]
@@ -60,7 +62,7 @@ def _promising(plain: Candidate, scales: Sequence[Scale]) -> list[Scale]:
 
     to_beat = bic(plain.scales[0]) if scales else 0.0
     better = [scale for value, _, scale in sorted((bic(s), i, s) for i, s in enumerate(scales)) if value < to_beat]
-    return better[:1] + [scale for scale in better[1:] if scale.name == "log"]
+    return better[:1] + [scale for scale in better[1:] if scale.name in ("log", "logit") and scale.df == 1]
 
 
 def join(rows: Rows, models: Sequence[Candidate]) -> Candidate:
@@ -76,4 +78,14 @@ def join(rows: Rows, models: Sequence[Candidate]) -> Candidate:
 
 def best_joint(rows: Rows, singles: Sequence[Single]) -> Candidate:
     joint = join(rows, [single.best for single in singles])
-    return joint if len(singles) == 1 else grow(prune(joint))
+    if len(singles) == 1:
+        return joint
+    # Links suffice for jointly normal errors of constant spread. Others need an error to be a variable of later ones.
+    spreads = np.exp(joint.state.log_spreads[:, 0].clip(-9, 9))
+    errors = (joint.state.residuals[:, 0] / spreads).clip(-8, 8)
+    for m in range(len(singles)):
+        for earlier in range(max(0, m - _MOST_EARLIER), m):
+            name = ErrorName(f"the error of {rows.responses[earlier].name}, for {rows.responses[m].name}")
+            rows.features.raw[name] = errors[earlier] * spreads[m]
+            rows.errors.setdefault(m, []).append(name)
+    return grow(prune(joint))

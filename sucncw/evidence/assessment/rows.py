@@ -62,7 +62,13 @@ class Rows:
         self.responses = [
             Response(name, values[kept], self.rng) for name, values in zip(design.responses, censored, strict=True)
         ]
+        self.errors: dict[int, list[str]] = {}  # by response, the variables that hold earlier responses' errors
         self.log_stray = np.sum([response.log_stray for response in self.responses], axis=0)
+
+    @property
+    def enough(self) -> int:
+        """The fewest rows on which finding no second regression means anything."""
+        return 10 * (2 + max(map(len, self.equations)))
 
     def only(self, response: int) -> "Rows":
         """The same rows with one of the responses."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,15 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.candidate import ALL, Candidate, Key
 from sucncw.evidence.assessment.features import ONE, Feature, term
-from sucncw.evidence.assessment.responses import Scale
+from sucncw.evidence.assessment.responses import Scale, quantiles
 from sucncw.evidence.assessment.rows import Rows
-from sucncw.model.fitted import Fitted
-from sucncw.model.fitting import fit_spec
+from sucncw.model.criteria import find_bic
+from sucncw.model.design import prepare
+from sucncw.model.estimation import estimate
+from sucncw.model.running import make_runner
 from sucncw.model.spec import Spec
 
-_STARTS = 24
+_STARTS, _ITERATIONS = 12, 60
 
 
 def own_terms(rows: Rows) -> list[list[Feature]]:
@@ -25,10 +28,10 @@ def own_terms(rows: Rows) -> list[list[Feature]]:
 
 def least_squares(columns: np.ndarray, values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, float]:
     """Coefficients of `columns` (c, n) and the errors' deviation, with less weight on rows far from the line."""
-    residuals = values - np.quantile(values, 0.5, weights=weights, method="inverted_cdf")
-    for _ in range(4):
+    residuals = values - np.average(values.clip(-5, 5), weights=weights)
+    for _ in range(3):
         sizes = np.abs(residuals)
-        spread = max(1.4826 * np.quantile(sizes, 0.5, weights=weights, method="inverted_cdf"), 1e-3)
+        spread = max(1.4826 * quantiles(sizes, weights, 0.5), 1e-3)
         weighted = columns * (weights / (1 + (sizes / (3 * spread)) ** 2))
         coef = np.linalg.solve(weighted @ columns.T + 1e-4 * np.eye(len(columns)), weighted @ values)
         residuals = values - coef @ columns
@@ -42,7 +45,10 @@ def from_partition(
     terms: Sequence[Sequence[Feature]],
     extra: Mapping[Key, float] | None = None,
 ) -> Candidate:
-    """The model in which each cluster has its own coefficients of `terms`, climbed from `members` (K, n)."""
+    """The model in which each cluster has its own coefficients of `terms`, climbed from `members` (K, n).
+
+    `extra` holds the first values of further parameters.
+    """
     k, values = len(members), {}
     for position, own in enumerate(members * rows.weights + 1e-9):
         cluster = position if k > 1 else ALL
@@ -52,8 +58,9 @@ def from_partition(
         for m, scale in enumerate(scales):
             keys = [Key("mean", m, feature, cluster) for feature in (ONE, *terms[m])]
             columns = np.array([*(rows.features[key.feature] for key in keys), *residuals])
-            coef, spread = least_squares(columns, scale.values, own)
-            residuals.append(scale.values - coef[: len(keys)] @ columns[: len(keys)])
+            target = scale.values - known_mean(rows, extra or {}, m)
+            coef, spread = least_squares(columns, target, own)
+            residuals.append(target - coef[: len(keys)] @ columns[: len(keys)])
             keys += [Key("link", m, ONE, cluster, earlier) for earlier in range(m)]
             values |= dict(zip(keys, coef.tolist(), strict=True))
             if scale.name not in ("Poisson", "logistic"):
@@ -61,18 +68,51 @@ def from_partition(
     return Candidate.fit(rows, scales, k, values | dict(extra or {}))
 
 
-def engine_fit(
+def known_mean(rows: Rows, values: Mapping[Key, float], response: int) -> np.ndarray:
+    """(n,) what these parameters add to a response's mean."""
+    parts = (value * rows.features[key.feature] for key, value in values.items() if key[:2] == ("mean", response))
+    return sum(parts, np.zeros(rows.n))
+
+
+class Partition(NamedTuple):
+    members: np.ndarray  # (K, n)
+    bic: float
+
+
+def engine_partition(
     responses: Sequence[np.ndarray],
-    regressors: Sequence[Sequence[np.ndarray]],
+    columns: Mapping[Feature, np.ndarray],
+    terms: Sequence[Sequence[Feature]],
     k: int,
-    covariates: Sequence[np.ndarray] = (),
+    random: Sequence[Feature] = (),
     **settings: object,
-) -> Fitted | None:
-    """A quick mixture of plain columns, with random `covariates` if any. None if the rows cannot hold it."""
-    columns = {str(id(column)): column for column in (*responses, *covariates, *(c for own in regressors for c in own))}
-    equations = {str(id(y)): [str(id(x)) for x in own] for y, own in zip(responses, regressors, strict=True)}
-    mode = {"x": [str(id(x)) for x in covariates]} if covariates else {"covariates": "fixed"}
+) -> Partition | None:
+    """A quick mixture by the engine, with only the `random` columns modelled. None if the rows cannot hold it."""
+    names = {feature: f"x{j}" for j, feature in enumerate(columns) if np.ptp(columns[feature])}
+    table, equations = {name: columns[feature] for feature, name in names.items()}, {}
+    for m, (values, own) in enumerate(zip(responses, terms, strict=True)):
+        # A model of the covariates must hold every regressor, so the others' share is taken out first.
+        if others := [feature for feature in own if random and feature not in random]:
+            matrix = np.array([*(columns[feature] for feature in dict.fromkeys([*others, *own])), np.ones(len(values))])
+            values = values - least_squares(matrix, values, matrix[-1])[0][: len(others)] @ matrix[: len(others)]
+        table[f"y{m}"] = values
+        equations[f"y{m}"] = [names[feature] for feature in own if feature in names and feature not in others]
+    mode = {"x": [names[feature] for feature in random if feature in names]} if random else {"covariates": "fixed"}
     with suppress(SucncwError):
-        spec = Spec.from_dict({"equations": equations, "k": k, "starts": _STARTS, "tol": 1e-2, **mode, **settings})
-        return fit_spec(pd.DataFrame(columns), spec).core
+        spec = Spec.from_dict(
+            {
+                "equations": equations,
+                "k": k,
+                "starts": _STARTS,
+                "seed": k,
+                "tol": 0.05,
+                "max_iter": _ITERATIONS,
+                **mode,
+                **settings,
+            }
+        )
+        design = prepare(pd.DataFrame(table), spec)
+        solution = estimate(design, spec)
+        scores = make_runner(design, spec).score(solution.vector)
+        return Partition(scores.posterior * scores.kept, find_bic(design, spec, solution.loglik))
     return None

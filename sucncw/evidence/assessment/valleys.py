@@ -3,20 +3,21 @@
 import numpy as np
 from scipy.special import xlogy
 
+from sucncw.evidence.assessment.responses import quantiles
+
 _DEPTH = 0.75  # The most that a valley may have of a peak's density.
 _PLACES = np.linspace(0, 1, 13)
 
 
-def valley(values: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
-    """How clearly `values` thin out between two clusters, in standard errors. The others are weights of the rows.
+def valley(values: np.ndarray, first: np.ndarray, second: np.ndarray, counted: np.ndarray | None = None) -> float:
+    """How clearly `values` thin out between two clusters, in standard errors.
 
+    The others are weights of the rows: in each cluster, and of all that are counted, by default those of the two.
     With one mode, no stretch between two others can be thinner than both, so this stays near 0.
     """
+    quartiles = [quantiles(values, weights, [0.25, 0.5, 0.75]) for weights in (first, second)]
     order = np.argsort(values)
-    values, total = values[order], np.r_[0, (first + second)[order].cumsum()]
-    quartiles = [
-        np.quantile(values, [0.25, 0.5, 0.75], weights=w[order] + 1e-12, method="inverted_cdf") for w in (first, second)
-    ]
+    values, total = values[order], np.r_[0, (first + second if counted is None else counted)[order].cumsum()]
     left, right = sorted(quartiles, key=lambda found: found[1])
     apart = right[1] - left[1]
     if apart <= 0:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from sucncw.evidence.assessment.candidate import Candidate, Key
 from sucncw.evidence.assessment.causes import Cause
 from sucncw.evidence.assessment.contest import MARGIN, Contest
-from sucncw.evidence.assessment.distinct import Regressions, differ, varying
-from sucncw.evidence.assessment.features import ONE
+from sucncw.evidence.assessment.distinct import Regressions, varying
+from sucncw.evidence.assessment.features import ONE, term
 from sucncw.evidence.assessment.rows import MOST_ROWS
 from sucncw.model.fitted import Fitted
 from sucncw.model.words import counted, listed
@@ -20,12 +21,23 @@ def differing(found: Regressions) -> dict[str, list[str]]:
     leaders = [max(own, key=model.sizes.__getitem__) for own in found.clusters]
     pairs = [(a, b) for a in leaders for b in leaders if a < b]
     named: dict[str, list[str]] = {}
-    for key in varying(model) + varying(model, "spread"):
-        if any(differ(model, [key], *pair) for pair in pairs):
+    levels = [Key("mean", m) for m in range(len(model.scales))]
+    for key in dict.fromkeys(levels + varying(model) + varying(model, "spread")):
+        if any(model.wald([_coefficient(model, key, a) - _coefficient(model, key, b)]) > 0 for a, b in pairs):
             words = "spread" if key.part == "spread" else "level" if key.feature == ONE else ":".join(key.feature.of)
             own = named.setdefault(str(model.rows.responses[key.response].name), [])
             own += [words] * (words not in own)
     return named
+
+
+def _coefficient(model: Candidate, key: Key, cluster: int) -> np.ndarray:
+    """As `Candidate.contrast`, but with the level taken where the terms are 0, as in the table of coefficients."""
+    weights = model.contrast(key, cluster)
+    if key.part == "mean" and key.feature == ONE:
+        for name in model.rows.equations[key.response]:
+            variable = model.rows.features.variable(name)
+            weights -= variable.centre / variable.spread * model.contrast(key._replace(feature=term(name)), cluster)
+    return weights
 
 
 def headline(contest: Contest, fit: Fitted, supported: bool) -> str:
@@ -76,9 +88,9 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
 
 def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> list[str]:
     model, rows = contest.rival.model, contest.rows
-    strays = rows.n - model.state.posterior[contest.rival.clusters[0] if contest.rival.clusters else slice(None)].sum()
+    strays = rows.n - model.state.posterior[contest.rival.clusters[0]].sum()
     found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
-    if model.k > 1 and len(contest.rival.clusters[0] if contest.rival.clusters else []) > 1:
+    if len(contest.rival.clusters[0]) > 1:
         found += ["the errors are not normal"] * (not any(clause.startswith("the errors") for clause in clauses))
     found += [f"about {strays + rows.n_far:,.0f} rows are outliers"] * bool(strays > max(1.5, 0.008 * rows.n))
     found += [f"{rows.n_heaped:,} rows heap on single values of a response"] * bool(rows.n_heaped)
@@ -86,12 +98,14 @@ def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> l
 
 
 def _differences(found: Regressions) -> str:
+    if "pile" in found.differences:
+        return "One of them holds only rows at the lowest or highest value, more than the others can account for."
     by_response = differing(found)
     several, parts = len(found.model.scales) > 1, []
     for response, names in by_response.items():
         slopes = [name for name in names if name not in ("level", "spread")]
         words = [f"the slope{'s' * (len(slopes) > 1)} of {listed(slopes)}"] * bool(slopes)
-        words += [name for name in ("level", "spread") if name in names]
+        words += [word for name, word in (("level", "the intercept"), ("spread", "spread")) if name in names]
         parts.append(listed([f"in {word}" for word in words]) + f" for {response}" * several)
     if "slope" in found.differences:
         return f"They differ {'; '.join(parts[:4]) or 'in their slopes'}."
@@ -105,6 +119,8 @@ def _differences(found: Regressions) -> str:
 
 def _doubts(contest: Contest) -> list[str]:
     settle = "a column that may explain the clusters, entered as a regressor"
+    if contest.lead <= 0 and contest.rows.n < contest.rows.enough:
+        return [f"With these equations it takes at least {contest.rows.enough} rows to tell, and often hundreds."]
     if contest.mixture is None or contest.lead <= 0:
         return [
             "The errors may have two peaks, but the dip between them could be chance.",

@@ -15,7 +15,7 @@ _EXACT = 0.02  # A relation is exact if it leaves less than this share of what a
 _FUNCTION_ROWS = 500
 
 
-def _describe(name: str, ties: Ties) -> str:
+def describe_ties(name: str, ties: Ties) -> str:
     value, share = ties.heap
     whole = ties.values[0] == 0 and ties.step == 1
     return {
@@ -34,13 +34,13 @@ def _discrete(core: Fitted, factor: int) -> dict[str, Ties]:
 
 def on_responses(core: Fitted) -> Iterator[Caution]:
     found, spec = _discrete(core, 1), core.spec
-    if few := [_describe(name, ties) for name, ties in found.items() if ties.kind != HEAPED]:
+    if few := [describe_ties(name, ties) for name, ties in found.items() if ties.kind != HEAPED]:
         yield Caution(
             "discrete response",
             f"{listed(few)}, but this model is for continuous responses. Its clusters and outliers may only imitate"
             " such values.",
         )
-    if heaps := [_describe(name, ties) for name, ties in found.items() if _is_loose_heap(core, ties)]:
+    if heaps := [describe_ties(name, ties) for name, ties in found.items() if _is_loose_heap(core, ties)]:
         finding = f"{listed(heaps)}, which distorts a model for continuous responses."
         words = f"{'two clusters and ' * (spec.k == 1)}{BOUND_Y.words}, so that those rows can form a cluster"
         yield caution(spec, "heaped response", finding, Remedy(words, BOUND_Y.changes | {"k": max(spec.k, 2)}))
@@ -61,21 +61,26 @@ def on_covariates(core: Fitted) -> Iterator[Caution]:
         if all(ties.kind != HEAPED for ties in found.values()):
             levels = {"categorical": core.spec.categorical | dict.fromkeys(found)}
             remedies.append(Remedy(f"declaring {'them' if len(found) > 1 else 'it'} categorical", levels))
-        facts = listed([_describe(name, ties) for name, ties in found.items()])
+        facts = listed([describe_ties(name, ties) for name, ties in found.items()])
         finding = f"{facts}, but random covariates are taken as normal, so clusters may just slice these values."
         yield caution(core.spec, "discrete covariate", finding, *remedies)
 
 
 def on_functions(core: Fitted) -> Iterator[Caution]:
     design = core.design
-    x = design.centred[: design.p, :: -(-design.n_rows // _FUNCTION_ROWS)]
-    if core.spec.k > 1 and len(x) > 1 and (found := _find_product(x) or _find_curve(x)):
+    if core.spec.k > 1 and (found := find_function(design.centred[: design.p])):
         derived, *sources = (f"'{design.terms[j]}'" for j in found)
         finding = (
             f"{derived} is a function of {listed(sources)}, and random covariates take them as jointly normal,"
             " so the clusters may only trace that curve."
         )
         yield caution(core.spec, "function", finding, FIXED)
+
+
+def find_function(x: np.ndarray) -> tuple[int, ...]:
+    """Among standardised columns (P, n), one that follows from others, then those others. Empty if there is none."""
+    x = x[:, :: -(-x.shape[1] // _FUNCTION_ROWS)]
+    return _find_product(x) or _find_curve(x) if len(x) > 1 else ()
 
 
 def _leftover(columns: np.ndarray, targets: np.ndarray) -> np.ndarray:

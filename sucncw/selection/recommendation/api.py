@@ -1,6 +1,6 @@
 """Recommending a model in stages: the clusters by the verdict, then the covariates, then errors and structures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.api import conclude, covariate_faults
+from sucncw.evidence.assessment.api import SAME_CLUSTERS, conclude
 from sucncw.evidence.assessment.contest import MOST_CLUSTERS, Contest
 from sucncw.evidence.assessment.growth import kind_of
+from sucncw.evidence.assessment.normality import covariate_faults
 from sucncw.evidence.assessment.rows import Rows
 from sucncw.model.design import prepare
 from sucncw.model.equations import Equations, equations_on
@@ -29,6 +30,7 @@ _STARTS = 30
 _MANY_VALUES = 25_000  # Beyond this many cells of the table, fewer structures are tried.
 _WORSE = 0.1  # The loss in agreement with the verdict's clusters at which a model is passed over.
 _LOOKED_AT = 6
+_BOUND = 100.0
 
 
 def recommend(
@@ -74,27 +76,18 @@ def recommend_spec(
         k = min(allowed, key=lambda k: abs(k - supported))
         faults = covariate_faults(contest.rows, contest.members)
         modes = [spec.covariates] if mode else _modes(contest, faults, k)
-        choices: list[_Choice] = []
-        for turn, covariates in enumerate(modes):
-
-            def part(fraction: float, text: str, turn: int = turn) -> None:
-                report(0.5 + 0.45 * (turn + fraction) / len(modes), text)
-
-            plan = _plan(spec.replace(covariates=covariates), axes | {"k": k}, design.raw.size)
-            try:
-                choices.append(_choose(table, plan, contest, workers, scheduler, part))
-            except SucncwError:
-                if not choices and covariates == modes[-1]:
-                    raise
-            if choices and choices[-1].agreement > 1 - _WORSE:
-                break
-        top = max(choice.agreement for choice in choices)
-        best, found, _ = next(choice for choice in choices if choice.agreement >= top - _WORSE)
+        specs = [spec.replace(covariates=covariates) for covariates in modes]
+        if spec.c_y is None and "cov_y" not in axes:
+            specs.append(specs[0].replace(c_y=_BOUND))
+        plans = [_plan(one, axes | {"k": k}, design.raw.size) for one in specs]
+        best, found, _ = _best(_choices(table, plans, contest, workers, scheduler, report))
         report(0.95, "Wording the verdict")
         assessment = conclude(contest, best.core)
         report(1.0, "Done")
     reasons = [] if k == supported else [f"The rows support K = {supported}, which was not among those allowed."]
     reasons += [] if mode or not contest.rows.covariates else [_why_covariates(best.spec, contest, faults, modes[0])]
+    if best.spec.c_y != spec.c_y:
+        reasons.append(f"A cluster has next to no errors, so it needs the bound c_y = {_BOUND:g}.")
     reasons += _why_errors(best, found)
     offers = [remedy for remedy in assessment.remedies if remedy.spec.equations != best.spec.equations]
     return Recommendation(best, assessment, reasons, offers, found)
@@ -139,13 +132,43 @@ def _choose(
     first = found.best
     if first.k == 1 or first.k != len(contest.members):
         return _Choice(first, found, 1.0)
-    choices = []
-    for fit in _contenders(found, contest):
-        choices.append(_Choice(fit, found, contest.agreement(fit.core) - 2 * _WORSE * fit.fragile))
-        if choices[-1].agreement > 1 - _WORSE:
+    fits = _contenders(found, contest)
+    return _best(_Choice(fit, found, contest.agreement(fit.core) - 2 * _WORSE * fit.fragile) for fit in fits)
+
+
+def _best(choices: Iterable[_Choice]) -> _Choice:
+    """The first that finds the verdict's clusters about as well as any. Later ones are made only if needed."""
+    made = []
+    for choice in choices:
+        made.append(choice)
+        if choice.agreement > 1 - _WORSE:
             break
-    top = max(choice.agreement for choice in choices)
-    return next(choice for choice in choices if choice.agreement >= top - _WORSE)
+    top = max(choice.agreement for choice in made)
+    return next(choice for choice in made if choice.agreement >= top - _WORSE)
+
+
+def _choices(
+    table: pd.DataFrame, plans: list[Plan], contest: Contest, workers: int | None, scheduler: str | None, report: Report
+) -> Iterator[_Choice]:
+    """The choice within each plan that can be fitted. A bound that the user did not ask for is the last resort."""
+    failures = []
+    agreements: list[float] = []
+    for turn, plan in enumerate(plans):
+        if plan.spec.c_y != plans[0].spec.c_y and max(agreements, default=0) >= SAME_CLUSTERS:
+            break
+
+        def part(fraction: float, text: str, turn: int = turn) -> None:
+            report(0.95 - 0.45 * (1 - 0.7 * fraction) * 0.3**turn, text)
+
+        try:
+            choice = _choose(table, plan, contest, workers, scheduler, part)
+        except SucncwError as error:
+            failures.append(error)
+            continue
+        agreements.append(choice.agreement)
+        yield choice
+    if not agreements:
+        raise failures[0]
 
 
 def _contenders(found: Search, contest: Contest) -> Iterable[Fit]:
