@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from sucncw.evidence.factors import discriminant_factors
     from sucncw.evidence.inference.methods import infer, uncertainty
     from sucncw.evidence.inference.result import Uncertainty
+    from sucncw.evidence.support.ratio import RatioTest, ratio_test
+    from sucncw.evidence.support.separation import separation
+    from sucncw.evidence.support.stability import Stability, stability
     from sucncw.export.report import report
     from sucncw.files.reading.reader import read_table
     from sucncw.model.fitting import fit
@@ -35,8 +38,10 @@ __all__ = [
     "ClassComparison",
     "Fit",
     "Monitoring",
+    "RatioTest",
     "Recommendation",
     "Search",
+    "Stability",
     "SucncwError",
     "Uncertainty",
     "assess",
@@ -48,12 +53,15 @@ __all__ = [
     "infer",
     "load",
     "monitor",
+    "ratio_test",
     "read_table",
     "recommend",
     "report",
     "search",
     "select_regressors",
+    "separation",
     "simulate",
+    "stability",
     "sum_of_squares",
     "uncertainty",
 ]
@@ -64,8 +72,10 @@ _HOMES = {
     "ClassComparison": "selection.search.classes",
     "Fit": "model.result",
     "Monitoring": "selection.monitoring.result",
+    "RatioTest": "evidence.support.ratio",
     "Recommendation": "selection.recommendation.result",
     "Search": "selection.search.result",
+    "Stability": "evidence.support.stability",
     "Uncertainty": "evidence.inference.result",
     "assess": "evidence.assessment.api",
     "compare_classes": "selection.search.api",
@@ -76,12 +86,15 @@ _HOMES = {
     "infer": "evidence.inference.methods",
     "load": "model.storing",
     "monitor": "selection.monitoring.monitor",
+    "ratio_test": "evidence.support.ratio",
     "read_table": "files.reading.reader",
     "recommend": "selection.recommendation.api",
     "report": "export.report",
     "search": "selection.search.api",
     "select_regressors": "selection.search.api",
+    "separation": "evidence.support.separation",
     "simulate": "teaching.simulation",
+    "stability": "evidence.support.stability",
     "sum_of_squares": "evidence.decomposition",
     "uncertainty": "evidence.inference.methods",
 }

@@ -42,7 +42,7 @@ DESIGNS = {
 def _pair(table, spec):
     design = prepare(table, spec)
     fewer, more = fit_pair(design, spec)
-    return statistic(fewer, more), Simulator(design, spec, population_of(design, fewer)).draw(0)
+    return statistic(fewer, more), Simulator(design, spec, population_of(design, spec, fewer)).draw(0)
 
 
 def run(samples=1000):

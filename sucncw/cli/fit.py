@@ -7,11 +7,12 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sucncw.cli.evidence import add_evidence_arguments, evidence_record, requests, separation_text
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.engine.cache import is_compiled
 from sucncw.errors import SucncwError
-from sucncw.files.writing import save_as, writable_path
+from sucncw.files.writing import save_as
 from sucncw.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="METHOD",
         help="also print 95 %% intervals, by information, sandwich or bootstrap (default: as suits the fit)",
     )
+    add_evidence_arguments(parser)
     files = parser.add_argument_group("files to write")
     files.add_argument("--save", metavar="FILE", help="the fit with its data, as a .sucncw file")
     files.add_argument(
@@ -41,12 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from sucncw.export.evidence import NO_VERDICT, try_assess, verdict_record
     from sucncw.export.record import summary_record
     from sucncw.model.fitting import fit_spec
 
-    _check_targets(args)
     table = read_file(args)
     spec = Spec(**model_settings(args, table.columns))
+    asked = requests(args, spec)
     if not is_compiled():
         print("Compiling the engine. This happens once, and takes about half a minute.", file=sys.stderr)
     fit = fit_spec(table, spec)
@@ -60,12 +63,24 @@ def run(args: argparse.Namespace) -> None:
         from sucncw.evidence.inference.methods import uncertainty
 
         found = uncertainty(fit, None if args.intervals == "default" else args.intervals)
-    if args.json:
-        print(json.dumps(summary_record(fit) | ({"intervals": _record(found)} if found else {}), indent=2))
-    else:
-        print(fit.summary() + (f"\n\n{_text(fit, found)}" if found else ""))
+    judged, evidence, refusal = try_assess(fit), [], None
+    for request in asked:
+        try:
+            evidence.append(request(fit))
+        except SucncwError as error:  # raised once all the rest has been given
+            refusal = error
     if args.report:
-        _write_report(fit, found, args)
+        _write_report(fit, found, args, assessment=judged, evidence=evidence)
+    if args.json:
+        record = summary_record(fit) | verdict_record(judged) | evidence_record(fit, evidence)
+        print(json.dumps(record | ({"intervals": _record(found)} if found else {}), indent=2))
+    else:
+        parts = [fit.summary(), *([_text(fit, found)] if found else [])]
+        parts += [separation_text(fit)] if args.separation else []
+        parts += [*(one.summary() for one in evidence), judged.summary() if judged else NO_VERDICT]
+        print("\n\n".join(parts))
+    if refusal is not None:
+        raise refusal
 
 
 def _record(found: "Uncertainty") -> dict[str, Any]:
@@ -83,16 +98,6 @@ def _text(fit: "Fit", found: "Uncertainty") -> str:
     return f"Intervals\n{cells.to_string(index=False)}\n{textwrap.fill(table.note, 100)}"
 
 
-def _check_targets(args: argparse.Namespace) -> None:
-    """Refuse now what would otherwise fail after the fit, or write over the data."""
-    taken = {Path(args.file).expanduser().resolve()}
-    for path in (args.save, args.report, args.output):
-        if path is not None:
-            if (target := writable_path(path)) in taken:
-                raise SucncwError(f"'{path}' is named twice, as the data or as another file. Choose another name.")
-            taken.add(target)
-
-
 def _write_files(fit: "Fit", args: argparse.Namespace) -> None:
     if args.save:
         fit.save(args.save)
@@ -102,9 +107,9 @@ def _write_files(fit: "Fit", args: argparse.Namespace) -> None:
         save_as(args.output, to_csv(fit.annotated()))
 
 
-def _write_report(fit: "Fit", found: "Uncertainty | None", args: argparse.Namespace) -> None:
+def _write_report(fit: "Fit", found: "Uncertainty | None", args: argparse.Namespace, **judgement: Any) -> None:
     from sucncw.export.report import report
     from sucncw.jobs.kinds.inference import chosen_uncertainty
 
     found = found or chosen_uncertainty(fit, lambda name: None, {})[0]
-    report(fit, args.report, uncertainty=found, title=Path(args.file).name)
+    report(fit, args.report, uncertainty=found, title=Path(args.file).name, **judgement)

@@ -1,21 +1,27 @@
 """What every export tells of a fit: its tables, each with a title and a note."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
 
+from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.diagnostics import diagnose
 from sucncw.evidence.fit_tables import atypical_rows, category_table, group_agreement, row_table
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.profiles import commonest
+from sucncw.evidence.support import ratio
+from sucncw.evidence.support.separation import separation
+from sucncw.evidence.support.stability import Stability
+from sucncw.export.evidence import NO_VERDICT, try_assess
 from sucncw.export.numerals import number_text, p_text
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.families import FAMILIES
 from sucncw.model.levels import level_text
 from sucncw.model.result import Fit
+from sucncw.model.summary import sentences
 from sucncw.model.words import counted
 from sucncw.plots.view import DEFAULT_VIEW, View
 
@@ -45,6 +51,18 @@ _HEADINGS = {
     "kurtosis_p": "Kurtosis p-value",
     "statistic": "Statistic",
     "value": "Value",
+    "model": "Model",
+    "regressions": "Regressions",
+    "n_params": "Parameters",
+    "bic": "BIC",
+    "delta": "Behind",
+    "mean_posterior": "Mean posterior",
+    "entropy": "Entropy",
+    "jaccard": "Mean Jaccard",
+    "recovered": "Recovered",
+    "dissolved": "Dissolved",
+    "test": "Test",
+    "samples": "Samples",
     **{category: category.capitalize() for category in CATEGORIES},
 }
 
@@ -95,6 +113,20 @@ class Findings:
     view: View = DEFAULT_VIEW
     group: str | None = None
     title: str = ""
+    assessment: Assessment | None = None
+    evidence: Sequence[ratio.RatioTest | Stability] = ()
+
+    def judged(self) -> "Findings":
+        """With the verdict, which is worked out now if it was not given."""
+        return self if self.assessment else replace(self, assessment=try_assess(self.fit))
+
+    @property
+    def result(self) -> list[str]:
+        return sentences(self.fit.core, self.assessment is not None and self.assessment.supports_fit)
+
+    @property
+    def verdict(self) -> str:
+        return self.assessment.paragraph() if self.assessment else NO_VERDICT
 
     @cached_property
     def tables(self) -> dict[str, Table]:
@@ -114,6 +146,10 @@ class Findings:
             "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, _HEADINGS),
             "groups": self._groups(),
             "criteria": self._criteria(),
+            "checks": self._checks(),
+            "ratio_tests": self._ratio_tests(),
+            "stability": self._stability(),
+            "separation": self._separation(),
             "means": _by_cluster("Means of the covariates", fit.means),
             "covariance_y": _by_cluster("Covariances of the errors", fit.covariance_y, typical),
             "covariance_x": _by_cluster("Covariances of the covariates", fit.covariance_x, typical),
@@ -169,6 +205,33 @@ class Findings:
         }
         frame = pd.DataFrame({"statistic": list(figures), "value": pd.Series(list(figures.values()), dtype=object)})
         return Table("Likelihood and criteria", frame, "For each criterion, lower is better.", _HEADINGS, decimals=2)
+
+    def _checks(self) -> Table | None:
+        if (judged := self.assessment) is None:
+            return None
+        note = f"Each models the responses given the covariates, on {judged.n_rows:,} rows. Lower BIC is better."
+        return Table("The verdict's checks", judged.checks.drop(columns="loglik"), note, _HEADINGS, decimals=1)
+
+    def _ratio_tests(self) -> Table:
+        tests = [test for test in self.evidence if isinstance(test, ratio.RatioTest)]
+        rows = [(f"K = {one.k} against {one.k + 1}", one.statistic, len(one.simulated), one.p_value) for one in tests]
+        frame = pd.DataFrame(rows, columns=["test", "statistic", "samples", "p_value"])
+        note = " ".join([*(note for test in tests for note in test.notes[:-1]), ratio.CAUTION])
+        return Table("Bootstrap likelihood-ratio tests", frame, note, _HEADINGS, decimals=1)
+
+    def _stability(self) -> Table | None:
+        found = next((one for one in self.evidence if isinstance(one, Stability)), None)
+        if found is None:
+            return None
+        note = " ".join([found.headline, *found.notes])
+        return Table("Stability over resamples", found.table.reset_index(), note, _HEADINGS, decimals=2)
+
+    def _separation(self) -> Table | None:
+        if self.fit.k == 1:
+            return None
+        table = separation(self.fit)
+        note = f"The relative entropy of all rows is {table.attrs['entropy']:.2f}. At 1 each is sure of its cluster."
+        return Table("Separation of the clusters", table.reset_index(), note, _HEADINGS, decimals=2)
 
     def _flagged_rows(self) -> Table:
         rows, label = atypical_rows(self.fit), self.view.label

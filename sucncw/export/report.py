@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -12,17 +13,21 @@ from plotly.offline import get_plotlyjs
 
 from sucncw import __version__
 from sucncw.errors import SucncwError
+from sucncw.evidence.assessment.result import Assessment, describe_remedy
 from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
+from sucncw.evidence.support.ratio import RatioTest
+from sucncw.evidence.support.stability import Stability
 from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings
 from sucncw.export.words import model_sentences, settings
 from sucncw.files.columns import column
 from sucncw.files.writing import save_as
 from sucncw.model.result import Fit, require_fit
-from sucncw.model.summary import equation_lines, model_lines, sentences
+from sucncw.model.summary import equation_lines, model_lines
 from sucncw.plots import clusters, distances, regressions
 from sucncw.plots.forest import forest_plot
 from sucncw.plots.matrix import needs_webgl, without_webgl
+from sucncw.plots.rival import rival_caption, rival_plot
 from sucncw.plots.theme import cluster_colour
 from sucncw.plots.view import View
 
@@ -38,30 +43,44 @@ def report(
     title: str = "",
     label: str | None = None,
     group: str | None = None,
+    assessment: Assessment | None = None,
+    evidence: Sequence[RatioTest | Stability] = (),
 ) -> None:
-    """Write a fit's report: one HTML file that opens offline, with live plots and the papers to cite.
+    """Write a fit's report: one HTML file that opens offline, with the verdict, plots and papers to cite.
 
     Args:
         uncertainty: the result of `sucncw.uncertainty(fit)`, which adds intervals at `level`, tests and a forest plot.
         title: the heading of the report.
         label: a column that names the rows in plots and lists.
         group: a column of known groups to compare the clusters with.
+        assessment: the result of `sucncw.assess(fit)`, if you have it. Otherwise it is worked out here.
+        evidence: results of `sucncw.ratio_test(fit)` and `sucncw.stability(fit)` to include.
     """
     require_fit(fit, "A report")
     if uncertainty is not None and not (
         isinstance(uncertainty, Uncertainty) and uncertainty._estimates.equals(fit.coef)
     ):
         raise SucncwError("uncertainty is not that of this fit. Pass the result of sucncw.uncertainty(fit).")
+    if not isinstance(assessment, Assessment | None):
+        raise SucncwError("assessment must be the result of sucncw.assess(fit). Leave it out to have it worked out.")
+    if not isinstance(evidence, list | tuple) or not all(isinstance(one, RatioTest | Stability) for one in evidence):
+        raise SucncwError("evidence must be a list of results of sucncw.ratio_test(fit) and sucncw.stability(fit).")
     label, group = (None if name is None else column(fit.data, str(name)).name for name in (label, group))
-    save_as(path, to_html(Findings(fit, uncertainty, check_level(level), View(label=label), group, str(title))))
+    shown = check_level(level), View(label=label), group, str(title)
+    save_as(path, to_html(Findings(fit, uncertainty, *shown, assessment, evidence)))
 
 
 def to_html(findings: Findings) -> bytes:
-    fit = findings.fit
+    findings = findings.judged()
+    fit, judged = findings.fit, findings.assessment
     page = _template().render(
         title=findings.title,
         fit=fit,
-        result=sentences(fit.core),
+        result=findings.result,
+        judged=judged,
+        verdict=findings.verdict,
+        remedies=[describe_remedy(remedy) for remedy in judged.remedies] if judged else [],
+        rival=rival_caption(fit),
         model=model_sentences(fit),
         equations=equation_lines(fit.spec.equations),
         structures=model_lines(fit.core),
@@ -94,6 +113,8 @@ def _figures(findings: Findings) -> dict[str, go.Figure]:
         "qq-plots": distances.qq_plots(fit, view),
         "convergence": clusters.convergence(fit),
     }
+    if findings.assessment and findings.assessment.curves:
+        figures["best-rival"] = rival_plot(fit, findings.assessment.curves[0], view)
     if findings.uncertainty is not None and not fit.coef.empty:
         figures["intervals"] = forest_plot(findings.uncertainty.coef(findings.level), findings.level)
     return figures

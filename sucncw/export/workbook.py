@@ -12,7 +12,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from sucncw.export.findings import Findings
 from sucncw.export.words import model_sentences, settings
-from sucncw.model.summary import model_lines, sentences
+from sucncw.model.summary import model_lines
 
 MOST_DATA_CELLS = 1_000_000  # Writing a million takes several seconds.
 _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits.
@@ -21,6 +21,7 @@ _WIDTHS = 11, 40
 
 def to_excel(findings: Findings) -> bytes:
     """A sheet about the fit, a sheet a table, and the data with their clusters unless they are very large."""
+    findings = findings.judged()
     packed, data = io.BytesIO(), findings.fit.annotated()
     with_data = data.size <= MOST_DATA_CELLS
     with Workbook(packed, {"in_memory": True}) as book:
@@ -37,7 +38,9 @@ def _about(book: Workbook, findings: Findings, with_data: bool) -> None:
     data_note = "Every row with its cluster, category and probabilities."
     lines = [
         ("Analysis", findings.title),
-        ("Result", " ".join(sentences(fit.core))),
+        ("Result", " ".join(findings.result)),
+        ("Verdict", findings.verdict),
+        ("Limits of the verdict", " ".join(findings.assessment.limits) if findings.assessment else ""),
         *(("Warning", warning) for warning in fit.warnings),
         ("Model", " ".join([*model_sentences(fit), *(f"{line}." for line in model_lines(fit.core))])),
         *(("Equation", formula) for formula in fit.spec.formulas),

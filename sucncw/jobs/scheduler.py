@@ -1,6 +1,6 @@
 """The queue of jobs, and the workers that take from it.
 
-Fits and long jobs run in separate lanes, first come first served in each, so that a search never holds up
+Fits, verdicts and long jobs run in separate lanes, first come first served in each, so that nothing else holds up
 a fit. A job that outlasts its lane's patience gives up its slot, and another worker serves those behind it.
 """
 
@@ -38,6 +38,7 @@ class Lane:
 _QUICK_SLOTS = max(1, min(4, (os.cpu_count() or 1) // 2))
 LANES = {
     "quick": Lane(slots=_QUICK_SLOTS, most=_QUICK_SLOTS + 3, patience=5.0, grace=3.0),
+    "aside": Lane(slots=1, most=2, patience=5.0, grace=3.0),
     "long": Lane(slots=1, most=3, patience=15.0, grace=10.0),
 }
 
@@ -49,7 +50,7 @@ class _Worker:
         self.job: Job | None = None
         self.killed = False
         self.process = WorkerProcess(partial(hear, self))
-        if lane == "long":
+        if lane != "quick":
             self.process.lower_priority()
 
     def kill(self) -> None:
@@ -208,8 +209,9 @@ class Scheduler:
                     break
                 idle = [w for w in crew if w.job is None and w.readiness == "ready" and not w.killed]
                 if not idle:
-                    # One starts at a time, so that the engine is compiled once.
-                    if len(crew) < lane.most and all(w.readiness == "ready" for w in self._workers):
+                    # The very first starts alone, so that the engine is compiled once. Then one at a time a lane.
+                    compiled = not self._workers or any(w.readiness == "ready" for w in self._workers)
+                    if compiled and len(crew) < lane.most and all(w.readiness == "ready" for w in crew):
                         self._hire(name)
                     break
                 self._start(job, idle[0])

@@ -55,6 +55,23 @@ TERMS = {
         "The fit is begun from many starting points and the best result is kept. More starts take longer, "
         "and are less likely to miss the best."
     ),
+    "verdict": (
+        "Sets mixtures against single regressions that may curve, fan out, have skewed errors or work on the log "
+        "scale. Clusters count as different regressions only if they beat all of those clearly."
+    ),
+    "ratio_test": (
+        "Draws samples from the fit with fewer clusters, and counts how often one more cluster gains as much there "
+        "as on your rows. The p-value cannot be lower than 1 in the number of samples plus one."
+    ),
+    "stability": (
+        "Fits resamples of the rows afresh. Jaccard's similarity is the share of rows that a cluster and its best "
+        "match have in common, out of those in either. From 0.75 up counts as stable."
+    ),
+    "entropy": (
+        "The relative entropy is 1 where every row is sure of its cluster, and 0 where all clusters are equally "
+        "likely. The mean posterior is the probability that a cluster's rows give to it, on average."
+    ),
+    "min_posterior": "The mean probability that a cluster's rows give to it, for the cluster where that is lowest.",
     "seed": "Fixes the random starts. The same data, model and seed always give the same result.",
     "tol": "The fit stops when the log-likelihood is estimated to be this close to its limit.",
     "max_iter": "The fit stops after this many iterations even if it has not converged, and says so.",

@@ -29,6 +29,12 @@ def submit_fit(spec: "Spec") -> NoReturn:
     submit("fit", {"spec": spec.to_dict()}, then="results")
 
 
+def fit_instead(spec: "Spec") -> NoReturn:
+    """Make a model the chosen one, and fit it."""
+    state.set_choice("model", spec.to_dict())
+    submit_fit(spec)
+
+
 def job(name: str) -> Job | None:
     analysis = state.current_analysis()
     return None if analysis is None else server.scheduler().job(analysis, name)
@@ -39,7 +45,7 @@ def panel() -> None:
     jobs = _jobs()
     st.session_state[_DRAWN] = _outlook(jobs)
     active = [job for job in jobs if job.active]
-    _announce_finished(jobs)
+    _announce_finished(_announced(jobs))
     scheduler = server.scheduler()
     next_up = [job for job in active if KINDS[job.kind].lane == "quick" and scheduler.position(job) <= 1]
     interval: float | None
@@ -56,7 +62,12 @@ def _watched() -> dict[str, tuple[str, str | None]]:
 
 def _jobs() -> list[Job]:
     analysis = state.current_analysis()
-    return [] if analysis is None else server.scheduler().jobs(analysis)
+    found = [] if analysis is None else server.scheduler().jobs(analysis)
+    return [job for job in found if not KINDS[job.kind].quiet or navigation.current() in KINDS[job.kind].pages]
+
+
+def _announced(jobs: list[Job]) -> list[Job]:
+    return [job for job in jobs if not KINDS[job.kind].quiet]
 
 
 def _outlook(jobs: list[Job]) -> list[object]:
@@ -98,7 +109,7 @@ def _follow(drawn_for: str) -> None:
                 "Carry on: a fit will start as soon as it is done.",
                 icon=":material/hourglass_top:",
             )
-        for job in jobs:
+        for job in _announced(jobs):
             if job.active:
                 _progress(job)
             elif not job.dismissed:

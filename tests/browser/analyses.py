@@ -30,12 +30,13 @@ def stored_long_search(server):
 @contextmanager
 def workers_held(server):
     """Freeze the server's workers, so that a job lasts as long as the test needs."""
-    workers = server.workers()
+    workers, server.held = server.workers(), True
     for worker in workers:
         worker.suspend()
     try:
         yield workers
     finally:
+        server.held = False
         for worker in workers:
             with suppress(psutil.NoSuchProcess):
                 worker.resume()

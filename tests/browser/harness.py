@@ -45,6 +45,7 @@ class Server:
         self._env = {"SUCNCW_DATA_DIR": str(self.folder / "data"), "SUCNCW_SHARED": str(int(shared))}
         self._env |= env or {}
         self.process = None
+        self.held = False  # whether a test has frozen the workers
 
     def __enter__(self):
         return self.start()
@@ -135,10 +136,13 @@ class Dashboard:
         self.settle()
 
     def settle(self):
-        """Wait until the page's script has been at rest for a moment, or is only polling a job."""
+        """Wait until the page's script has been at rest for a moment, or is only polling a job.
+
+        A verdict that is on its way is waited for too, since it moves the page when it comes.
+        """
         self.page.wait_for_selector("h1")
         self.page.evaluate("window.restingSince = performance.now()")
-        self.page.wait_for_function(_AT_REST, polling=40)
+        self.page.wait_for_function(_AT_REST, arg=self.server.held, polling=40)
 
     def wait_for_jobs(self):
         expect(self.page.locator("[class*='st-key-job-active-']")).to_have_count(0)
@@ -227,11 +231,12 @@ class Dashboard:
         self.settle()
 
 
-_AT_REST = """() => {
+_AT_REST = """held => {
     const state = document.querySelector('[data-testid=stApp]')?.dataset.testScriptState;
-    const polling = document.querySelector("[class*='st-key-job-active-']");
+    const judging = document.querySelector("[class*='st-key-verdict-pending-']");
+    const polling = judging || document.querySelector("[class*='st-key-job-active-']");
     const loading = document.querySelector('[data-stale=true], [data-testid=stSkeleton]');
-    if (loading || (state !== 'notRunning' && !polling)) window.restingSince = performance.now();
+    if (loading || (judging && !held) || (state !== 'notRunning' && !polling)) window.restingSince = performance.now();
     return performance.now() - window.restingSince > 350;
 }"""
 

@@ -26,21 +26,11 @@ def fit_in_results(app):
     return unpack_fit(two_clusters(), app.analysis.result("fit"))
 
 
-def test_one_click_finds_a_good_model_and_another_opens_it(app):
-    app.open("model", stored(app.server, {"y1": ["x1"]}).id)
-    app.see("This tries 34 models")
-    app.click("Find a good model")
-    app.see("Best: K = 2, normal errors")
-    expect(app.page.locator("h1").first).to_have_text("Compare")
-    app.click("Open the best in Results")
-    assert fit_in_results(app).bic == search_of(app).table["bic"][0]
-    app.see("fall into 2 clusters")
-
-
 def test_a_tile_or_a_row_opens_and_two_fits_stand_side_by_side(app):
     table = grid_search().table
     app.open("compare", stored(app.server, results={"search": grid_search().to_dict()}).id)
     app.see("60 models")
+    app.see("Verdict: ")
     assert len(pd.read_csv(app.download("Download the table"))) == 60
 
     app.page.locator(".st-key-chart-compare-search-structures .bars .point path").nth(2).click(force=True)

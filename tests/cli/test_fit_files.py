@@ -17,7 +17,7 @@ def command(tmp_path, monkeypatch):
 def test_the_fit_the_rows_and_the_report(command, tmp_path, capsys):
     assert main([*command, "--save", "a.sucncw", "--output", "a.csv", "--report", "a.html"]) == 0
     fit = sucncw.load("a.sucncw")
-    assert fit.summary() + "\n" == capsys.readouterr().out
+    assert capsys.readouterr().out.startswith(fit.summary() + "\n\nVerdict: ")
     assert pd.read_csv("a.csv")["cluster"].tolist() == fit.labels.tolist()
     report = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<h1>tone.csv</h1>" in report

@@ -129,7 +129,7 @@ def test_the_report_is_whole_and_keeps_names_as_text():
     assert f"{sucncw.infer(hostile_fit(), level=0.9)['ci_low'][1]:#.4g}".replace("-", "−") in cells
     assert {"Seed", "0", f"sucncw {sucncw.__version__}"} <= set(page.within("dt", "dd"))
     assert "conditional on the chosen model" in " ".join(page.within("p"))
-    assert len(json.loads(page.within("script")[0])) == 7
+    assert len(json.loads(page.within("script")[0])) == 8
 
 
 @pytest.mark.parametrize("settings", [{"covariates": "fixed", "errors": "normal"}, {"trim": 0.05, "c_y": 4}])

@@ -12,7 +12,7 @@ from sucncw.errors import Cancelled
 from sucncw.model.spec import Spec
 from sucncw.parallel import executor
 from sucncw.selection.search import explorer
-from sucncw.selection.search.plan import Plan, quick_plan
+from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.space import Space
 from tests.search.samples import EQUATIONS, GRID, QUICK, grid_search, two_clusters
 from tests.shared_data import shared_table
@@ -209,11 +209,6 @@ def test_a_damaged_record_is_refused(damage):
     stored = grid_search().to_dict()
     with pytest.raises(sucncw.SucncwError, match="damaged"):
         sucncw.Search.from_dict(two_clusters(), stored | {"ledger": stored["ledger"] | damage})
-
-
-def test_the_quick_search_includes_the_chosen_k_and_respects_a_bound():
-    plan = quick_plan(Spec(EQUATIONS, k=8, c_y=16), n_rows=100)
-    assert (plan.k, len(plan.cov_x), plan.cov_y) == ([1, 2, 3, 4, 5, 8], 6, ["VVV"])
 
 
 def test_students_have_two_clusters_with_normal_errors():

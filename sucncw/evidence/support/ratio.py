@@ -97,13 +97,13 @@ def ratio_test(
         workers, scheduler, progress: as for `search`.
     """
     require_fit(fit, "The likelihood-ratio test")
-    effort = Effort.checked(fit, replicates, starts, seed)
+    effort = Effort.checked(fit.spec, replicates, starts, seed)
     with reporting(progress) as report:
         return run_test(fit, k, effort, Running(Executor(workers, scheduler), report))
 
 
-def why_no_test(fit: Fit) -> str | None:
-    if fit.spec.trim:
+def why_no_test(spec: Spec) -> str | None:
+    if spec.trim:
         return (
             "The likelihood-ratio test is not defined with trimming, which has no model to draw the trimmed rows from."
             " Fit contaminated errors without trimming to test K."
@@ -113,7 +113,7 @@ def why_no_test(fit: Fit) -> str | None:
 
 def check_test(fit: Fit, k: int | None) -> int:
     """The smaller number of clusters. Raises where the test cannot be made."""
-    if obstacle := why_no_test(fit):
+    if obstacle := why_no_test(fit.spec):
         raise SucncwError(obstacle)
     k = whole_number(fit.k if k is None else k, "The test's smaller K", 1, limits.MAX_CLUSTERS - 1)
     fit.core.design.check_size(fit.spec.replace(k=k + 1))

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.evidence.replicates import Source, replicate_all
-from sucncw.model.result import Fit
 from sucncw.model.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
@@ -24,11 +23,11 @@ class Effort(NamedTuple):
     seed: int
 
     @classmethod
-    def checked(cls, fit: Fit, replicates: int, starts: int, seed: int | None) -> "Effort":
+    def checked(cls, spec: Spec, replicates: int, starts: int, seed: int | None) -> "Effort":
         return cls(
             whole_number(replicates, "replicates", FEWEST_REPLICATES, limits.MAX_REPLICATES),
             whole_number(starts, "starts", 1, limits.MAX_STARTS),
-            fit.spec.seed if seed is None else whole_number(seed, "seed", 0, 2**64 - 1),
+            spec.seed if seed is None else whole_number(seed, "seed", 0, 2**64 - 1),
         )
 
     def applied(self, spec: Spec) -> Spec:

@@ -93,17 +93,17 @@ def stability(
         workers, scheduler, progress: as for `search`.
     """
     require_fit(fit, "Stability")
-    effort = Effort.checked(fit, replicates, starts, seed)
+    effort = Effort.checked(fit.spec, replicates, starts, seed)
     with reporting(progress) as report:
         return run_stability(fit, effort, Running(Executor(workers, scheduler), report))
 
 
-def why_no_stability(fit: Fit) -> str | None:
-    return "Stability is not defined for one cluster, which holds every row. Fit K = 2 or more." if fit.k == 1 else None
+def why_no_stability(spec: Spec) -> str | None:
+    return "Stability is not defined for one cluster, which has every row. Fit K = 2 or more." if spec.k == 1 else None
 
 
 def run_stability(fit: Fit, effort: Effort, running: Running) -> Stability:
-    if obstacle := why_no_stability(fit):
+    if obstacle := why_no_stability(fit.spec):
         raise SucncwError(obstacle)
     spec, core = effort.applied(fit.spec), fit.core
     refitter = Refitter(core.design, spec, (core.assignment.nearest + 1) * core.assignment.kept)

@@ -7,6 +7,7 @@ class Kind(NamedTuple):
     noun: str
     pages: tuple[str, ...]  # where its results show, so where a partial result redraws the page
     lane: str = "long"
+    quiet: bool = False  # a page starts it unasked, and tells of it in its own place
 
 
 KINDS = {
@@ -14,5 +15,8 @@ KINDS = {
     "search": Kind("search", ("compare",)),
     "monitor": Kind("monitoring", ("monitor",)),
     "inference": Kind("uncertainty calculation", ("results",)),
+    "verdict": Kind("verdict", ("compare", "results"), lane="aside", quiet=True),
+    "recommend": Kind("search for a good model", ("compare",)),
+    "support": Kind("resampling", ("results",)),
     "study": Kind("simulation study", ("learn",)),
 }

@@ -3,6 +3,7 @@
 from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
+from sucncw.errors import SucncwError
 from sucncw.files.writing import encode
 from sucncw.jobs.task import Task
 from sucncw.model.storing import pack_fit, unpack_fit
@@ -10,7 +11,7 @@ from sucncw.model.storing import pack_fit, unpack_fit
 if TYPE_CHECKING:
     from sucncw.model.result import Fit
 
-__all__ = ["fit_key", "pack_fit", "run", "unpack_fit"]
+__all__ = ["fit_key", "pack_fit", "run", "stored_fit", "unpack_fit"]
 
 
 def run(task: Task) -> dict[str, Any]:
@@ -18,6 +19,15 @@ def run(task: Task) -> dict[str, Any]:
     from sucncw.model.spec import Spec
 
     return pack_fit(fit_spec(task.table, Spec.from_dict(task.params["spec"]), progress=task.progress))
+
+
+def stored_fit(task: Task, remedy: str) -> "Fit":
+    """The analysis's fit, which must still be the one whose key the job has as `fit`."""
+    stored = task.analysis.result("fit")
+    fit = None if stored is None else unpack_fit(task.table, stored)
+    if fit is None or fit_key(fit) != task.params["fit"]:
+        raise SucncwError(f"The model has been fitted again since. {remedy}")
+    return fit
 
 
 def fit_key(fit: "Fit") -> str:

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sucncw.errors import SucncwError
 from sucncw.evidence.inference.bootstrap import Draw
 from sucncw.evidence.inference.information import NotRegular, irregularity
 from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
 from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, to_lists
-from sucncw.jobs.kinds.fit import fit_key, unpack_fit
+from sucncw.jobs.kinds.fit import fit_key, stored_fit
 from sucncw.jobs.task import Task
 from sucncw.model.result import Fit
 from sucncw.parallel.executor import Executor
@@ -29,10 +28,7 @@ def result_name(method: str) -> str:
 
 def run(task: Task) -> dict[str, Any]:
     """The params are `fit` (its key) and `method`, and for the bootstrap `replicates` and `seed`."""
-    stored, key = task.analysis.result("fit"), task.params["fit"]
-    fit = None if stored is None else unpack_fit(task.table, stored)
-    if fit is None or fit_key(fit) != key:
-        raise SucncwError("The model has been fitted again since. Ask for the intervals anew, under Regressions.")
+    fit, key = stored_fit(task, "Ask for the intervals anew, under Regressions."), task.params["fit"]
     if task.params["method"] != "bootstrap":
         return pack_uncertainty(fit, by_curvature(fit, task.params["method"], task.progress))
 

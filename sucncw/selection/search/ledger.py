@@ -22,11 +22,14 @@ from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 T = TypeVar("T", bound=Hashable)
 
 _SCORES = ("merit", "loglik", *Criteria._fields)
-_TRIAL = np.dtype(
+_RECORD = np.dtype(
     [(name, "<u4") for name in ("model", "recipe", "reason", "n_params")]
     + [("status", "u1")]
     + [(name, "<f8") for name in _SCORES]
 )
+# It is stored apart from the records, since a search stored by an earlier release lacks it.
+_POSTERIOR = "min_posterior"
+_TRIAL = np.dtype([*_RECORD.descr, (_POSTERIOR, "<f8")])
 
 
 class Recipe(NamedTuple):
@@ -86,7 +89,7 @@ class Ledger:
 
     def record(self, trial: int, outcome: Outcome) -> None:
         model, recipe = self.trials[trial].item()[:2]
-        scores = outcome.scores or (np.nan,) * len(_SCORES)
+        scores = outcome.scores or (np.nan,) * (len(_SCORES) + 1)
         reason = self.reasons.number(outcome.reason)
         self.trials[trial] = (model, recipe, reason, outcome.n_params, outcome.status, *scores)
         if outcome.solution is not None:
@@ -110,7 +113,8 @@ class Ledger:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "trials": base64.b64encode(self.trials.tobytes()).decode(),
+            "trials": _encoded(self.trials[list(_RECORD.names or ())].astype(_RECORD)),
+            _POSTERIOR: _encoded(self.trials[_POSTERIOR]),
             "models": [" ".join(map(str, model)) for model in self.models.values],
             "recipes": [
                 [list(warm), starts, str(seed), *[True] * persists]
@@ -126,7 +130,7 @@ class Ledger:
     def from_dict(cls, stored: Mapping[str, Any]) -> "Ledger":
         """Raises KeyError, TypeError, AttributeError or ValueError for what `to_dict` cannot have written."""
         ledger = cls()
-        ledger.trials = trials = np.frombuffer(base64.b64decode(stored["trials"]), _TRIAL).copy()
+        ledger.trials = trials = _read_trials(stored)
         ledger.models = Numbering(
             Model(int(k), intern(errors), intern(cov_x), intern(cov_y), int(regressors))
             for k, errors, cov_x, cov_y, regressors in map(str.split, stored["models"])
@@ -154,3 +158,15 @@ class Ledger:
         ):
             raise ValueError("the trials do not match the rest of the record")
         return ledger
+
+
+def _encoded(values: np.ndarray) -> str:
+    return base64.b64encode(values.tobytes()).decode()
+
+
+def _read_trials(stored: Mapping[str, Any]) -> np.ndarray:
+    records = np.frombuffer(base64.b64decode(stored["trials"]), _RECORD)
+    trials = np.zeros(len(records), _TRIAL)
+    trials[list(_RECORD.names or ())] = records
+    trials[_POSTERIOR] = np.frombuffer(base64.b64decode(stored[_POSTERIOR]), "<f8") if _POSTERIOR in stored else np.nan
+    return trials

@@ -22,7 +22,6 @@ METHODS = ("auto", "exhaustive", "stepwise", "genetic")
 
 COMMON_STRUCTURES = ["EEI", "VVI", "EEE", "VEE", "EVV", "VVV"]  # none of them depends on the columns' units
 SELECTION_KS = range(1, 5)
-_QUICK_ROWS = 5_000
 
 
 @dataclass(frozen=True)
@@ -77,13 +76,6 @@ class Plan:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Plan":
         return cls(**{**stored, "spec": Spec.from_dict(stored["spec"])})
-
-
-def quick_plan(spec: Spec, n_rows: int) -> Plan:
-    """A search short enough to wait for: a few clusters, both kinds of errors and the commonest structures."""
-    structures = COMMON_STRUCTURES if n_rows <= _QUICK_ROWS else ["EEE", "VVV"]
-    cov_x, cov_y = ("VVV" if bound else structures for bound in (spec.c_x, spec.c_y))
-    return Plan(spec, k=[*range(1, 6), spec.k], cov_x=cov_x, cov_y=cov_y)
 
 
 def candidates_of(spec: Spec, named: list[str] | None = None) -> list[str]:

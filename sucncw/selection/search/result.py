@@ -11,6 +11,7 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.api import assess
+from sucncw.evidence.support.separation import relative_entropy
 from sucncw.model.equations import format_equations
 from sucncw.model.formulas.terms import without_marker
 from sucncw.model.result import Fit
@@ -97,6 +98,10 @@ class Search:
         columns["delta"] = trials[self.criterion] - trials[self.criterion][:1]
         columns["status"] = pd.Series(STATUSES).take(trials["status"]).array
         columns["reason"] = pd.Series(self._ledger.reasons.values).take(trials["reason"]).array
+        design = self._space.design
+        doubt = (trials["icl_soft"] - trials["bic"]) / (2 * (design.n_rows - design.n_trimmed(self._plan.spec)))
+        columns["entropy"] = relative_entropy(doubt, columns["k"])
+        columns["min_posterior"] = trials["min_posterior"]
         return pd.DataFrame(columns)
 
     @property

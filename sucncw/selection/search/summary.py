@@ -13,6 +13,7 @@ from sucncw.selection.search.space import Model, Space
 from sucncw.selection.search.trials import FITTED
 
 _CLOSE = 2.0  # A difference in a criterion that means little.
+_SHARES = ("entropy", "min_posterior")
 
 
 class Ranking(NamedTuple):
@@ -105,5 +106,6 @@ def summarise_search(found: Ranking, top: int, verdict: str) -> str:
 
 def with_table(sentences: list[str], table: pd.DataFrame, top: int) -> str:
     rows = table.head(whole_number(top, "top", 1, MAX_MODELS)).drop(columns="reason")
+    rows = rows.assign(**{name: rows[name].map("{:.2f}".format).replace("nan", "") for name in _SHARES if name in rows})
     listing = rows.to_string(float_format="{:.1f}".format, na_rep="", index=False)
     return f"{textwrap.fill(' '.join(sentences), 100)}\n\n{listing}"

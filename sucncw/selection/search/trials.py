@@ -10,6 +10,7 @@ import numpy as np
 
 from sucncw.engine.runner import Runner
 from sucncw.errors import SucncwError
+from sucncw.evidence.support.separation import mean_posteriors
 from sucncw.model.criteria import find_criteria
 from sucncw.model.design import Design
 from sucncw.model.estimation import estimate
@@ -45,7 +46,7 @@ class Outcome(NamedTuple):
     status: int
     reason: str
     n_params: int
-    scores: tuple[float, ...] = ()  # merit, log-likelihood, then the criteria
+    scores: tuple[float, ...] = ()  # merit, log-likelihood, the criteria, and the lowest mean posterior
     solution: Solution | None = None
 
 
@@ -131,7 +132,7 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         FRAGILE if solution.fragile else OK,
         " ".join(reasons),
         n_params,
-        (solution.loglik - handicap, solution.loglik, *criteria),
+        (solution.loglik - handicap, solution.loglik, *criteria, np.nan_to_num(mean_posteriors(scores)).min()),
         solution,
     )
 

@@ -35,6 +35,8 @@ _COLUMNS = {
     "aic": ("AIC", "%.1f", "aic"),
     "loglik": ("Log-lik.", "%.1f", "loglik"),
     "n_params": ("Parameters", "%d", "n_params"),
+    "entropy": ("Entropy", "%.2f", "entropy"),
+    "min_posterior": ("Least posterior", "%.2f", "min_posterior"),
     "status": ("Status", None, "status"),
     "reason": ("Reason", None, "status"),
 }

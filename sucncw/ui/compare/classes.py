@@ -6,7 +6,7 @@ from sucncw.model.summary import equation_lines
 from sucncw.plots.search import class_distances
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.trials import FITTED
-from sucncw.ui.compare import choosing, pairs
+from sucncw.ui.compare import choosing, pairs, winner
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape
 
@@ -17,6 +17,7 @@ def draw(name: str, comparison: ClassComparison) -> None:
     with st.container(border=True):
         st.markdown(" ".join([f"**{first}**", *rest]))
         st.caption(escape("; ".join(equation_lines(comparison._plan.spec.equations))))
+        winner.draw(name, comparison)
     if comparison.note:
         st.info(comparison.note)
     heading("The best model of each class", "classes", "Click a bar or the box at the left of a row to choose a class.")

@@ -11,7 +11,7 @@ from sucncw.selection.search.result import Search
 from sucncw.selection.search.summary import search_sentences, structures_in_words, tally
 from sucncw.selection.search.trials import FITTED
 from sucncw.ui import charts, state
-from sucncw.ui.compare import choosing, pairs
+from sucncw.ui.compare import choosing, pairs, winner
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, guard, kept
@@ -24,10 +24,15 @@ def draw(name: str, found: Search) -> None:
     if found.table["status"].iloc[0] in FITTED:
         _plots(name, found)
     heading("All models", "status", "Click a point, a tile or the box at the left of a row to choose a model.")
+    listing(name, found)
+
+
+def listing(name: str, found: Search, pairing: bool = True) -> None:
+    """The table of models, under the one that is chosen in it."""
     chosen = st.container(border=True)
     _board(name, found)
     with chosen:
-        _chosen(name, found)
+        _chosen(name, found, pairing)
 
 
 def _best(name: str, found: Search) -> None:
@@ -41,6 +46,7 @@ def _best(name: str, found: Search) -> None:
                 choosing.open_button("Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **look)
             show_formulas(found._spec(0).equations)
         st.caption(escape(f"{structures_in_words(found._ranking)} {tally(found._ranking)}".strip()))
+        winner.draw(name, found)
 
 
 def _plots(name: str, found: Search) -> None:
@@ -115,7 +121,7 @@ def _equations(found: Search, row: int) -> str:
     return "; ".join(equation_lines(found._spec(row).equations))
 
 
-def _chosen(name: str, found: Search) -> None:
+def _chosen(name: str, found: Search, pairing: bool) -> None:
     with (controls := st.container(horizontal=True, vertical_alignment="bottom", gap="medium")):
         row = choosing.number(f"compare.{name}.row", len(found.table))
     entry = found.table.iloc[row]
@@ -124,7 +130,8 @@ def _chosen(name: str, found: Search) -> None:
     with controls:
         st.container().markdown(f"**{escape(found._describe(row))}**: {score}")
         choosing.open_button("Open in Results", f"compare-{name}-open", partial(found.fit, row), disabled=not fitted)
-        pairs.button(name, row, disabled=not fitted)
+        if pairing:
+            pairs.button(name, row, disabled=not fitted)
     if "equations" in entry:
         st.caption(escape(_equations(found, row)))
     if entry["reason"]:

@@ -1,4 +1,4 @@
-"""The Compare page: three searches, each with its set-up and its findings, and two fits side by side."""
+"""The Compare page: the recommendation, three searches with their findings, and two fits side by side."""
 
 import streamlit as st
 
@@ -7,7 +7,7 @@ from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.result import Search
 from sucncw.ui import jobs, state
-from sucncw.ui.compare import choosing, classes, models, pairs, setup, stored
+from sucncw.ui.compare import choosing, classes, models, pairs, recommendation, setup, stored
 from sucncw.ui.widgets import guard, kept_tabs
 
 _PURPOSES = {
@@ -24,9 +24,14 @@ def render() -> None:
     analysis = state.require_analysis()
     with guard():
         choosing.open_asked()
-    if all(analysis.result_stamp(name) is None for name in stored.TITLES):
+    recommended = recommendation.exists()
+    if not recommended and all(analysis.result_stamp(name) is None for name in stored.TITLES):
         state.require_spec()
-    *searches, side_by_side = kept_tabs(stored.TAB, [*stored.TITLES.values(), stored.SIDE_BY_SIDE])
+    titles = [recommendation.TITLE] * recommended + [*stored.TITLES.values(), stored.SIDE_BY_SIDE]
+    *searches, side_by_side = kept_tabs(stored.TAB, titles)
+    if recommended and (tab := searches.pop(0)).open:
+        with tab, guard():
+            recommendation.draw()
     for tab, name in zip(searches, stored.TITLES, strict=True):
         if tab.open:
             with tab:

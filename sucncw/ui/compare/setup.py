@@ -20,7 +20,6 @@ from sucncw.selection.search.plan import (
     SELECTION_KS,
     Plan,
     candidates_of,
-    quick_plan,
     selection_plan,
 )
 from sucncw.selection.search.running import describe_work, parts
@@ -32,19 +31,6 @@ from sucncw.ui.widgets import escape, guard, kept
 
 _BUTTONS = {"search": "Start the search", "regressors": "Select regressors", "classes": "Compare the classes"}
 _ALL, _COMMON, _OWN, _CHOSEN = "All 14", "Common 6", "As in the model", "Choose"
-
-
-def find_good_model(spec: Spec) -> None:
-    """The Model page's one click."""
-    plan = quick_plan(spec, len(state.require_analysis().table))
-    words = (
-        f"Tries up to {plan.k[-1]} clusters, normal and contaminated errors and the common structures with these"
-        " equations, and shows the best by BIC."
-    )
-    if st.button("Find a good model", icon=":material/auto_awesome:", width="stretch", help=words):
-        stored.start("search", plan)
-    with guard():
-        st.caption(f"Unsure of K or the structures? This tries {_work('search', plan)[0]}.")
 
 
 def draw(name: str, spec: Spec) -> None:

@@ -1,15 +1,19 @@
-"""The demos about the choice of a model class."""
+"""The demos about the choice of a model."""
 
 import streamlit as st
 
+from sucncw.model.words import counted, listed
 from sucncw.plots.demos.board import side_by_side
+from sucncw.plots.demos.disguises import two_accounts
 from sucncw.plots.demos.regressors import slope_estimates
-from sucncw.teaching.demos import covariates, regressors
+from sucncw.teaching.demos import covariates, disguises, regressors
 from sucncw.ui import charts
 from sucncw.ui.glossary import explain
 from sucncw.ui.learn.parts import can_fit, choose, slider, verdicts
 from sucncw.ui.tables import number_text
+from sucncw.ui.widgets import escape
 
+_DIALS = {"skew": "Skew", "curve": "Curve", "funnel": "Funnel", "split": "Two real groups"}
 _COVARIATE_CASES = {
     "The groups differ in x": "Here the lines are alike, so only x can tell the groups apart.",
     "x was set by design": "Here both groups got a low and a high dose, so the humps of x are a false lead.",
@@ -68,3 +72,26 @@ def own_or_shared() -> None:
         for name, estimates in found.items()
     ]
     verdicts(cards, explain("bias"))
+
+
+def clusters_not_there() -> None:
+    st.markdown(
+        "These rows come from **one** regression. Turn up the skew, the curve or the funnel, and BIC finds clusters,"
+        " because straight lines with normal errors need several to cover them. The **verdict** also tries single"
+        " regressions that may bend, fan out or lean. Only the last slider makes real groups."
+    )
+    values = []
+    for place, (name, label) in zip(st.columns(len(_DIALS), gap="large"), _DIALS.items(), strict=True):
+        with place:
+            values.append(slider(f"disguises.{name}", 0.6 * (name == "curve"), label, 0.0, 1.0, 0.2, format="%.1f"))
+    dials = disguises.Dials(*values)
+    found = disguises.outcome(dials) if can_fit() else None
+    charts.draw(two_accounts(disguises.rows(dials), found), "learn-disguises", name="Clusters that are not there")
+    if found is not None:
+        bics, judged = dict(zip(disguises.COUNTS, found.bics, strict=True)), found.judged
+        scores = listed([f"{number_text(bic, 0)} with {k}" for k, bic in bics.items()])
+        cards = [
+            f"**BIC chooses {counted(min(bics, key=bics.__getitem__), 'cluster')}.** It is {scores}.",
+            f"**Verdict: {judged.verdict}.** {escape(' '.join([judged.headline, *judged.reasons[:1]]))}",
+        ]
+        verdicts(cards)

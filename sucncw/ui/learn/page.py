@@ -11,6 +11,7 @@ VIEWS = {
     "The algorithm": estimation.algorithm,
     "Structures": estimation.structures,
     "A spurious cluster": estimation.spurious_cluster,
+    "Clusters that are not there": modelling.clusters_not_there,
     "Fixed or random": modelling.fixed_or_random,
     "Own or shared": modelling.own_or_shared,
     "Simulate": simulation.render,

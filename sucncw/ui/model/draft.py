@@ -20,6 +20,7 @@ from sucncw.model.formulas.terms import (
 from sucncw.model.layout import table_columns
 from sucncw.model.spec import Spec
 from sucncw.ui import state
+from sucncw.ui.model.covariates import save as save_model
 from sucncw.ui.widgets import Widget, bound
 
 Draft = dict[str, Any]
@@ -39,7 +40,7 @@ def load() -> Draft:
 
 
 def save(draft: Draft) -> None:
-    state.set_choice("model", draft | {"equations": storable(draft["equations"], draft["x"] or [])})
+    save_model(draft | {"equations": storable(draft["equations"], draft["x"] or [])})
 
 
 def control(

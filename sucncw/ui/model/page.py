@@ -3,8 +3,8 @@
 import streamlit as st
 
 from sucncw.ui import state
+from sucncw.ui.model import covariates, options, summary, terms, variables
 from sucncw.ui.model import draft as drafts
-from sucncw.ui.model import options, summary, terms, variables
 from sucncw.ui.widgets import guard
 
 
@@ -22,6 +22,7 @@ def render() -> None:
         with st.container(border=True), guard():
             st.subheader("Clusters", anchor=False)
             options.clusters(draft)
+            covariates.explain_choice()
         # Decided once a session: an expander whose arguments change would close under the user's hands.
         in_use = bool(draft["trim"] or draft["c_x"] or draft["c_y"])
         opened = state.cached("model.robust", None, lambda: in_use)

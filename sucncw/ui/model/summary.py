@@ -6,7 +6,7 @@ from sucncw.errors import SucncwError
 from sucncw.model.design import Design, prepare
 from sucncw.model.spec import Spec
 from sucncw.ui import jobs, navigation, state
-from sucncw.ui.compare.setup import find_good_model
+from sucncw.ui.compare.recommendation import find_good_model
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
 from sucncw.ui.model.draft import Draft

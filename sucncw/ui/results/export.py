@@ -15,11 +15,13 @@ from sucncw.export.tables import to_csv
 from sucncw.export.workbook import to_excel
 from sucncw.files.columns import column
 from sucncw.jobs.kinds.inference import chosen_uncertainty
+from sucncw.jobs.kinds.support import find_evidence, tested_counts
 from sucncw.jobs.store import Analysis
 from sucncw.model.result import Fit
 from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.ui import saving, state
 from sucncw.ui.data.reading import has_file
+from sucncw.ui.results import verdict
 from sucncw.ui.results.controls import current_view
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, guard, kept
@@ -52,7 +54,9 @@ def _findings(fit: Fit, analysis: Analysis) -> Findings:
     key = fit, choices, view, [analysis.result_stamp(name) for name in analysis.names("results")]
 
     def gather() -> Findings:
-        return Findings(fit, *chosen_uncertainty(fit, analysis.result, choices), view, group, analysis.name)
+        found = (find_evidence(verdict.key_of(fit), k, analysis.result) for k in (*tested_counts(fit.k), None))
+        intervals, evidence = chosen_uncertainty(fit, analysis.result, choices), list(filter(None, found))
+        return Findings(fit, *intervals, view, group, analysis.name, verdict.of(fit), evidence)
 
     return state.cached("export.findings", key, gather)
 
@@ -71,7 +75,7 @@ def _offer(label: str, build: Callable[[], bytes], analysis: Analysis, ending: s
 
 def _report(findings: Findings, analysis: Analysis) -> None:
     caption = (
-        "One page to read, print or send: the model in words, tables, live plots, the settings and the papers to"
+        "One page to read, print or send: the model, its verdict, tables, live plots, the settings and the papers to"
         " cite. It opens in any browser, offline. Its plots hold the values of the model's columns."
     )
     with _card("Report", caption):

@@ -10,7 +10,7 @@ from sucncw.model.result import Fit
 from sucncw.model.summary import equation_lines, sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
-from sucncw.ui.results import warnings
+from sucncw.ui.results import verdict, warnings
 from sucncw.ui.results.sections import SECTIONS, load
 from sucncw.ui.saving import file_stem
 from sucncw.ui.widgets import escape, guard, kept
@@ -61,7 +61,8 @@ def _summary(fit: Fit) -> None:
     spec = fit.spec
     top = st.container(horizontal=True, gap="medium")
     with top, st.container(gap="xsmall"):
-        first, *rest = map(escape, sentences(fit.core))
+        judged = verdict.of(fit)
+        first, *rest = map(escape, sentences(fit.core, judged is not None and judged.supports_fit))
         st.markdown(" ".join([f"**{first}**", *rest]))
         formulas = escape(shorten("; ".join(equation_lines(spec.equations)), 220, placeholder=" ..."))
         st.caption(f"{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
@@ -75,4 +76,6 @@ def _summary(fit: Fit) -> None:
             on_click="ignore",
             help="Your table as CSV, with each row's cluster, category and probabilities added.",
         )
+    with st.container(gap="xsmall"), guard():
+        verdict.banner(fit)
     warnings.draw(fit)

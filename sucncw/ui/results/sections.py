@@ -23,6 +23,16 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
             "parameters:render",
         ],
     },
+    "Verdict": {
+        "Checks": [
+            "verdict:render",
+        ],
+        "Tests and stability": [
+            "support:tests",
+            "support:stable",
+            "support:separated",
+        ],
+    },
     "Regressions": {
         "Lines and coefficients": [
             "regressions:lines",

@@ -33,8 +33,6 @@ def _show(fit: Fit, cautions: list[Caution], offered: set[str]) -> None:
         for words in [words for words in remedies if words not in offered]:
             offered.add(words)
             if st.button(escape(f"Try {words.partition(', so')[0]}"), icon=":material/build:", type="tertiary"):
-                spec = fit.spec.replace(**remedies[words])
-                state.set_choice("model", spec.to_dict())
-                jobs.submit_fit(spec)
+                jobs.fit_instead(fit.spec.replace(**remedies[words]))
         if higher and st.button("Open the higher maximum", icon=":material/trending_up:", type="tertiary"):
             state.open_fit(higher)

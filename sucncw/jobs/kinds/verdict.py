@@ -1,0 +1,49 @@
+"""The verdict on the stored fit, or on the winner of a stored search."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from hashlib import sha256
+from typing import Any
+
+from sucncw.errors import SucncwError
+from sucncw.evidence.assessment.result import Assessment
+from sucncw.files.writing import encode
+from sucncw.jobs.kinds.fit import stored_fit
+from sucncw.jobs.task import Task
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.result import Search
+
+RESULT = "verdict"
+
+
+def run(task: Task) -> dict[str, Any]:
+    """The params are `fit`, the key of what is judged, and for a winner `search`, the name of the result."""
+    from sucncw.evidence.assessment.api import assess
+
+    key = task.params["fit"]
+    if "search" in task.params:
+        kind: type[Search | ClassComparison] = ClassComparison if task.params["classes"] else Search
+        found = kind.from_dict(task.table, task.analysis.result(task.params["search"]) or {})
+        if winner_key(found) != key:
+            raise SucncwError("The search has changed since. Ask for the verdict again.")
+        fit = found.best if isinstance(found, Search) else found.fits(0)[0]
+    else:
+        fit = stored_fit(task, "Ask for the verdict again.")
+    return pack_verdict(key, assess(fit, progress=task.progress))
+
+
+def winner_key(found: Search | ClassComparison) -> str:
+    """It stands for `fit_key`, which would take a refit."""
+    return sha256(encode([found._plan.to_dict(), found.table.head(1).to_csv()])).hexdigest()[:16]
+
+
+def pack_verdict(key: str, judged: Assessment) -> dict[str, Any]:
+    return {"fit": key, "found": judged.to_dict()}
+
+
+def unpack_verdict(key: str, stored: Mapping[str, Any] | None) -> Assessment | None:
+    """None for a result that is damaged, or of another fit."""
+    if stored and stored.get("fit") == key:
+        with suppress(SucncwError):
+            return Assessment.from_dict(stored.get("found") or {})
+    return None

@@ -1,0 +1,48 @@
+"""The best single regression beside the clusters' lines, over the same rows."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sucncw.evidence.assessment.result import Curve
+from sucncw.model.result import Fit
+from sucncw.plots.panels import Axis, Panel, Trace, panel_grid
+from sucncw.plots.regressions import cluster_line
+from sucncw.plots.theme import NEUTRAL, translucent
+from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
+
+RIVAL = "Best single regression"
+RIVAL_COLOUR = "#A845C4"
+_REACH = 0.01, 0.99  # A cluster's line spans these quantiles of its rows.
+
+
+def rival_plot(fit: Fit, curve: Curve, view: View = DEFAULT_VIEW) -> go.Figure:
+    design, assignment = fit.core.design, fit.core.assignment
+    along = design.raw[:, design.terms.index(curve.covariate)]
+    observed = design.raw[:, len(design.terms) + design.responses.index(curve.response)]
+    x, y = Axis(curve.covariate, assignment.spread(along)), Axis(curve.response, assignment.spread(observed))
+    grid, lines = np.array(curve.x), []
+    for k, line in enumerate(curve.lines):
+        if (own := along[(assignment.nearest == k) & assignment.kept]).size:
+            path = np.unique(grid.clip(*np.quantile(own, _REACH)))
+            lines.append(cluster_line(k + 1, path, np.interp(path, grid, line)))
+    cloud = fit_cloud(fit, view, 2)
+    figure = panel_grid([Panel(x, y, tuple(lines)), Panel(x, y, rival_traces(curve))], cloud, height=360)
+    # One regression has no clusters to colour, and the two panels must be read on one scale.
+    figure.update_traces(marker_color=translucent(NEUTRAL, 0.55), selector={"xaxis": "x2", "mode": "markers"})
+    return figure.update_layout(xaxis2_matches="x", yaxis2_matches="y")
+
+
+def rival_traces(curve: Curve) -> tuple[Trace, Trace]:
+    """The band that holds 90 % of the rows, and the middle."""
+    common = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": RIVAL, "legendgroup": RIVAL}
+    band = {"x": curve.x + curve.x[::-1], "y": curve.low + curve.high[::-1], "line": {"width": 0}, "showlegend": False}
+    return (
+        common | band | {"fill": "toself", "fillcolor": translucent(RIVAL_COLOUR, 0.14)},
+        common | {"x": curve.x, "y": curve.middle, "line": {"color": RIVAL_COLOUR, "width": 3}, "legendrank": 2000},
+    )
+
+
+def rival_caption(fit: Fit) -> str:
+    caption = "Left: this fit's lines. Right: the best single regression, with the band that should hold 90 % of rows."
+    held = " The other covariates are held at their medians, so the points scatter more widely than that."
+    return caption + held * (fit.core.design.layout.n_sources > 1)

@@ -1,0 +1,91 @@
+"""The evidence that referees ask for: separation at once, and the tests of K and the stability on request."""
+
+from typing import Any
+
+import streamlit as st
+
+from sucncw import limits
+from sucncw.errors import SucncwError
+from sucncw.evidence.support import ratio, stability
+from sucncw.evidence.support.request import FEWEST_REPLICATES, STARTS
+from sucncw.evidence.support.separation import separation
+from sucncw.jobs.kinds.support import Evidence, find_evidence, result_name, tested_counts
+from sucncw.model.result import Fit
+from sucncw.ui import jobs, state
+from sucncw.ui.glossary import explain
+from sucncw.ui.results.controls import switch_row
+from sucncw.ui.results.parts import heading
+from sucncw.ui.results.verdict import key_of
+from sucncw.ui.tables import number_text, show_table
+from sucncw.ui.widgets import escape, kept
+
+_HEADINGS = {"mean_posterior": "Mean posterior", "jaccard": "Mean Jaccard"}
+
+
+def tests(fit: Fit) -> None:
+    heading("Is one more cluster needed?", "ratio_test", ratio.CAUTION)
+    if obstacle := ratio.why_no_test(fit.spec):
+        st.info(obstacle, icon=":material/info:")
+        return
+    found = {k: find_evidence(key_of(fit), k, state.result) for k in tested_counts(fit.k)}
+    with switch_row():
+        effort = _effort("test", "Samples", ratio.REPLICATES)
+        for k in found:
+            try:
+                ratio.check_test(fit, k)
+            except SucncwError as error:
+                st.button(f"Test {k} against {k + 1}", disabled=True, help=escape(error))
+            else:
+                _button(fit, k, f"Test {k} against {k + 1}", effort)
+    for test in filter(None, found.values()):
+        _tell(test)
+
+
+def stable(fit: Fit) -> None:
+    heading("Do the clusters come back?", "stability", stability.CAUTION * (fit.k > 1))
+    if obstacle := stability.why_no_stability(fit.spec):
+        st.info(obstacle, icon=":material/info:")
+        return
+    with switch_row():
+        _button(fit, None, "Measure the stability", _effort("stability", "Resamples", stability.REPLICATES))
+    if isinstance(found := find_evidence(key_of(fit), None, state.result), stability.Stability):
+        _tell(found)
+        table = found.table.map(lambda value: number_text(value, 2))
+        show_table(table.rename(columns=_heading))
+
+
+def separated(fit: Fit) -> None:
+    if fit.k == 1:
+        return
+    table = separation(fit)
+    overall = f"The relative entropy is **{number_text(table.attrs['entropy'], 2)}**."
+    heading("How surely do rows belong?", "entropy", f"{overall} At 1 every row is sure of its cluster.")
+    shares = {name: [number_text(value, 2) for value in table[name]] for name in ("mean_posterior", "entropy")}
+    show_table(table.assign(**shares).rename(columns=_heading))
+
+
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name, name.capitalize())
+
+
+def _effort(name: str, label: str, default: int) -> dict[str, Any]:
+    sizes = {"min_value": FEWEST_REPLICATES, "max_value": limits.MAX_REPLICATES, "step": 100, "width": 150}
+    starts = {"min_value": 1, "max_value": limits.MAX_STARTS, "step": 10, "width": 150, "help": explain("starts")}
+    return {
+        "replicates": kept(st.number_input, f"support.{name}.replicates", default, label, **sizes),
+        "starts": kept(st.number_input, f"support.{name}.starts", STARTS, "Starts for each", **starts),
+    }
+
+
+def _button(fit: Fit, k: int | None, label: str, effort: dict[str, Any]) -> None:
+    name, key = result_name(k), key_of(fit)
+    job = jobs.job(name)
+    if st.button(label, disabled=job is not None and job.active and job.params["fit"] == key):
+        jobs.submit("support", {"fit": key, "k": k, **effort}, name=name)
+
+
+def _tell(found: Evidence) -> None:
+    """The last note is the caution, which stands under the heading."""
+    with st.container(gap=None):
+        st.markdown(f"**{escape(found.headline)}**")
+        st.caption(escape(" ".join(found.notes[:-1])))

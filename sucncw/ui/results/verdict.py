@@ -1,0 +1,52 @@
+"""The verdict on the fit: under the headline, and in full with the best rival and the checks."""
+
+import streamlit as st
+
+from sucncw.evidence.assessment.result import Assessment
+from sucncw.jobs.kinds.fit import fit_key
+from sucncw.jobs.kinds.verdict import RESULT
+from sucncw.model.result import Fit
+from sucncw.plots.rival import rival_caption, rival_plot
+from sucncw.ui import state, verdicts
+from sucncw.ui.results.controls import current_view
+from sucncw.ui.results.parts import heading, plot
+from sucncw.ui.widgets import kept
+
+
+def key_of(fit: Fit) -> str:
+    return state.cached("results.key", fit, lambda: fit_key(fit))
+
+
+def of(fit: Fit) -> Assessment | None:
+    return verdicts.stored(RESULT, key_of(fit))
+
+
+def banner(fit: Fit) -> None:
+    if (judged := of(fit)) is None:
+        verdicts.request(RESULT, {"fit": key_of(fit)})
+    else:
+        verdicts.show(judged)
+        verdicts.offer(judged.remedies, "results")
+
+
+def render(fit: Fit) -> None:
+    if (judged := of(fit)) is None:
+        st.caption("The checks will appear here with the verdict.")
+        return
+    rival(fit, judged, "rival")
+    verdicts.checks(judged)
+    verdicts.limits(judged)
+
+
+def rival(fit: Fit, judged: Assessment, key: str) -> None:
+    if not judged.curves:
+        return
+    curves = {f"{curve.response} against {curve.covariate}": curve for curve in judged.curves}
+    shown = next(iter(curves))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        title = "Your regression and its best rival" if fit.k == 1 else "Clusters, or one regression?"
+        heading(title, caption=rival_caption(fit))
+        if len(curves) > 1:
+            options = {"options": list(curves), "label_visibility": "collapsed", "width": 320}
+            shown = kept(st.selectbox, f"results.{key}", shown, "Plot", **options)
+    plot(fit, key, "The fit beside the best single regression", rival_plot, curves[shown], current_view(fit))

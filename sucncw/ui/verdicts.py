@@ -1,0 +1,87 @@
+"""A verdict on a page: asking the worker for it, waiting, and showing it with its remedies."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from sucncw.errors import SucncwError
+from sucncw.evidence.assessment.result import Assessment, Remedy, describe_remedy
+from sucncw.jobs.kinds.verdict import unpack_verdict
+from sucncw.model.spec import Spec
+from sucncw.ui import jobs, server, state
+from sucncw.ui.glossary import explain
+from sucncw.ui.tables import number_text, show_table, strong
+from sucncw.ui.widgets import escape
+
+_MOST_REMEDIES = 3
+
+
+def stored(name: str, key: str) -> Assessment | None:
+    """The verdict under this name, if it is of the fit with this key."""
+    result = state.result(name)
+    return state.cached(f"verdict.{name}", (key, result), lambda: unpack_verdict(key, result))
+
+
+def request(name: str, params: dict[str, Any]) -> None:
+    """Stand in for a verdict that is not there. It is asked for once; after a failure only on a click."""
+    job = jobs.job(name)
+    asked = job is not None and job.params == params
+    if job is not None and asked and job.active:
+        with st.container(key=f"verdict-pending-{name}"):
+            st.info("**Verdict:** checking whether one regression would do as well.", icon=":material/hourglass_top:")
+        return
+    cause = job.error if job is not None and asked else ""
+    if not asked:
+        try:
+            server.scheduler().submit(state.require_analysis(), "verdict", params, name)
+        except SucncwError as error:
+            cause = str(error)
+        else:
+            st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(escape(f"There is no verdict, so the clusters are not judged. {cause}"), icon=":material/help:")
+        if st.button("Judge again", key=f"verdict-again-{name}"):
+            jobs.submit("verdict", params, name=name)
+
+
+def show(judged: Assessment, reasons: bool = True) -> None:
+    """Green only where the fit is what the rows support."""
+    if judged.verdict == "unclear":
+        box, icon = st.info, "help"
+    else:
+        box, icon = (st.success, "check_circle") if judged.supports_fit else (st.warning, "balance")
+    words = escape(" ".join([judged.headline, *judged.reasons * reasons]))
+    box(f"**Verdict: {escape(judged.verdict)}.** {words}", icon=f":material/{icon}:")
+
+
+def offer(remedies: list[Remedy], key: str, act: Callable[[Spec], None] = jobs.fit_instead) -> None:
+    if not remedies:
+        return
+    with st.container(horizontal=True, gap="medium"):
+        for place, remedy in enumerate(remedies[:_MOST_REMEDIES]):
+            look: dict[str, Any] = {"icon": ":material/build:", "type": "tertiary", "key": f"remedy-{key}-{place}"}
+            if st.button(escape(remedy.label), help=escape(describe_remedy(remedy)), **look):
+                act(remedy.spec)
+
+
+def checks(judged: Assessment) -> None:
+    table = judged.checks
+    if table.empty:
+        return
+    with st.container(gap=None):
+        st.subheader("The checks", anchor=False, help=explain("verdict"))
+        st.caption(f"Each models the responses given the covariates, on {judged.n_rows:,} rows. Lower BIC is better.")
+    columns = {
+        "Model": [strong(model) if delta == 0 else model for model, delta in table[["model", "delta"]].to_numpy()],
+        "Regressions": table["regressions"],
+        "Parameters": table["n_params"],
+        "BIC": [number_text(value, 1) for value in table["bic"]],
+        "Behind": [number_text(value, 1) for value in table["delta"]],
+    }
+    show_table(pd.DataFrame(columns))
+
+
+def limits(judged: Assessment) -> None:
+    st.caption(escape(" ".join(judged.limits)))
