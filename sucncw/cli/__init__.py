@@ -26,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(words).parse_args(words)
         outputs.check_outputs(args)
+        if "model" in getattr(args, "missing", ()):
+            args.missing, args.keeps_incomplete = [word for word in args.missing if word != "model"], True
         args.run(args)
         sys.stdout.flush()
     except SucncwError as error:

@@ -57,6 +57,14 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str
     )
     flag("min_typical_share", "--min-typical-share", type=float, metavar="SHARE", help="default 0.5")
 
+    flag = adder(parser.add_argument_group("the study design", "--missing model keeps incomplete rows."))
+    several: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "NAME"}
+    flag("membership", "--membership", help="columns that predict a row's cluster", **several)
+    flag("group", "--group", metavar="NAME", help="a column of ids; rows with one id share a cluster")
+    flag("weights", "--weights", metavar="NAME", help="a column of sampling weights")
+    flag("counts", "--counts", metavar="NAME", help="a column that says how many rows each stands for")
+    flag("common", "--common", help="regressors with one coefficient for all clusters", **several)
+
     flag = adder(parser.add_argument_group("estimation"))
     flag("starts", "--starts", type=int, metavar="N", help="the number of fresh starts")
     flag("seed", "--seed", type=int, metavar="N", help=f"the seed of the starts (default {Spec.seed})")
@@ -67,7 +75,9 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str
 def model_settings(args: argparse.Namespace, columns: Collection[Any] = ()) -> dict[str, Any]:
     """The settings that were given, as keywords of `sucncw.fit`. A name among `columns` may itself hold a '='."""
     settings = {item.name: getattr(args, item.name) for item in fields(Spec) if hasattr(args, item.name)}
-    settings["equations"] = read_equations(settings["equations"], [str(name) for name in columns] or None)
+    # The flag also names the reader's missing values. `main` has taken the word "model" out of those.
+    settings["missing"] = "model" if getattr(args, "keeps_incomplete", False) else Spec.missing
+    settings["equations"] = read_equations(settings["equations"], [str(name) for name in columns] or None, settings)
     if "categorical" in settings:
         pairs = [(word, "") if word in columns else word.partition("=")[::2] for word in settings["categorical"]]
         settings["categorical"] = {name: level or None for name, level in pairs}

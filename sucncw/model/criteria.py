@@ -18,15 +18,23 @@ class Criteria(NamedTuple):
 
 
 def find_bic(design: Design, spec: Spec, loglik: float) -> float:
-    return -2 * loglik + design.effective_params(spec) * math.log(design.n_rows - design.n_trimmed(spec))
+    """Unequal sampling weights inflate what a needless parameter gains, so its price rises by the design effect."""
+    effect = design.study.design_effect
+    return -2 * loglik + effect * design.effective_params(spec) * math.log(
+        (design.size - design.n_trimmed(spec)) / effect
+    )
 
 
 def find_criteria(design: Design, spec: Spec, loglik: float, scores: Scores) -> Criteria:
-    bic = find_bic(design, spec, loglik)
-    posterior = scores.posterior[:, scores.kept]
+    """A group is assigned once, so it counts once in the ICLs."""
+    bic, study = find_bic(design, spec, loglik), design.study
+    posterior = scores.posterior[:, study.leaders]
+    weights = scores.weights[study.leaders]
+    if study.groups is not None and study.counts is not None:
+        weights = np.ones_like(weights)
     return Criteria(
-        aic=-2 * loglik + 2 * design.effective_params(spec),
+        aic=-2 * loglik + 2 * study.design_effect * design.effective_params(spec),
         bic=bic,
-        icl=bic - 2 * float(np.log(posterior.max(axis=0)).sum()),
-        icl_soft=bic - 2 * float((posterior * np.log(posterior + 1e-300)).sum()),
+        icl=bic - 2 * float(weights @ np.log(posterior.max(axis=0))),
+        icl_soft=bic - 2 * float(weights @ (posterior * np.log(posterior + 1e-300)).sum(axis=0)),
     )

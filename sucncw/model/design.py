@@ -16,14 +16,16 @@ from sucncw.model.layout import Layout, find_layout
 from sucncw.model.scaling import Scaling, find_scaling
 from sucncw.model.spec import Spec
 from sucncw.model.structures import canonical, count_parameters, rows_for_spread
+from sucncw.model.study import Predictors, Study, find_study
 
 # Beyond this many deviations a value's square leaves the range of floating-point numbers in the sums.
 LARGEST_VALUE = 1e100
+_ROWS_A_GROUP = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The complete rows of a model's columns.
+    """The usable rows of a model's columns. `raw` has no gap: where `study.missing` marks one, it holds a stand-in.
 
     It serves every model on the same responses, X and covariate mode, with the same intercepts and no other
     derived terms.
@@ -34,6 +36,8 @@ class Design:
     raw: np.ndarray  # (n, Q + M) the terms, then the responses, in the data's units
     scaling: Scaling
     p: int  # how many of the leading terms form the X factor
+    study: Study = dataclasses.field(default_factory=Study)
+    predictors: Predictors | None = None
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -81,9 +85,61 @@ class Design:
         """What one row's log density in the engine's units exceeds that in the data's units by."""
         return float(sum(np.log(self.scaling.scale[span]).sum() for span in self.spans))
 
+    @cached_property
+    def size(self) -> int:
+        """The rows that the design stands for, which is the n of BIC. Only counts make it more than `n_rows`."""
+        return self.n_rows if self.study.counts is None else int(self.study.counts.sum())
+
+    @property
+    def n_groups(self) -> int:
+        """The independent units of the table: its groups, or else its rows."""
+        return self.n_rows if self.study.groups is None else len(self.study.groups[self.study.leaders])
+
+    @cached_property
+    def complete(self) -> np.ndarray:
+        """(2, n) the rows that lack nothing which their distance in X, and in Y, depends on."""
+        missing = np.zeros((self.n_rows, 0), bool) if self.study.missing is None else self.study.missing
+        return ~np.array([missing[:, : self.p].any(axis=1), missing.any(axis=1)])
+
+    def loglik_offset(self, spec: Spec) -> float:
+        """What a log-likelihood in the engine's units exceeds that in the data's units by."""
+        weights = np.ones(self.n_rows) if self.study.weights is None else self.study.weights
+        offset = (weights.sum() - self.n_trimmed(spec)) * self.log_scale
+        if self.study.missing is not None:
+            offset -= weights @ self.study.missing @ np.log(self.scaling.scale)
+        return float(offset)
+
     def take(self, positions: np.ndarray) -> "Design":
-        """A subsample or resample, in the same engine units."""
-        return dataclasses.replace(self, rows=self.rows[positions], raw=self.raw[positions])
+        """A subsample or resample of rows, in the same engine units. Each row keeps its group and weight."""
+        study = self.study.take(positions)
+        return dataclasses.replace(self, rows=self.rows[positions], raw=self.raw[positions], study=study)
+
+    def sample(self, size: int, rng: np.random.Generator) -> "Design":
+        """About so many rows at random. They come from few enough groups to leave several in each."""
+        rows, groups = np.arange(self.n_rows), self.study.groups
+        if groups is not None:
+            count = max(size // _ROWS_A_GROUP, math.ceil(size * self.n_groups / self.n_rows))
+            rows = rows[rng.permutation(self.n_groups)[groups] < count]
+        return self.take(np.sort(rng.choice(rows, min(size, len(rows)), replace=False)))
+
+    def completed(self, expected: np.ndarray) -> "Design":
+        """With other stand-ins, from values (D, n) in the engine's units."""
+        if self.study.missing is None:
+            return self
+        filled = self.scaling.origin + self.scaling.scale * expected.T
+        return dataclasses.replace(self, raw=np.where(self.study.missing, filled, self.raw))
+
+    def common(self, spec: Spec) -> np.ndarray:
+        """(M, Q): which of the free terms have one coefficient for all clusters."""
+        shared = np.zeros((len(self.responses), len(self.terms)), dtype=bool)
+        for row, response in zip(shared, self.responses if spec.common else (), strict=False):
+            for name, places in self.layout.positions(spec.equations[response]).items():
+                row[places] = name in spec.common
+        return shared
+
+    def own(self, spec: Spec) -> np.ndarray:
+        """(M, Q): the free terms for which each cluster has its own coefficient."""
+        return self.free(spec) & ~self.common(spec)
 
     def free(self, spec: Spec) -> np.ndarray:
         """(M, Q): which terms each response is regressed on."""
@@ -108,10 +164,15 @@ class Design:
         return canonical(spec.cov_x, self.p, spec.k), canonical(spec.cov_y, len(self.responses), spec.k)
 
     def n_trimmed(self, spec: Spec) -> int:
-        return math.floor(self.n_rows * spec.trim + 1e-9)
+        return math.floor(self.size * spec.trim + 1e-9)
+
+    @property
+    def n_predictors(self) -> int:
+        return len(self.predictors.terms) if self.predictors else 0
 
     def n_params(self, spec: Spec) -> int:
-        total = spec.k - 1 + spec.k * (self.p + sum(spec.intercepts) + int(self.free(spec).sum()))
+        total = (spec.k - 1) * (1 + self.n_predictors) + int(self.common(spec).sum())
+        total += spec.k * (self.p + sum(spec.intercepts) + int(self.own(spec).sum()))
         for code, d in zip(self.structures(spec), self.dims, strict=True):
             total += count_parameters(code, d, spec.k) + (len(spec.family.parameters) * spec.k if d else 0)
         return total
@@ -122,8 +183,8 @@ class Design:
         return self.n_params(spec) - sum((count_parameters("VVV", d, spec.k) - 1) / c for d, c in pairs if d)
 
     def n_coefficients(self, spec: Spec) -> int:
-        """Of the longest equation."""
-        return max(1, int((self.intercepts + self.free(spec).sum(axis=1)).max()))
+        """A cluster's own, in the longest equation."""
+        return max(1, int((self.intercepts + self.own(spec).sum(axis=1)).max()))
 
     def rows_needed(self, spec: Spec) -> int:
         """The fewest rows on which one cluster's parameters are defined."""
@@ -135,7 +196,12 @@ class Design:
 
     def check_size(self, spec: Spec) -> None:
         """Refuse a model that the rows cannot hold."""
-        kept, needed = self.n_rows - self.n_trimmed(spec), self.rows_needed(spec)
+        if self.study.groups is not None and self.n_groups < spec.k:
+            raise SucncwError(
+                f"Too few groups: '{spec.group}' has {self.n_groups}, and each of the {spec.k} clusters needs one."
+                " Use fewer clusters, or another column as the group."
+            )
+        kept, needed = self.size - self.n_trimmed(spec), self.rows_needed(spec)
         if kept < spec.k * needed:
             remedy = (
                 f"at most {kept // needed} clusters, " if kept >= 2 * needed else "one cluster, " * (kept >= needed)
@@ -163,17 +229,22 @@ def prepare(table: pd.DataFrame, spec: Spec, scaling: Scaling | None = None) -> 
             )
     raw = layout.encode(table, rows=rows)
     p = len(layout.covariates) if random else 0
+    study, predictors = find_study(table, spec, rows, np.isnan(raw))
+    filled = raw if study.missing is None else np.where(study.missing, np.nanmedian(raw, axis=0), raw)
     if scaling is not None:
-        return Design(layout, rows, raw, scaling, p)
+        return Design(layout, rows, filled, scaling, p, study, predictors)
 
     has_levels = [any(factor in layout.levels for factor, _ in parts) for parts in layout.columns]
     gated = np.array(has_levels + [False] * len(layout.responses))
-    _refuse_constant(raw, names, gated)
+    _refuse_constant(filled, names, gated)
     with np.errstate(all="ignore"):
-        design = Design(layout, rows, raw, find_scaling(raw, gated, _anchored(layout, spec)), p)
+        scaling = find_scaling(raw, gated, _anchored(layout, spec), study.weights)
+        design = Design(layout, rows, filled, scaling, p, study, predictors)
         refuse_overflow(design)
     design.check_size(spec)
-    _refuse_collinear(design, spec)
+    # A stand-in would hide an exact relation, and a few complete rows would fake one.
+    enough = study.missing is not None and design.complete[1].sum() > 5 * len(names)
+    _refuse_collinear(design.take(np.flatnonzero(design.complete[1])) if enough else design, spec)
     return design
 
 
@@ -236,7 +307,7 @@ def _refuse_collinear(design: Design, spec: Spec) -> None:
     # Shrinking the rows to one length changes no exact relation, and stops one wild row from faking one.
     rows = np.vstack([np.ones(design.n_rows), design.values])
     rows /= np.abs(rows).max(axis=0)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
     triangle = np.asarray(np.linalg.qr(rows.T, mode="r"))
     for group in [list(range(1 + design.p)), *equations, together]:
         for position, j in enumerate(group):

@@ -1,7 +1,7 @@
 """A model's equations, from a mapping or from formulas such as ``y ~ a * b + I(a^2) + `odd name` ``, and back."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sucncw.errors import SucncwError
@@ -22,6 +22,33 @@ from sucncw.model.formulas.terms import (
 
 Equations = Mapping[Any, Any] | Iterable[str] | str
 
+_GROUP = re.compile(r"\|\s*(?:`(?P<quoted>(?:[^`]|``)+)`|(?P<bare>[\w.]+(?: +[\w.]+)*))\s*$")
+
+
+class Grouped(dict[str, list[str]]):
+    """Equations that were written as `y ~ x | id`."""
+
+    group: str
+
+
+def written_group(equations: Any) -> str | None:
+    """The column that formulas name after a bar. All that name one must agree."""
+    if isinstance(equations, Mapping) or not isinstance(equations, Iterable):
+        return equations.group if isinstance(equations, Grouped) else None
+    texts = [equations] if isinstance(equations, str) else equations
+    groups = list(dict.fromkeys(group for text in texts if (group := _split_group(text)[1])))
+    if len(groups) > 1:
+        raise SucncwError(f"The equations are grouped by both '{groups[0]}' and '{groups[1]}'. Give one column.")
+    return groups[0] if groups else None
+
+
+def _split_group(text: Any) -> tuple[Any, str]:
+    if isinstance(text, str) and "|" in text and (found := _GROUP.search(text, max(0, len(text) - 1000))):
+        before = text[: found.start()]
+        if before.count("`") % 2 == 0:
+            return before, found["bare"] or found["quoted"].replace("``", "`")
+    return text, ""
+
 
 def parse_equations(equations: Equations, x: Iterable[str] = ()) -> dict[str, list[str]]:
     """Each response's regressors, from a mapping, from one formula or from several. `x` are further columns of X.
@@ -38,16 +65,22 @@ def parse_equations(equations: Equations, x: Iterable[str] = ()) -> dict[str, li
     return {response: list(dict.fromkeys(map(settled, names))) for response, names in parsed.items()}
 
 
-def equations_on(table: Any, equations: Equations) -> dict[str, list[str]]:
+def equations_on(table: Any, equations: Equations, settings: Mapping[str, Any] | None = None) -> dict[str, list[str]]:
     """Equations for a `Spec`, as they read on a table.
 
     There a formula may hold `.`, and a mapping may hold terms where no column has their name.
+    `.` leaves out the columns that the `settings` of `fit` give another part.
     """
-    return read_equations(equations, [str(label) for label in getattr(table, "columns", ())] or None)
+    return read_equations(equations, [str(label) for label in getattr(table, "columns", ())] or None, settings)
 
 
-def read_equations(equations: Equations, columns: Sequence[str] | None) -> dict[str, list[str]]:
+def read_equations(
+    equations: Equations, columns: Sequence[str] | None, settings: Mapping[str, Any] | None = None
+) -> dict[str, list[str]]:
     """`equations_on` a table with these columns, if they are known."""
+    if isinstance(equations, Iterator):
+        equations = list(equations)
+    group = written_group(equations)
     if isinstance(equations, Mapping):
         pairs = [
             (_text(response), name_list(names, f"The regressors of '{response}'"))
@@ -56,12 +89,16 @@ def read_equations(equations: Equations, columns: Sequence[str] | None) -> dict[
         if columns is not None:
             pairs = [(_as_response(response, columns), as_terms(names, columns)) for response, names in pairs]
     elif isinstance(equations, Iterable):
-        pairs = _parse_formulas([equations] if isinstance(equations, str) else equations, columns)
+        taken = {group, *(str((settings or {}).get(name)) for name in ("group", "weights", "counts"))}
+        pairs = _parse_formulas([equations] if isinstance(equations, str) else equations, columns, taken)
     else:
         raise SucncwError(f"The equations must be a dictionary or a list of formulas. {FORM}")
     if not pairs:
         raise SucncwError("The model has no response. Choose at least one, as in 'y ~ x'.")
     parsed: dict[str, list[str]] = {}
+    if group:
+        parsed = Grouped()
+        parsed.group = group
     spellings: dict[object, str] = {}  # a:b in one equation is b:a in another
     for response, names in pairs:
         if (response := _log_as_column(response)) in parsed:
@@ -129,17 +166,19 @@ def _log_as_column(name: str) -> str:
     return name if (logged := _logged(name)) is None else log_name(logged)
 
 
-def _parse_formulas(texts: Iterable[object], columns: Sequence[str] | None) -> list[tuple[str, list[str]]]:
+def _parse_formulas(
+    texts: Iterable[object], columns: Sequence[str] | None, taken: Collection[str | None]
+) -> list[tuple[str, list[str]]]:
     """Several responses on the left share the regressors on the right."""
     held, formulas = set(columns or ()), []
     for text in texts:
         if not isinstance(text, str):
             raise SucncwError(f"The equation {text!r} is not text. {FORM}")
-        formula = Formula(text, held)
+        formula = Formula(_split_group(text)[0], held)
         formulas.append((formula, formula.responses()))
     explained = {column for _, responses in formulas for name in responses for column, _ in reads(name)}
     explained |= {_log_as_column(name) for _, responses in formulas for name in responses}
-    others = None if columns is None else [name for name in columns if name not in explained]
+    others = None if columns is None else [name for name in columns if name not in explained and name not in taken]
     pairs = []
     for formula, responses in formulas:
         names = [_log_as_column(name) if _log_as_column(name) in held else name for name in formula.regressors(others)]

@@ -178,7 +178,7 @@ class _Estimation:
         return runs
 
     def _from_subsample(self, size: int) -> list[Run]:
-        sample = self.design.take(np.sort(self._rng.choice(self.design.n_rows, size, replace=False)))
+        sample = self.design.sample(size, self._rng)
         # A sample may hold more than its share of the rows that need trimming.
         trim = min(0.5, self.spec.trim + 4 * sqrt(self.spec.trim / size))
         other = self._explore_other(sample, self.spec.replace(trim=trim), "Trying starts on a sample of the rows")
@@ -224,12 +224,12 @@ class _Estimation:
     def _solution(self, run: Run) -> Solution:
         design, race, votes = self.design, self._race, self._votes(run)
         found = self._runner.view(run.vector)
-        history = np.concatenate(run.history) - (design.n_rows - design.n_trimmed(self.spec)) * design.log_scale
+        history = np.concatenate(run.history) - design.loglik_offset(self.spec)
         earlier = self._sampled.starts if self._sampled else Starts()
         refused = self._starter.refused.total()
         unconfirmed = len(votes) if len(votes) > 1 and np.count_nonzero(votes) < 2 else 0
         return Solution(
-            state=take_clusters(found, _cluster_order(found, design.n_rows)),
+            state=take_clusters(found, _cluster_order(found, design.size)),
             scaling=design.scaling,
             p=design.p,
             loglik=float(history[-1]),

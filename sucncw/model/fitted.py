@@ -23,19 +23,29 @@ class Fitted:
         runner = make_runner(design, spec)
         if [part.shape for part in solution.state] != runner.shapes or solution.p != design.p:
             raise ValueError("the parameters belong to another model")
-        self.table, self.spec, self.solution, self.design = table, spec, solution, design
+        self.table, self.spec, self.solution = table, spec, solution
         self.parameters = solution.parameters(spec.family)
         self.scores = runner.score(solution.vector)
+        self.design = design = design.completed(self.scores.expected)
         self.criteria = find_criteria(design, spec, solution.loglik, self.scores)
         self.flags = find_flags(design, spec, solution, self.scores)
         self.assignment = Assignment.of(table.index, design.rows, self.scores, self.flags.limits, self.scores.kept)
-        self.n_trimmed = design.n_trimmed(spec)
+        self.n_trimmed = int((~self.scores.kept).sum())
         self.n_missing = len(table) - design.n_rows
 
     @cached_property
     def sizes(self) -> np.ndarray:
-        """(K,) the kept rows of each cluster."""
-        return np.bincount(self.assignment.nearest[self.assignment.kept], minlength=self.spec.k)
+        """(K,) the kept rows of each cluster, each as often as it counts."""
+        counts = self.scores.kept if self.design.study.counts is None else self.scores.weights
+        return np.bincount(self.assignment.nearest, counts, self.spec.k).round().astype(int)
+
+    @cached_property
+    def membership(self) -> np.ndarray:
+        """(K, 1 + W) each cluster's log odds against the first: the intercept, then the slopes of the predictors."""
+        state, predictors = self.solution.state, self.design.predictors
+        return (
+            predictors.coefficients(state.logits) if predictors else np.log(state.weights / state.weights[0])[:, None]
+        )
 
     @cached_property
     def own_distances(self) -> np.ndarray:
@@ -59,7 +69,7 @@ class Fitted:
 
     @cached_property
     def estimability(self) -> Estimability:
-        return Estimability(self.design, self.design.free(self.spec), self.scores)
+        return Estimability(self.design, self.design.own(self.spec), self.scores)
 
     @cached_property
     def coef_positions(self) -> tuple[np.ndarray, ...]:

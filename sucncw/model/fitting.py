@@ -39,8 +39,14 @@ def fit(
     seed: int = Spec.seed,
     tol: float = Spec.tol,
     max_iter: int = Spec.max_iter,
+    membership: Iterable[Any] | None = None,
+    group: Any = None,
+    weights: Any = None,
+    counts: Any = None,
+    common: Iterable[Any] | None = None,
+    missing: str = Spec.missing,
 ) -> Fit:
-    """Fit a mixture of k regressions. Rows with a missing value in a model column are left out.
+    """Fit a mixture of k regressions. By default, rows with a missing value in a model column are left out.
 
     Args:
         equations: `{"y": ["x1", "x2"]}` or formulas as in R, such as `"y ~ 0 + a * b + I(a^2) + C(site)"`,
@@ -61,12 +67,18 @@ def fit(
         starts: the number of fresh starts. By default 100, or 200 with trimming, and up to ten times as many
             while they disagree. Restarts come on top.
         tol: stop once the log-likelihood is this close to its estimated limit; 0 runs to `max_iter`.
+        membership: columns that predict a row's cluster, through a multinomial logit.
+        group: a column of ids. Rows with one id share a cluster. `y ~ x | id` says the same.
+        weights: a column of sampling weights, whose scale does not matter.
+        counts: a column that says how many rows each stands for.
+        common: regressors with one coefficient for all clusters.
+        missing: "model" keeps rows that lack a response or a random covariate; "drop" leaves them out.
 
     Raises:
         SucncwError: for data or settings that cannot be fitted, with the cause and the remedy.
     """
     settings = {name: value for name, value in locals().items() if name not in ("data", "init")}
-    return fit_spec(data, Spec.from_dict(settings | {"equations": equations_on(data, equations)}), init)
+    return fit_spec(data, Spec.from_dict(settings | {"equations": equations_on(data, equations, settings)}), init)
 
 
 def fit_spec(

@@ -37,12 +37,16 @@ def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -
         return flags
     state, nearest = solution.state, scores.posterior.argmax(axis=0)
     for k, factor in np.ndindex(shape):
-        d, weights, distances = design.dims[factor], scores.posterior[k] * scores.kept, scores.distances[factor, k]
+        d, distances = design.dims[factor], scores.distances[factor, k]
         if not d:
             continue
-        own = (nearest == k) & scores.kept
+        # A gap shortens a distance, so the limits come from complete rows wherever there are enough.
+        judged = scores.kept & design.complete[factor]
+        judged = judged if scores.posterior[k] @ judged >= _TAIL_ROWS else scores.kept
+        own = (nearest == k) & judged
+        weights = scores.posterior[k] * judged * (1.0 if design.study.counts is None else scores.weights)
         fitted = design.n_coefficients(spec) if factor else 1
-        reach, spread = far_reach(distances, weights, d, fitted, design.n_rows)
+        reach, spread = far_reach(distances, weights, d, fitted, design.size)
         limit = far = max(reach * spread, chdtri(d, 0.025))  # Tied rows have no spread to go by.
         share, inflation = spec.family.inflated_part(state.tails[:, factor, k])
         pays = inflation >= MIN_INFLATION and _gain(distances, weights, d, share, inflation) > math.log(weights.sum())

@@ -41,7 +41,7 @@ class Fragility:
 
     def __init__(self, design: Design, spec: Spec) -> None:
         self._factors = [(factor, d) for factor, d in enumerate(design.dims) if d]
-        self._n_kept = design.n_rows - design.n_trimmed(spec)
+        self._n_kept = design.size - design.n_trimmed(spec)
         self._family = spec.family
         self._coefficients = design.n_coefficients(spec)
         self._design, self._bounded_y = design, spec.bounds[Y] < math.inf
@@ -101,13 +101,13 @@ class Fragility:
         """
         design = self._design
         for factor, _ in self._factors[: -1 if self._bounded_y else None] if len(scores.posterior) > 1 else ():
-            weights = scores.posterior[k] * scores.kept * scores.typical[factor, k]
+            weights = scores.posterior[k] * scores.weights * scores.typical[factor, k]
             for column in range(len(design.values))[design.spans[factor]]:
                 if ties := find_ties(design, column):
-                    mass = np.bincount(ties.codes, weights)
+                    mass = np.bincount(ties.codes, weights[ties.rows])
                     top = mass.argmax()
                     share = mass[top] / max(mass.sum(), 1e-300)
-                    if ties.counts[top] >= 3 and 2 * (1 - share) < 1 - ties.counts[top] / design.n_rows:
+                    if ties.counts[top] >= 3 and 2 * (1 - share) < 1 - ties.counts[top] / len(ties.codes):
                         return column, float(ties.values[top]), float(share)
         return None
 
@@ -116,9 +116,15 @@ class Fragility:
         others = np.arange(len(state.weights)) != k
         if not others.any():
             return math.inf
-        weights = state.weights[others, None] / state.weights[others].sum()
-        without = logsumexp((scores.log_x + scores.log_y)[others], b=weights, axis=0)
-        return float(np.minimum(scores.log_density - without, math.log(self._n_kept))[scores.kept].sum())
+        priors = scores.log_priors[others] - logsumexp(scores.log_priors[others], axis=0)
+        logs, groups = (scores.log_x + scores.log_y)[others], self._design.study.groups
+        if groups is not None:  # Share a group's density out among its rows, as the scores do.
+            sizes = np.bincount(groups, scores.weights)
+            totals = np.array([np.bincount(groups, scores.weights * row) for row in logs])
+            without = (logsumexp(priors[:, self._design.study.leaders] + totals, axis=0) / sizes)[groups]
+        else:
+            without = logsumexp(priors + logs, axis=0)
+        return float(scores.weights @ np.minimum(scores.log_density - without, math.log(self._n_kept)))
 
     def _chance(self, state: State) -> np.ndarray:
         """The most log-likelihood that a cluster of this size gains by luck, net of what its small weight costs.

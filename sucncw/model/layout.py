@@ -16,6 +16,8 @@ from sucncw.model.formulas.terms import Factor, Term, factors_of, has_intercept,
 from sucncw.model.levels import dummies, find_levels
 from sucncw.model.spec import Spec
 
+_MOST_COUNTED = 10**12  # Beyond it, sums of counts are no longer exact.
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -127,9 +129,9 @@ def response_columns(table: pd.DataFrame, name: str) -> list[str]:
 
 
 def table_columns(table: pd.DataFrame, spec: Spec) -> list[str]:
-    """What a model reads through `column`: for its responses, and then for its covariates."""
+    """What a model reads through `column`: for its responses, its covariates and its study design."""
     explained = [source for name in spec.responses for source in response_columns(table, name)]
-    return list(dict.fromkeys(explained + spec.columns))
+    return list(dict.fromkeys(explained + spec.columns + spec.study_columns))
 
 
 def _refuse_undefined(name: str, bad: np.ndarray, columns: Mapping[str, np.ndarray], positions: np.ndarray) -> None:
@@ -170,24 +172,11 @@ def _refuse_arithmetic_on_levels(name: str, levels: dict[str, list[str]]) -> Non
 
 
 def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
-    """The layout of a model's columns, and the positions of the rows that have a value in all of them."""
+    """The layout of a model's columns, and the positions of the rows that it can use."""
     for name in spec.categorical:
         column(table, name)
-    series = {name: column(table, name) for name in spec.columns + table_columns(table, spec)}
-    present = {name: values.notna().to_numpy() for name, values in series.items()}
-    rows = np.flatnonzero(np.logical_and.reduce(list(present.values())))
-    if rows.size < 2:
-        emptiest = min(present, key=lambda name: present[name].sum())
-        gaps = len(table) - present[emptiest].sum()
-        cause = f": column '{emptiest}' is missing in {gaps:,} of {len(table):,} rows" if gaps else ""
-        raise SucncwError(
-            f"Too few rows ({rows.size}) have all the model's values{cause}. Add rows or use other columns."
-        )
-    levels = {
-        name: find_levels(series[name].iloc[rows], spec.categorical.get(name))
-        for name in spec.columns
-        if name in spec.categorical or is_categorical(series[name])
-    }
+    rows = usable_rows(table, spec)
+    levels = find_column_levels(table, spec, spec.columns, rows)
     covariates = [name for name in spec.columns if name not in levels]
     through_origin = tuple(name for name, names in spec.equations.items() if not has_intercept(names))
     layout = Layout(covariates, levels, spec.responses, _derived_columns(spec, levels), through_origin)
@@ -195,6 +184,71 @@ def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
         if layout.terms.count(name) > 1:
             raise namesake(name)
     return layout, rows
+
+
+def find_column_levels(table: pd.DataFrame, spec: Spec, names: list[str], rows: np.ndarray) -> dict[str, list[str]]:
+    series = {name: column(table, name) for name in names}
+    return {
+        name: find_levels(values.iloc[rows], spec.categorical.get(name))
+        for name, values in series.items()
+        if name in spec.categorical or is_categorical(values)
+    }
+
+
+def fillable_covariates(table: pd.DataFrame, spec: Spec) -> list[str]:
+    """The covariates that a kept row may lack: those of X that enter the model only as they are."""
+    if spec.missing != "model" or spec.covariates != "random":
+        return []
+    bound = [*spec.sources(name for name in spec.regressors if isinstance(name, Term)), *spec.study_columns]
+    free = [name for name in spec.x_columns if name not in bound and name not in spec.categorical]
+    return [name for name in free if not is_categorical(column(table, name))]
+
+
+def usable_rows(table: pd.DataFrame, spec: Spec) -> np.ndarray:
+    """Those with every value that the model needs, and a weight above zero. A missing weight is refused."""
+    names = [*spec.columns, *table_columns(table, spec)]
+    present = {
+        name: column(table, name).notna().to_numpy() for name in names if name not in (spec.weights, spec.counts)
+    }
+    if spec.missing == "model":
+        sources = [response_columns(table, name) for name in spec.responses]
+        fillable = fillable_covariates(table, spec)
+        modelled = [[present.get(name, True) for name in names] for names in sources + [[name] for name in fillable]]
+        usable = np.logical_or.reduce([np.logical_and.reduce(one) for one in modelled])
+        optional = {name for names in sources for name in names}.difference(spec.columns).union(fillable)
+        usable &= np.logical_and.reduce([held for name, held in present.items() if name not in optional])
+    else:
+        usable = np.logical_and.reduce(list(present.values()))
+    rows = np.flatnonzero(usable)
+    if spec.weights is not None or spec.counts is not None:
+        rows = rows[read_weights(table, spec, rows) > 0]
+    scarce = [name for name, held in present.items() if held[rows].sum() < 2]
+    if scarce:
+        emptiest = min(scarce, key=lambda name: present[name].sum())
+        gaps = len(table) - present[emptiest].sum()
+        cause = f": column '{emptiest}' is missing in {gaps:,} of {len(table):,} rows" if gaps else ""
+        raise SucncwError(
+            f"Too few rows ({present[emptiest][rows].sum()}) have all the model's values{cause}."
+            " Add rows or use other columns."
+        )
+    return rows
+
+
+def read_weights(table: pd.DataFrame, spec: Spec, rows: np.ndarray) -> np.ndarray:
+    """Those rows' counts or sampling weights, as they stand in the table."""
+    option, name = ("weights", str(spec.weights)) if spec.counts is None else ("counts", spec.counts)
+    values = read_numbers(table, name)[rows]
+    faults = {"is missing": np.isnan(values), "is negative": values < 0}
+    if option == "counts":
+        faults |= {"is not a whole number": values != values.round(), "is too large": values > _MOST_COUNTED}
+    for fault, bad in faults.items():
+        if bad.any():
+            other = " For sampling weights, use weights instead." * ("whole" in fault)
+            raise SucncwError(
+                f"The column of {option}, '{name}', {fault} in row {rows[bad.argmax()] + 1} ({bad.sum():,} such in"
+                f" all). Correct these rows, or give them 0 to leave them out.{other}"
+            )
+    return values
 
 
 def is_categorical(values: pd.Series) -> bool:

@@ -14,9 +14,10 @@ class Partitioner:
 
     def __init__(self, design: Design, spec: Spec, rng: np.random.Generator) -> None:
         self._rng, self._k, self._n = rng, spec.k, design.n_rows
-        self._n_trimmed = design.n_trimmed(spec)
+        self._n_trimmed = design.n_trimmed(spec) * self._n // design.size
         self._robust = spec.family.robust or self._n_trimmed > 0
-        self._smallest = min(design.rows_needed(spec) + 1, self._n // spec.k)
+        shared = -(-int(design.common(spec).sum(axis=1).max()) // spec.k)
+        self._smallest = max(1, min(design.rows_needed(spec) + shared + 1, self._n // spec.k))
         self._design, self._free = design, design.free(spec)
         self._views: list[np.ndarray] = []
 
@@ -35,6 +36,8 @@ class Partitioner:
 
     def fresh(self, count: int) -> np.ndarray:
         kinds = (self._k_means, self._subsets, self._neighbourhoods, self._subsets, self._neighbourhoods)
+        if self._design.study.groups is not None:
+            kinds = (self._k_means, self._whole_groups, self._neighbourhoods, self._whole_groups, self._subsets)
         labels = np.zeros((count, self._n), np.int8)
         for i, row in enumerate(labels):
             kinds[i % len(kinds)](row)
@@ -44,6 +47,13 @@ class Partitioner:
         """A handful of random rows a cluster. Some such draws miss every outlier."""
         size = min(self._smallest * int(self._rng.integers(1, 3)), self._n // self._k)
         labels[self._rng.permutation(self._n)[: size * self._k]] = np.repeat(np.arange(1, self._k + 1), size)
+
+    def _whole_groups(self, labels: np.ndarray) -> None:
+        """As few random groups a cluster as hold a handful of rows, or twice as many."""
+        count = self._design.n_groups
+        each = -(-self._smallest * count // self._n) * int(self._rng.integers(1, 3))
+        clusters = self._rng.permutation(count) // max(1, min(each, count // self._k)) + 1
+        labels[:] = np.where(clusters <= self._k, clusters, 0)[self._design.study.groups]
 
     def _neighbourhoods(self, labels: np.ndarray) -> None:
         """The rows nearest to K random rows."""

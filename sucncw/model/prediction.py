@@ -5,21 +5,25 @@ from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
-from sucncw.engine.runner import Runner, Scores
+from sucncw.engine.families import FAMILIES
+from sucncw.engine.runner import Scores
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, source_name
 from sucncw.model.assignment import Assignment
 from sucncw.model.design import Design, refuse_overflow, require_table
 from sucncw.model.fitted import Fitted, fitted_by_cluster
-from sucncw.model.layout import response_columns
+from sucncw.model.layout import fillable_covariates, read_weights, response_columns
+from sucncw.model.levels import level_text
+from sucncw.model.running import make_runner
+from sucncw.model.study import Study, group_codes
 
 
 def needed_covariates(core: Fitted) -> list[str]:
-    """The model's columns that bear on a new row: the regressors, and whatever else the X factor holds."""
+    """The model's columns that bear on a new row: the regressors, the rest of X and the predictors of membership."""
     needed = core.design.terms[: core.design.p] + core.spec.sources(core.spec.regressors)
-    return [name for name in core.spec.columns if name in needed]
+    return list(dict.fromkeys([name for name in core.spec.columns if name in needed] + core.spec.membership))
 
 
 def needed_responses(core: Fitted, new: pd.DataFrame) -> list[str]:
@@ -37,19 +41,56 @@ def absent_columns(new: pd.DataFrame, names: list[str]) -> list[str]:
 
 def predict(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
     design, scores = _score(core, new, needed_covariates(core))
-    levels = (np.log(core.parameters.weights)[:, None] + scores.log_x)[:, None, :]
     # A cluster that never saw a row's level has no fitted value for it, and takes no part.
-    levels = np.where(core.estimability.fitted_values(design.values), levels, -np.inf)
+    informed = core.estimability.fitted_values(design.values)
+    levels = np.where(informed, _levels_before_responses(core, new, design, scores)[:, None, :], -np.inf)
     with np.errstate(invalid="ignore"):
         weights = np.exp(levels - levels.max(axis=0))
         values = (weights * fitted_by_cluster(design, core.solution)).sum(axis=0) / weights.sum(axis=0)
+    if design.study.missing is not None:  # Each cluster would fill a gap in X its own way, which the E-step allows for.
+        incomplete, span = ~design.complete[0], design.spans[1]
+        values[:, incomplete] = design.completed(scores.expected).raw[incomplete, span].T
     predicted = np.full((len(new), len(design.responses)), np.nan)
     predicted[design.rows] = values.T
     return pd.DataFrame(predicted, index=new.index, columns=design.responses)
 
 
+def probabilities(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
+    names = list(dict.fromkeys(core.design.terms[: core.design.p] + core.spec.membership))
+    design, scores = _score(core, new, names)
+    found = np.full((len(new), core.spec.k), np.nan)
+    found[design.rows] = softmax(_levels_before_responses(core, new, design, scores), axis=0).T
+    return pd.DataFrame(found, new.index, pd.RangeIndex(1, core.spec.k + 1, name="cluster"))
+
+
+def _levels_before_responses(core: Fitted, new: pd.DataFrame, design: Design, scores: Scores) -> np.ndarray:
+    """(K, n) log probabilities but for a constant. A group that the fit has seen keeps what is known of it."""
+    # A row with a gap in X has its density under Y, and has no response to add to it.
+    levels = scores.log_priors + _by_group(design, scores.log_x + scores.log_y * ~design.complete[0])
+    if (name := core.spec.group) is not None and not absent_columns(new, [name]):
+        leaders = core.design.study.leaders
+        seen = pd.Index(column(core.table, name).iloc[core.design.rows[leaders]].map(level_text))
+        places = seen.get_indexer(column(new, name).iloc[design.rows].map(level_text))
+        levels[:, places >= 0] = np.log(core.scores.posterior[:, leaders][:, places[places >= 0]] + 1e-300)
+    return levels
+
+
+def _by_group(design: Design, logs: np.ndarray) -> np.ndarray:
+    """(K, n) each row's log density, or that of its whole group."""
+    groups = design.study.groups
+    return logs if groups is None else np.array([np.bincount(groups, row) for row in logs])[:, groups]
+
+
 def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
-    design, scores = _score(core, new, needed_covariates(core) + needed_responses(core, new), with_responses=True)
+    require_table(new)
+    responses = needed_responses(core, new)
+    if core.spec.membership and absent_columns(new, responses) == responses:
+        shares = probabilities(core, new)
+        clusters = (shares.fillna(0).to_numpy().argmax(axis=1) + 1).astype(float)
+        found = {"cluster": pd.array(np.where(shares[1].isna(), np.nan, clusters), "Int64")}
+        found["category"] = pd.array([None] * len(new), "str")
+        return pd.DataFrame(found | {f"probability_{k}": shares[k].array for k in shares}, new.index)
+    design, scores = _score(core, new, needed_covariates(core) + responses, with_responses=True)
     scores, judged = _among_informed(core, design, scores)
     cut = -np.inf
     if core.n_trimmed:
@@ -63,36 +104,58 @@ def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
 def _among_informed(core: Fitted, design: Design, scores: Scores) -> tuple[Scores, np.ndarray]:
     """The E-step without the clusters that have no fitted value for a row, and the rows that are left with any."""
     informed = core.estimability.fitted_values(design.values).all(axis=1)
-    judged = np.asarray(informed.any(axis=0))
-    levels = np.where(informed, np.log(core.parameters.weights)[:, None] + scores.log_x + scores.log_y, -np.inf)
+    logs = scores.log_x + scores.log_y
+    if design.study.groups is not None and design.study.counts is not None:
+        logs = logs * design.study.counts
+    levels = scores.log_priors + _by_group(design, np.where(informed, logs, -np.inf))
+    judged = np.asarray((levels > -np.inf).any(axis=0))
     levels = levels[:, judged]
-    shares = np.exp(levels - levels.max(axis=0))
     left = Scores(**{name: part[..., judged] for name, part in vars(scores).items()})
-    return dataclasses.replace(left, posterior=shares / shares.sum(axis=0), log_density=logsumexp(levels, 0)), judged
+    return dataclasses.replace(left, posterior=softmax(levels, axis=0), log_density=logsumexp(levels, 0)), judged
 
 
 def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool = False) -> tuple[Design, Scores]:
-    """One E-step on the rows that have a value in each of the columns `names`."""
+    """One E-step on the rows that have a value in each of the columns `names`, or whose gaps the model allows."""
     require_table(new)
     _require_columns(core, new, names)
-    known, layout = core.design, core.design.layout
-    # The engine reads every column of the model, so those that play no part get a harmless constant.
-    stand_ins = dict(zip(layout.covariates, known.scaling.origin, strict=False))
-    stand_ins |= {name: levels[0] for name, levels in layout.levels.items()}
     try:
-        given = {name: column(new, name).reset_index(drop=True) for name in names}
-        filled = pd.DataFrame(stand_ins | given, index=pd.RangeIndex(len(new)))
-        raw = layout.encode(filled, slice(None), with_responses)
-        if not with_responses:
-            raw[:, known.spans[1]] = known.scaling.origin[known.spans[1]]
-        rows = np.flatnonzero(~np.isnan(raw).any(axis=1))
-        design = Design(layout, rows, raw[rows], known.scaling, known.p)
-        with np.errstate(over="ignore"):
-            refuse_overflow(design)
+        design = _prepare_new(core, new, names, with_responses)
     except SucncwError as error:
         raise SucncwError(f"The new rows do not fit the model. {error}") from None
-    runner = Runner(design.values, known.free(core.spec), core.spec.k, known.p, errors=core.spec.errors)
-    return design, runner.score(core.solution.vector)
+    # Groups are summed here, since a new group's rows need not agree in their predictors.
+    single = dataclasses.replace(design, study=dataclasses.replace(design.study, groups=None, counts=None))
+    return design, make_runner(single, core.spec.replace(trim=0.0)).score(core.solution.vector)
+
+
+def _prepare_new(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool) -> Design:
+    known, layout, spec = core.design, core.design.layout, core.spec
+    # The engine reads every column of the model, so those that play no part get a harmless constant.
+    stand_ins = dict(zip(layout.covariates, known.raw[0], strict=False))
+    stand_ins |= {name: levels[0] for name, levels in layout.levels.items()}
+    given = {name: column(new, name).reset_index(drop=True) for name in names}
+    filled = pd.DataFrame(stand_ins | given, index=pd.RangeIndex(len(new)))
+    raw = layout.encode(filled, slice(None), with_responses)
+    if not with_responses:
+        raw[:, known.spans[1]] = known.scaling.origin[known.spans[1]]
+    missing, allowed = np.isnan(raw), np.zeros(raw.shape[1], bool)
+    if spec.missing == "model":
+        fillable = fillable_covariates(core.table, spec) * FAMILIES[spec.errors].completes_covariates
+        allowed = np.isin(known.terms + known.responses, fillable + known.responses)
+        missing[:, known.spans[1]] |= (not with_responses) & missing[:, : known.p].any(axis=1, keepdims=True)
+    predictors = known.predictors.encode(filled, slice(None)) if known.predictors else np.zeros((len(new), 0))
+    rows = np.flatnonzero(~(missing & ~allowed).any(axis=1) & ~np.isnan(predictors).any(axis=1))
+    study = Study(predictors=predictors if known.predictors else None, missing=missing)
+    if spec.group is not None and not absent_columns(new, [spec.group]):
+        ids = column(new, spec.group)
+        alone = len(new) + np.arange(len(new))  # A row without an id is a group of its own.
+        counted = spec.counts is not None and not absent_columns(new, [spec.counts])
+        counts = read_weights(new, spec, np.arange(len(new))).clip(1) if counted else None
+        study = dataclasses.replace(study, groups=np.where(ids.isna(), alone, group_codes(ids)), counts=counts)
+    raw = np.where(missing, known.scaling.origin, raw)
+    design = Design(layout, rows, raw[rows], known.scaling, known.p, study.take(rows), known.predictors)
+    with np.errstate(over="ignore"):
+        refuse_overflow(design)
+    return design
 
 
 def _require_columns(core: Fitted, new: pd.DataFrame, names: list[str]) -> None:

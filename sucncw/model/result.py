@@ -3,6 +3,7 @@
 import os
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
@@ -108,12 +109,19 @@ class Fit:
     @property
     def residuals(self) -> pd.DataFrame:
         observed = self.core.design.raw[:, self.core.design.spans[1]]
+        if (missing := self.core.design.study.missing) is not None:
+            observed = np.where(missing[:, self.core.design.spans[1]], np.nan, observed)
         return self.core.assignment.frame(observed - self.core.own_fitted, self.core.design.responses)
 
     @property
     def coef(self) -> pd.DataFrame:
         """cluster, response, term and estimate. An estimate is missing where the cluster's rows cannot give one."""
         return tables.coef_table(self.core)
+
+    @property
+    def membership_coef(self) -> pd.DataFrame:
+        """cluster, term, estimate and odds_ratio: the log odds of each cluster against cluster 1."""
+        return tables.membership_table(self.core)
 
     @property
     def clusters(self) -> pd.DataFrame:
@@ -135,9 +143,13 @@ class Fit:
         """The covariances of the errors, one matrix under another; `.loc[k]` is cluster k's."""
         return tables.stacked(self.core.parameters.cov_y, self.core.design.responses)
 
-    def annotated(self) -> pd.DataFrame:
-        """The data with each row's cluster, category and probabilities added."""
-        return with_columns(self.data, self.core.assignment.table(with_nearest=self.n_trimmed > 0))
+    def annotated(self, expected: bool = False) -> pd.DataFrame:
+        """The data with each row's cluster, category and probabilities added.
+
+        With `expected`, each modelled column with gaps is added too, as `NAME_filled` beside `NAME_is_expected`.
+        """
+        table = with_columns(self.data, self.core.assignment.table(with_nearest=self.n_trimmed > 0))
+        return with_columns(table, tables.expected_table(self.core)) if expected else table
 
     def summary(self) -> str:
         """The fit in words and tables."""
@@ -150,6 +162,10 @@ class Fit:
     def classify(self, new: pd.DataFrame) -> pd.DataFrame:
         """Cluster, category and probabilities for new rows that have the responses too."""
         return prediction.classify(self.core, new)
+
+    def probabilities(self, new: pd.DataFrame) -> pd.DataFrame:
+        """Each cluster's probability for new rows before their responses are seen."""
+        return prediction.probabilities(self.core, new)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit with its data to a `.sucncw` file, which `sucncw.load` and the dashboard open."""

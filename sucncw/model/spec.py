@@ -11,7 +11,7 @@ import numpy as np
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.equations import format_equations, name_list, parse_equations, storable
+from sucncw.model.equations import format_equations, name_list, parse_equations, read_equations, storable, written_group
 from sucncw.model.families import FAMILIES
 from sucncw.model.families.normal import Family
 from sucncw.model.formulas.expressions import Call
@@ -28,6 +28,17 @@ from sucncw.model.formulas.terms import (
 )
 from sucncw.model.levels import level_text
 from sucncw.model.structures import STRUCTURES
+from sucncw.model.words import listed
+
+_STUDY_WORDS = {
+    "membership": "membership by {}",
+    "group": "rows grouped by {}",
+    "weights": "sampling weights {}",
+    "counts": "counts {}",
+    "common": "common coefficients of {}",
+    "missing": "incomplete rows kept",
+}
+STUDY_OPTIONS = tuple(_STUDY_WORDS)
 
 
 @dataclass(frozen=True)
@@ -54,11 +65,18 @@ class Spec:
     seed: int = 0
     tol: float = 1e-6
     max_iter: int = 2000
+    membership: list[str] = field(default_factory=list)
+    group: str | None = None
+    weights: str | None = None
+    counts: str | None = None
+    common: list[str] = field(default_factory=list)
+    missing: str = "drop"
 
     def __post_init__(self) -> None:
+        equations = read_equations(self.equations, None)
         x = None if self.x is None else list(dict.fromkeys(name_list(self.x, "x")))
         checked = {
-            "equations": parse_equations(self.equations, x or []),
+            "equations": parse_equations(equations, x or []),
             "k": whole_number(self.k, "k, the number of clusters,", 1, limits.MAX_CLUSTERS),
             "covariates": one_of(self.covariates, "covariates", ("random", "fixed")),
             "errors": one_of(self.errors, "errors", tuple(FAMILIES)),
@@ -75,11 +93,18 @@ class Spec:
             "seed": whole_number(self.seed, "seed", 0, 2**64 - 1),
             "tol": number(self.tol, "tol", 0, 1e6, "0 or a small positive number, such as 1e-6"),
             "max_iter": whole_number(self.max_iter, "max_iter", 1, limits.MAX_ITERATIONS),
+            "membership": _names(self.membership, "membership"),
+            "group": _group(_one_name(self.group, "group"), written_group(equations)),
+            "weights": _one_name(self.weights, "weights"),
+            "counts": _one_name(self.counts, "counts"),
+            "missing": one_of(self.missing, "missing", ("drop", "model")),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._declare_levels()
         self._check_columns()
+        object.__setattr__(self, "common", [self._regressor(name) for name in _names(self.common, "common")])
+        self._check_study()
         for name, code, bound in zip("xy", (self.cov_x, self.cov_y), self.bounds, strict=True):
             if bound < math.inf and code != "VVV":
                 raise SucncwError(
@@ -117,6 +142,53 @@ class Spec:
             raise SucncwError(
                 f"The model has {count} columns, and the limit is {limits.MAX_MODEL_COLUMNS}. Leave some out."
             )
+
+    def _regressor(self, name: str) -> str:
+        """The regressor that an entry of `common` spells."""
+        spellings = {str(one).replace(" ", ""): one for one in self.regressors}
+        spellings = {":".join(reversed(text.split(":"))): one for text, one in spellings.items()} | spellings
+        if name in self.regressors:
+            return self.regressors[self.regressors.index(name)]
+        for text in (name.replace(" ", ""), f"C({name})"):
+            if text in spellings:
+                return spellings[text]
+        raise SucncwError(
+            f"common names '{name}', which is in no equation. Add it to one, or choose among:"
+            f" {', '.join(self.regressors) or 'none'}. An intercept cannot be common."
+        )
+
+    def _check_study(self) -> None:
+        """docs/designs.md has these refusals as a table."""
+        if self.weights is not None and self.counts is not None:
+            raise SucncwError(
+                "weights and counts cannot be combined. Repeat each row by its count, or leave one of the two out."
+            )
+        if self.trim and self.group is not None:
+            raise SucncwError(
+                "trim cannot be combined with group: which rows fit worst depends on their group's cluster."
+                " Leave the trimming out, and let contaminated or t errors deal with outliers."
+            )
+        if self.trim and self.missing == "model":
+            raise SucncwError(
+                "trim cannot be combined with missing='model': rows with fewer values have densities of another kind,"
+                " which cannot be ranked. Leave the trimming out and use contaminated errors, or drop incomplete rows."
+            )
+        explained = {name for response in self.responses for name in (response, *(c for c, _ in reads(response)))}
+        parts = [("group", self.group), ("weights", self.weights), ("counts", self.counts)]
+        for option, name in parts + [("membership", name) for name in self.membership]:
+            if name in explained - set(self.columns):
+                raise SucncwError(f"{option} names the response '{name}'. Choose another column for it.")
+
+    @property
+    def study_options(self) -> dict[str, Any]:
+        """Those of the study design's options that are in use."""
+        return {name: value for name in STUDY_OPTIONS if (value := getattr(self, name)) not in (None, [], "drop")}
+
+    @property
+    def study_columns(self) -> list[str]:
+        """The columns that the study design reads."""
+        names = [*self.membership, self.group, self.weights, self.counts]
+        return list(dict.fromkeys(name for name in names if name is not None))
 
     @property
     def responses(self) -> list[str]:
@@ -196,9 +268,15 @@ class Spec:
         if self.trim > 0:
             parts.append(f"{100 * self.trim:g} % trimmed")
         parts += [f"c_{name} = {c:g}" for name, c in zip("xy", self.bounds, strict=True) if c < math.inf]
+        for name, value in self.study_options.items():
+            parts.append(_STUDY_WORDS[name].format(listed(value) if isinstance(value, list) else value))
         return ", ".join(parts)
 
     def replace(self, **changes: Any) -> "Spec":
+        """A common coefficient goes when new equations lack its regressor."""
+        if self.common and "equations" in changes and "common" not in changes:
+            left = dataclasses.replace(self, **changes, common=[]).regressors
+            changes["common"] = [name for name in self.common if name in left]
         return dataclasses.replace(self, **changes)
 
     def with_terms(self, terms: Iterable[str], responses: Iterable[str] | None = None) -> "Spec":
@@ -215,7 +293,10 @@ class Spec:
         return self.replace(equations={y: with_intercept(names, wanted) for y, names in self.equations.items()})
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self) | {"equations": storable(self.equations, self.x or [])}
+        """Options of the study design appear only when in use, so that digests of other models stay as they were."""
+        plain = {name: value for name, value in dataclasses.asdict(self).items() if name not in STUDY_OPTIONS}
+        study = {name: [*map(str, one)] if isinstance(one, list) else one for name, one in self.study_options.items()}
+        return plain | {"equations": storable(self.equations, self.x or [])} | study
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Spec":
@@ -246,6 +327,25 @@ def one_of(value: Any, name: str, options: tuple[str, ...]) -> str:
         if isinstance(value, str) and value.lower() == option.lower():
             return option
     raise SucncwError(f"{name} cannot be {value!r}. Choose one of: {', '.join(options)}.")
+
+
+def _names(value: Any, option: str) -> list[str]:
+    return [] if value is None else list(dict.fromkeys(name_list(value, option)))
+
+
+def _one_name(value: Any, option: str) -> str | None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, str | int)):
+        raise SucncwError(
+            f"{option} must be the name of one column, not {type(value).__name__}. Add the values to the table as a"
+            " column, and give its name."
+        )
+    return None if value is None else str(value)
+
+
+def _group(given: str | None, written: str | None) -> str | None:
+    if given and written and given != written:
+        raise SucncwError(f"The equations are grouped by '{written}', but group is '{given}'. Give one column.")
+    return written or given
 
 
 def _bound(value: Any, name: str) -> float | None:

@@ -19,7 +19,7 @@ def starting_values(fit: Fit) -> dict[str, Any]:
     values = (
         vars(fit.core.parameters)
         | fit.core.parameters.tails
-        | {"means": fit.core.parameters.means[:, : fit.core.design.p]}
+        | {"means": fit.core.parameters.means[:, : fit.core.design.p], "membership": fit.core.membership}
     )
     return {name: values[name].tolist() for name in _shapes(fit.core.design, fit.spec)}
 
@@ -36,6 +36,8 @@ def _shapes(design: Design, spec: Spec) -> dict[str, tuple[int, ...]]:
     shapes: dict[str, tuple[int, ...]] = {"weights": (k,), "coef": (k, m, 1 + len(design.terms)), "cov_y": (k, m, m)}
     if p:
         shapes |= {"means": (k, p), "cov_x": (k, p, p)}
+    if design.predictors:
+        shapes["membership"] = (k, 1 + design.n_predictors)
     return shapes | {own.name: (k, 2) for own in spec.family.parameters}
 
 
@@ -87,5 +89,5 @@ def _in_engine_units(design: Design, spec: Spec, given: dict[str, np.ndarray]) -
         locations=(locations - origin) / scale,
         slopes=slopes * scale[:q] / scale[q:, None],
         covariances=covariances,
-        logits=np.zeros((k, 0)),
+        logits=design.predictors.logits(given["membership"]) if design.predictors else np.zeros((k, 0)),
     )

@@ -11,6 +11,7 @@ from sucncw.model.design import Design
 from sucncw.model.families import NORMAL
 from sucncw.model.partitions import Partitioner
 from sucncw.model.race import Run
+from sucncw.model.running import make_runner
 from sucncw.model.spec import Spec
 
 RIDGE = 1e-4
@@ -52,14 +53,8 @@ class Starter:
         k, is_normal = len(state.weights), not state.tails[1].any()
         family = self._spec.family
         if k != self._spec.k:
-            other = Runner(
-                self._design.values,
-                self._runner.problem.free,
-                k,
-                self._design.p,
-                n_trimmed=self._design.n_trimmed(self._spec),
-                errors="normal" if is_normal else family.name if family.robust else "contaminated",
-            )
+            errors = "normal" if is_normal else family.name if family.robust else "contaminated"
+            other = make_runner(self._design, self._spec.replace(k=k, errors=errors))
             return self.from_partitions(self._partitioner.near(other.score(vector), _RESIZED_STARTS))
         own = self._runner.view(vector)
         if is_normal or not family.robust:
@@ -125,6 +120,7 @@ def split_clusters(state: State, k: int) -> list[State]:
         parents = np.array(order if parent is None else [*order[:-1], parent])
         split = take_clusters(state, parents)
         split.weights[:] /= np.bincount(parents)[parents]
+        split.logits[:, :1] -= np.log(np.bincount(parents)[parents, None])
         if parent is not None:
             shift = 0.5 * np.sqrt(np.diagonal(split.covariances[1, parent])[: state.slopes.shape[-2]])
             split.locations[parent, q:] -= shift

@@ -64,7 +64,8 @@ def checked_fit(contents: "Contents") -> "Fit":
             raise ValueError(error) from error
         if fit.history.ndim != 1 or not fit.history.size:
             raise ValueError("the history is not a list of numbers")
-        densities = fit.core.scores.log_density[fit.core.scores.kept] - fit.core.design.log_scale
-        if not math.isclose(densities.sum(), fit.loglik, abs_tol=1e-6 * (1 + np.abs(densities).sum())):
+        densities = fit.core.scores.weights * fit.core.scores.log_density
+        loglik = densities.sum() - fit.core.design.loglik_offset(fit.spec)
+        if not math.isclose(loglik, fit.loglik, abs_tol=1e-6 * (1 + np.abs(densities).sum() + abs(loglik))):
             raise ValueError("the parameters do not belong to the table")
     return fit

@@ -13,7 +13,7 @@ from sucncw.model.fitted import Fitted
 from sucncw.model.flags import HEAVY, SKEWED
 from sucncw.model.formulas.terms import Term, has_intercept, without_marker
 from sucncw.model.structures import describe
-from sucncw.model.tables import cluster_table, coef_table, means_table, stacked
+from sucncw.model.tables import cluster_table, coef_table, means_table, membership_table, stacked
 from sucncw.model.words import counted, listed
 
 _NOUNS = {"outlier": "outlier", "good leverage": "good leverage point", "bad leverage": "bad leverage point"}
@@ -49,22 +49,43 @@ def category_counts(core: Fitted) -> dict[str, int]:
     return dict(zip(CATEGORIES, counts.tolist(), strict=True))
 
 
-def sentences(core: Fitted) -> list[str]:
-    """How many clusters there are, how large, and how many rows are atypical. Warnings are in `fit.warnings`."""
-    kept = core.design.n_rows - core.n_trimmed
+def sentences(core: Fitted, supported: bool = False) -> list[str]:
+    """How many clusters there are, how large, and how many rows are atypical. Warnings are in `fit.warnings`.
+
+    The rows are said to fall into the clusters only where the verdict has `supported` them.
+    """
+    kept = int(core.sizes.sum())
     rows = f"{kept:,} {'kept ' if core.n_trimmed else ''}rows"
     sizes = [f"{size:,} ({100 * size / kept:.0f} %)" for size in core.sizes]
     found = [
         f"The {rows} form 1 cluster."
         if core.spec.k == 1
         else f"The {rows} fall into {core.spec.k} clusters, of {listed(sizes)}."
+        if supported
+        else f"The model divides the {rows} into {core.spec.k} clusters, of {listed(sizes)}."
     ]
+    found += _study_sentences(core)
     if core.n_trimmed:
         found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
     if core.spec.family.robust:
         return found + _flag_sentences(core)
     plain = "Normal errors treat every row as typical; contaminated errors look for outliers."
     return found + [plain] * (not core.n_trimmed)
+
+
+def _study_sentences(core: Fitted) -> list[str]:
+    design, spec, found = core.design, core.spec, []
+    if spec.counts is not None:
+        found.append(f"Each of the table's {design.n_rows:,} rows counts as often as '{spec.counts}' says.")
+    if spec.group is not None and spec.k > 1:
+        sizes = [f"{size:,}" for size in cluster_table(core)["groups"]]
+        found.append(f"They hold {listed(sizes)} of the {design.n_groups:,} groups of '{spec.group}'.")
+    if spec.weights is not None and spec.k > 1:
+        shares = [f"{100 * weight:.0f} %" for weight in core.parameters.weights]
+        found.append(f"Weighted by '{spec.weights}', their shares are {listed(shares)}.")
+    if incomplete := int((~design.complete[1]).sum()):
+        found.append(f"The fit keeps {counted(incomplete, 'incomplete row')}, taking their gaps as random.")
+    return found
 
 
 def _flag_sentences(core: Fitted) -> list[str]:
@@ -139,6 +160,7 @@ def summarise(core: Fitted, warnings: list[str]) -> str:
     bic = "TBIC" if core.n_trimmed or spec.bounded else "BIC"
     coef = coef_table(core)
     wide = coef.set_index(["response", "term", "cluster"])["estimate"].unstack(sort=False)
+    odds = membership_table(core).set_index(["cluster", "term"])
     blocks = [
         "\n".join(
             [
@@ -154,6 +176,7 @@ def summarise(core: Fitted, warnings: list[str]) -> str:
         f" AIC {criteria.aic:.3f} (lower is better)\n" + convergence_sentence(core),
         _table("Clusters", cluster_table(core)),
         _table("Coefficients", wide),
+        *([_table("Membership, against cluster 1", odds)] if len(odds) and spec.membership else []),
         _table("Covariances of the errors", stacked(core.parameters.cov_y, spec.responses)),
         *([_table("Means of X", means_table(core))] if core.design.p else []),
     ]

@@ -23,11 +23,36 @@ def coef_table(core: Fitted) -> pd.DataFrame:
 
 def cluster_table(core: Fitted) -> pd.DataFrame:
     parameters = core.parameters
-    columns = {"rows": core.sizes, "weight": parameters.weights}
+    columns, study = {"rows": core.sizes}, core.design.study
+    if study.groups is not None:
+        columns["groups"] = np.bincount(core.assignment.nearest[study.leaders], minlength=core.spec.k)
+    columns["weight"] = parameters.weights
     for factor, name in enumerate("xy"):
         if core.design.dims[factor]:
             columns |= {f"{own}_{name}": values[:, factor] for own, values in parameters.tails.items()}
     return pd.DataFrame(columns, index=_cluster_index(core.spec.k))
+
+
+def membership_table(core: Fitted) -> pd.DataFrame:
+    terms = [INTERCEPT, *(core.design.predictors.terms if core.design.predictors else ())]
+    estimates = core.membership[1:].ravel()
+    with np.errstate(over="ignore"):
+        ratios = np.exp(estimates)
+    clusters = np.repeat(np.arange(2, core.spec.k + 1), len(terms))
+    return pd.DataFrame(
+        {"cluster": clusters, "term": terms * (core.spec.k - 1), "estimate": estimates, "odds_ratio": ratios}
+    )
+
+
+def expected_table(core: Fitted) -> pd.DataFrame:
+    """For each of the model's columns with gaps: its values with the expected ones filled in, and which those are."""
+    design, columns = core.design, {}
+    for j, name in enumerate(design.terms + design.responses if design.study.missing is not None else ()):
+        assert design.study.missing is not None
+        if (gaps := design.study.missing[:, j]).any():
+            columns[f"{name}_filled"] = core.assignment.spread(design.raw[:, j])
+            columns[f"{name}_is_expected"] = core.assignment.spread(gaps) == 1
+    return pd.DataFrame(columns, index=core.assignment.index)
 
 
 def means_table(core: Fitted) -> pd.DataFrame:

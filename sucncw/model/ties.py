@@ -20,7 +20,8 @@ class Ties:
 
     values: np.ndarray  # the distinct ones, ascending
     counts: np.ndarray
-    codes: np.ndarray  # (n,) into `values`
+    codes: np.ndarray  # into `values`, for each of `rows`
+    rows: np.ndarray | slice  # those of the design that have a value
 
     @property
     def step(self) -> float:
@@ -57,6 +58,7 @@ def find_ties(design: Design, column: int) -> Ties | None:
     """None for a column in which no three rows agree. A search asks for the same design thousands of times."""
     known = _FOUND.setdefault(design, {})
     if column not in known:
-        values, codes, counts = np.unique(design.raw[:, column], return_inverse=True, return_counts=True)
-        known[column] = Ties(values, counts, codes.astype(np.int32)) if counts.max() >= 3 else None
+        rows = slice(None) if design.study.missing is None else ~design.study.missing[:, column]
+        values, codes, counts = np.unique(design.raw[rows, column], return_inverse=True, return_counts=True)
+        known[column] = Ties(values, counts, codes.astype(np.int32), rows) if counts.max() >= 3 else None
     return known[column]

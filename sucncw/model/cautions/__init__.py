@@ -1,6 +1,6 @@
 """The warnings on a fit. They help only while they are rare, and each names a remedy that works."""
 
-from sucncw.model.cautions import columns, influence, soundness
+from sucncw.model.cautions import columns, influence, soundness, study
 from sucncw.model.cautions.caution import Caution
 from sucncw.model.fitted import Fitted
 
@@ -12,12 +12,15 @@ _GRAVEST_FIRST = (
     columns.on_functions,
     columns.on_responses,
     soundness.on_fragility,
+    study.on_groups,
+    study.on_separation,
     soundness.on_higher_maximum,
     soundness.on_coinciding_clusters,
     soundness.on_estimation,
     columns.on_covariates,
     soundness.on_coefficients,
     columns.on_unused_input,
+    study.on_rows_left_out,
 )
 
 

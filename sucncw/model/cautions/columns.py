@@ -49,7 +49,8 @@ def on_responses(core: Fitted) -> Iterator[Caution]:
 def _is_loose_heap(core: Fitted, ties: Ties) -> bool:
     """A heap does no harm once a bounded fit has given it a cluster of its own."""
     on_heap = ties.codes == ties.counts.argmax()
-    home = core.assignment.nearest == np.bincount(core.assignment.nearest[on_heap]).argmax()
+    nearest = core.assignment.nearest[ties.rows]
+    home = nearest == np.bincount(nearest[on_heap]).argmax()
     return ties.kind == HEAPED and not (core.spec.c_y and on_heap[home].mean() > 0.9)
 
 
@@ -129,7 +130,7 @@ def _find_curve(x: np.ndarray) -> tuple[int, ...]:
 
 def on_unused_input(core: Fitted) -> Iterator[Caution]:
     design, spec = core.design, core.spec
-    used = spec.replace(x=None).columns + design.terms[: design.p]
+    used = spec.replace(x=None).columns + design.terms[: design.p] + spec.study_columns
     if idle := [name for name in spec.x or () if name not in used]:
         why = "X models only numeric columns" if spec.covariates == "random" else "fixed covariates have no X"
         names, them = listed([f"'{name}'" for name in idle]), "them" if len(idle) > 1 else "it"
@@ -138,11 +139,7 @@ def on_unused_input(core: Fitted) -> Iterator[Caution]:
             f"The fit makes no use of {names}: {why}, and no equation has {them}."
             f" Add {them} to an equation, or leave {them} out.",
         )
-    if core.n_missing:
-        count = core.n_missing
-        rows = "1 row with a missing value was" if count == 1 else f"{count:,} rows with missing values were"
-        yield Caution("missing", f"{rows} left out of the fit.")
     if spec.c_x is not None and not design.p:
         yield Caution("idle", "The bound c_x has no effect, because this model has no distribution for its covariates.")
-    if spec.trim and not core.n_trimmed:
-        yield Caution("idle", f"No row was trimmed: {100 * spec.trim:g} % of {design.n_rows} rows is less than one.")
+    if spec.trim and not design.n_trimmed(spec):
+        yield Caution("idle", f"No row was trimmed: {100 * spec.trim:g} % of {design.size} rows is less than one.")

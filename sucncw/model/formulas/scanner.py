@@ -73,7 +73,8 @@ class Scanner:
         """The refusal of the sign that comes next, with what its writer probably wants."""
         if self.peek(r"\|"):
             return self.refusal(
-                "'|' is not supported", "Leave it out. For an effect of each group, add its column as C(group)."
+                "'|' must stand last, before one column",
+                "Write 'y ~ x | id' for rows that share a cluster, or add C(id) for an effect of each group.",
             )
         if self.peek(r"[<>]|[=!]="):
             return self.refusal(

@@ -99,7 +99,10 @@ def _unpack_cell(entry: Mapping[str, Any], design: Design, k: int) -> Cell:
     wave, gain = int(entry["wave"]), math.inf if entry["gain"] is None else float(entry["gain"])
     if "failure" in entry:
         return Cell(None, wave, gain, str(entry["failure"]))
-    shapes, history = state_shapes(k, len(design.terms), *design.dims), _unpack_numbers(entry["history"])
+    shapes, history = (
+        state_shapes(k, len(design.terms), *design.dims, design.n_predictors),
+        _unpack_numbers(entry["history"]),
+    )
     solution = Solution(
         state=view_state(_unpack_numbers(entry["parameters"]), shapes),
         scaling=design.scaling,

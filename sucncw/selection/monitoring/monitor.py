@@ -40,7 +40,7 @@ def monitor(
         progress: True or False for a bar, or a function of a fraction and a text. By default, a bar on a terminal.
         settings: any other keyword of `sucncw.fit` but `init`, such as `covariates` or `seed`, for every model.
     """
-    spec = Spec.from_dict({"equations": equations_on(data, equations), "errors": errors, **settings})
+    spec = Spec.from_dict({"equations": equations_on(data, equations, settings), "errors": errors, **settings})
     cells = Cells(*Grid.of(spec, trim, k, c_x, c_y).prepare(data))
     with reporting(progress) as report, Executor(workers, scheduler) as executor:
         sweep(cells, executor, report)

@@ -52,7 +52,7 @@ def recommend(
             that choice, and all of them but `covariates` may be several values to choose among.
     """
     held = {name: settings.pop(name) for name in CHOSEN if name in settings}
-    spec = Spec.from_dict({**settings, "equations": equations_on(data, equations)})
+    spec = Spec.from_dict({**settings, "equations": equations_on(data, equations, settings)})
     return recommend_spec(data, spec, held, workers, scheduler, progress)
 
 

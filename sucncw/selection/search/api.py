@@ -126,7 +126,7 @@ def compare_classes(
 
 
 def _spec(data: pd.DataFrame, equations: Equations, settings: dict[str, Any]) -> Spec:
-    return Spec.from_dict({**settings, "equations": equations_on(data, equations)})
+    return Spec.from_dict({**settings, "equations": equations_on(data, equations, settings)})
 
 
 def _finished(

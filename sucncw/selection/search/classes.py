@@ -45,11 +45,18 @@ class ClassComparison:
     def __init__(self, table: pd.DataFrame, plan: Plan) -> None:
         self._plan = plan = plan.replace(criterion="bic")
         spec = plan.spec.replace(x=plan.spec.x_columns)
-        design = prepare(table, spec.replace(covariates=spec.covariates if spec.trim else "random"))
+        if spec.missing == "model":
+            raise SucncwError(
+                "Classes cannot be compared with missing='model', since each class could keep other rows."
+                " Compare them on the complete rows."
+            )
+        # A covariate that predicts membership must be fixed.
+        held = bool(spec.trim or (spec.covariates == "fixed" and set(spec.membership) & set(spec.x_columns)))
+        design = prepare(table, spec.replace(covariates=spec.covariates if held else "random"))
         self._table, self._design = table, design
         choices = {"own": spec.equations} if spec.own_regressors else {}
         choices["shared"] = spec.shared_equations
-        modes = [spec.covariates] if spec.trim else ["random", "fixed"] if design.p else ["fixed"]
+        modes = [spec.covariates] if held else ["random", "fixed"] if design.p else ["fixed"]
 
         self._classes = [
             _Class(mode, regressors, "joint", [self._search(spec.replace(equations=equations, covariates=mode))])
@@ -62,6 +69,7 @@ class ClassComparison:
         self._normal_x = None
         if len(modes) > 1:
             alone = Spec({name: [] for name in design.covariates}, covariates="fixed", standardize=spec.standardized)
+            alone = alone.replace(group=spec.group, weights=spec.weights, counts=spec.counts)
             self._normal_x = Search(self._same_rows(alone), Plan(alone, k=1, errors="normal"))
 
     def _search(self, spec: Spec) -> Search:

@@ -92,7 +92,8 @@ def _digest(found: Search | ClassComparison) -> str:
     digest = hashlib.sha256()
     for part in parts(found):
         digest.update(json.dumps(part._plan.to_dict()).encode())
-        digest.update(part._space.design.raw.tobytes())
+        for array in (part._space.design.raw, *part._space.design.study.arrays.values()):
+            digest.update(array.tobytes())
     return digest.hexdigest()
 
 

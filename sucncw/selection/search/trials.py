@@ -113,7 +113,7 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
     heartbeat()
     runner, n_params = make_runner(design, spec), design.n_params(spec)
     if not starting.starts:
-        to_beat = merit + SAME_MAXIMUM + (design.n_rows - design.n_trimmed(spec)) * design.log_scale
+        to_beat = merit + SAME_MAXIMUM + design.loglik_offset(spec)
         starting = starting._replace(warm=_screen(runner, starting.warm, to_beat))
         if not starting.warm and merit > -math.inf:
             return Outcome(FAILED, "", n_params)  # never shown, since the model has a better trial
