@@ -30,7 +30,7 @@ def covariate_faults(rows: Rows, members: np.ndarray) -> list[str]:
         distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
         if name in functions:
             found.append(f"{name} is a function of {listed(functions[name])}")
-        elif (ties := Ties(distinct, counts, codes)).kind not in ("", COUNT):
+        elif (ties := Ties(distinct, counts, codes, slice(None))).kind not in ("", COUNT):
             found.append(describe_ties(name, ties).replace(f"'{name}'", name, 1))
         elif shape := _shape([values[labels == label] for label in np.unique(labels)]):
             found.append(f"{name} is {shape}")
