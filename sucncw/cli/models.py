@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import fields
 from typing import Any
 
+from sucncw.errors import SucncwError
 from sucncw.model.equations import read_equations
 from sucncw.model.families import FAMILIES
 from sucncw.model.spec import Spec
@@ -65,6 +66,16 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str
     flag("counts", "--counts", metavar="NAME", help="a column that says how many rows each stands for")
     flag("common", "--common", help="regressors with one coefficient for all clusters", **several)
 
+    flag = adder(parser.add_argument_group("the rows"))
+    flag(
+        "where",
+        "--where",
+        action="append",
+        metavar="CONDITION",
+        help="keep rows with NAME=LEVEL, NAME>=NUMBER or NAME<=NUMBER; repeat it for more levels, ends or columns",
+    )
+    flag("exclude", "--exclude", action="extend", nargs="+", type=int, metavar="ROW", help="rows to set aside, from 1")
+
     flag = adder(parser.add_argument_group("estimation"))
     flag("starts", "--starts", type=int, metavar="N", help="the number of fresh starts")
     flag("seed", "--seed", type=int, metavar="N", help=f"the seed of the starts (default {Spec.seed})")
@@ -81,4 +92,27 @@ def model_settings(args: argparse.Namespace, columns: Collection[Any] = ()) -> d
     if "categorical" in settings:
         pairs = [(word, "") if word in columns else word.partition("=")[::2] for word in settings["categorical"]]
         settings["categorical"] = {name: level or None for name, level in pairs}
+    if "where" in settings:
+        settings["where"] = _conditions(settings["where"])
     return settings
+
+
+def _conditions(words: list[str]) -> dict[str, Any]:
+    where: dict[str, Any] = {}
+    for word in words:
+        name, sign, value = (part.strip() for part in word.partition("="))
+        end = {">": "min", "<": "max"}.get(name[-1:])
+        kept = where.setdefault(name[:-1].strip() if end else name, {} if end else [])
+        try:
+            if not sign or isinstance(kept, dict) != bool(end):
+                raise ValueError(word)
+            if end:
+                kept[end] = float(value)
+            else:
+                kept.append(value)
+        except ValueError:
+            raise SucncwError(
+                f"--where cannot take '{word}'. Write NAME=LEVEL, NAME>=NUMBER or NAME<=NUMBER, and give a column"
+                " either levels or a range."
+            ) from None
+    return where

@@ -69,6 +69,6 @@ def row_table(fit: Fit, positions: np.ndarray, label: str | None = None, rest: b
     first = [] if label is None else [label]
     names = dict.fromkeys([*first, *table_columns(fit.data, fit.spec), *map(str, part.columns if rest else ())])
     values = pd.DataFrame({name: column(part, name).array for name in names})
-    table = with_columns(values, pd.DataFrame(said))
+    table = with_columns(values, fit.core.names.beside(pd.DataFrame(said), next(iter(said)), "cluster name"))
     order = [*first, *table.columns[len(names) :], *list(names)[len(first) :]]
     return table[order].set_axis(pd.Index(positions + 1, name="row"))

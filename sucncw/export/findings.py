@@ -157,7 +157,14 @@ class Findings:
             "normality": Table("Mardia's tests of normality", mardia, normality, _HEADINGS),
             "flagged_rows": self._flagged_rows(),
         }
-        return {name: table for name, table in tables.items() if table is not None and not table.frame.empty}
+        return {name: self._named(table) for name, table in tables.items() if table and not table.frame.empty}
+
+    def _named(self, table: Table) -> Table:
+        """Any table that starts with the cluster gets its name next."""
+        names = self.fit.core.names
+        frame = names.beside(table.frame) if table.frame.columns[0] == "cluster" else table.frame
+        headings = {**table.headings, "cluster_name": "Name"} if frame is not table.frame else table.headings
+        return replace(table, frame=frame, note=names.in_text(table.note), headings=headings)
 
     def coefficients(self) -> Table:
         fit, found = self.fit, self.uncertainty

@@ -21,6 +21,7 @@ def summary_record(fit: Fit) -> dict[str, Any]:
         "equations": fit.equations,
         "settings": fit.spec.to_dict(),
         **{name: getattr(fit, name) for name in (*numbers, "n_iter", "converged", "fragile", "warnings", "levels")},
+        "cluster_names": list(fit.cluster_names.values()),
         "summary": sentences(fit.core),
         "starts": fit.starts._asdict(),
         "categories": category_counts(fit.core),

@@ -116,7 +116,7 @@ def _figures(findings: Findings) -> dict[str, go.Figure]:
     if findings.assessment and findings.assessment.curves:
         figures["best-rival"] = rival_plot(fit, findings.assessment.curves[0], view)
     if findings.uncertainty is not None and not fit.coef.empty:
-        figures["intervals"] = forest_plot(findings.uncertainty.coef(findings.level), findings.level)
+        figures["intervals"] = forest_plot(findings.uncertainty.coef(findings.level), findings.level, fit.core.names)
     return figures
 
 

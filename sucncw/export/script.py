@@ -25,7 +25,7 @@ if hasattr(sys.stdout, "reconfigure"):  # Windows would write redirected text in
 
 {reading}
 
-model = {model}
+{subset}model = {model}
 
 # What was on screen: the log-likelihood, the order in which the clusters first occur, and the parameters.
 LOGLIK = {loglik!r}
@@ -37,7 +37,7 @@ if abs(fit.loglik - LOGLIK) > 1e-6 or fit.labels.dropna().unique().tolist() != O
     # A search or a grid also starts from its other models, so it can end elsewhere than fresh starts do.
     print(f"Fresh starts reach a log-likelihood of {{fit.loglik:.3f}}. Starting from the saved parameters instead.")
     fit = sucncw.fit(data, init=PARAMETERS, **model{hold})
-
+{naming}
 print(fit.summary())
 {inference}
 if abs(fit.loglik - LOGLIK) > {slack:g}:
@@ -70,10 +70,10 @@ def from_file(name: str, options: Mapping[str, Any]) -> Reading:
 def from_values(fit: Fit) -> Reading:
     """For a table that came from no file: the model's columns, written into the script."""
     lines, orders = [], []
-    names = [*table_columns(fit.data, fit.spec), *fit.spec.categorical]
+    names = [*table_columns(fit.data, fit.spec), *fit.spec.categorical, *fit.spec.where]
     for name in dict.fromkeys(source_name(fit.data, name) for name in names):
         values, key = column(fit.data, name), _literal(name)
-        if name in fit.levels or (name in fit.spec.categorical and values.dtype.kind not in "iuf"):
+        if name in fit.levels or (name in [*fit.spec.categorical, *fit.spec.where] and values.dtype.kind not in "iuf"):
             cells = values.astype(object).map(level_text, na_action="ignore").to_numpy(object, na_value=None).tolist()
             orders.append(f"\ndata[{key}] = pd.Categorical(data[{key}], {_literal(list_levels(values))})")
         else:
@@ -93,6 +93,7 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
         version=__version__,
         imports=reading.imports,
         reading=reading.code,
+        subset="# where and exclude choose the rows. Row numbers count from 1.\n" * any(fit.spec.subset.values()),
         model=_mapping({name: _literal(value) for name, value in model.items()}),
         loglik=fit.loglik,
         order=fit.labels.dropna().unique().tolist(),
@@ -104,6 +105,7 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
         ),
         # A run that had not converged would climb on.
         hold="" if fit.converged else ' | {"max_iter": 1}',
+        naming=f"fit = fit.named({_literal(fit.core.names.given)})\n" * bool(fit.core.names),
         inference=arguments and _INFERENCE.format(arguments=arguments),
         slack=max(0.01, 10 * fit.spec.tol),
     ).encode()

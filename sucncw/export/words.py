@@ -2,6 +2,7 @@
 
 from sucncw import __version__
 from sucncw.model.result import Fit
+from sucncw.model.subset import condition_words
 from sucncw.model.summary import convergence_sentence
 from sucncw.model.words import counted, listed
 
@@ -44,6 +45,8 @@ def settings(fit: Fit) -> dict[str, str]:
         "Bound c_y": bound_y,
         "Standardised": "yes" if spec.standardized else "no",
         "Lowest typical share": f"{spec.min_typical_share:g}" * spec.contaminated,
+        "Rows kept": "; ".join(condition_words(name, kept, whole=True) for name, kept in spec.where.items()),
+        "Rows set aside": ", ".join(map(str, spec.exclude)),
         "Starts": "default" if spec.starts is None else f"{spec.starts:,}",
         "Seed": str(spec.seed),
         "Tolerance": f"{spec.tol:g}",

@@ -11,9 +11,11 @@ from sucncw.model.design import Design
 from sucncw.model.estimability import Estimability
 from sucncw.model.flags import find_flags
 from sucncw.model.fragility import Fragility, Weakness
+from sucncw.model.names import UNNAMED
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
+from sucncw.model.subset import chosen_rows
 
 
 class Fitted:
@@ -31,7 +33,8 @@ class Fitted:
         self.flags = find_flags(design, spec, solution, self.scores)
         self.assignment = Assignment.of(table.index, design.rows, self.scores, self.flags.limits, self.scores.kept)
         self.n_trimmed = int((~self.scores.kept).sum())
-        self.n_missing = len(table) - design.n_rows
+        self.n_missing = int(chosen_rows(table, **spec.subset).sum()) - design.n_rows
+        self.names = UNNAMED
 
     @cached_property
     def sizes(self) -> np.ndarray:

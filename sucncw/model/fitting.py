@@ -45,6 +45,8 @@ def fit(
     counts: Any = None,
     common: Iterable[Any] | None = None,
     missing: str = Spec.missing,
+    where: Mapping[Any, Any] | None = None,
+    exclude: Iterable[int] | None = None,
 ) -> Fit:
     """Fit a mixture of k regressions. By default, rows with a missing value in a model column are left out.
 
@@ -73,6 +75,8 @@ def fit(
         counts: a column that says how many rows each stands for.
         common: regressors with one coefficient for all clusters.
         missing: "model" keeps rows that lack a response or a random covariate; "drop" leaves them out.
+        where: the rows to use, by their levels or an inclusive range: `{"site": ["A", "B"], "age": {"min": 18}}`.
+        exclude: rows to set aside, by their number from 1 as warnings and plots give it. Not the table's index.
 
     Raises:
         SucncwError: for data or settings that cannot be fitted, with the cause and the remedy.

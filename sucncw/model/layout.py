@@ -15,6 +15,7 @@ from sucncw.model.formulas.expressions import Bases, Call, compute, leaves, quot
 from sucncw.model.formulas.terms import Factor, Term, factors_of, has_intercept, key, reads
 from sucncw.model.levels import dummies, find_levels
 from sucncw.model.spec import Spec
+from sucncw.model.subset import chosen_rows
 
 _MOST_COUNTED = 10**12  # Beyond it, sums of counts are no longer exact.
 
@@ -205,7 +206,7 @@ def fillable_covariates(table: pd.DataFrame, spec: Spec) -> list[str]:
 
 
 def usable_rows(table: pd.DataFrame, spec: Spec) -> np.ndarray:
-    """Those with every value that the model needs, and a weight above zero. A missing weight is refused."""
+    """The chosen ones with every value that the model needs, and a weight above zero. A missing weight is refused."""
     names = [*spec.columns, *table_columns(table, spec)]
     present = {
         name: column(table, name).notna().to_numpy() for name in names if name not in (spec.weights, spec.counts)
@@ -219,7 +220,7 @@ def usable_rows(table: pd.DataFrame, spec: Spec) -> np.ndarray:
         usable &= np.logical_and.reduce([held for name, held in present.items() if name not in optional])
     else:
         usable = np.logical_and.reduce(list(present.values()))
-    rows = np.flatnonzero(usable)
+    rows = np.flatnonzero(usable & chosen_rows(table, **spec.subset))
     if spec.weights is not None or spec.counts is not None:
         rows = rows[read_weights(table, spec, rows) > 0]
     scarce = [name for name, held in present.items() if held[rows].sum() < 2]

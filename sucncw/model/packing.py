@@ -7,7 +7,8 @@ if TYPE_CHECKING:
 
 
 def pack_fitted(core: "Fitted") -> dict[str, Any]:
-    return {"spec": core.spec.to_dict(), "solution": core.solution.to_dict()}
+    names = {"names": list(core.names.given)} if core.names else {}
+    return {"spec": core.spec.to_dict(), "solution": core.solution.to_dict(), **names}
 
 
 def fitted_file(core: "Fitted", name: str = "") -> bytes:

@@ -1,6 +1,8 @@
 """The fitted result."""
 
 import os
+from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +14,7 @@ from sucncw.model import prediction, tables
 from sucncw.model.cautions import Caution, find_cautions
 from sucncw.model.design import Design, prepare
 from sucncw.model.fitted import Fitted
+from sucncw.model.names import Names
 from sucncw.model.packing import fitted_file
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
@@ -22,7 +25,7 @@ class Fit:
     """A fitted model. Everything is in the data's own units, and clusters run from 1 by decreasing weight.
 
     Series and tables with a row for each row of the data are on its index. They hold a missing value where a
-    row was left out for a missing value of its own. `core` is internal.
+    row was not chosen, or was left out for a missing value of its own. `core` is internal.
     """
 
     def __init__(self, table: pd.DataFrame, spec: Spec, solution: Solution, design: Design | None = None) -> None:
@@ -55,9 +58,26 @@ class Fit:
         """The levels of each categorical regressor, the reference first."""
         return {name: list(levels) for name, levels in self.core.design.layout.levels.items()}
 
+    @property
+    def cluster_names(self) -> dict[int, str]:
+        """What each cluster is called: "Cluster 1" and so on, unless it is `named`."""
+        return {cluster: self.core.names.of(cluster) for cluster in range(1, self.k + 1)}
+
+    def named(self, names: Mapping[int, str | None] | Iterable[str | None] | None) -> "Fit":
+        """The same fit with names for its clusters, which its plots, summary, report and saved file then show.
+
+        Args:
+            names: one for each cluster in order, or a mapping from some clusters' numbers. None removes them.
+        """
+        twin = copy(self)
+        twin.core = copy(self.core)
+        twin.core.names = Names.checked(names, self.k)
+        vars(twin).pop("_cautions", None)
+        return twin
+
     @cached_property
     def _cautions(self) -> list[Caution]:
-        return find_cautions(self.core)
+        return [found._replace(text=self.core.names.in_text(found.text)) for found in find_cautions(self.core)]
 
     @property
     def warnings(self) -> list[str]:
@@ -148,7 +168,8 @@ class Fit:
 
         With `expected`, each modelled column with gaps is added too, as `NAME_filled` beside `NAME_is_expected`.
         """
-        table = with_columns(self.data, self.core.assignment.table(with_nearest=self.n_trimmed > 0))
+        said = self.core.assignment.table(with_nearest=self.n_trimmed > 0)
+        table = with_columns(self.data, self.core.names.beside(said))
         return with_columns(table, tables.expected_table(self.core)) if expected else table
 
     def summary(self) -> str:
@@ -161,7 +182,7 @@ class Fit:
 
     def classify(self, new: pd.DataFrame) -> pd.DataFrame:
         """Cluster, category and probabilities for new rows that have the responses too."""
-        return prediction.classify(self.core, new)
+        return self.core.names.beside(prediction.classify(self.core, new))
 
     def probabilities(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each cluster's probability for new rows before their responses are seen."""

@@ -28,6 +28,7 @@ from sucncw.model.formulas.terms import (
 )
 from sucncw.model.levels import level_text
 from sucncw.model.structures import STRUCTURES
+from sucncw.model.subset import Where, checked_exclude, checked_where, short_words
 from sucncw.model.words import listed
 
 _STUDY_WORDS = {
@@ -71,6 +72,8 @@ class Spec:
     counts: str | None = None
     common: list[str] = field(default_factory=list)
     missing: str = "drop"
+    where: Where = field(default_factory=dict)
+    exclude: list[int] = field(default_factory=list)  # row numbers, from 1
 
     def __post_init__(self) -> None:
         equations = read_equations(self.equations, None)
@@ -98,6 +101,8 @@ class Spec:
             "weights": _one_name(self.weights, "weights"),
             "counts": _one_name(self.counts, "counts"),
             "missing": one_of(self.missing, "missing", ("drop", "model")),
+            "where": checked_where(self.where),
+            "exclude": checked_exclude(self.exclude),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -185,6 +190,11 @@ class Spec:
         return {name: value for name in STUDY_OPTIONS if (value := getattr(self, name)) not in (None, [], "drop")}
 
     @property
+    def subset(self) -> dict[str, Any]:
+        """The choice of rows, as keywords for another model of the same table."""
+        return {"where": self.where, "exclude": self.exclude}
+
+    @property
     def study_columns(self) -> list[str]:
         """The columns that the study design reads."""
         names = [*self.membership, self.group, self.weights, self.counts]
@@ -270,7 +280,7 @@ class Spec:
         parts += [f"c_{name} = {c:g}" for name, c in zip("xy", self.bounds, strict=True) if c < math.inf]
         for name, value in self.study_options.items():
             parts.append(_STUDY_WORDS[name].format(listed(value) if isinstance(value, list) else value))
-        return ", ".join(parts)
+        return ", ".join(parts + short_words(self.where, self.exclude))
 
     def replace(self, **changes: Any) -> "Spec":
         """A common coefficient goes when new equations lack its regressor."""
@@ -293,8 +303,9 @@ class Spec:
         return self.replace(equations={y: with_intercept(names, wanted) for y, names in self.equations.items()})
 
     def to_dict(self) -> dict[str, Any]:
-        """Options of the study design appear only when in use, so that digests of other models stay as they were."""
+        """The study design and the choice of rows appear only when in use, so that other models keep their digests."""
         plain = {name: value for name, value in dataclasses.asdict(self).items() if name not in STUDY_OPTIONS}
+        plain = {name: value for name, value in plain.items() if value or name not in self.subset}
         study = {name: [*map(str, one)] if isinstance(one, list) else one for name, one in self.study_options.items()}
         return plain | {"equations": storable(self.equations, self.x or [])} | study
 

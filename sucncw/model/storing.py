@@ -23,7 +23,7 @@ def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
     from sucncw.model.solution import Solution
     from sucncw.model.spec import Spec
 
-    return Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"]))
+    return Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"])).named(stored.get("names"))
 
 
 def fit_file(fit: "Fit", name: str = "") -> bytes:

@@ -13,6 +13,7 @@ from sucncw.model.fitted import Fitted
 from sucncw.model.flags import HEAVY, SKEWED
 from sucncw.model.formulas.terms import Term, has_intercept, without_marker
 from sucncw.model.structures import describe
+from sucncw.model.subset import subset_sentences
 from sucncw.model.tables import cluster_table, coef_table, means_table, membership_table, stacked
 from sucncw.model.words import counted, listed
 
@@ -56,19 +57,20 @@ def sentences(core: Fitted, supported: bool = False) -> list[str]:
     """
     kept = int(core.sizes.sum())
     rows = f"{kept:,} {'kept ' if core.n_trimmed else ''}rows"
-    sizes = [f"{size:,} ({100 * size / kept:.0f} %)" for size in core.sizes]
+    called = [f"{name}, " if (name := core.names.own(k + 1)) else "" for k in range(core.spec.k)]
+    sizes = [f"{size:,} ({name}{100 * size / kept:.0f} %)" for size, name in zip(core.sizes, called, strict=True)]
     found = [
-        f"The {rows} form 1 cluster."
+        f"The {rows} form 1 cluster{f', {core.names.of(1)}' * bool(core.names)}."
         if core.spec.k == 1
         else f"The {rows} fall into {core.spec.k} clusters, of {listed(sizes)}."
         if supported
         else f"The model divides the {rows} into {core.spec.k} clusters, of {listed(sizes)}."
     ]
-    found += _study_sentences(core)
+    found += subset_sentences(core.table, **core.spec.subset) + _study_sentences(core)
     if core.n_trimmed:
         found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
     if core.spec.family.robust:
-        return found + _flag_sentences(core)
+        return found + list(map(core.names.in_text, _flag_sentences(core)))
     plain = "Normal errors treat every row as typical; contaminated errors look for outliers."
     return found + [plain] * (not core.n_trimmed)
 
@@ -174,8 +176,8 @@ def summarise(core: Fitted, warnings: list[str]) -> str:
         f"Log-likelihood {core.solution.loglik:.3f} with {core.design.n_params(core.spec)} parameters\n"
         f"{bic} {criteria.bic:.3f}, ICL {criteria.icl:.3f}, soft ICL {criteria.icl_soft:.3f},"
         f" AIC {criteria.aic:.3f} (lower is better)\n" + convergence_sentence(core),
-        _table("Clusters", cluster_table(core)),
-        _table("Coefficients", wide),
+        _table("Clusters", core.names.beside(cluster_table(core).reset_index(), title="name").set_index("cluster")),
+        _table("Coefficients", wide.rename(columns=core.names.of) if core.names else wide),
         *([_table("Membership, against cluster 1", odds)] if len(odds) and spec.membership else []),
         _table("Covariances of the errors", stacked(core.parameters.cov_y, spec.responses)),
         *([_table("Means of X", means_table(core))] if core.design.p else []),

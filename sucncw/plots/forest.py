@@ -5,6 +5,7 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
+from sucncw.model.names import UNNAMED, Names
 from sucncw.plots.theme import NEUTRAL, add_note, cluster_colour, cluster_name, new_figure, plain
 
 MAX_PANELS = 48
@@ -12,10 +13,11 @@ MAX_PANELS = 48
 _COLUMNS = 3
 _ROW_PIXELS, _TITLE_PIXELS, _AXIS_PIXELS = 24, 38, 38
 _LETTERS = 34  # in a line of a panel's title
+_NAME_LETTERS = 20
 _GAP = 0.045
 
 
-def forest_plot(table: pd.DataFrame, level: float) -> go.Figure:
+def forest_plot(table: pd.DataFrame, level: float, names: Names = UNNAMED) -> go.Figure:
     """`table` is what `infer` returns. Each coefficient has a panel and an axis of its own, as their units differ."""
     panels = [rows for _, rows in table.groupby(["response", "term"], sort=False)]
     left_out, panels = max(0, len(panels) - MAX_PANELS), panels[:MAX_PANELS]
@@ -46,7 +48,7 @@ def forest_plot(table: pd.DataFrame, level: float) -> go.Figure:
             "anchor": x,
             "range": [k + 0.8, 0.2],
             "tickvals": list(range(1, k + 1)),
-            "ticktext": [cluster_name(cluster) for cluster in range(1, k + 1)],
+            "ticktext": [plain(names.of(cluster), _NAME_LETTERS) for cluster in range(1, k + 1)],
             "showticklabels": column == 0,
             "showgrid": False,
             "fixedrange": True,
@@ -63,7 +65,7 @@ def forest_plot(table: pd.DataFrame, level: float) -> go.Figure:
             style = {"color": NEUTRAL, "width": 1, "dash": "dot"}
             ends = {"x0": 0, "x1": 0, "y0": 0, "y1": 1}
             lines.append({"type": "line", "xref": x, "yref": f"{y} domain", "line": style, **ends})
-        traces += [_interval(row, level, x, y) for _, row in rows.iterrows()]
+        traces += [_interval(row, level, x, y, names) for _, row in rows.iterrows()]
 
     figure = new_figure(height=height + 90, showlegend=False, margin_t=10, annotations=titles, shapes=lines)
     figure.add_traces(traces).update_layout(axes)
@@ -96,7 +98,7 @@ def _span(rows: pd.DataFrame) -> list[float]:
     return [low - margin, high + margin]
 
 
-def _interval(row: pd.Series, level: float, x: str, y: str) -> go.Scatter:
+def _interval(row: pd.Series, level: float, x: str, y: str, names: Names) -> go.Scatter:
     cluster, colour, has_interval = row["cluster"], cluster_colour(row["cluster"]), pd.notna(row["std_error"])
     interval = f"{100 * level:g} % interval {row['ci_low']:.5g} to {row['ci_high']:.5g}"
     unsure = bool(row.get("unreliable"))
@@ -106,13 +108,13 @@ def _interval(row: pd.Series, level: float, x: str, y: str) -> go.Scatter:
         y=[cluster],
         xaxis=x,
         yaxis=y,
-        name=cluster_name(cluster),
+        name=cluster_name(cluster, names),
         mode="markers",
         marker={"color": colour, "size": 9, "symbol": "x" if unsure else "circle" if has_interval else "circle-open"},
         opacity=0.55 if unsure else 1.0,
         error_x={"array": [row["ci_high"] - row["estimate"]], "color": colour, "thickness": 2, "width": 4},
         hovertemplate=(
-            f"{cluster_name(cluster)}: {row['estimate']:.5g}<br>{interval if has_interval else 'no interval'}"
+            f"{cluster_name(cluster, names)}: {row['estimate']:.5g}<br>{interval if has_interval else 'no interval'}"
             "<extra></extra>"
         ),
     )

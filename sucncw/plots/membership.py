@@ -21,7 +21,7 @@ _STRETCHES = 100
 def cluster_axis(fit: Fit) -> Axis:
     """The clusters side by side, each row at its nearest."""
     places = fit.core.assignment.spread(fit.core.assignment.nearest + jitter(fit.n_rows, 0.5))
-    return Axis("Cluster", places, [str(place + 1) for place in range(fit.k)])
+    return Axis("Cluster", places, [fit.core.names.own(cluster) or str(cluster) for cluster in range(1, fit.k + 1)])
 
 
 def cluster_boxes(fit: Fit, y: Axis) -> tuple[Trace, ...]:
@@ -44,7 +44,7 @@ def profile_plot(fit: Fit, name: str, view: View = DEFAULT_VIEW) -> go.Figure:
         return panel_grid([Panel(cluster_axis(fit), y, cluster_boxes(fit, y))], fit_cloud(fit, view), height=300)
     counts = commonest(diagnose(fit).profile(name), MOST_BARS)
     places, ticks = np.arange(counts.shape[1]), [plain(level, 20) for level in counts.columns]
-    figure = _share_bars(counts, places, [plain(level, 60) for level in counts.columns], name)
+    figure = _share_bars(fit, counts, places, [plain(level, 60) for level in counts.columns], name)
     return figure.update_xaxes(tickvals=places, ticktext=ticks).update_layout(bargap=0.6 if len(places) < 5 else 0.25)
 
 
@@ -58,7 +58,7 @@ def row_order(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     counts = pd.DataFrame(contingency((assignment.nearest + 1) * assignment.kept, assignment.rows // size))
     starts = size * np.arange(counts.shape[1])
     names = [f"Rows {start + 1:,} to {min(start + size, n_rows):,}" for start in starts]
-    figure = _share_bars(counts[counts.any(axis=1)], starts + size / 2, names, "Row number")
+    figure = _share_bars(fit, counts[counts.any(axis=1)], starts + size / 2, names, "Row number")
     return figure.update_layout(bargap=0, xaxis_tickformat=",")
 
 
@@ -73,18 +73,18 @@ def uncertainty_plot(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     return panel_grid([Panel(x, y, (guide([1, fit.n_rows], [1 - CONFIDENT] * 2),))], cloud, height=280)
 
 
-def _share_bars(counts: pd.DataFrame, places: np.ndarray, names: list[str], title: str) -> go.Figure:
+def _share_bars(fit: Fit, counts: pd.DataFrame, places: np.ndarray, names: list[str], title: str) -> go.Figure:
     """Stacked bars from counts with a row a label and a column a bar. Trimmed rows are cross-hatched, on top."""
     figure = new_figure(title, "Share of rows", 340, barmode="stack", legend_traceorder="normal")
     totals = counts.sum().clip(lower=1).to_numpy()
     for label in sorted(counts.index, key=lambda label: label == 0):
-        rows = counts.loc[label].to_numpy()
+        rows, called = counts.loc[label].to_numpy(), cluster_name(label, fit.core.names)
         figure.add_bar(
             x=places,
             y=rows / totals,
-            name=cluster_name(label),
+            name=called,
             marker={"color": cluster_colour(label), "pattern_shape": "" if label else "x", "line_width": 0},
             hovertext=[f"{name}: {n:,} of {total:,}" for name, n, total in zip(names, rows, totals, strict=True)],
-            hovertemplate=f"<b>{cluster_name(label)}</b><br>%{{hovertext}} rows (%{{y:.0%}})<extra></extra>",
+            hovertemplate=f"<b>{called}</b><br>%{{hovertext}} rows (%{{y:.0%}})<extra></extra>",
         )
     return figure.update_yaxes(tickformat=".0%", range=[0, 1]).update_xaxes(showgrid=False)

@@ -26,7 +26,7 @@ def regression_lines(
     cloud = fit_cloud(fit, view, len(panels))
     figure = panel_grid(panels, cloud)
     if view.colour_by != "cluster":
-        keys = [cluster_line(cluster, [None], [None]) | {"showlegend": True} for cluster in range(1, fit.k + 1)]
+        keys = [cluster_line(fit, cluster, [None], [None]) | {"showlegend": True} for cluster in range(1, fit.k + 1)]
         figure.add_traces(keys)
     return figure
 
@@ -51,7 +51,7 @@ def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: 
     found, spread = effect(fit, response, regressor, held), fit.core.assignment.spread
     y = Axis(f"{response}, adjusted", spread(found.adjusted)) if adjusted else Axis(response, spread(found.y))
     if regressor not in fit.levels:
-        lines = (cluster_line(place + 1, found.line_x[place], found.line_y[place]) for place in range(fit.k))
+        lines = (cluster_line(fit, place + 1, found.line_x[place], found.line_y[place]) for place in range(fit.k))
         return Panel(Axis(regressor, spread(found.x)), y, tuple(lines))
 
     slot = _LEVEL_WIDTH / fit.k
@@ -59,8 +59,8 @@ def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: 
     x = found.x + offsets[fit.core.assignment.nearest] + jitter(fit.n_rows, 0.6 * slot)
     bar = slot * np.array([-0.45, 0.45, np.nan])
     bars = (
-        cluster_line(place + 1, np.add.outer(found.line_x[place] + offset, bar).ravel(), found.line_y[place].repeat(3))
-        for place, offset in enumerate(offsets)
+        cluster_line(fit, k + 1, np.add.outer(found.line_x[k] + offset, bar).ravel(), found.line_y[k].repeat(3))
+        for k, offset in enumerate(offsets)
     )
     return Panel(Axis(regressor, spread(x), fit.levels[regressor]), y, tuple(bars), wide=found.line_x.size > 8)
 
@@ -69,12 +69,12 @@ def _level_panel(fit: Fit, response: str) -> Panel:
     design, n_rows = fit.core.design, len(fit.data)
     m = design.responses.index(response)
     means = fit.core.parameters.coef[:, m, 0]
-    lines = (cluster_line(place + 1, [1, n_rows], [mean, mean]) for place, mean in enumerate(means))
+    lines = (cluster_line(fit, place + 1, [1, n_rows], [mean, mean]) for place, mean in enumerate(means))
     observed = fit.core.assignment.spread(design.raw[:, len(design.terms) + m])
     return Panel(row_axis(n_rows), Axis(response, observed), tuple(lines))
 
 
-def cluster_line(cluster: int, x: object, y: object) -> Trace:
-    name, line = cluster_name(cluster), {"color": cluster_colour(cluster), "width": 2.5}
+def cluster_line(fit: Fit, cluster: int, x: object, y: object) -> Trace:
+    name, line = cluster_name(cluster, fit.core.names), {"color": cluster_colour(cluster), "width": 2.5}
     legend = {"name": name, "legendgroup": name, "showlegend": False}
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip", **legend}

@@ -24,7 +24,7 @@ def rival_plot(fit: Fit, curve: Curve, view: View = DEFAULT_VIEW) -> go.Figure:
     for k, line in enumerate(curve.lines):
         if (own := along[(assignment.nearest == k) & assignment.kept]).size:
             path = np.unique(grid.clip(*np.quantile(own, _REACH)))
-            lines.append(cluster_line(k + 1, path, np.interp(path, grid, line)))
+            lines.append(cluster_line(fit, k + 1, path, np.interp(path, grid, line)))
     cloud = fit_cloud(fit, view, 2)
     figure = panel_grid([Panel(x, y, tuple(lines)), Panel(x, y, rival_traces(curve))], cloud, height=360)
     # One regression has no clusters to colour, and the two panels must be read on one scale.

@@ -39,7 +39,7 @@ def silhouettes(fit: Fit, label: str | None = None) -> go.Figure:
     for row, band in enumerate(bands, start=1):
         text, trimmed = np.array(row_names(assignment.rows[band], names)), labels[band[0]] == 0
         for place, values in enumerate(factors.values(), start=1):
-            figure.add_traces(_bars(values[band], labels[band], text, place == 1), row, place)
+            figure.add_traces(_bars(fit, values[band], labels[band], text, place == 1), row, place)
         figure.update_yaxes(range=[band.size - 0.5, -0.5], row=row)
         figure.update_yaxes(title_text="Trimmed" if trimmed else "Kept rows", row=row, col=1)
         if trimmed and band.size <= _MOST_NAMED:
@@ -59,10 +59,14 @@ def _evenly(rows: np.ndarray) -> np.ndarray:
     return rows[np.linspace(0, rows.size - 1, min(rows.size, _MOST_BARS)).round().astype(int)]
 
 
-def _bars(values: np.ndarray, labels: np.ndarray, names: np.ndarray, in_legend: bool) -> list[Trace]:
+def _bars(fit: Fit, values: np.ndarray, labels: np.ndarray, names: np.ndarray, in_legend: bool) -> list[Trace]:
     traces: list[Trace] = []
     for label in np.unique(labels):
-        places, name, colour = np.flatnonzero(labels == label), cluster_name(label), cluster_colour(label)
+        places, name, colour = (
+            np.flatnonzero(labels == label),
+            cluster_name(label, fit.core.names),
+            cluster_colour(label),
+        )
         shared = {
             "x": np.clip(values[places], _FLOOR, -_FLOOR),
             "y": places,

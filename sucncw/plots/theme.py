@@ -5,6 +5,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from sucncw.model.names import UNNAMED, Names
+
 # Six colours after Okabe and Ito; each later one is the farthest from those before it under normal and the
 # three dichromatic kinds of vision. All have a middle lightness, so they show on white and on near-black.
 PALETTE = (
@@ -60,9 +62,9 @@ def solution_colour(rank: int) -> str:
     return PALETTE[places[(rank - 1) % len(places)]]
 
 
-def cluster_name(cluster: int) -> str:
-    """What legends and tables call a label."""
-    return f"Cluster {cluster}" if cluster > 0 else "Trimmed"
+def cluster_name(cluster: int, names: Names = UNNAMED) -> str:
+    """What a legend calls a label, escaped. A figure of a fit passes `fit.core.names`."""
+    return plain(names.of(cluster))
 
 
 def translucent(colour: str, opacity: float) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sucncw.files.columns import column
 from sucncw.model.assignment import CATEGORIES
+from sucncw.model.names import Names
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import Cloud, Layer
 from sucncw.plots.theme import CATEGORY_COLOURS, cluster_colour, cluster_name
@@ -63,7 +64,7 @@ def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1, far: str = "
     # Typical rows come first, so that the others are drawn over them.
     for code, cluster in np.unique(np.column_stack([codes, clusters]), axis=0):
         rows = design.rows[shown[(codes == code) & (clusters == cluster)]]
-        layers.append(_layer(rows, cluster, CATEGORIES[code], view.colour_by))
+        layers.append(_layer(rows, cluster, CATEGORIES[code], view.colour_by, fit.core.names))
 
     zoom, levels, spanned = view.zoom or default_zoom(fit), zoom_levels(fit), None
     if zoom != "all" and zoom in levels:
@@ -72,10 +73,11 @@ def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1, far: str = "
     return Cloud(layers, None if view.label is None else column(fit.data, view.label), note, spanned)
 
 
-def _layer(rows: np.ndarray, cluster: int, category: str, colour_by: str) -> Layer:
-    trimmed = category == "trimmed"
-    detail = f"Trimmed, nearest to cluster {cluster}" if trimmed else f"Cluster {cluster}, {category}"
+def _layer(rows: np.ndarray, cluster: int, category: str, colour_by: str, names: Names) -> Layer:
+    trimmed, name = category == "trimmed", cluster_name(cluster, names)
+    nearest = name if names.own(cluster) else name.lower()
+    detail = f"Trimmed, nearest to {nearest}" if trimmed else f"{name}, {category}"
     if colour_by == "category":
         return Layer(category.capitalize(), rows, CATEGORY_COLOURS[category], category, detail)
     label = 0 if trimmed else cluster
-    return Layer(cluster_name(label), rows, cluster_colour(label), category, detail)
+    return Layer(cluster_name(label, names), rows, cluster_colour(label), category, detail)

@@ -175,6 +175,8 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
     )
     spec = spec.replace(
         trim=0.0,
+        where={},
+        exclude=[],
         errors="contaminated" if contamination else fit.spec.errors,
         categorical={name: levels[0] for name, levels in fit.levels.items()},
     )

@@ -1,5 +1,8 @@
 """Small tables to read: numbers rounded and aligned, clusters in their colours, and users' text kept as text."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from html import escape
 
@@ -7,11 +10,13 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.export.numerals import number_text, p_text
-from sucncw.plots.theme import cluster_colour, cluster_name
+from sucncw.model.names import UNNAMED, Names
+from sucncw.plots.theme import cluster_colour
 
-__all__ = ["Cell", "cluster_tag", "number_text", "p_text", "show_table", "strong"]
+__all__ = ["Cell", "cluster_tag", "naming", "number_text", "p_text", "show_table", "strong"]
 
 _LONG = 20  # characters
+_names: ContextVar[Names] = ContextVar("names", default=UNNAMED)
 
 
 @dataclass(frozen=True)
@@ -25,11 +30,20 @@ def strong(text: str) -> Cell:
     return Cell(f"<b>{escape(text)}</b>")
 
 
+@contextmanager
+def naming(names: Names) -> Iterator[None]:
+    """Every table drawn within calls the clusters by these names."""
+    token = _names.set(names)
+    try:
+        yield
+    finally:
+        _names.reset(token)
+
+
 def cluster_tag(cluster: int) -> Cell:
     """A cluster's name after its marker."""
-    return Cell(
-        f'<span style="color: {cluster_colour(cluster)}">{"●" if cluster else "✕"}</span> {cluster_name(cluster)}'
-    )
+    name = escape(_names.get().of(cluster))
+    return Cell(f'<span style="color: {cluster_colour(cluster)}">{"●" if cluster else "✕"}</span> {name}')
 
 
 def show_table(table: pd.DataFrame) -> None:

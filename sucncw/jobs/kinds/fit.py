@@ -1,5 +1,6 @@
 """Fitting one model, and telling one stored fit from another."""
 
+from collections.abc import Mapping
 from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from sucncw.model.storing import pack_fit, unpack_fit
 if TYPE_CHECKING:
     from sucncw.model.result import Fit
 
-__all__ = ["fit_key", "pack_fit", "run", "stored_fit", "unpack_fit"]
+__all__ = ["fit_key", "pack_fit", "run", "stored_fit", "stored_key", "unpack_fit"]
 
 
 def run(task: Task) -> dict[str, Any]:
@@ -32,4 +33,9 @@ def stored_fit(task: Task, remedy: str) -> "Fit":
 
 def fit_key(fit: "Fit") -> str:
     """A digest of a fit, by which another result can tell whether it belongs to it."""
-    return sha256(encode(pack_fit(fit))).hexdigest()[:16]
+    return stored_key(pack_fit(fit))
+
+
+def stored_key(stored: Mapping[str, Any]) -> str:
+    """The same from a fit's stored form. Names for its clusters do not make another fit."""
+    return sha256(encode({part: stored[part] for part in ("spec", "solution")})).hexdigest()[:16]

@@ -69,7 +69,7 @@ class ClassComparison:
         self._normal_x = None
         if len(modes) > 1:
             alone = Spec({name: [] for name in design.covariates}, covariates="fixed", standardize=spec.standardized)
-            alone = alone.replace(group=spec.group, weights=spec.weights, counts=spec.counts)
+            alone = alone.replace(group=spec.group, weights=spec.weights, counts=spec.counts, **spec.subset)
             self._normal_x = Search(self._same_rows(alone), Plan(alone, k=1, errors="normal"))
 
     def _search(self, spec: Spec) -> Search:

@@ -22,7 +22,6 @@ from sucncw.jobs.kinds.inference import (
 )
 from sucncw.model.result import Fit
 from sucncw.plots.forest import forest_plot
-from sucncw.plots.theme import cluster_name
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import response_switch, switch_row
@@ -59,7 +58,8 @@ def render(fit: Fit) -> None:
     if found is None:
         return
 
-    conditional, *cautions = found.notes
+    names = fit.core.names
+    conditional, *cautions = map(names.in_text, found.notes)
     heading("Intervals", "interval", escape(f"{found.description} {conditional}"))
     if cautions:
         bullet = "- " * (len(cautions) > 1)
@@ -67,7 +67,9 @@ def render(fit: Fit) -> None:
         box("\n".join(bullet + escape(note) for note in cautions), icon=f":material/{icon}:")
     table, responses = found.coef(level), response_switch(fit)
     table = table[table["response"].isin(responses)]
-    figure = state.cached("inference.forest", (found, level, responses), lambda: forest_plot(table, level))
+    figure = state.cached(
+        "inference.forest", (found, level, responses, names), lambda: forest_plot(table, level, names)
+    )
     charts.draw(figure, "results-forest", name="Forest plot")
     with st.container(horizontal=True, gap="medium"):
         with st.container(width="content"):
@@ -151,7 +153,11 @@ def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
     heading("Equal across clusters?", "equality", "A small p-value says that the clusters differ in that coefficient.")
     clusters = list(range(1, fit.k + 1))
     if fit.k > 2:
-        options = {"options": clusters, "format_func": cluster_name, "selection_mode": "multi"}
+        options = {
+            "options": clusters,
+            "format_func": lambda k: escape(fit.core.names.of(k)),
+            "selection_mode": "multi",
+        }
         clusters = kept(st.pills, f"inference.clusters.{fit.k}", clusters, "Compare", **options)
         if len(clusters) < 2:
             st.caption("Pick two clusters or more.")

@@ -13,6 +13,7 @@ from sucncw.ui.glossary import explain
 from sucncw.ui.results import verdict, warnings
 from sucncw.ui.results.sections import SECTIONS, load
 from sucncw.ui.saving import file_stem
+from sucncw.ui.tables import naming
 from sucncw.ui.widgets import escape, guard, kept
 
 
@@ -25,7 +26,7 @@ def render() -> None:
     tabs = kept(_tabs, "results.section", next(iter(SECTIONS)), "Section", options=list(SECTIONS))
     for tab, (section, views) in zip(tabs, SECTIONS.items(), strict=True):
         if tab.open:
-            with tab:
+            with tab, naming(fit.core.names):
                 for part in views[_choose_view(section, list(views))]:
                     with st.container(), guard():
                         load(part)(fit)
