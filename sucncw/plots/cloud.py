@@ -11,7 +11,8 @@ from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, plain, transl
 from sucncw.plots.thinning import thin
 
 ROWS = "rows"  # the `layout.meta` of a figure whose points are rows, so that a page can offer to list them
-_SYMBOL_SCALES = {"typical": 1.0, "outlier": 1.6, "good leverage": 1.2}  # so that atypical symbols weigh the same
+_SYMBOL_SCALES = {"typical": 1.0, "outlier": 1.9, "good leverage": 1.3}  # so that atypical symbols weigh the same
+_RIM = {"width": 1.2, "color": "#1C2530"}  # around a flagged row
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,14 @@ class Cloud:
 
     def style(self, layer: Layer, size: float = 7, hover: str = "") -> dict[str, Any]:
         """The trace properties of a layer. A selected point gives its position back as `customdata`."""
-        typical = layer.category == "typical"
+        typical, flagged = layer.category == "typical", layer.category not in ("typical", "trimmed")
+        faint = 0.5 if any(other.category != "typical" for other in self.layers) else 0.7
         size *= 1 if self.size <= 1000 else 0.7
         marker = {
             "symbol": CATEGORY_SYMBOLS[layer.category],
-            "size": size * _SYMBOL_SCALES.get(layer.category, 1.3),
-            "color": translucent(layer.colour, 0.7 if typical else 0.9),
-            "line": {"width": 0},
+            "size": size * _SYMBOL_SCALES.get(layer.category, 1.5),
+            "color": translucent(layer.colour, faint if typical else 1),
+            "line": _RIM if flagged else {"width": 0},
         }
         return {
             "name": layer.name,
@@ -130,6 +132,7 @@ def row_names(rows: np.ndarray, names: pd.Series | None = None) -> list[str]:
 
 
 def _key(name: str, colour: str, category: str) -> dict[str, Any]:
-    marker = {"color": colour, "symbol": CATEGORY_SYMBOLS[category], "size": 9}
+    marker: dict[str, Any] = {"color": colour, "symbol": CATEGORY_SYMBOLS[category], "size": 9}
+    marker |= {} if category in ("typical", "trimmed") else {"line": _RIM}
     empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "hoverinfo": "skip"}
     return empty | {"name": name, "legendgroup": name, "marker": marker, "showlegend": True}

@@ -7,7 +7,8 @@ from sucncw.files.columns import column, numbers
 from sucncw.model.formulas.terms import Term
 from sucncw.model.result import Fit
 from sucncw.plots.matrix import scatter_matrix
-from sucncw.plots.theme import NEUTRAL, new_figure
+from sucncw.plots.outlines import Group
+from sucncw.plots.theme import NEUTRAL, cluster_colour, cluster_name, new_figure
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
 
 DEFAULT_COLUMNS = 4
@@ -23,11 +24,24 @@ def matrix_columns(fit: Fit) -> list[str]:
     return design.responses[:2] + [design.covariates[place] for place in order] + design.responses[2:]
 
 
-def fit_matrix(fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = None) -> go.Figure:
+def fit_matrix(
+    fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = None, ellipses: bool = False
+) -> go.Figure:
     """The scatterplot matrix. Columns keep the model's order, so that responses are on the vertical axes."""
     chosen = columns or matrix_columns(fit)[:DEFAULT_COLUMNS]
     names = [name for name in fit.core.design.covariates + fit.core.design.responses if name in chosen]
-    return scatter_matrix({name: _values(fit, name) for name in names}, fit_cloud(fit, view))
+    assignment, values = fit.core.assignment, {name: _values(fit, name) for name in names}
+    around = _groups(fit, assignment.codes == 0) if ellipses else []
+    return scatter_matrix(values, fit_cloud(fit, view), _groups(fit, assignment.kept), around)
+
+
+def _groups(fit: Fit, among: np.ndarray) -> list[Group]:
+    core = fit.core
+    members = {k + 1: among & (core.assignment.nearest == k) for k in range(fit.k)}
+    return [
+        Group(cluster_name(label, core.names), cluster_colour(label), core.design.rows[own], core.scores.weights[own])
+        for label, own in members.items()
+    ]
 
 
 def _values(fit: Fit, name: str) -> np.ndarray:

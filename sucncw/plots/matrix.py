@@ -1,26 +1,31 @@
 """The scatterplot matrix."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from sucncw.plots.cloud import ROWS, Cloud
-from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, folded, new_figure
+from sucncw.plots.outlines import Group, density, ellipse
+from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, folded, new_figure, translucent
 
 MAX_COLUMNS = 12  # more panels than this are too small to read
 _SVG_MARKERS, _SVG_TRACES = 6000, 200  # over all panels; past either, WebGL draws them
 _FALLBACK_MARKERS = 20_000  # as SVG, in a browser without WebGL
 _GAP = 0.012
+_STRIP_PIXELS, _STRIP_WIDTH = 56, 0.07  # of a density above a column of panels, and of the one beside the last row
 
 
-def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure:
+def scatter_matrix(
+    columns: Mapping[str, np.ndarray], cloud: Cloud, densities: Sequence[Group] = (), ellipses: Sequence[Group] = ()
+) -> go.Figure:
     """Each pair of columns once, below the diagonal. A single column is drawn against row number.
 
-    `columns` holds floats, one for every row of the table; the cloud says which rows are drawn.
+    `columns` holds floats, one for every row of the table; the cloud says which rows are drawn. The groups
+    in `densities` get their distribution on the diagonal, and those in `ellipses` an ellipse in each panel.
     """
-    if len(columns) == 1:
+    if numbered := len(columns) == 1:
         (values,) = columns.values()
         columns = {"Row number": np.arange(1.0, len(values) + 1), **columns}
     names, arrays = list(columns), list(columns.values())
@@ -38,17 +43,59 @@ def scatter_matrix(columns: Mapping[str, np.ndarray], cloud: Cloud) -> go.Figure
         traces = _webgl_traces(arrays, cloud, size)
 
     height = int(np.clip(150 * side + 80, 440, 900))
+    height += _STRIP_PIXELS * bool(densities)
+    strip = _STRIP_PIXELS / (height - ROOMY_MARGIN["t"] - ROOMY_MARGIN["b"])
+    wide, tall = (1 - _STRIP_WIDTH, 1 - strip) if densities else (1, 1)
     layout: dict[str, Any] = {}
     for place in range(side):
         start, end = place / side + _GAP / 2, (place + 1) / side - _GAP / 2
         across = _axis(names[place], cloud.span(arrays[place]), side, 100)
         up = _axis(names[place + 1], cloud.span(arrays[place + 1]), side, height // 9)
-        layout[f"xaxis{place + 1}"] = across | {"domain": [start, end], "anchor": f"y{side}"}
-        layout[f"yaxis{place + 1}"] = up | {"domain": [1 - end, 1 - start], "anchor": "x"}
+        layout[f"xaxis{place + 1}"] = across | {"domain": [wide * start, wide * end], "anchor": f"y{side}"}
+        layout[f"yaxis{place + 1}"] = up | {"domain": [tall * (1 - end), tall * (1 - start)], "anchor": "x"}
+    for place in range(numbered, side + 1) if densities else ():
+        # Each stands on the top panel of its column. The last column has no panels, so its lies beside the last row.
+        shared, own = ("x", "y") if place < side else ("y", "x")
+        foot = tall * (1 - place / side) if place < side else wide
+        axes = {shared: f"{shared}{min(place + 1, side)}", own: f"{own}{side + 2 + place}"}
+        room = min(strip, tall / side - _GAP) if place < side else _STRIP_WIDTH
+        hidden = {"visible": False, "fixedrange": True, "rangemode": "tozero", "anchor": axes[shared]}
+        layout[f"{own}axis{side + 2 + place}"] = hidden | {"domain": [foot, min(foot + room, 1)]}
+        traces += _density_traces(arrays[place], densities, cloud, shared, axes)
+    if not numbered:
+        traces += _ellipse_traces(arrays, ellipses)
     figure = new_figure(height=height, meta=ROWS, plot_bgcolor=PANEL, margin=ROOMY_MARGIN, **layout).add_traces(
         traces + cloud.legend()
     )
     return add_note(figure, cloud.note)
+
+
+def _outline(group: Group, width: float) -> dict[str, Any]:
+    line = {"type": "scatter", "mode": "lines", "line": {"color": group.colour, "width": width}}
+    return line | {"name": group.name, "legendgroup": group.name, "showlegend": False, "hoverinfo": "skip"}
+
+
+def _density_traces(
+    values: np.ndarray, groups: Sequence[Group], cloud: Cloud, along: str, axes: dict[str, str]
+) -> list[dict[str, Any]]:
+    across, span = "y" if along == "x" else "x", cloud.span(values)
+    return [
+        _outline(group, 1.3)
+        | {along: curve[0], across: curve[1].astype(np.float32), "xaxis": axes["x"], "yaxis": axes["y"]}
+        | {"fill": f"tozero{across}", "fillcolor": translucent(group.colour, 0.25)}
+        for group in groups
+        if (curve := density(values, group, span)) is not None
+    ]
+
+
+def _ellipse_traces(arrays: list[np.ndarray], groups: Sequence[Group]) -> list[dict[str, Any]]:
+    return [
+        _outline(group, 1.8) | {"x": path[0], "y": path[1], "xaxis": f"x{col + 1}", "yaxis": f"y{row + 1}"}
+        for row in range(len(arrays) - 1)
+        for col in range(row + 1)
+        for group in groups
+        if (path := ellipse(arrays[col], arrays[row + 1], group)) is not None
+    ]
 
 
 def _axis(name: str, span: list[float] | None, side: int, letters: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from sucncw.evidence.assessment.rivals import Single
 from sucncw.model.fitted import Fitted
 
 _POINTS, _MOST_COVARIATES = 60, 20
+_ROWS_BEYOND = 8
 _DEVIATES = ndtri([0.5, 0.05, 0.95])[:, None]
 
 
@@ -22,7 +23,7 @@ def find_curves(singles: list[Single], fit: Fitted) -> list[Curve]:
         usual = np.quantile(sources, 0.5, axis=0, method="lower")
         for name in rows.covariates[:_MOST_COVARIATES]:
             j, grid = design.terms.index(name), np.tile(usual, (_POINTS, 1))
-            grid[:, j] = np.linspace(np.quantile(sources[:, j], 0.005), np.quantile(sources[:, j], 0.995), _POINTS)
+            grid[:, j] = np.linspace(*_reach(sources[:, j]), _POINTS)
             terms = design.layout.expand(grid)
             terms = terms[np.isfinite(terms).all(axis=1)]
             features = Features(dict(zip(design.terms, terms.T, strict=True)), len(terms), like=rows.features)
@@ -36,6 +37,14 @@ def find_curves(singles: list[Single], fit: Fitted) -> list[Curve]:
                 Curve(str(design.responses[m]), name, terms[:, j].tolist(), middle, low, high, lines.tolist())
             )
     return curves
+
+
+def _reach(values: np.ndarray) -> tuple[float, float]:
+    """Short of the outermost rows, among which a flexible curve swings freely."""
+    ordered, n = np.sort(values), len(values)
+    beyond = min(max(_ROWS_BEYOND, n // 100), n // 20)
+    low, high = ordered[beyond], ordered[n - 1 - beyond]
+    return (low, high) if low < high else (ordered[0], ordered[-1])
 
 
 def _band(model: Candidate, features: Features) -> np.ndarray:

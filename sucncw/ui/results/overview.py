@@ -8,11 +8,14 @@ from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.plots.clusters import DEFAULT_COLUMNS, fit_matrix, matrix_columns
 from sucncw.plots.matrix import MAX_COLUMNS
+from sucncw.plots.outlines import ELLIPSE_SHARE
 from sucncw.ui import state
 from sucncw.ui.results.controls import switch_row, view_switches
 from sucncw.ui.results.parts import heading, plot
 from sucncw.ui.tables import number_text, show_table
 from sucncw.ui.widgets import escape, guard, kept
+
+_ELLIPSES = f"Each would hold {100 * ELLIPSE_SHARE:g} % of a cluster's typical rows if they were normal."
 
 
 def matrix(fit: Fit) -> None:
@@ -29,7 +32,8 @@ def matrix(fit: Fit) -> None:
                 max_selections=MAX_COLUMNS,
                 wrap=True,
             )
-    plot(fit, "matrix", "Scatterplot matrix", fit_matrix, view, columns)
+        ellipses = kept(st.toggle, "results.ellipses", False, "Ellipses", help=_ELLIPSES)
+    plot(fit, "matrix", "Scatterplot matrix", fit_matrix, view, columns, ellipses)
     st.caption("Hover over a point to name its row, drag over points to list them, or click the legend to hide some.")
 
 
