@@ -1,6 +1,8 @@
 """Imports point down the layers and never in a circle, and only the dashboard knows Streamlit."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,6 +17,9 @@ LAYERS = [
 ]
 # The lowest layer that may import each of these, and the highest.
 LIBRARIES = {"streamlit": ("ui", "ui"), "numba": ("engine", "engine"), "plotly": ("plots", "ui")}
+# The one way up: `.plot()` and a notebook's display, imported only when a user calls them.
+DISPLAY = "sucncw.model.display"
+WAYS_UP = {"sucncw.plots.kinds.draw", "sucncw.export.display.to_display", "plotly.graph_objects.Figure"}
 
 
 def imports(path):
@@ -44,7 +49,20 @@ def test_imports_point_down():
         for name in imports(path)
         if not may_import(path.relative_to(package).parts[0].removesuffix(".py"), name)
     ]
-    assert upward == []
+    assert sorted(upward) == sorted(f"{Path('sucncw/model/display.py')} imports {name}" for name in WAYS_UP)
+
+
+def test_the_package_never_takes_the_way_up():
+    calls = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path in ROOT.glob("sucncw/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr in ("plot", "_repr_html_")
+        if ast.unparse(node.value) not in ("choosing", "parts")  # modules of the dashboard
+    ]
+    assert calls == []
+    loaded = "import sys, sucncw.model.result; print([m for m in sys.modules if 'plot' in m and 'pandas' not in m])"
+    assert subprocess.check_output([sys.executable, "-c", loaded], cwd=ROOT, text=True).strip() == "[]"
 
 
 def test_no_files_import_each_other_in_a_circle():
@@ -58,6 +76,7 @@ def test_no_files_import_each_other_in_a_circle():
         for module, path in paths.items()
     }
     assert "sucncw.model.fitted" in needs["sucncw.model.result"]
+    del needs[DISPLAY]
     TopologicalSorter(needs).prepare()
 
 

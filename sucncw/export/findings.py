@@ -27,7 +27,7 @@ from sucncw.plots.view import DEFAULT_VIEW, View
 
 MOST_FLAGGED = 200
 _MOST_GROUPS = 12
-_HEADINGS = {
+HEADINGS = {
     "cluster": "Cluster",
     "response": "Response",
     "term": "Term",
@@ -137,16 +137,16 @@ class Findings:
         explained = "The share of a response's variation within a cluster that its regressors explain."
         normality = f"Normality is rejected below the Bonferroni level of {checks.bonferroni_level:.2g}."
         normality += f" {fit.spec.family.words.label} errors allow a high kurtosis." * fit.spec.family.robust
-        mardia = checks.mardia[[name for name in checks.mardia if name in _HEADINGS]]
+        mardia = checks.mardia[[name for name in checks.mardia if name in HEADINGS]]
         mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
         tables = {
             "coefficients": self.coefficients(),
             "equality": self._equality(),
-            "clusters": self._clusters(),
-            "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, _HEADINGS),
+            "clusters": self.clusters(),
+            "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, HEADINGS),
             "groups": self._groups(),
             "criteria": self._criteria(),
-            "checks": self._checks(),
+            "checks": self.assessment and checks_table(self.assessment),
             "ratio_tests": self._ratio_tests(),
             "stability": self._stability(),
             "separation": self._separation(),
@@ -154,12 +154,12 @@ class Findings:
             "covariance_y": _by_cluster("Covariances of the errors", fit.covariance_y, typical),
             "covariance_x": _by_cluster("Covariances of the covariates", fit.covariance_x, typical),
             "r_squared": _by_cluster("R-squared by cluster", checks.r_squared, explained, decimals=3),
-            "normality": Table("Mardia's tests of normality", mardia, normality, _HEADINGS),
+            "normality": Table("Mardia's tests of normality", mardia, normality, HEADINGS),
             "flagged_rows": self._flagged_rows(),
         }
-        return {name: self._named(table) for name, table in tables.items() if table and not table.frame.empty}
+        return {name: self.named(table) for name, table in tables.items() if table and not table.frame.empty}
 
-    def _named(self, table: Table) -> Table:
+    def named(self, table: Table) -> Table:
         """Any table that starts with the cluster gets its name next."""
         names = self.fit.core.names
         frame = names.beside(table.frame) if table.frame.columns[0] == "cluster" else table.frame
@@ -168,25 +168,24 @@ class Findings:
 
     def coefficients(self) -> Table:
         fit, found = self.fit, self.uncertainty
-        frame = fit.coef if found is None else _marks_in_words(found.coef(self.level))
+        table = Table("Coefficients", fit.coef, "", HEADINGS) if found is None else interval_table(found, self.level)
         notes = [f"The reference level of '{name}' is '{levels[0]}'." for name, levels in fit.levels.items()]
-        if frame["estimate"].isna().any():
+        if table.frame["estimate"].isna().any():
             notes.append("A missing estimate is one that the cluster's rows cannot tell.")
         notes += [] if found is None else [found.description, *found.notes]
-        ends = {"ci_low": f"Lower {100 * self.level:g} %", "ci_high": f"Upper {100 * self.level:g} %"}
-        return Table("Coefficients", frame, " ".join(notes), _HEADINGS | ends)
+        return replace(table, note=" ".join(notes))
 
     def _equality(self) -> Table | None:
         if self.uncertainty is None:
             return None
         note = "Wald's test. A small p-value says that the coefficient differs between the clusters."
         tests = _marks_in_words(self.uncertainty.equality())
-        return Table("Equality of coefficients across clusters", tests, note, _HEADINGS)
+        return Table("Equality of coefficients across clusters", tests, note, HEADINGS)
 
-    def _clusters(self) -> Table:
+    def clusters(self) -> Table:
         words = self.fit.spec.family.words
         note = words.note and f"X stands for the covariates and Y for the errors. {words.note}"
-        return Table(words.title, self.fit.clusters.reset_index(), note, _HEADINGS)
+        return Table(words.title, self.fit.clusters.reset_index(), note, HEADINGS)
 
     def _groups(self) -> Table | None:
         if self.group is None:
@@ -211,34 +210,28 @@ class Findings:
             "AIC": fit.aic,
         }
         frame = pd.DataFrame({"statistic": list(figures), "value": pd.Series(list(figures.values()), dtype=object)})
-        return Table("Likelihood and criteria", frame, "For each criterion, lower is better.", _HEADINGS, decimals=2)
-
-    def _checks(self) -> Table | None:
-        if (judged := self.assessment) is None:
-            return None
-        note = f"Each models the responses given the covariates, on {judged.n_rows:,} rows. Lower BIC is better."
-        return Table("The verdict's checks", judged.checks.drop(columns="loglik"), note, _HEADINGS, decimals=1)
+        return Table("Likelihood and criteria", frame, "For each criterion, lower is better.", HEADINGS, decimals=2)
 
     def _ratio_tests(self) -> Table:
         tests = [test for test in self.evidence if isinstance(test, ratio.RatioTest)]
         rows = [(f"K = {one.k} against {one.k + 1}", one.statistic, len(one.simulated), one.p_value) for one in tests]
         frame = pd.DataFrame(rows, columns=["test", "statistic", "samples", "p_value"])
         note = " ".join([*(note for test in tests for note in test.notes[:-1]), ratio.CAUTION])
-        return Table("Bootstrap likelihood-ratio tests", frame, note, _HEADINGS, decimals=1)
+        return Table("Bootstrap likelihood-ratio tests", frame, note, HEADINGS, decimals=1)
 
     def _stability(self) -> Table | None:
         found = next((one for one in self.evidence if isinstance(one, Stability)), None)
         if found is None:
             return None
         note = " ".join([found.headline, *found.notes])
-        return Table("Stability over resamples", found.table.reset_index(), note, _HEADINGS, decimals=2)
+        return Table("Stability over resamples", found.table.reset_index(), note, HEADINGS, decimals=2)
 
     def _separation(self) -> Table | None:
         if self.fit.k == 1:
             return None
         table = separation(self.fit)
         note = f"The relative entropy of all rows is {table.attrs['entropy']:.2f}. At 1 each is sure of its cluster."
-        return Table("Separation of the clusters", table.reset_index(), note, _HEADINGS, decimals=2)
+        return Table("Separation of the clusters", table.reset_index(), note, HEADINGS, decimals=2)
 
     def _flagged_rows(self) -> Table:
         rows, label = atypical_rows(self.fit), self.view.label
@@ -248,6 +241,16 @@ class Findings:
         count = counted(rows.size, "row") if rows.size <= MOST_FLAGGED else f"{MOST_FLAGGED} of {rows.size:,} rows"
         note = f"{count}, the least likely first. Rows are numbered from 1, and distances are Mahalanobis's."
         return Table("Atypical and trimmed rows", frame.reset_index(allow_duplicates=True), note)
+
+
+def checks_table(judged: Assessment) -> Table:
+    note = f"Each models the responses given the covariates, on {judged.n_rows:,} rows. Lower BIC is better."
+    return Table("The verdict's checks", judged.checks.drop(columns="loglik"), note, HEADINGS, decimals=1)
+
+
+def interval_table(found: Uncertainty, level: float) -> Table:
+    ends = {"ci_low": f"Lower {100 * level:g} %", "ci_high": f"Upper {100 * level:g} %"}
+    return Table("Coefficients", _marks_in_words(found.coef(level)), headings=HEADINGS | ends)
 
 
 def _marks_in_words(frame: pd.DataFrame) -> pd.DataFrame:

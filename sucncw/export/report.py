@@ -4,21 +4,19 @@ import json
 import os
 from collections.abc import Sequence
 from datetime import date
-from functools import cache
-from pathlib import Path
 
-import jinja2
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from sucncw import __version__
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment, describe_remedy
-from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
+from sucncw.evidence.assessment.result import Assessment, check_assessment, describe_remedy
+from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level, check_uncertainty
 from sucncw.evidence.support.ratio import RatioTest
 from sucncw.evidence.support.stability import Stability
 from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings
+from sucncw.export.templating import template
 from sucncw.export.words import model_sentences, settings
 from sucncw.files.columns import column
 from sucncw.files.writing import save_as
@@ -57,12 +55,8 @@ def report(
         evidence: results of `sucncw.ratio_test(fit)` and `sucncw.stability(fit)` to include.
     """
     require_fit(fit, "A report")
-    if uncertainty is not None and not (
-        isinstance(uncertainty, Uncertainty) and uncertainty._estimates.equals(fit.coef)
-    ):
-        raise SucncwError("uncertainty is not that of this fit. Pass the result of sucncw.uncertainty(fit).")
-    if not isinstance(assessment, Assessment | None):
-        raise SucncwError("assessment must be the result of sucncw.assess(fit). Leave it out to have it worked out.")
+    check_uncertainty(fit, uncertainty)
+    check_assessment(assessment)
     if not isinstance(evidence, list | tuple) or not all(isinstance(one, RatioTest | Stability) for one in evidence):
         raise SucncwError("evidence must be a list of results of sucncw.ratio_test(fit) and sucncw.stability(fit).")
     label, group = (None if name is None else column(fit.data, str(name)).name for name in (label, group))
@@ -73,7 +67,7 @@ def report(
 def to_html(findings: Findings) -> bytes:
     findings = findings.judged()
     fit, judged = findings.fit, findings.assessment
-    page = _template().render(
+    page = template("report.html").render(
         title=findings.title,
         fit=fit,
         result=findings.result,
@@ -118,10 +112,3 @@ def _figures(findings: Findings) -> dict[str, go.Figure]:
     if findings.uncertainty is not None and not fit.coef.empty:
         figures["intervals"] = forest_plot(findings.uncertainty.coef(findings.level), findings.level, fit.core.names)
     return figures
-
-
-@cache
-def _template() -> jinja2.Template:
-    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
-    options = {"autoescape": True, "trim_blocks": True, "lstrip_blocks": True, "undefined": jinja2.StrictUndefined}
-    return jinja2.Environment(loader=loader, **options).get_template("report.html")  # type: ignore[arg-type]

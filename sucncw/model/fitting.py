@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
+from sucncw.files.tables import AnyTable, as_table
 from sucncw.model.design import Design, prepare
 from sucncw.model.equations import Equations, equations_on
 from sucncw.model.estimation import Progress, estimate
@@ -19,7 +20,7 @@ _TRIAL_STARTS = 30  # for finding out whether a remedy works
 
 
 def fit(
-    data: pd.DataFrame,
+    data: AnyTable,
     equations: Equations,
     k: int = Spec.k,
     *,
@@ -51,6 +52,7 @@ def fit(
     """Fit a mixture of k regressions. By default, rows with a missing value in a model column are left out.
 
     Args:
+        data: a pandas, polars or Arrow table.
         equations: `{"y": ["x1", "x2"]}` or formulas as in R, such as `"y ~ 0 + a * b + I(a^2) + C(site)"`,
             with odd names in backticks.
         covariates: "random" lets the covariates' distribution help to form the clusters; "fixed" does not.
@@ -82,6 +84,7 @@ def fit(
         SucncwError: for data or settings that cannot be fitted, with the cause and the remedy.
     """
     settings = {name: value for name, value in locals().items() if name not in ("data", "init")}
+    data = as_table(data)
     return fit_spec(data, Spec.from_dict(settings | {"equations": equations_on(data, equations, settings)}), init)
 
 
@@ -112,7 +115,7 @@ def _read_labels(init: Any, table: pd.DataFrame, design: Design, spec: Spec) -> 
     if isinstance(init, pd.Series) and init.index.is_unique and table.index.is_unique:
         init = init.reindex(table.index) if table.index.isin(init.index).all() else init
     try:
-        labels = pd.Series(init if hasattr(init, "shape") else list(init)).to_numpy(dtype=float, na_value=0.0)
+        labels = pd.Series(init if hasattr(init, "__array__") else list(init)).to_numpy(dtype=float, na_value=0.0)
     except (TypeError, ValueError):
         raise SucncwError(f"init is not a list of numbers. {remedy}") from None
     if len(labels) != len(table):

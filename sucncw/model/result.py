@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
+from sucncw.files.tables import AnyTable, as_table
 from sucncw.files.writing import save_as
 from sucncw.model import prediction, tables
 from sucncw.model.cautions import Caution, find_cautions
 from sucncw.model.design import Design, prepare
+from sucncw.model.display import Plotted
 from sucncw.model.fitted import Fitted
 from sucncw.model.names import Names
 from sucncw.model.packing import fitted_file
@@ -21,7 +23,7 @@ from sucncw.model.spec import Spec
 from sucncw.model.summary import summarise
 
 
-class Fit:
+class Fit(Plotted):
     """A fitted model. Everything is in the data's own units, and clusters run from 1 by decreasing weight.
 
     Series and tables with a row for each row of the data are on its index. They hold a missing value where a
@@ -176,17 +178,17 @@ class Fit:
         """The fit in words and tables."""
         return summarise(self.core, self.warnings)
 
-    def predict(self, new: pd.DataFrame) -> pd.DataFrame:
+    def predict(self, new: AnyTable) -> pd.DataFrame:
         """The expected responses for new rows, from their covariates alone."""
-        return prediction.predict(self.core, new)
+        return prediction.predict(self.core, as_table(new))
 
-    def classify(self, new: pd.DataFrame) -> pd.DataFrame:
+    def classify(self, new: AnyTable) -> pd.DataFrame:
         """Cluster, category and probabilities for new rows that have the responses too."""
-        return self.core.names.beside(prediction.classify(self.core, new))
+        return self.core.names.beside(prediction.classify(self.core, as_table(new)))
 
-    def probabilities(self, new: pd.DataFrame) -> pd.DataFrame:
+    def probabilities(self, new: AnyTable) -> pd.DataFrame:
         """Each cluster's probability for new rows before their responses are seen."""
-        return prediction.probabilities(self.core, new)
+        return prediction.probabilities(self.core, as_table(new))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit with its data to a `.sucncw` file, which `sucncw.load` and the dashboard open."""

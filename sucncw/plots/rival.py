@@ -3,11 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.evidence.assessment.result import Curve
+from sucncw.evidence.assessment.result import Assessment, Curve
 from sucncw.model.result import Fit
 from sucncw.plots.panels import Axis, Panel, Trace, panel_grid
 from sucncw.plots.regressions import cluster_line
-from sucncw.plots.theme import NEUTRAL, translucent
+from sucncw.plots.theme import NEUTRAL, PALETTE, folded, new_figure, translucent
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
 
 RIVAL = "Best single regression"
@@ -28,7 +28,8 @@ def rival_plot(fit: Fit, curve: Curve, view: View = DEFAULT_VIEW) -> go.Figure:
     cloud = fit_cloud(fit, view, 2)
     figure = panel_grid([Panel(x, y, tuple(lines)), Panel(x, y, rival_traces(curve))], cloud, height=360)
     # One regression has no clusters to colour, and the two panels must be read on one scale.
-    figure.update_traces(marker_color=translucent(NEUTRAL, 0.55), selector={"xaxis": "x2", "mode": "markers"})
+    grey = {"color": translucent(NEUTRAL, 0.55), "line": {"width": 0}}
+    figure.update_traces(marker=grey, selector={"xaxis": "x2", "mode": "markers"})
     return figure.update_layout(xaxis2_matches="x", yaxis2_matches="y")
 
 
@@ -40,6 +41,27 @@ def rival_traces(curve: Curve) -> tuple[Trace, Trace]:
         common | band | {"fill": "toself", "fillcolor": translucent(RIVAL_COLOUR, 0.14)},
         common | {"x": curve.x, "y": curve.middle, "line": {"color": RIVAL_COLOUR, "width": 3}, "legendrank": 2000},
     )
+
+
+def checks_plot(judged: Assessment) -> go.Figure:
+    """How far each of the verdict's models is behind the best."""
+    table = judged.checks
+    figure = new_figure("BIC behind the best model", height=120 + 44 * len(table), showlegend=True, barmode="overlay")
+    for is_single, part in table.groupby(table["regressions"] == 1):
+        figure.add_bar(
+            x=part["delta"],
+            y=part.index,
+            orientation="h",
+            width=0.7,
+            name="One regression" if is_single else "Several regressions",
+            marker_color=RIVAL_COLOUR if is_single else PALETTE[0],
+            text=[f"{delta:+,.1f}" if delta else "best" for delta in part["delta"]],
+            textposition="outside",
+            cliponaxis=False,
+            hoverinfo="skip",
+        )
+    ticks = {"tickvals": table.index, "ticktext": [folded(model, 48) for model in table["model"]], "showgrid": False}
+    return figure.update_yaxes(ticks, autorange="reversed").update_layout(margin_r=60)
 
 
 def rival_caption(fit: Fit) -> str:

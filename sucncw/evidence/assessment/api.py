@@ -37,7 +37,7 @@ def assess(fit: Fit, *, progress: Progress = False) -> Assessment:
     with reporting(progress) as report:
         found = conclude(Contest(Rows(fit.core.design, fit.spec), fit.core, report), fit.core)
         report(1.0, "Done")
-    return found
+    return found.about(fit)
 
 
 def conclude(contest: Contest, fit: Fitted) -> Assessment:

@@ -2,12 +2,14 @@
 
 import textwrap
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from sucncw.errors import SucncwError
+from sucncw.model.display import Plotted
+from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 
 VERDICTS = ("different regressions", "covariate groups", "one regression", "unclear")
@@ -51,7 +53,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Assessment(Plotted):
     """Whether a fit's rows hold different regressions. docs/verdict.md explains the attributes."""
 
     verdict: str
@@ -67,9 +69,14 @@ class Assessment:
     remedies: list[Remedy]
     curves: list[Curve] = field(repr=False)
     _checks: list[Check] = field(repr=False)
+    _fit: Fit | None = field(default=None, repr=False, compare=False)  # whose rows a plot draws; never stored
 
     def __repr__(self) -> str:
         return f"<Assessment: {self.verdict}>"
+
+    def about(self, fit: Fit) -> "Assessment":
+        """Internal. The same verdict, knowing its fit."""
+        return replace(self, _fit=fit)
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -96,7 +103,7 @@ class Assessment:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON."""
-        stored = {name: value for name, value in vars(self).items() if name != "_checks"}
+        stored = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         return stored | {
             "remedies": [remedy.to_dict() for remedy in self.remedies],
             "curves": [asdict(curve) for curve in self.curves],
@@ -114,6 +121,11 @@ class Assessment:
             return cls(**values)
         except (KeyError, TypeError, ValueError) as error:
             raise SucncwError("The stored verdict is damaged. Assess the fit again.") from error
+
+
+def check_assessment(given: object) -> None:
+    if not isinstance(given, Assessment | None):
+        raise SucncwError("assessment must be the result of sucncw.assess(fit). Leave it out to have it worked out.")
 
 
 def describe_remedy(remedy: Remedy) -> str:

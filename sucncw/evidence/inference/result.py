@@ -1,7 +1,7 @@
 """The uncertainty of a fit's coefficients, and the intervals and tests that follow from it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import pandas as pd
 from scipy.special import chdtrc, fdtrc, stdtr, stdtrit
 
 from sucncw.errors import SucncwError
+from sucncw.model.display import Plotted
+from sucncw.model.names import UNNAMED, Names
 from sucncw.model.result import Fit
 from sucncw.model.spec import number, one_of, whole_number
 
@@ -20,8 +22,13 @@ def check_level(level: object) -> float:
     return number(level, "level", 0.5, 0.999999, "a share of 0.5 or more and below 1, such as 0.95 for 95 %")
 
 
+def check_uncertainty(fit: Fit, given: object) -> None:
+    if given is not None and not (isinstance(given, Uncertainty) and given._estimates.equals(fit.coef)):
+        raise SucncwError("uncertainty is not that of this fit. Pass the result of sucncw.uncertainty(fit).")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Uncertainty:
+class Uncertainty(Plotted):
     """What `sucncw.uncertainty` finds. All of it is conditional on the chosen model.
 
     Attributes:
@@ -40,6 +47,7 @@ class Uncertainty:
     replicates: int = 0
     failed: int = 0
     seed: int = 0
+    _names: Names = field(default=UNNAMED, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Uncertainty: {self.description}>"
@@ -136,6 +144,7 @@ class Uncertainty:
             np.where(np.isnan(freedom), np.inf, freedom),
             np.isin(np.arange(1, fit.k + 1), list(map(int, stored["unreliable"]))),
             *(int(stored[name]) for name in ("replicates", "failed", "seed")),
+            _names=fit.core.names,
         )
 
 

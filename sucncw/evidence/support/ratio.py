@@ -12,6 +12,7 @@ from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.evidence.support.request import STARTS, Effort, Running, failure_notes
 from sucncw.model.design import Design
+from sucncw.model.display import Displayed
 from sucncw.model.estimation import estimate
 from sucncw.model.failure import NoFit
 from sucncw.model.population import Population, draw, population_of
@@ -31,7 +32,7 @@ _MISSED = 1.0  # in log-likelihood
 
 
 @dataclass(frozen=True)
-class RatioTest:
+class RatioTest(Displayed):
     """The test of `k` clusters against `k + 1`. `simulated` has the statistic of each replicate that had a fit."""
 
     k: int

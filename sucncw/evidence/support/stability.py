@@ -12,6 +12,7 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.replicates import resampled_positions
 from sucncw.evidence.support.request import STARTS, Effort, Running, failure_notes
 from sucncw.model.design import Design
+from sucncw.model.display import Displayed
 from sucncw.model.estimation import estimate
 from sucncw.model.failure import NoFit
 from sucncw.model.result import Fit, require_fit
@@ -27,7 +28,7 @@ CAUTION = "A stable cluster need not be a real group: a slice of one skewed or c
 
 
 @dataclass(frozen=True)
-class Stability:
+class Stability(Displayed):
     """`similarities` has a row for each resample that had a fit, with a figure a cluster."""
 
     similarities: list[list[float]] = field(repr=False)

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-import pandas as pd
-
+from sucncw.files.tables import AnyTable, as_table
 from sucncw.model.equations import Equations, equations_on
 from sucncw.model.spec import Spec
 from sucncw.parallel.executor import Executor
@@ -16,7 +15,7 @@ from sucncw.selection.monitoring.sweep import sweep
 
 
 def monitor(
-    data: pd.DataFrame,
+    data: AnyTable,
     equations: Equations,
     *,
     trim: float | Iterable[float] = TRIMS,
@@ -40,6 +39,7 @@ def monitor(
         progress: True or False for a bar, or a function of a fraction and a text. By default, a bar on a terminal.
         settings: any other keyword of `sucncw.fit` but `init`, such as `covariates` or `seed`, for every model.
     """
+    data = as_table(data)
     spec = Spec.from_dict({"equations": equations_on(data, equations, settings), "errors": errors, **settings})
     cells = Cells(*Grid.of(spec, trim, k, c_x, c_y).prepare(data))
     with reporting(progress) as report, Executor(workers, scheduler) as executor:

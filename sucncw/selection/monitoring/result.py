@@ -10,6 +10,7 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.model.criteria import find_bic
+from sucncw.model.display import Plotted
 from sucncw.model.result import Fit
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
@@ -23,7 +24,7 @@ from sucncw.selection.monitoring.summary import summarise
 _BEST = "best"
 
 
-class Monitoring:
+class Monitoring(Plotted):
     """A grid of fitted models. Wherever `trim` is left out, it is the suggested level.
 
     Attributes:

@@ -13,6 +13,7 @@ from sucncw.evidence.assessment.contest import MOST_CLUSTERS, Contest
 from sucncw.evidence.assessment.growth import kind_of
 from sucncw.evidence.assessment.normality import covariate_faults
 from sucncw.evidence.assessment.rows import Rows
+from sucncw.files.tables import AnyTable, as_table
 from sucncw.model.design import prepare
 from sucncw.model.equations import Equations, equations_on
 from sucncw.model.estimation import estimate
@@ -34,7 +35,7 @@ _BOUND = 100.0
 
 
 def recommend(
-    data: pd.DataFrame,
+    data: AnyTable,
     equations: Equations,
     *,
     workers: int | None = 1,
@@ -51,6 +52,7 @@ def recommend(
         settings: any argument of `fit` but `init`. Giving `k`, `covariates`, `errors`, `cov_x` or `cov_y` holds
             that choice, and all of them but `covariates` may be several values to choose among.
     """
+    data = as_table(data)
     held = {name: settings.pop(name) for name in CHOSEN if name in settings}
     spec = Spec.from_dict({**settings, "equations": equations_on(data, equations, settings)})
     return recommend_spec(data, spec, held, workers, scheduler, progress)
@@ -82,7 +84,7 @@ def recommend_spec(
         plans = [_plan(one, axes | {"k": k}, design.raw.size) for one in specs]
         best, found, _ = _best(_choices(table, plans, contest, workers, scheduler, report))
         report(0.95, "Wording the verdict")
-        assessment = conclude(contest, best.core)
+        assessment = conclude(contest, best.core).about(best)
         report(1.0, "Done")
     reasons = [] if k == supported else [f"The rows support K = {supported}, which was not among those allowed."]
     reasons += [] if mode or not contest.rows.covariates else [_why_covariates(best.spec, contest, faults, modes[0])]

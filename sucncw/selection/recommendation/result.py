@@ -9,6 +9,7 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment, Remedy, describe_remedy
+from sucncw.model.display import Plotted
 from sucncw.model.result import Fit
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
@@ -16,7 +17,7 @@ from sucncw.selection.search.result import Search
 
 
 @dataclass(frozen=True, eq=False)
-class Recommendation:
+class Recommendation(Plotted):
     """The model that the rows support for the given equations. docs/verdict.md explains the attributes."""
 
     best: Fit
@@ -56,9 +57,10 @@ class Recommendation:
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Recommendation":
         try:
+            best = Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"]))
             return cls(
-                Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"])),
-                Assessment.from_dict(stored["assessment"]),
+                best,
+                Assessment.from_dict(stored["assessment"]).about(best),
                 list(map(str, stored["reasons"])),
                 [Remedy.from_dict(offer) for offer in stored["offers"]],
                 Search.from_dict(table, stored["search"]),

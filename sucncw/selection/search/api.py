@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sucncw.files.tables import AnyTable, as_table
 from sucncw.model.equations import Equations, equations_on, name_list
 from sucncw.model.spec import Spec
 from sucncw.parallel.progress import Progress
@@ -20,7 +21,7 @@ File = str | os.PathLike[str] | None
 
 
 def search(
-    data: pd.DataFrame,
+    data: AnyTable,
     equations: Equations,
     k: int | Iterable[int] = Plan.k,
     *,
@@ -46,12 +47,13 @@ def search(
         checkpoint: a file that keeps the work so far. The same call resumes from it.
         settings: any other argument of `fit`, held for every model: `covariates`, `trim`, `seed` and so on.
     """
+    data = as_table(data)
     plan = Plan(_spec(data, equations, settings), k, errors, cov_x, cov_y, criterion)
     return _finished(data, Search(data, plan), checkpoint, workers, scheduler, progress)
 
 
 def select_regressors(
-    data: pd.DataFrame,
+    data: AnyTable,
     responses: Any,
     candidates: Any,
     k: int | Iterable[int] = SELECTION_KS,
@@ -83,7 +85,7 @@ def select_regressors(
 
     The other arguments are those of `search`. Columns in `x=` that are not candidates join X but no equation.
     """
-    candidates = name_list(candidates, "candidates")
+    data, candidates = as_table(data), name_list(candidates, "candidates")
     spec = _spec(data, dict.fromkeys(name_list(responses, "responses"), candidates), settings)
     plan = selection_plan(
         spec,
@@ -103,7 +105,7 @@ def select_regressors(
 
 
 def compare_classes(
-    data: pd.DataFrame,
+    data: AnyTable,
     equations: Equations,
     k: int | Iterable[int] = Plan.k,
     *,
@@ -121,6 +123,7 @@ def compare_classes(
     The classes have own or shared regressors, random or fixed covariates, one joint mixture or one for each
     response, and normal or contaminated errors.
     """
+    data = as_table(data)
     plan = Plan(_spec(data, equations, settings), k, errors, cov_x, cov_y)
     return _finished(data, ClassComparison(data, plan), checkpoint, workers, scheduler, progress)
 

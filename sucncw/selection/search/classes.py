@@ -14,6 +14,7 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.model.design import prepare
+from sucncw.model.display import Plotted
 from sucncw.model.layout import find_layout
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec, whole_number
@@ -39,7 +40,7 @@ class _Class(NamedTuple):
     parts: list[Search]
 
 
-class ClassComparison:
+class ClassComparison(Plotted):
     """The best model of each class, ranked by a BIC that they share."""
 
     def __init__(self, table: pd.DataFrame, plan: Plan) -> None:

@@ -12,6 +12,7 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.api import assess
 from sucncw.evidence.support.separation import relative_entropy
+from sucncw.model.display import Plotted
 from sucncw.model.equations import format_equations
 from sucncw.model.formulas.terms import without_marker
 from sucncw.model.result import Fit
@@ -28,7 +29,7 @@ from sucncw.selection.search.summary import Ranking, summarise_search
 from sucncw.selection.search.trials import FITTED, FRAGILE, STATUSES, solve
 
 
-class Search:
+class Search(Plotted):
     """The models of a search, ranked. Only those fitted so far are there if it was stopped early."""
 
     def __init__(self, table: pd.DataFrame, plan: Plan) -> None:
