@@ -13,7 +13,6 @@ from benchmarks.calibrating.tables import EQUATION, planes
 from sucncw.evidence.support.ratio import Simulator, fit_pair, statistic
 from sucncw.evidence.support.request import STARTS, Effort
 from sucncw.model.design import prepare
-from sucncw.model.population import population_of
 from sucncw.model.spec import Spec
 
 _ONE = partial(planes, n=100, k=1)
@@ -42,7 +41,7 @@ DESIGNS = {
 def _pair(table, spec):
     design = prepare(table, spec)
     fewer, more = fit_pair(design, spec)
-    return statistic(fewer, more), Simulator(design, spec, population_of(design, spec, fewer)).draw(0)
+    return statistic(fewer, more), Simulator.of(design, spec, fewer).draw(0)
 
 
 def run(samples=1000):

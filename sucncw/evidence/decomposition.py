@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
 from sucncw.model.fitted import fitted_by_cluster
 from sucncw.model.result import Fit, require_fit
 
@@ -10,7 +11,7 @@ PARTS = ("between", "explained", "residual")
 
 
 def sum_of_squares(fit: Fit) -> pd.DataFrame:
-    """A row a response, over the kept rows weighted by their cluster probabilities.
+    """A row a response, over the kept, complete rows weighted by their cluster probabilities.
 
     Columns:
         between: the share due to the clusters' different means.
@@ -20,10 +21,13 @@ def sum_of_squares(fit: Fit) -> pd.DataFrame:
             shared regressors it is the ordinary total sum of squares; otherwise it may differ.
     """
     require_fit(fit, "sum_of_squares")
-    design, kept = fit.core.design, fit.core.scores.kept
-    weights = fit.core.scores.posterior[:, None, kept]  # (K, 1, n)
+    design, scores = fit.core.design, fit.core.scores
+    kept = scores.kept & design.complete[1]
+    if not kept.any():
+        raise SucncwError("The sums of squares need complete rows, and there is none. Fit one response at a time.")
+    weights = (scores.posterior * scores.weights)[:, None, kept]  # (K, 1, n)
     observed = design.raw[kept][:, design.spans[1]].T  # (M, n)
-    centre = observed.mean(axis=1, keepdims=True)
+    centre = np.average(observed, 1, scores.weights[kept], keepdims=True)
     observed, fitted = observed - centre, fitted_by_cluster(design, fit.core.solution)[..., kept] - centre
     means = (weights * observed).sum(axis=2, keepdims=True) / weights.sum(axis=2, keepdims=True)
     sums = np.array([(weights * gap**2).sum(axis=(0, 2)) for gap in (means, fitted - means, observed - fitted)])

@@ -5,8 +5,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sucncw import limits
 from sucncw.evidence import profiles
 from sucncw.evidence.mardia import mardia
+from sucncw.evidence.profile_test import ProfileTest, find_profile_test
+from sucncw.evidence.support.separation import mean_posteriors
 from sucncw.files.columns import column
 from sucncw.model.fitted import fitted_by_cluster
 from sucncw.model.result import Fit, require_fit
@@ -21,12 +24,15 @@ def diagnose(fit: Fit, *, typical_only: bool = False) -> "Diagnostics":
 
 
 class Diagnostics:
-    """What `diagnose` returns. Each table is computed when it is first read, and omits trimmed rows."""
+    """What `diagnose` returns. Each table is computed when it is first read, and omits trimmed rows.
+
+    Mardia's tests, the Q-Q positions and R-squared also omit incomplete rows.
+    """
 
     def __init__(self, fit: Fit, typical_only: bool = False) -> None:
         self._fit = fit
         self._assignment = assignment = fit.core.assignment
-        self._counted = assignment.codes == 0 if typical_only else assignment.kept
+        self._counted = (assignment.codes == 0 if typical_only else assignment.kept) & fit.core.design.complete[1]
         self._factors = {"xy"[factor]: factor for factor, size in enumerate(fit.core.design.dims) if size}
 
     def __repr__(self) -> str:
@@ -46,11 +52,13 @@ class Diagnostics:
         """
         fit, design = self._fit, self._fit.core.design
         samples = {"x": design.raw[:, design.spans[0]], "y": fit.residuals.to_numpy()[design.rows]}
-        found = []
+        found, rows = [], np.arange(design.n_rows)
+        if design.study.counts is not None:
+            rows = design.repeated(limits.MAX_ROWS, np.random.default_rng(fit.spec.seed))[1]
         for cluster in range(fit.k):
-            members = self._counted & (self._assignment.nearest == cluster)
+            members = rows[(self._counted & (self._assignment.nearest == cluster))[rows]]
             for part in self._factors:
-                where = {"cluster": cluster + 1, "part": part, "rows": int(members.sum())}
+                where = {"cluster": cluster + 1, "part": part, "rows": len(members)}
                 found.append(where | mardia(samples[part][members])._asdict())
         table = pd.DataFrame(found)
         smaller = table[["skewness_p", "kurtosis_p"]].min(axis=1).astype("Float64")
@@ -62,11 +70,12 @@ class Diagnostics:
         fit, tails = self._fit, self._fit.core.solution.state.tails
         expected = np.full((fit.n_rows, len(self._factors)), np.nan)
         for cluster in range(fit.k):
-            members = np.flatnonzero(self._assignment.kept & (self._assignment.nearest == cluster))
-            levels = (np.arange(members.size) + 0.5) / max(members.size, 1)
+            own = self._assignment.kept & (self._assignment.nearest == cluster)
+            members = np.flatnonzero(own & fit.core.design.complete[1])
             for place, factor in enumerate(self._factors.values()):
                 ranked = members[np.argsort(fit.core.scores.distances[factor, cluster, members], kind="stable")]
-                d = fit.core.design.dims[factor]
+                d, weights = fit.core.design.dims[factor], fit.core.scores.weights[ranked]
+                levels = (weights.cumsum() - weights / 2) / weights.sum()
                 expected[ranked, place] = fit.spec.family.quantiles(tails[:, factor, cluster], d, levels)
         return self._assignment.frame(expected, list(self._factors))
 
@@ -77,7 +86,7 @@ class Diagnostics:
         observed = design.raw[self._counted, design.spans[1]]
         fitted = fitted_by_cluster(design, fit.core.solution)
         shares = np.full((fit.k, len(design.responses)), np.nan)
-        for cluster, weights in enumerate(fit.core.scores.posterior[:, self._counted]):
+        for cluster, weights in enumerate((fit.core.scores.posterior * fit.core.scores.weights)[:, self._counted]):
             if weights.any():
                 total = weights @ (observed - np.average(observed, axis=0, weights=weights)) ** 2
                 residual = weights @ (observed - fitted[cluster].T[self._counted]) ** 2
@@ -93,12 +102,11 @@ class Diagnostics:
     @cached_property
     def assignment(self) -> pd.DataFrame:
         """A row a cluster: its rows, their mean probability of it, and how many have one below 0.9."""
-        kept = self._assignment.kept
-        own = pd.DataFrame({"probability": self._fit.core.scores.posterior.max(axis=0)[kept]})
-        grouped = own.assign(uncertain=own["probability"] < CONFIDENT).groupby(self._assignment.nearest[kept] + 1)
+        scores, counts = self._fit.core.scores, self._fit.core.design.study.counts
+        unsure = (scores.posterior.max(axis=0) < CONFIDENT) * (scores.kept if counts is None else scores.weights)
         return self._fit.clusters[["rows"]].assign(
-            mean_probability=grouped["probability"].mean(),
-            uncertain_rows=grouped["uncertain"].sum().reindex(self._fit.clusters.index, fill_value=0),
+            mean_probability=mean_posteriors(scores),
+            uncertain_rows=np.bincount(self._assignment.nearest, unsure, self._fit.k).round().astype(int),
         )
 
     def profile(self, name: str, *, categorical: bool | None = None) -> pd.DataFrame:
@@ -108,6 +116,13 @@ class Diagnostics:
         column with at most 12 different values, such as a month, is read as levels.
         """
         return profiles.profile(self._fit.labels, column(self._fit.data, str(name)), categorical)
+
+    def profile_test(self, name: str, *, categorical: bool | None = None) -> ProfileTest:
+        """Whether the clusters differ in a column outside the model, allowing for rows that are unsure of theirs.
+
+        Unlike `profile`, it honours weights, counts and groups.
+        """
+        return find_profile_test(self._fit.core, str(name), categorical)
 
     @cached_property
     def runs(self) -> pd.DataFrame:

@@ -37,11 +37,14 @@ def discriminant_factors(fit: Fit) -> pd.DataFrame:
 
 def find_factors(fit: Fit) -> dict[str, np.ndarray]:
     """The factors of the rows in use."""
-    scores, log_weights = fit.core.scores, np.log(fit.core.parameters.weights)[:, None]
+    scores, study = fit.core.scores, fit.core.design.study
     parts = {"df": scores.log_x + scores.log_y, "df_y": scores.log_y}
     if fit.core.design.p:
         parts["df_x"] = scores.log_x
-    return {name: _factor(log_weights + logs, scores.kept) for name, logs in parts.items()}
+    if study.groups is not None:  # The decision is the whole group's.
+        counts = 1.0 if study.counts is None else study.counts
+        parts = {name: study.by_unit(logs * counts)[:, study.groups] for name, logs in parts.items()}
+    return {name: _factor(scores.log_priors + logs, scores.kept) for name, logs in parts.items()}
 
 
 def _factor(log_densities: np.ndarray, kept: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from sucncw.model.design import Design
 from sucncw.model.estimation import Progress
 from sucncw.parallel.executor import Executor
 
@@ -13,8 +14,21 @@ class Source(Protocol):
     def draw(self, replicate: int) -> Any: ...
 
 
-def resampled_positions(n_rows: int, seed: int, replicate: int) -> np.ndarray:
-    return np.sort(np.random.default_rng([seed, replicate]).integers(n_rows, size=n_rows))
+def resampled(design: Design, seed: int, replicate: int) -> tuple[Design, np.ndarray]:
+    """A resample of the design's independent units, and where each of its rows lies among the design's."""
+    rng, study = np.random.default_rng([seed, replicate]), design.study
+    if study.groups is None and study.counts is not None:
+        counts = rng.multinomial(design.size, study.counts / design.size)
+        positions = np.flatnonzero(counts)
+        return design.take(positions).with_study(counts=counts[positions].astype(float)), positions
+    drawn = np.sort(rng.integers(design.n_groups, size=design.n_groups))
+    if study.groups is None:
+        return design.take(drawn), drawn
+    sizes = np.bincount(study.groups)
+    groups = np.repeat(np.arange(len(drawn)), sizes[drawn])  # A group that is drawn twice is two groups.
+    from_end = np.arange(len(groups)) - sizes[drawn].cumsum()[groups]
+    positions = np.argsort(study.groups, kind="stable")[sizes.cumsum()[drawn][groups] + from_end]
+    return design.take(positions).with_study(groups=groups), positions
 
 
 def _draw_batch(source: Source, replicates: list[int]) -> list[Any]:

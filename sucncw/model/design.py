@@ -122,6 +122,16 @@ class Design:
             rows = rows[rng.permutation(self.n_groups)[groups] < count]
         return self.take(np.sort(rng.choice(rows, min(size, len(rows)), replace=False)))
 
+    def repeated(self, most: int, rng: np.random.Generator) -> tuple["Design", np.ndarray]:
+        """With each row as often as it counts, or a sample of `most` of those; and where each lies among these rows."""
+        counts = np.ones(self.n_rows, int) if self.study.counts is None else self.study.counts.astype(np.int64)
+        chosen = np.sort(rng.choice(self.size, most, replace=False)) if self.size > most else np.arange(self.size)
+        positions = np.searchsorted(counts.cumsum(), chosen, side="right")
+        return self.take(positions).with_study(counts=None), positions
+
+    def with_study(self, **changes: np.ndarray | None) -> "Design":
+        return dataclasses.replace(self, study=dataclasses.replace(self.study, **changes))
+
     def completed(self, expected: np.ndarray) -> "Design":
         """With other stand-ins, from values (D, n) in the engine's units."""
         if self.study.missing is None:

@@ -68,12 +68,19 @@ def population_of(design: Design, spec: Spec, solution: Solution) -> Population:
     )
 
 
-def draw(population: Population, n: int, rng: np.random.Generator, others: np.ndarray | None = None) -> Draw:
+def draw(
+    population: Population,
+    n: int,
+    rng: np.random.Generator,
+    others: np.ndarray | None = None,
+    clusters: np.ndarray | None = None,
+) -> Draw:
     """n independent rows. Populations of one size share their random numbers, so that comparisons are paired.
 
-    `others` gives each row's fixed terms, which are otherwise drawn too.
+    `others` gives each row's fixed terms, and `clusters` its cluster. Otherwise they are drawn too.
     """
-    clusters = rng.choice(len(population.weights), n, p=population.weights / population.weights.sum())
+    if clusters is None:
+        clusters = rng.choice(len(population.weights), n, p=population.weights / population.weights.sum())
     atypical = rng.random((n, 2)) < population.atypical_share[clusters]
     atypical[:, 0] &= population.means.size > 0
     shifts, errors = (_centred(covariances, clusters, rng) for covariances in (population.cov_x, population.cov_y))

@@ -78,7 +78,7 @@ def _levels_before_responses(core: Fitted, new: pd.DataFrame, design: Design, sc
 def _by_group(design: Design, logs: np.ndarray) -> np.ndarray:
     """(K, n) each row's log density, or that of its whole group."""
     groups = design.study.groups
-    return logs if groups is None else np.array([np.bincount(groups, row) for row in logs])[:, groups]
+    return logs if groups is None else design.study.by_unit(logs)[:, groups]
 
 
 def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:

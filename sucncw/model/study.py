@@ -75,6 +75,18 @@ class Study:
         weights = self.sampling[self.leaders]
         return float(np.mean(weights**2) / np.mean(weights) ** 2)
 
+    def by_unit(self, values: np.ndarray) -> np.ndarray:
+        """Values (..., n) summed within each group. Without groups, each row is a unit."""
+        if self.groups is None:
+            return values
+        sums = [np.bincount(self.groups, row) for row in values.reshape(-1, values.shape[-1])]
+        return np.reshape(sums, (*values.shape[:-1], self.groups.max() + 1))
+
+    @property
+    def copies(self) -> np.ndarray | float:
+        """How many independent units each unit stands for. Counts within a group only lengthen it."""
+        return 1.0 if self.counts is None or self.groups is not None else self.counts
+
     def take(self, positions: np.ndarray) -> "Study":
         taken = {name: array[positions] for name, array in self.arrays.items()}
         if "groups" in taken:

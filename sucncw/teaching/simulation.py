@@ -22,6 +22,7 @@ from sucncw.teaching.plain_powers import in_plain_powers
 
 MAX_CONTAMINATION = 0.5
 _NEW_INFLATION = 10.0  # For contamination that is asked of a cluster fitted without any.
+_WEIGHTED_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,8 +156,17 @@ def _from_design(name: str, separation: float | None, contamination: float | Non
 def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -> Process:
     """What the fit has no distribution for (fixed covariates, levels) is resampled from its untrimmed rows."""
     found, design = fit.core.parameters, fit.core.design
+    if refused := [name for name in ("membership", "group") if name in fit.spec.study_options]:
+        raise SucncwError(
+            f"simulate cannot be combined with {refused[0]}: it draws each row's cluster by itself, with constant"
+            f" chances. Simulate from a fit without {refused[0]}."
+        )
     spec, layout, coef = in_plain_powers(fit)
-    observed = design.raw[fit.core.scores.kept, design.p : layout.n_sources]
+    rows = np.flatnonzero(fit.core.scores.kept)
+    if design.study.weights is not None:  # Evenly along the running weight, so that each row comes in proportion.
+        running = fit.core.scores.weights.cumsum()
+        rows = np.searchsorted(running, (np.arange(_WEIGHTED_ROWS) + 0.5) * running[-1] / _WEIGHTED_ROWS)
+    observed = design.raw[rows, design.p : layout.n_sources]
 
     def spread(values: np.ndarray) -> np.ndarray:
         centre = np.average(values, axis=0, weights=found.weights)
@@ -177,7 +187,9 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         trim=0.0,
         where={},
         exclude=[],
+        weights=None,
+        counts=None,
         errors="contaminated" if contamination else fit.spec.errors,
         categorical={name: levels[0] for name, levels in fit.levels.items()},
     )
-    return Process(population, layout, spec, fit.n_rows)
+    return Process(population, layout, spec, min(design.size, limits.MAX_ROWS))

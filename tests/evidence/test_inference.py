@@ -10,6 +10,7 @@ import pytest
 import sucncw
 from sucncw.evidence.inference.bootstrap import Resampler
 from sucncw.evidence.inference.result import METHODS
+from sucncw.evidence.replicates import resampled
 from sucncw.model.starts import take_clusters
 from tests.model.samples import EQUATIONS, clustered
 
@@ -43,7 +44,7 @@ def test_the_bootstrap_of_one_cluster_is_that_of_least_squares():
     data.loc[3, "x1"] = np.nan
     fit = sucncw.fit(data, ["y1 ~ x1"], k=1, errors="normal", covariates="fixed", seed=5)
     used = data.dropna()
-    samples = [used.iloc[Resampler.of(fit, 5).positions(replicate)] for replicate in range(60)]
+    samples = [used.iloc[resampled(fit.core.design, 5, replicate)[1]] for replicate in range(60)]
     lines = np.array([np.polyfit(sample["x1"], sample["y1"], 1)[::-1] for sample in samples])
     spread = np.sqrt(((lines - np.polyfit(used["x1"], used["y1"], 1)[::-1]) ** 2).mean(axis=0))
     np.testing.assert_allclose(sucncw.infer(fit, "bootstrap", **QUICK)["std_error"], spread)
@@ -79,7 +80,7 @@ def test_failed_replicates_are_counted():
     fit = tiny_cluster(6, ["y1 ~ x1"])
     found = sucncw.uncertainty(fit, "bootstrap", **QUICK)
     # A line and its variance need three distinct rows.
-    doomed = sum(len(set(Resampler.of(fit, 0).positions(i)) & set(range(100, 106))) < 3 for i in range(60))
+    doomed = sum(len(set(resampled(fit.core.design, 0, i)[1]) & set(range(100, 106))) < 3 for i in range(60))
     assert found.failed == found.coef().attrs["failed"] == doomed > 3
     assert f"of which {doomed} failed" in found.description
     assert any("probably too narrow" in note and "failed" in note for note in found.notes)

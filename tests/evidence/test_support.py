@@ -10,7 +10,6 @@ import sucncw
 from benchmarks.calibrating.tables import EQUATION, planes
 from sucncw.evidence.support import ratio
 from sucncw.evidence.support.stability import jaccard
-from sucncw.model.population import population_of
 
 QUICK = {"replicates": 19, "starts": 5, "workers": 1}
 
@@ -51,7 +50,7 @@ def test_a_replicate_keeps_fixed_covariates_and_follows_the_fitted_terms():
     for covariates in ("fixed", "random"):
         one = sucncw.fit(table, "y ~ x1 + I(x1^2) + site", 1, covariates=covariates, errors="normal")
         design = one.core.design
-        raw = ratio.Simulator(design, one.spec, population_of(design, one.spec, one.core.solution)).sample(0).raw
+        raw = ratio.Simulator.of(design, one.spec, one.core.solution).sample(0).raw
         assert np.array_equal(raw[:, 0], table["x1"]) == (covariates == "fixed")
         assert np.array_equal(raw[:, 1], design.raw[:, 1]) and np.allclose(raw[:, 2], raw[:, 0] ** 2)
         refitted = np.linalg.lstsq(np.column_stack([np.ones(2000), raw[:, :3]]), raw[:, 3])[0]

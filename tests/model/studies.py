@@ -64,7 +64,9 @@ def naive_loglik(fit):
 
 
 def _t(values, centre, scale, degrees):
-    return stats.multivariate_t.logpdf(values, centre, scale, degrees if degrees < MAX_DEGREES else np.inf)
+    if degrees >= MAX_DEGREES:
+        return stats.multivariate_normal.logpdf(values, centre, scale)
+    return stats.multivariate_t.logpdf(values, centre, scale, degrees)
 
 
 def _log_density(fit, k, row):

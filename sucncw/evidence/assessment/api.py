@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sucncw.errors import SucncwError
 from sucncw.evidence.assessment import wording
 from sucncw.evidence.assessment.causes import better_equations, find_causes
 from sucncw.evidence.assessment.checks import describe_rival, find_checks
@@ -43,16 +44,19 @@ def assess(fit: Fit, *, progress: Progress = False) -> Assessment:
 def conclude(contest: Contest, fit: Fitted) -> Assessment:
     """The verdict on one fit of the contest's rows."""
     spec, k = fit.spec, len(contest.members)
-    mixture = contest.mixture if contest.verdict == "different regressions" else None
+    mixture, kinds = contest.regressions, contest.kinds if contest.winner is contest.kinds else None
     supported = spec.k == k and (k == 1 or contest.agreement(fit) >= SAME_CLUSTERS)
     causes = find_causes(mixture.model if mixture else contest.single, _scale_gains(contest, mixture), fit)
+    causes = [] if kinds else causes  # What one regression needs to imitate kinds is no fault of the equations.
     misfits = covariate_faults(contest.rows, contest.members)
     covariates = "random" if contest.follows_groups else "fixed" if misfits else spec.covariates
     base = spec.replace(k=k, covariates=covariates) if not supported else spec
+    if not supported and misfits and covariates == "fixed" and contest.shares_change:
+        base = with_changing_shares(base, fit.table)
     if not supported and base == spec:
         base = spec.replace(covariates="fixed" if fit.design.p else "random")
     remedies = better_equations(causes, base, fit)
-    if base != spec and (base.covariates == spec.covariates or contest.rows.covariates):
+    if base != spec and (base.covariates == spec.covariates or contest.rows.covariates) and _can_fit(base, fit.table):
         remedies.insert(len(remedies) * (k == 1), Remedy(_name_change(spec, base), base))
     if contest.verdict == "unclear" and contest.mixture is not None and spec.k != contest.mixture.k:
         other = base.replace(k=contest.mixture.k)
@@ -66,14 +70,30 @@ def conclude(contest: Contest, fit: Fitted) -> Assessment:
         limits=wording.limits(contest),
         k=k,
         supports_fit=supported,
-        lead=contest.lead if contest.mixture else None,
+        lead=contest.lead if contest.mixture and not kinds else None,
         n_rows=contest.rows.n,
         rival=describe_rival(contest),
-        differing=wording.differing(mixture) if mixture else {},
+        differing=wording.differing(mixture) if mixture else kinds.differing if kinds else {},
         remedies=remedies,
         curves=find_curves(contest.singles, fit),
         _checks=find_checks(contest),
     )
+
+
+def with_changing_shares(spec: Spec, table: pd.DataFrame) -> Spec:
+    """With the model's columns as predictors of membership, where the table allows it. The clusters of fixed
+    covariates can then differ in them, whatever their distribution.
+    """
+    wider = spec.replace(membership=[*spec.membership, *spec.columns])
+    return wider if _can_fit(wider, table) else spec
+
+
+def _can_fit(spec: Spec, table: pd.DataFrame) -> bool:
+    try:
+        prepare(table, spec)
+    except SucncwError:
+        return False
+    return True
 
 
 def _scale_gains(contest: Contest, mixture: Regressions | None) -> list[float]:
@@ -89,6 +109,8 @@ def _scale_gains(contest: Contest, mixture: Regressions | None) -> list[float]:
 def _name_change(spec: Spec, other: Spec) -> str:
     if other.k == 1:
         return "Fit one regression"
+    if other.membership != spec.membership:
+        return f"Fit {counted(other.k, 'cluster')} whose shares change with the fixed covariates"
     if other.k == spec.k:
         return "Hold the covariates fixed" if other.covariates == "fixed" else "Model the covariates"
     return f"Fit {counted(other.k, 'cluster')}" + f" with {other.covariates} covariates" * (
@@ -101,7 +123,8 @@ def why_fixed(table: pd.DataFrame, spec: Spec) -> str | None:
 
     Covariates that form separate groups are worth modelling whatever their shape.
     """
-    rows = Rows(prepare(table, spec.replace(k=1, covariates="fixed")), spec)
+    spec = spec.replace(k=1, covariates="fixed", missing="drop", membership=[], group=None)
+    rows = Rows(prepare(table, spec), spec)
     found = covariate_faults(rows, np.ones((1, rows.n)))
     if not found or len(find_groups(rows)) > 1:
         return None

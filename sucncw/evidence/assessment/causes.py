@@ -84,8 +84,8 @@ def _describe(
         skew, tail = (model.values.get(Key(part, keys[0].response), 0.0) for part in ("skew", "tail"))
         shape = "are skewed" if abs(skew) > 0.6 * abs(tail) else "have heavy tails" if tail < 0 else "have short tails"
         return (f"{errors} {shape}",)
-    layout = fit.design.layout
-    owner = dict(zip(layout.terms, layout.owners, strict=True))
+    layouts = [fit.design.layout, *([fit.design.predictors.layout] if fit.design.predictors else [])]
+    owner = {name: column for layout in layouts for name, column in zip(layout.terms, layout.owners, strict=True)}
     x = [owner.get(name, name) for name in names]
     if kind == "spread":
         curve = sum(model.values[key] * model.rows.features[key.feature] for key in keys)

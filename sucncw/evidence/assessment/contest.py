@@ -11,6 +11,7 @@ from sucncw.evidence.assessment.candidate import Candidate
 from sucncw.evidence.assessment.distinct import Regressions, gather
 from sucncw.evidence.assessment.groups import find_groups
 from sucncw.evidence.assessment.growth import grow, kind_of, prune
+from sucncw.evidence.assessment.kinds import Kinds, find_kinds
 from sucncw.evidence.assessment.mixtures import Mixtures, keep, parallel, split
 from sucncw.evidence.assessment.rivals import best_joint, find_single
 from sucncw.evidence.assessment.rows import Rows
@@ -42,6 +43,7 @@ class Contest:
         self._twin_leads: dict[Candidate, float] = {}
         if any(response.n_values > 2 for response in rows.responses):  # A mixture of 0/1 regressions is one too.
             self._try_mixtures(fit, report)
+        self.kinds = None if rows.units is None else find_kinds(rows, self.single, MARGIN)
 
     def _try_mixtures(self, fit: Fitted | None, report: Report) -> None:
         mixtures, idle = Mixtures(self.rows, self.single, self.groups, fit), 0
@@ -152,20 +154,34 @@ class Contest:
         return (self.pieced or self.rival).model.bic - self.mixture.model.bic
 
     @cached_property
+    def winner(self) -> Regressions | Kinds | None:
+        """What shows different regressions, if anything does: the rows one by one, or their groups."""
+        mixture = self.mixture
+        if mixture is not None and (self.lead < MARGIN or self.twin_lead(mixture) < MARGIN):
+            mixture = None
+        return self.kinds if self.kinds and len(self.kinds.members) >= (mixture.k if mixture else 2) else mixture
+
+    @property
+    def regressions(self) -> Regressions | None:
+        """The winner, if it is a mixture of the rows one by one."""
+        return self.winner if isinstance(self.winner, Regressions) else None
+
+    @cached_property
     def verdict(self) -> str:
-        if self.mixture is not None and self.lead >= MARGIN and self.twin_lead(self.mixture) >= MARGIN:
+        if self.winner is not None:
             return "different regressions"
         if len(self.groups) > 1:
             return "covariate groups"
         levels = self.rival.doubtful and self.rival.model.bic < self.single.bic - MARGIN / 2
-        return "unclear" if self.lead > 0 or levels or self.rows.n < self.rows.enough else "one regression"
+        doubts = self.lead > 0 or levels or bool(self.kinds and self.kinds.doubtful)
+        return "unclear" if doubts or self.rows.sampling.sum() < self.rows.enough else "one regression"
 
     @cached_property
     def members(self) -> np.ndarray:
         """(K, n) each row's probability of each cluster that the verdict supports."""
-        if self.mixture is None or self.verdict != "different regressions":
+        if self.winner is None:
             return self.groups
-        members = self.mixture.members
+        members = self.winner.members
         # Groups that share a regression are still groups, as long as none of them holds several.
         finer = len(_homes(self.groups, members)) == len(self.groups) > len(members)
         return self.groups if finer else members
@@ -174,6 +190,11 @@ class Contest:
     def follows_groups(self) -> bool:
         """Whether the supported clusters lie in different groups of the covariates."""
         return len(set(_homes(self.members, self.groups))) > 1
+
+    @property
+    def shares_change(self) -> bool:
+        """Whether the supported regressions are commoner at some values of the covariates than at others."""
+        return self.regressions is not None and any(kind_of(key) == "gate" for key in self.regressions.model.values)
 
     def agreement(self, fit: Fitted) -> float:
         """The Jaccard index of the supported cluster that a fit of as many matches worst, on rows that are clear."""

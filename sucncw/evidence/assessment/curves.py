@@ -26,7 +26,8 @@ def find_curves(singles: list[Single], fit: Fitted) -> list[Curve]:
             grid[:, j] = np.linspace(*_reach(sources[:, j]), _POINTS)
             terms = design.layout.expand(grid)
             terms = terms[np.isfinite(terms).all(axis=1)]
-            features = Features(dict(zip(design.terms, terms.T, strict=True)), len(terms), like=rows.features)
+            values = {name: np.full(len(terms), np.median(own)) for name, own in rows.predictors.items()}
+            features = Features(dict(zip(design.terms, terms.T, strict=True)) | values, len(terms), like=rows.features)
             if len(single.direction) > 1:
                 own = [features[term(name)] for name in rows.equations[0]]
                 features.raw[fitted_name(design.responses[m])] = single.direction @ own

@@ -14,6 +14,7 @@ from sucncw.evidence.assessment.valleys import discriminant, valley
 _MOST_PARTS = 8
 _CLEAR = 3.0  # standard errors; more than for one variable, since the direction is chosen to show a gap
 _ON_ONE_VALUE = 0.4
+_WHOLE = 0.9
 
 
 def find_groups(rows: Rows) -> np.ndarray:
@@ -34,7 +35,12 @@ def find_groups(rows: Rows) -> np.ndarray:
         best, idle = (parts.bic, 0) if parts.bic < best else (best, idle + 1)
         if idle > (len(groups) > 1) or k > len(groups) + 2:
             break
-    return groups
+    return groups if rows.units is None or _keeps_units_whole(groups, rows.units) else np.ones((1, rows.n))
+
+
+def _keeps_units_whole(groups: np.ndarray, units: np.ndarray) -> bool:
+    """Gaps between a person's own visits, or doses, cannot part the people."""
+    return bool(np.max([np.bincount(units, own) for own in groups], axis=0).sum() > _WHOLE * len(units))
 
 
 def _merge(points: np.ndarray, exact: list[np.ndarray], parts: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def kind_of(key: Key) -> str:
 def _smooth(rows: Rows, response: int) -> list[str]:
     """The variables along which a response may curve."""
     fitted = fitted_name(rows.responses[response].name)
-    return rows.covariates + [fitted] * (fitted in rows.features.raw)
+    return rows.covariates + list(rows.predictors) + [fitted] * (fitted in rows.features.raw)
 
 
 def _chains(rows: Rows, kind: str, response: int, own: bool) -> list[Chain]:

@@ -52,11 +52,14 @@ class Mixtures:
             self._rough[k] = fixed.bic
             if is_new(fixed.members):
                 yield from_partition(self._rows, self._plain, fixed.members, self._terms)
+                yield from [self._gated(fixed.members)] if self._rows.predictors else []
         yield from self._like(leader, k)
 
     def from_fit(self, fit: Fitted) -> Candidate:
         members = self._members_of(fit)
-        return self._gated(members) if fit.design.p else from_partition(self._rows, self._plain, members, self._terms)
+        if fit.design.p or fit.design.predictors:
+            return self._gated(members)
+        return from_partition(self._rows, self._plain, members, self._terms)
 
     def _members_of(self, fit: Fitted) -> np.ndarray:
         return (fit.scores.posterior * fit.scores.kept)[:, self._rows.positions]
@@ -109,7 +112,7 @@ class Mixtures:
             rows.features.update(zip(features, self._groups, strict=True))
             logits = np.column_stack([0 * sizes, np.log(members @ self._groups.T + 0.1)])
         else:  # as in linear discriminant analysis
-            features = [term(name) for name in rows.covariates]
+            features = [term(name) for name in (*rows.covariates, *rows.predictors)]
             points = np.array([rows.features[feature] for feature in features]).reshape(-1, rows.n)
             centres = members @ points.T / sizes[:, None]
             within = (points * members.sum(axis=0)) @ points.T - (centres.T * sizes) @ centres

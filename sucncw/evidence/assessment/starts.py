@@ -85,6 +85,7 @@ def engine_partition(
     terms: Sequence[Sequence[Feature]],
     k: int,
     random: Sequence[Feature] = (),
+    groups: np.ndarray | None = None,
     **settings: object,
 ) -> Partition | None:
     """A quick mixture by the engine, with only the `random` columns modelled. None if the rows cannot hold it."""
@@ -98,6 +99,8 @@ def engine_partition(
         table[f"y{m}"] = values
         equations[f"y{m}"] = [names[feature] for feature in own if feature in names and feature not in others]
     mode = {"x": [names[feature] for feature in random if feature in names]} if random else {"covariates": "fixed"}
+    if groups is not None:
+        table["group"], settings["group"] = groups, "group"
     with suppress(SucncwError):
         spec = Spec.from_dict(
             {

@@ -7,6 +7,7 @@ from sucncw.evidence.assessment.causes import Cause
 from sucncw.evidence.assessment.contest import MARGIN, Contest
 from sucncw.evidence.assessment.distinct import Regressions, varying
 from sucncw.evidence.assessment.features import ONE, term
+from sucncw.evidence.assessment.kinds import Kinds
 from sucncw.evidence.assessment.rows import MOST_ROWS
 from sucncw.model.fitted import Fitted
 from sucncw.model.words import counted, listed
@@ -43,9 +44,10 @@ def _coefficient(model: Candidate, key: Key, cluster: int) -> np.ndarray:
 def headline(contest: Contest, fit: Fitted, supported: bool) -> str:
     k, own = len(contest.members), fit.spec.k
     if contest.verdict == "different regressions":
-        assert contest.mixture is not None
-        rows = f"The rows follow {contest.mixture.k} different regressions"
-        if contest.mixture.k < k:
+        assert contest.winner is not None
+        who = "rows" if contest.regressions else f"groups of '{contest.rows.group}'"
+        rows = f"The {who} follow {len(contest.winner.members)} different regressions"
+        if len(contest.winner.members) < k:
             rows += f", in {k} separate groups of the covariates"
     elif contest.verdict == "covariate groups":
         rows = f"The covariates form {k} separate groups, though one regression describes the responses as well"
@@ -66,7 +68,10 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
     mixture, verdict = contest.mixture, contest.verdict
     clauses = list(dict.fromkeys(cause.clause for cause in causes))[:_MOST_NAMED]
     said = []
-    if verdict == "different regressions":
+    if isinstance(kinds := contest.winner, Kinds):
+        said.append(f"They differ {_in_what(kinds.differing, len(contest.rows.responses)) or 'in their lines'}.")
+        said.append("The groups come in kinds, which a smooth spread of levels and slopes does not explain.")
+    elif verdict == "different regressions":
         assert mixture is not None
         said += [_differences(mixture), f"They lead the best single regression by {contest.lead:,.0f} in BIC."]
         said += [f"Within them, {listed(clauses)}."] * bool(clauses)
@@ -88,6 +93,8 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
 
 def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> list[str]:
     model, rows = contest.rival.model, contest.rows
+    if contest.kinds and contest.kinds.dependence:
+        clauses = [f"the groups of '{rows.group}' differ by degrees, as in a mixed model, and not in kinds", *clauses]
     strays = rows.n - model.state.posterior[contest.rival.clusters[0]].sum()
     found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
     if len(contest.rival.clusters[0]) > 1:
@@ -97,18 +104,22 @@ def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> l
     return found[:_MOST_NAMED] + faults[:2]
 
 
-def _differences(found: Regressions) -> str:
-    if "pile" in found.differences:
-        return "One of them holds only rows at the lowest or highest value, more than the others can account for."
-    by_response = differing(found)
-    several, parts = len(found.model.scales) > 1, []
+def _in_what(by_response: dict[str, list[str]], n_responses: int) -> str:
+    parts = []
     for response, names in by_response.items():
         slopes = [name for name in names if name not in ("level", "spread")]
         words = [f"the slope{'s' * (len(slopes) > 1)} of {listed(slopes)}"] * bool(slopes)
         words += [word for name, word in (("level", "the intercept"), ("spread", "spread")) if name in names]
-        parts.append(listed([f"in {word}" for word in words]) + f" for {response}" * several)
+        parts.append(listed([f"in {word}" for word in words]) + f" for {response}" * (n_responses > 1))
+    return "; ".join(parts[:4])
+
+
+def _differences(found: Regressions) -> str:
+    if "pile" in found.differences:
+        return "One of them holds only rows at the lowest or highest value, more than the others can account for."
+    by_response = differing(found)
     if "slope" in found.differences:
-        return f"They differ {'; '.join(parts[:4]) or 'in their slopes'}."
+        return f"They differ {_in_what(by_response, len(found.model.scales)) or 'in their slopes'}."
     kinds = [
         name
         for name in ("level", "spread")
@@ -119,7 +130,12 @@ def _differences(found: Regressions) -> str:
 
 def _doubts(contest: Contest) -> list[str]:
     settle = "a column that may explain the clusters, entered as a regressor"
-    if contest.lead <= 0 and contest.rows.n < contest.rows.enough:
+    if contest.lead <= 0 and contest.kinds and contest.kinds.doubtful:
+        return [
+            f"The groups of '{contest.rows.group}' differ, but it may be by degrees, as in a mixed model, or in kinds.",
+            "More groups, or more rows in each, would settle it.",
+        ]
+    if contest.lead <= 0 and contest.rows.sampling.sum() < contest.rows.enough:
         return [f"With these equations it takes at least {contest.rows.enough} rows to tell, and often hundreds."]
     if contest.mixture is None or contest.lead <= 0:
         return [
@@ -150,8 +166,12 @@ def limits(contest: Contest) -> list[str]:
         said.append(f"It rests on a random sample of {MOST_ROWS:,} of the {rows.n_complete:,} rows.")
     aside = [f"{counted(rows.n_far, 'row')} far out in the covariates"] * bool(rows.n_far)
     aside += [f"{counted(rows.n_heaped, 'row')} heaped on single values of a response"] * bool(rows.n_heaped)
+    aside += [counted(rows.n_incomplete, "incomplete row")] * bool(rows.n_incomplete)
     said += [f"It leaves out {listed(aside)}."] * bool(aside)
     said += ["Trimmed rows take part, and both sides may treat them as outliers."] * bool(rows.trim)
+    if rows.weights.sum() < 0.9 * rows.n:
+        why = "the weights differ" if rows.group is None else "the rows of a group resemble one another"
+        said.append(f"The checks count the {rows.n:,} rows as {rows.weights.sum():,.0f}, because {why}.")
     if binary := [response.name for response in rows.responses if response.n_values == 2]:
         said.append(f"A response with two values ({listed(binary)}) cannot show different regressions by itself.")
     return said

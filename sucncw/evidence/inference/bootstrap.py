@@ -8,9 +8,9 @@ import numpy as np
 from sucncw.engine.layout import State
 from sucncw.engine.runner import Runner
 from sucncw.evidence.agreement import best_assignment
-from sucncw.evidence.inference.coordinates import Readout
+from sucncw.evidence.inference.coordinates import Readout, membership_picks
 from sucncw.evidence.inference.rivals import find_rivals
-from sucncw.evidence.replicates import replicate_all, resampled_positions
+from sucncw.evidence.replicates import replicate_all, resampled
 from sucncw.model.design import Design
 from sucncw.model.estimability import Estimability
 from sucncw.model.estimation import Progress
@@ -22,6 +22,7 @@ from sucncw.model.spec import Spec
 from sucncw.parallel.executor import Executor, heartbeat
 
 # A replicate's (K, G) coefficients less the fit's, in the units of `Readout.picks`; None for one that failed.
+# With predictors of membership, the log odds follow as 1 + W more columns, in the units of `membership_picks`.
 Draw = np.ndarray | None
 
 _TOL, _MAX_ITER = 1e-4, 2000  # At this tolerance an estimate is within about 0.015 standard errors of its limit.
@@ -51,12 +52,8 @@ class Resampler:
         solution = fit.core.solution.without_history()
         return cls(fit.core.design, spec, solution, posterior, Readout.of(fit), seed, find_rivals(fit))
 
-    def positions(self, replicate: int) -> np.ndarray:
-        return resampled_positions(self.design.n_rows, self.seed, replicate)
-
     def draw(self, replicate: int) -> Draw:
-        positions = self.positions(replicate)
-        design = self.design.take(positions)
+        design, positions = resampled(self.design, self.seed, replicate)
         race, runs = Race(design, self.spec, heartbeat), [Run(start) for start in (self.solution.vector, *self.rivals)]
         if self.rivals:
             runs = sorted(race.advance(runs, *_HEAT), key=lambda run: -run.merit)
@@ -70,12 +67,16 @@ class Resampler:
 
     def _shifts(self, design: Design, runner: Runner, vector: np.ndarray, posterior: np.ndarray) -> np.ndarray:
         scores, state = runner.score(vector), runner.view(vector)
-        order = best_assignment(posterior @ (scores.posterior * scores.kept).T)
-        known = Estimability(design, design.free(self.spec), scores).coefficients()[order]
+        order = best_assignment(posterior @ (scores.posterior * scores.weights).T)
+        known = Estimability(design, design.own(self.spec), scores).coefficients()[order]
         shifts = _coefficients(state)[order] - _coefficients(self.solution.state)
         readout = self.readout
         listed = (shifts[:, readout.responses] * readout.picks).sum(axis=2)
-        return np.where(known[:, readout.responses, readout.terms], listed, np.nan)
+        listed = np.where(known[:, readout.responses, readout.terms], listed, np.nan)
+        if not design.predictors:
+            return listed
+        odds = state.logits[order] - self.solution.state.logits
+        return np.hstack([listed, (odds - odds[0]) @ membership_picks(design).T])
 
 
 def _coefficients(state: State) -> np.ndarray:

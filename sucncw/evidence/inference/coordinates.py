@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from sucncw.engine.layout import Y
+from sucncw.model.design import Design
 from sucncw.model.result import Fit
 
 _FULL_LEVERAGE = 0.99
@@ -31,6 +32,15 @@ class Readout:
         return cls(responses, terms, picks[terms], units)
 
 
+def membership_picks(design: Design) -> np.ndarray:
+    """(1 + W, 1 + W) from the engine's log odds to the listed ones, but for each slope's unit. Empty without any."""
+    if not design.predictors:
+        return np.zeros((0, 1))
+    picks = np.eye(1 + design.n_predictors)
+    picks[0, 1:] = -design.predictors.origin / design.predictors.scale
+    return picks
+
+
 def with_ones(values: np.ndarray, q: int) -> np.ndarray:
     """(1 + Q, n): a row of ones above the terms."""
     return np.vstack([np.ones(values.shape[1]), values[:q]])
@@ -40,20 +50,20 @@ def row_weights(fit: Fit) -> np.ndarray:
     """(K, n): each row's weight in each cluster's regressions."""
     scores, tail = fit.core.scores, fit.core.solution.state.tails[:, Y, :, None]
     weights = fit.spec.family.row_weights(tail, fit.core.design.dims[Y], scores.distances[Y], scores.typical[Y])
-    return scores.posterior * scores.kept * weights
+    return scores.posterior * scores.weights * weights
 
 
 def find_bases(fit: Fit) -> list[list[np.ndarray]]:
     """For each cluster and response, (1 + Q, r) combinations of the terms that are orthonormal over its rows.
 
-    They span only what the cluster can estimate: a level that it lacks, for one, has no direction here.
+    They span only what the cluster can estimate by itself: neither a level that it lacks nor a common coefficient.
     """
     design, bases = fit.core.design, []
     terms = with_ones(design.values, len(design.terms))
     known, spoken_for = fit.core.estimability.coefficients(), fit.core.estimability.fitted_values(design.values)
     for k, weights in enumerate(row_weights(fit)):
         own = []
-        for m, free in enumerate(design.free(fit.spec)):
+        for m, free in enumerate(design.own(fit.spec)):
             used = np.flatnonzero([design.intercepts[m], *free])
             rows = (terms[used] * np.sqrt(weights * spoken_for[k, m])).T
             chosen = np.arange(len(used)) if known[k, m, used].all() else _independent(rows)
@@ -71,16 +81,26 @@ def _independent(rows: np.ndarray) -> np.ndarray:
 
 
 def rest_on_one_row(fit: Fit) -> np.ndarray:
-    """(K, G): the coefficients that depend on a row which the regression is bound to pass through.
+    """(K, G): the coefficients that depend on a row, or a group, which the regression is bound to pass through.
 
-    Such a row has no residual, so neither residuals nor resampling can tell how far off it is.
+    Such a unit has no residual, so neither residuals nor resampling can tell how far off it is.
     """
     readout, terms = Readout.of(fit), with_ones(fit.core.design.values, len(fit.core.design.terms))
     lone = np.zeros((fit.k, len(readout.terms)), dtype=bool)
     for k, (weights, bases) in enumerate(zip(row_weights(fit), find_bases(fit), strict=True)):
         for m, basis in enumerate(bases):
             rows = basis.T @ (terms * np.sqrt(weights))
-            rows = rows[:, (rows**2).sum(axis=0) > _FULL_LEVERAGE]
+            rows = _bound_directions(fit.core.design, rows)
             picks = readout.picks[readout.responses == m] @ basis
             lone[k, readout.responses == m] = ((picks @ rows) ** 2).sum(axis=1) > 0.1 * (picks**2).sum(axis=1)
     return lone
+
+
+def _bound_directions(design: Design, rows: np.ndarray) -> np.ndarray:
+    """Among orthonormal rows (r, n), the directions (r, ...) that one unit alone decides."""
+    study = design.study
+    heavy = np.flatnonzero(study.by_unit((rows**2).sum(axis=0)) / study.copies > _FULL_LEVERAGE)
+    if study.groups is None:
+        return rows[:, heavy]
+    parts = (np.linalg.svd(rows[:, study.groups == group], full_matrices=False) for group in heavy)
+    return np.hstack([rows[:, :0], *(axes[:, sizes**2 > _FULL_LEVERAGE] for axes, sizes, _ in parts)])

@@ -6,6 +6,7 @@ import numpy as np
 
 from sucncw.evidence.inference.coordinates import Readout, find_bases, row_weights, with_ones
 from sucncw.model.result import Fit
+from sucncw.model.study import Study
 
 
 class Correction(NamedTuple):
@@ -19,9 +20,10 @@ def find_correction(fit: Fit, method: str) -> Correction:
     """Each cluster's equation is taken as a weighted least-squares regression on the rows that it rests on.
 
     The information's variance is biased as the residual variance is. The sandwich's is biased by the leverage of the
-    rows that decide the coefficient. Like the bootstrap's, it is only as steady as those rows are many.
+    rows that decide the coefficient. Like the bootstrap's, it is only as steady as those rows or groups are many.
     """
-    readout, terms = Readout.of(fit), with_ones(fit.core.design.values, len(fit.core.design.terms))
+    design, readout = fit.core.design, Readout.of(fit)
+    terms, study = with_ones(design.values, len(design.terms)), design.study
     factors, freedom = np.ones((2, fit.k, len(readout.terms)))
     for k, (weights, bases) in enumerate(zip(row_weights(fit), find_bases(fit), strict=True)):
         rows = weights.sum()
@@ -31,10 +33,35 @@ def find_correction(fit: Fit, method: str) -> Correction:
                 factors[k, own], freedom[k, own] = max(rows / spare, 1.0), spare
                 continue
             white = basis.T @ (terms * np.sqrt(weights))
-            parts = (readout.picks[own] @ basis @ white) ** 2  # of a coefficient's variance, by row
-            parts /= np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)
-            deciding = 1.0 / np.maximum((parts**2).sum(axis=1), 1e-300)
-            freedom[k, own] = np.clip(deciding * spare / max(rows, 1.0), 1.0, spare)
+            deciding, lost = _deciding_units(study, readout.picks[own] @ basis, white)
+            freedom[k, own] = np.clip(deciding * spare / max(rows, 1.0) - (study.groups is not None), 1.0, spare)
             if method == "sandwich":
-                factors[k, own] = 1.0 / np.maximum(1.0 - parts @ (white**2).sum(axis=0), 0.01)
+                factors[k, own] = 1.0 / np.maximum(1.0 - lost, 0.01)
+    if (common := common_coefficients(fit)).any():
+        units = design.n_groups if study.groups is not None and method != "information" else design.size
+        spent = 1 if units < design.size else fit.k * design.n_coefficients(fit.spec) + common.sum()
+        spare = max(units / study.design_effect - spent, 1.0)
+        factors[:, common], freedom[:, common] = 1.0 if method == "bootstrap" else 1 + spent / spare, spare
     return Correction(factors, freedom)
+
+
+def common_coefficients(fit: Fit) -> np.ndarray:
+    """(G,) those that all clusters share."""
+    readout = Readout.of(fit)
+    return np.pad(fit.core.design.common(fit.spec), ((0, 0), (1, 0)))[readout.responses, readout.terms]
+
+
+def _deciding_units(study: Study, picks: np.ndarray, white: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each of `picks` (g, r) on orthonormal rows (r, n): the effective number of units behind its variance, and
+    the share of that variance which their residuals miss, because the fit bends towards each of them.
+    """
+    along = picks @ white
+    sampling = 1.0 if study.sampling is None else study.sampling[study.leaders]
+    parts = study.by_unit(along**2) * sampling
+    if study.groups is None:
+        missed = along**2 * (white**2).sum(axis=0)
+    else:
+        missed = np.array([(study.by_unit(row * white) ** 2).sum(axis=0) for row in along]).reshape(parts.shape)
+    total = np.maximum(parts.sum(axis=1), 1e-300)
+    deciding = 1.0 / np.maximum(((parts / total[:, None]) ** 2 / study.copies).sum(axis=1), 1e-300)
+    return deciding, (missed * sampling / study.copies).sum(axis=1) / total

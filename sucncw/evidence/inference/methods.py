@@ -10,7 +10,8 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.inference.bootstrap import Draw, Resampler, covariance_of, resample
 from sucncw.evidence.inference.coordinates import Readout, rest_on_one_row
 from sucncw.evidence.inference.freedom import find_correction
-from sucncw.evidence.inference.information import NotRegular, coefficient_covariance
+from sucncw.evidence.inference.information import NotRegular, coefficient_covariance, curvature_methods
+from sucncw.evidence.inference.membership import find_odds
 from sucncw.evidence.inference.reliability import Doubt, about_curvature, about_fit, name_clusters
 from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, check_level
 from sucncw.files.reading.report import listed
@@ -71,6 +72,7 @@ def uncertainty(
     Args:
         method: "information" or "sandwich", which need the structure VVV and no trimming or bound, or
             "bootstrap". By default the information where it applies and is reliable, and otherwise the bootstrap.
+            With groups or sampling weights, the sandwich takes the information's place.
         replicates: the number of bootstrap resamples.
         seed: of the resamples; by default the fit's.
         workers, scheduler: the cores, or the dask cluster, for the bootstrap. The result does not depend on them.
@@ -82,7 +84,7 @@ def uncertainty(
     found = None
     if method != "bootstrap":
         try:
-            found = by_curvature(fit, method or "information", progress or False)
+            found = by_curvature(fit, method or curvature_methods(fit)[0], progress or False)
             if method is not None or not found.unreliable:
                 return found
         except NotRegular:
@@ -104,10 +106,17 @@ def check_resampling(fit: Fit, replicates: int, seed: int | None) -> tuple[int, 
 
 
 def by_curvature(fit: Fit, method: str, progress: Progress = False) -> Uncertainty:
+    if method not in curvature_methods(fit):
+        raise SucncwError(
+            "The observed information cannot be combined with weights: it would take them for counts."
+            " Use the sandwich or the bootstrap."
+        )
     with reporting(progress) as report:
         covariances, held = coefficient_covariance(fit, report)
-    doubts = list(about_curvature(fit, np.einsum("gkk->kg", covariances["information"])))
+    doubts = list(about_curvature(fit, np.einsum("gkk->kg", covariances["information"][: _listed(fit)])))
     covariance, notes = covariances[method], []
+    if method == "information" and fit.spec.group is not None:
+        notes.append("The information takes a group's rows as independent within its cluster. The sandwich does not.")
     if held:
         notes.append(f"In {name_clusters(held)} {fit.spec.family.words.boundary}. Those parameters are held fixed.")
     if method == "sandwich":
@@ -153,20 +162,35 @@ def _conclude(
     notes = [CONDITIONAL, *(doubt.note for doubt in doubts), *notes]
     if fit.coef["estimate"].isna().any():
         notes.append("A coefficient that its cluster cannot estimate has no interval, and takes no part in the tests.")
-    errors, correlations = _errors_and_correlations(fit, covariance)
+    if fit.spec.group is not None and method != "information":
+        notes.append(f"The groups of '{fit.spec.group}' are the independent units; their rows may be correlated.")
+    errors, correlations = _errors_and_correlations(fit, covariance[: _listed(fit)])
+    odds = find_odds(fit, covariance[_listed(fit) :])
     factors, freedom = find_correction(fit, method)
     marked = np.any([np.zeros(fit.k, bool), *(doubt.clusters for doubt in doubts)], axis=0)
     errors *= np.sqrt(factors)
-    return Uncertainty(fit.coef, errors, correlations, method, notes, freedom, marked, **resampling)
+    return Uncertainty(fit.coef, errors, correlations, method, notes, freedom, marked, odds, **resampling)
+
+
+def _listed(fit: Fit) -> int:
+    """A cluster's coefficients. In a covariance, any log odds of membership follow them."""
+    return len(fit.core.coef_positions[0]) // fit.k
 
 
 def _withhold_lone(fit: Fit, covariance: np.ndarray, notes: list[str]) -> None:
-    _withhold(fit, covariance, rest_on_one_row(fit), notes, "rests on a single row")
+    _withhold(
+        fit,
+        covariance,
+        rest_on_one_row(fit),
+        notes,
+        f"rests on a single {'row' if fit.spec.group is None else 'group'}",
+    )
 
 
 def _withhold(fit: Fit, covariance: np.ndarray, unsure: np.ndarray, notes: list[str], why: str) -> None:
     """Blank the variances of the coefficients marked in `unsure` (K, G), and say which they are."""
-    has_error = np.einsum("gkk->kg", covariance) > 0
+    unsure = unsure[:, : _listed(fit)]
+    has_error = np.einsum("gkk->kg", covariance[: _listed(fit)]) > 0
     named = fit.coef[(unsure & has_error).ravel()].dropna()
     clusters, places = np.nonzero(unsure)
     covariance[places, clusters, clusters] = np.nan

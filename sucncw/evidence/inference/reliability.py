@@ -13,6 +13,7 @@ from sucncw.files.reading.report import listed
 from sucncw.model.result import Fit
 
 _FEWEST_ROWS = 3  # a coefficient
+_FEWEST_GROUPS = 4.5  # Posteriors are fractions.
 # The likelihood is as good as quadratic where each row's cluster and weight are known. Where not knowing them doubles a
 # variance, a cluster needs this many rows a coefficient before its curvature can be believed, and so on in proportion.
 _ROWS_A_DOUBLING = 40
@@ -43,13 +44,16 @@ def about_fit(fit: Fit) -> Iterator[Doubt]:
         yield Doubt(
             tiny, f"there are under {_FEWEST_ROWS} rows for each coefficient. Try fewer clusters or fewer regressors."
         )
+    study = fit.core.design.study
+    if study.groups is not None and (few := fit.core.scores.posterior[:, study.leaders].sum(1) < _FEWEST_GROUPS).any():
+        yield Doubt(few, f"they rest on fewer than {_FEWEST_GROUPS + 0.5:.0f} groups of '{fit.spec.group}'.")
 
 
 def about_curvature(fit: Fit, variances: np.ndarray) -> Iterator[Doubt]:
     """The doubts that the bootstrap lifts. `variances` (K, G) are the information's, in the units of the picks."""
     moved = np.zeros(fit.k, bool)
     for shifts in Resampler.of(fit, 0).rival_shifts():
-        moved |= (shifts**2 > 4 * variances).any(axis=1)
+        moved |= (shifts[:, : variances.shape[1]] ** 2 > 4 * variances).any(axis=1)
     known = _variances_if_known(fit)
     growth = np.divide(variances, known, out=np.ones_like(known), where=known > 0).max(axis=1, initial=1.0)
     blurred = _rows_a_coefficient(fit) < _ROWS_A_DOUBLING * (growth - 1)
@@ -65,7 +69,8 @@ def about_curvature(fit: Fit, variances: np.ndarray) -> Iterator[Doubt]:
 
 
 def _rows_a_coefficient(fit: Fit) -> np.ndarray:
-    return row_weights(fit).sum(axis=1) / fit.core.design.n_coefficients(fit.spec)
+    design = fit.core.design
+    return row_weights(fit).sum(axis=1) / design.study.design_effect / design.n_coefficients(fit.spec)
 
 
 def _variances_if_known(fit: Fit) -> np.ndarray:

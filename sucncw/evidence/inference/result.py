@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import chdtrc, fdtrc, stdtr, stdtrit
 
 from sucncw.errors import SucncwError
+from sucncw.evidence.inference.membership import Odds
 from sucncw.model.display import Plotted
 from sucncw.model.names import UNNAMED, Names
 from sucncw.model.result import Fit
@@ -44,6 +45,7 @@ class Uncertainty(Plotted):
     notes: list[str]
     _freedom: np.ndarray  # (K, G) of the t distributions
     _marked: np.ndarray  # (K,) True where the intervals are unreliable
+    _odds: Odds
     replicates: int = 0
     failed: int = 0
     seed: int = 0
@@ -91,11 +93,16 @@ class Uncertainty(Plotted):
         table.attrs = {**self.settings, "level": level, "failed": self.failed, "notes": list(self.notes)}
         return table
 
+    def membership(self, level: float = LEVEL) -> pd.DataFrame:
+        """`fit.membership_coef` with the columns that `coef` adds. The interval is the odds ratio's, and the
+        standard error the estimate's. A fit without predictors of membership gives no rows."""
+        return self._odds.table(check_level(level), self._marked)
+
     def equality(self, clusters: Iterable[int] | None = None) -> pd.DataFrame:
         """Wald's test that a coefficient is the same in all clusters, or in those given.
 
         A row a coefficient: response, term, chi_square, df, p_value, unreliable. A cluster without a standard error
-        for it takes no part, which lowers df. A fit with one cluster gives no rows.
+        for it takes no part, which lowers df. A common coefficient has no test, and one cluster gives no rows.
         """
         k, count = self._errors.shape
         chosen = np.arange(k) if clusters is None else _read_clusters(clusters, k)
@@ -104,7 +111,7 @@ class Uncertainty(Plotted):
         chances, marked = np.full(count, np.nan), np.zeros(count, dtype=bool)
         for g in range(count):
             known = chosen[~np.isnan(self._errors[chosen, g])]
-            if len(known) > 1:
+            if len(known) > 1 and (np.ptp(estimates[known, g]) or self._correlations[g].min() < 1 - 1e-9):
                 correlations = self._correlations[g][np.ix_(known, known)]
                 statistics[g] = _wald(estimates[known, g], self._errors[known, g], correlations)
                 freedom[g] = len(known) - 1
@@ -121,6 +128,7 @@ class Uncertainty(Plotted):
             "freedom": to_lists(np.where(np.isinf(self._freedom), np.nan, self._freedom)),
             "unreliable": self.unreliable,
             "correlations": self._correlations.tolist(),
+            **({"membership_errors": to_lists(self._odds.errors)} if self._odds.errors.size else {}),
             **{name: getattr(self, name) for name in ("method", "notes", "replicates", "failed", "seed")},
         }
 
@@ -143,6 +151,7 @@ class Uncertainty(Plotted):
             [first, *others],
             np.where(np.isnan(freedom), np.inf, freedom),
             np.isin(np.arange(1, fit.k + 1), list(map(int, stored["unreliable"]))),
+            Odds.of(fit, np.array(stored.get("membership_errors", []), float)),
             *(int(stored[name]) for name in ("replicates", "failed", "seed")),
             _names=fit.core.names,
         )

@@ -10,6 +10,7 @@ from sucncw.model.partitions import Partitioner
 from sucncw.model.race import SAME_MAXIMUM, Race, Run
 from sucncw.model.result import Fit
 from sucncw.model.starts import guess_tails
+from sucncw.model.study import Study
 from sucncw.parallel.executor import heartbeat
 
 _FRESH, _NEAR, _RIDGE = 24, 12, 1e-4
@@ -28,15 +29,15 @@ def find_rivals(fit: Fit) -> list[np.ndarray]:
     rng, sample = np.random.default_rng(spec.seed), design
     size = max(_MOST_ROWS, 10 * fit.k * design.rows_needed(spec))
     if design.n_rows > size:
-        sample = design.take(np.sort(rng.choice(design.n_rows, size, replace=False)))
+        sample = design.sample(size, rng)
     race, partitioner = _race(fit, sample), Partitioner(sample, spec, rng)
     near = partitioner.near(race.runner.score(fit.core.solution.vector), _NEAR)
     vectors, statuses = race.runner.fit_partitions(np.vstack([partitioner.fresh(_FRESH), near]), _RIDGE, 2)
     vectors = guess_tails(race.runner, spec, vectors[statuses == RUNNING])
     runs = _climb(race, list(map(Run, vectors)), _SHORT)
-    rivals = _within_reach(fit, race, [run for run in runs if run.merit > runs[0].merit - 2 * _WIDEST_GAP])
+    rivals = _within_reach(fit, sample, [run for run in runs if run.merit > runs[0].merit - 2 * _WIDEST_GAP])
     if rivals and sample is not design:
-        rivals = _within_reach(fit, _race(fit, design), [Run(vector, foreign=True) for vector in rivals])
+        rivals = _within_reach(fit, design, [Run(vector, foreign=True) for vector in rivals])
     return rivals
 
 
@@ -48,18 +49,26 @@ def _climb(race: Race, runs: list[Run], steps: int) -> list[Run]:
     return sorted(race.advance(runs, steps, _TOL), key=lambda run: -run.merit) if runs else []
 
 
-def _within_reach(fit: Fit, race: Race, runs: list[Run]) -> list[np.ndarray]:
+def _within_reach(fit: Fit, design: Design, runs: list[Run]) -> list[np.ndarray]:
     """The distinct maxima to which the runs lead, if chance could reverse their order with the fit."""
+    race = _race(fit, design)
     known = [(run, race.runner.score(run.vector)) for run in _climb(race, [Run(fit.core.solution.vector)], _STEPS)]
     for run in _climb(race, runs, _STEPS) if known else []:
         scores, (own, own_scores) = race.runner.score(run.vector), known[0]
         gains = _contributions(scores) - _contributions(own_scores)
-        reach = np.clip(_REACH * gains.std() * np.sqrt(len(gains)), SAME_MAXIMUM, _WIDEST_GAP)
+        reach = np.clip(_REACH * _spread_of_sum(design.study, gains), SAME_MAXIMUM, _WIDEST_GAP)
         if abs(run.merit - own.merit) < reach and not any(_same(run, scores, *other) for other in known):
             known.append((run, scores))
         if len(known) > _MOST_RIVALS:
             break
     return [run.vector for run, _ in known[1:]]
+
+
+def _spread_of_sum(study: Study, gains: np.ndarray) -> float:
+    """Over resamples, of the rows' weighted gains."""
+    weights = np.ones(len(gains)) if study.weights is None else study.weights
+    parts = study.by_unit(weights * (gains - np.average(gains, weights=weights)))
+    return float(np.sqrt((parts**2 / study.copies).sum()))
 
 
 def _same(run: Run, scores: Scores, other: Run, other_scores: Scores) -> bool:

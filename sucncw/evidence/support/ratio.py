@@ -17,6 +17,7 @@ from sucncw.model.estimation import estimate
 from sucncw.model.failure import NoFit
 from sucncw.model.population import Population, draw, population_of
 from sucncw.model.result import Fit, require_fit
+from sucncw.model.running import make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec, whole_number
 from sucncw.model.words import counted
@@ -109,6 +110,11 @@ def why_no_test(spec: Spec) -> str | None:
             "The likelihood-ratio test is not defined with trimming, which has no model to draw the trimmed rows from."
             " Fit contaminated errors without trimming to test K."
         )
+    if spec.weights is not None:
+        return (
+            "The likelihood-ratio test cannot be combined with weights: the model does not say how the rows were"
+            " sampled, so no like samples can be drawn. Go by the verdict and the stability."
+        )
     return None
 
 
@@ -117,18 +123,25 @@ def check_test(fit: Fit, k: int | None) -> int:
     if obstacle := why_no_test(fit.spec):
         raise SucncwError(obstacle)
     k = whole_number(fit.k if k is None else k, "The test's smaller K", 1, limits.MAX_CLUSTERS - 1)
+    if fit.core.design.size > limits.MAX_ROWS:
+        raise SucncwError(
+            f"The counts add up to {fit.core.design.size:,} rows, and the likelihood-ratio test can draw at most"
+            f" {limits.MAX_ROWS:,}. Go by the verdict and the stability."
+        )
     fit.core.design.check_size(fit.spec.replace(k=k + 1))
     return k
 
 
 def run_test(fit: Fit, k: int | None, effort: Effort, running: Running) -> RatioTest:
     k, design = check_test(fit, k), fit.core.design
-    spec = effort.applied(fit.spec.replace(k=k))
+    spec = effort.applied(fit.spec.replace(k=k, counts=None))
+    if design.study.counts is not None:
+        design = design.repeated(design.size, np.random.default_rng(spec.seed))[0]
     with running.executor:
         pair = fit_pair(design, spec, lambda *_: running.report(0.0, "Fitting the observed rows"))
         own = fit.core.solution
         null = own if fit.k == k and own.loglik > pair[0].loglik else pair[0]
-        simulated = running.collect(Simulator(design, spec, population_of(design, spec, null)), effort.replicates)
+        simulated = running.collect(Simulator.of(design, spec, null), effort.replicates)
     missed = any(one.k == fit.k and one.loglik < fit.loglik - _MISSED for one in pair)
     return RatioTest(k, statistic(*pair), simulated, effort.replicates, effort.starts, missed)
 
@@ -148,15 +161,23 @@ def statistic(fewer: Solution, more: Solution) -> float:
 
 @dataclass(frozen=True)
 class Simulator:
-    """Draws what the model describes. Fixed covariates and levels stay as observed."""
+    """Draws what the model describes. Fixed covariates, levels, groups, predictors and gaps stay as observed."""
 
     design: Design
     spec: Spec
     population: Population
+    priors: np.ndarray  # (K, units)
+
+    @classmethod
+    def of(cls, design: Design, spec: Spec, solution: Solution) -> "Simulator":
+        log_priors = make_runner(design, spec).score(solution.vector).log_priors
+        return cls(design, spec, population_of(design, spec, solution), np.exp(log_priors[:, design.study.leaders]))
 
     def sample(self, replicate: int) -> Design:
         design, rng = self.design, np.random.default_rng([self.spec.seed, replicate])
-        rows = draw(self.population, design.n_rows, rng, design.raw[:, design.p : design.layout.n_sources])
+        clusters = (rng.random(design.n_groups) > self.priors.cumsum(axis=0)[:-1]).sum(axis=0)
+        clusters = clusters if design.study.groups is None else clusters[design.study.groups]
+        rows = draw(self.population, design.n_rows, rng, design.raw[:, design.p : design.layout.n_sources], clusters)
         return dataclasses.replace(design, raw=np.hstack([rows.terms, rows.responses]))
 
     def draw(self, replicate: int) -> float | None:

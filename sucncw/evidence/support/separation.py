@@ -25,7 +25,7 @@ def separation(fit: Fit) -> pd.DataFrame:
         "entropy": relative_entropy(_by_cluster(scores, doubt), fit.k),
     }
     table = pd.DataFrame(columns, pd.RangeIndex(1, fit.k + 1, name="cluster"))
-    table.attrs["entropy"] = float(relative_entropy(doubt.mean(), fit.k))
+    table.attrs["entropy"] = float(relative_entropy(np.average(doubt, weights=scores.weights[scores.kept]), fit.k))
     return table
 
 
@@ -41,5 +41,6 @@ def relative_entropy(mean_entropy: np.ndarray, k: int | np.ndarray) -> np.ndarra
 def _by_cluster(scores: Scores, values: np.ndarray) -> np.ndarray:
     """Means over each cluster's kept rows."""
     k, nearest = len(scores.posterior), scores.posterior[:, scores.kept].argmax(axis=0)
-    sizes = np.bincount(nearest, minlength=k)
-    return np.bincount(nearest, values, k) / np.where(sizes > 0, sizes, math.nan)
+    weights = scores.weights[scores.kept]
+    sizes = np.bincount(nearest, weights, k)
+    return np.bincount(nearest, weights * values, k) / np.where(sizes > 0, sizes, math.nan)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.replicates import resampled_positions
+from sucncw.evidence.replicates import resampled
 from sucncw.evidence.support.request import STARTS, Effort, Running, failure_notes
 from sucncw.model.design import Design
 from sucncw.model.display import Displayed
@@ -86,7 +86,7 @@ def stability(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> Stability:
-    """Refit resamples of the rows from fresh starts, and match each of the fit's clusters with its likest.
+    """Refit resamples of the rows, or groups, from fresh starts, and match each of the fit's clusters with its likest.
 
     Args:
         starts: for each resample. None of them knows the fit.
@@ -119,8 +119,7 @@ class Refitter:
     labels: np.ndarray  # (n,) from 1, and 0 for a trimmed row
 
     def draw(self, replicate: int) -> list[float] | None:
-        positions = resampled_positions(self.design.n_rows, self.spec.seed, replicate)
-        design = self.design.take(positions)
+        design, positions = resampled(self.design, self.spec.seed, replicate)
         try:
             solution = estimate(design, self.spec, progress=heartbeat)
         except NoFit:
@@ -128,11 +127,13 @@ class Refitter:
         scores = make_runner(design, self.spec).score(solution.vector)
         rows, first = np.unique(positions, return_index=True)
         refitted = (scores.posterior.argmax(axis=0) + 1) * scores.kept
-        return jaccard(self.labels[rows], refitted[first], self.spec.k).tolist()
+        weights = self.design.study.weights
+        sizes = None if weights is None else weights[rows]
+        return jaccard(self.labels[rows], refitted[first], self.spec.k, sizes).tolist()
 
 
-def jaccard(labels: np.ndarray, others: np.ndarray, k: int) -> np.ndarray:
+def jaccard(labels: np.ndarray, others: np.ndarray, k: int, weights: np.ndarray | None = None) -> np.ndarray:
     """(K,) each cluster's similarity to its likest among the others. Label 0 is no cluster; an empty one scores 0."""
-    both = np.bincount((k + 1) * labels + others, minlength=(k + 1) ** 2).reshape(k + 1, k + 1)
+    both = np.bincount((k + 1) * labels + others, weights, minlength=(k + 1) ** 2).reshape(k + 1, k + 1)
     either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
-    return (both / np.maximum(either, 1))[1:, 1:].max(axis=1)
+    return (both / np.maximum(either, 1e-300))[1:, 1:].max(axis=1)

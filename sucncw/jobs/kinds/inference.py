@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sucncw.evidence.inference.bootstrap import Draw
-from sucncw.evidence.inference.information import NotRegular, irregularity
+from sucncw.evidence.inference.information import NotRegular, curvature_methods, irregularity
 from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
-from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, to_lists
+from sucncw.evidence.inference.result import LEVEL, Uncertainty, to_lists
 from sucncw.jobs.kinds.fit import fit_key, stored_fit
 from sucncw.jobs.task import Task
 from sucncw.model.result import Fit
@@ -59,7 +59,7 @@ def unpack_uncertainty(fit: Fit, stored: Mapping[str, Any] | None) -> Uncertaint
 
 
 def offered_methods(fit: Fit) -> tuple[str, ...]:
-    return ("bootstrap",) if irregularity(fit) else METHODS
+    return ("bootstrap",) if irregularity(fit) else (*curvature_methods(fit), "bootstrap")
 
 
 def find_uncertainty(fit: Fit, method: str, stored: Mapping[str, Any] | None) -> Uncertainty | None:
@@ -73,8 +73,8 @@ def default_method(fit: Fit, find: Callable[[str], Uncertainty | None]) -> tuple
     """The method that `uncertainty` would choose, with any marked intervals that stand in until a bootstrap has run."""
     if not irregularity(fit):
         with suppress(NotRegular):
-            found = find("information")
-            return ("bootstrap", found) if found is not None and found.unreliable else ("information", None)
+            found = find(usual := curvature_methods(fit)[0])
+            return ("bootstrap", found) if found is not None and found.unreliable else (usual, None)
     return "bootstrap", None
 
 

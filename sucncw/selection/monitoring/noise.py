@@ -20,16 +20,19 @@ def find_scattered(fit: Fit) -> np.ndarray:
     rows = np.flatnonzero(scores.kept)
     modelled = np.vstack([design.values[design.spans[factor]][:, rows] for factor in (X, Y)])
     even = -np.log(np.maximum(np.ptp(modelled, axis=1), 1e-300)).sum()
+    counts = scores.weights[rows] / design.study.design_effect
     own, posterior = (scores.log_x + scores.log_y)[:, rows], scores.posterior[:, rows]
-    order = np.argsort((posterior * np.where(posterior > 0, own, 0)).sum(axis=1) / (posterior.sum(axis=1) + 1e-300))
-    joint, price = own + np.log(weights)[:, None], 0.5 * math.log(rows.size) * (fit.n_params + 1) / fit.k
-    best, scattered = float(scores.log_density[rows].sum()), rows[:0]
+    order = np.argsort((posterior * np.where(posterior > 0, own, 0)) @ counts / (posterior @ counts + 1e-300))
+    joint, unit = own + scores.log_priors[:, rows], 0.5 * math.log(counts.sum())
+    price = unit * (fit.n_params + 1) / fit.k
+    best, scattered = float(scores.log_density[rows] @ counts), rows[:0]
     for count in range(1, fit.k):
-        if (share := weights[order[:count]].sum()) >= 0.5:
+        if weights[order[:count]].sum() >= 0.5:
             break
-        noise, rest = even + math.log(share), np.logaddexp.reduce(joint[order[count:]], axis=0)
+        noise = even + np.logaddexp.reduce(scores.log_priors[order[:count]][:, rows], axis=0)
+        rest = np.logaddexp.reduce(joint[order[count:]], axis=0)
         # The even spread still pays for its share.
-        merit = float(np.logaddexp(rest, noise).sum()) + count * price - 0.5 * math.log(rows.size)
+        merit = float(np.logaddexp(rest, noise) @ counts) + count * price - unit
         if merit > best:
             best, scattered = merit, rows[noise > rest]
     return scattered

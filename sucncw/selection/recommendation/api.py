@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.api import SAME_CLUSTERS, conclude
+from sucncw.evidence.assessment.api import SAME_CLUSTERS, conclude, with_changing_shares
 from sucncw.evidence.assessment.contest import MOST_CLUSTERS, Contest
-from sucncw.evidence.assessment.growth import kind_of
 from sucncw.evidence.assessment.normality import covariate_faults
 from sucncw.evidence.assessment.rows import Rows
 from sucncw.files.tables import AnyTable, as_table
@@ -77,10 +76,14 @@ def recommend_spec(
         supported = len(contest.members)
         k = min(allowed, key=lambda k: abs(k - supported))
         faults = covariate_faults(contest.rows, contest.members)
-        modes = [spec.covariates] if mode else _modes(contest, faults, k)
+        predicting = set(spec.membership) & set(design.covariates)
+        faults = [f"{name} predicts membership" for name in sorted(predicting)] + faults
+        modes = [spec.covariates] if mode else ["fixed"] if predicting else _modes(contest, faults, k)
         specs = [spec.replace(covariates=covariates) for covariates in modes]
+        if k > 1 and modes[0] == "fixed" and contest.shares_change and not spec.membership:
+            specs = _distinct([with_changing_shares(specs[0], table), *specs])
         if spec.c_y is None and "cov_y" not in axes:
-            specs.append(specs[0].replace(c_y=_BOUND))
+            specs.append(spec.replace(covariates=modes[0], c_y=_BOUND))
         plans = [_plan(one, axes | {"k": k}, design.raw.size) for one in specs]
         best, found, _ = _best(_choices(table, plans, contest, workers, scheduler, report))
         report(0.95, "Wording the verdict")
@@ -88,6 +91,8 @@ def recommend_spec(
         report(1.0, "Done")
     reasons = [] if k == supported else [f"The rows support K = {supported}, which was not among those allowed."]
     reasons += [] if mode or not contest.rows.covariates else [_why_covariates(best.spec, contest, faults, modes[0])]
+    if best.spec.membership != spec.membership:
+        reasons.append("The clusters' shares change with the covariates, so these also predict membership.")
     if best.spec.c_y != spec.c_y:
         reasons.append(f"A cluster has next to no errors, so it needs the bound c_y = {_BOUND:g}.")
     reasons += _why_errors(best, found)
@@ -101,9 +106,8 @@ class _Choice(NamedTuple):
     agreement: float
 
 
-def _shares_change(contest: Contest) -> bool:
-    mixture = contest.mixture if contest.verdict == "different regressions" else None
-    return mixture is not None and any(kind_of(key) == "gate" for key in mixture.model.values)
+def _distinct(specs: list[Spec]) -> list[Spec]:
+    return [spec for place, spec in enumerate(specs) if spec not in specs[:place]]
 
 
 def _modes(contest: Contest, faults: list[str], k: int) -> list[str]:
@@ -113,7 +117,7 @@ def _modes(contest: Contest, faults: list[str], k: int) -> list[str]:
     if contest.follows_groups:
         return ["random", "fixed"]
     if faults or len(contest.groups) > 1:
-        return ["fixed", *["random"] * (k > 1 and _shares_change(contest))]
+        return ["fixed", *["random"] * (k > 1 and contest.shares_change)]
     return ["random", "fixed"]
 
 
