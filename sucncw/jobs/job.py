@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sucncw.jobs.files import read_json, write_json
+from sucncw.jobs.files import encode, read_json
 from sucncw.jobs.kinds import KINDS
 from sucncw.jobs.store import Analysis
 
@@ -36,7 +36,8 @@ class Job:
         return self.state in ("queued", "running")
 
     def save(self) -> None:
-        write_json(self.analysis.path("jobs", self.name), {key: getattr(self, key) for key in _STORED})
+        record = {key: getattr(self, key) for key in _STORED}
+        self.analysis.write(self.analysis.path("jobs", self.name), encode(record))
 
     @classmethod
     def load(cls, analysis: Analysis, name: str) -> "Job | None":

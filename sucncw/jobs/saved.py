@@ -10,6 +10,7 @@ from sucncw.files.reading.header import usable_names
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import Report
 from sucncw.files.saved.archive import Contents, Source, damage, pack, unpack
+from sucncw.jobs import history
 from sucncw.jobs.store import Analysis
 from sucncw.model.layout import table_columns
 from sucncw.model.levels import level_text, list_levels
@@ -35,6 +36,9 @@ def read_analysis(source: Source) -> Contents:
             sources = {name: source_name(contents.table, name) for name in table_columns(contents.table, spec)}
             columns, logs = list(sources.values()), [source for name, source in sources.items() if source != name]
             contents.choices = {"model": spec.to_dict(), "logs": logs} | contents.choices
+        if history.RESULT in contents.results:
+            for entry in history.History.from_dict(contents.results[history.RESULT]).entries:
+                checked_fit(Contents(contents.table, {"fit": entry.fit}))
         contents.table = _plain_table(contents.table, columns)
         _check_choices(contents.choices, contents.table)
     return contents

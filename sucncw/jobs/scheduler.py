@@ -14,7 +14,8 @@ from functools import partial
 from typing import Any, Literal
 
 from sucncw.errors import SucncwError
-from sucncw.jobs.files import encode, write_bytes
+from sucncw.jobs import history
+from sucncw.jobs.files import encode
 from sucncw.jobs.job import Job, State
 from sucncw.jobs.kinds import KINDS
 from sucncw.jobs.process import WorkerProcess
@@ -129,7 +130,7 @@ class Scheduler:
     def replace_result(self, analysis: Analysis, name: str, result: dict[str, Any]) -> None:
         """Store a result from elsewhere, and drop the job that would overwrite it."""
         with self._lock:
-            analysis.save_result(name, result)
+            history.store(analysis, name, encode(result))
             if (job := self._jobs.get((analysis.id, name))) is not None:
                 self._abandon(job)
             analysis.path("jobs", name).unlink(missing_ok=True)
@@ -181,6 +182,8 @@ class Scheduler:
         job.error = job.error or error
         job.state = "failed" if job.error else state
         if self._is_current(job):
+            with suppress(SucncwError):
+                history.restore(job.analysis, job.name)
             self._record(job)
 
     def _record(self, job: Job) -> None:
@@ -273,7 +276,7 @@ class Scheduler:
         if not self._is_current(job):
             return
         try:
-            write_bytes(job.analysis.path("results", job.name), result)
+            history.store(job.analysis, job.name, result)
             job.analysis.touch()
             if not finished and not job.partial:
                 job.partial = True

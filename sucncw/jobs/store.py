@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sucncw.errors import SucncwError
-from sucncw.files.writing import patiently
+from sucncw.files.writing import encode, patiently
 from sucncw.jobs.files import disk_errors, keep_copy, read_bytes, read_json, write_bytes, write_json
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
+FORMAT = 2
 
 _ID = re.compile(r"[0-9a-f]{32}")
 _NAME = re.compile(r"[a-z0-9_-]{1,64}")
@@ -35,6 +35,7 @@ class Analysis:
             raise SucncwError("This analysis is damaged and cannot be opened. Load its table again.")
         if manifest["format"] > FORMAT:
             raise SucncwError("A newer version of sucncw stored this analysis. Upgrade sucncw to open it.")
+        self._format = manifest["format"]
         self.folder = folder
         self.id = folder.name
         self.name = str(manifest.get("name", ""))
@@ -63,6 +64,8 @@ class Analysis:
 
     def describe_damage(self, path: Path) -> str:
         remedy = "Choose the model and its settings again" if path.name == "choices.json" else "Run that step again"
+        if path.name == "history.json":
+            remedy = "The history starts again from the fit in Results"
         return (
             f"The file {path.relative_to(self.folder).as_posix()} of this analysis is damaged, perhaps by a power cut"
             f" or a full disk. {remedy}; the table and the other files are safe. The damaged one is kept in the data"
@@ -71,7 +74,7 @@ class Analysis:
 
     def set_choices(self, **changes: Any) -> None:
         with _choices_lock:
-            write_json(self.folder / "choices.json", self.choices() | changes)
+            self.write(self.folder / "choices.json", encode(self.choices() | changes))
 
     def result(self, name: str) -> dict[str, Any] | None:
         return read_json(self.path("results", name), keep_damaged=True)
@@ -80,7 +83,14 @@ class Analysis:
         return {name: result for name in self.names("results") if (result := self.result(name)) is not None}
 
     def save_result(self, name: str, result: dict[str, Any]) -> None:
-        write_json(self.path("results", name), result)
+        self.write(self.path("results", name), encode(result))
+
+    def write(self, path: Path, content: bytes) -> None:
+        """Replace one of its files. A folder of an earlier format is marked first, so that its release refuses it."""
+        if self._format < FORMAT and self.exists:
+            write_json(self.folder / _MANIFEST, {"format": FORMAT, "name": self.name})
+            self._format = FORMAT
+        write_bytes(path, content)
 
     def result_stamp(self, name: str) -> tuple[int, int, int] | None:
         """A value that changes whenever the result is saved; None where there is no such result."""

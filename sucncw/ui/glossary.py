@@ -18,6 +18,11 @@ TERMS = {
         "**Spearman** uses ranks, so outliers and curves affect it less."
     ),
     "cluster": "A group of rows that follow the same regressions. Cluster 1 is the largest.",
+    "comparable": (
+        "Lower is better. But a criterion ranks two fits only if their likelihoods are of the same thing: the same "
+        "rows, responses and modelled covariates, with the same trimming, weights, groups and treatment of gaps. "
+        "A response and its logarithm differ, and so do fixed and random covariates."
+    ),
     "k": "How many groups to look for. If you do not know, start with 2 and let Compare choose.",
     "covariates": (
         "**Random**: each cluster has its own typical covariate values, which help to assign rows and reveal "

@@ -18,6 +18,7 @@ STEPS = {
     "data": Step("Data", "table", "Find groups that follow different regressions, and rows that fit none."),
     "model": Step("Model", "tune", "Say what explains each response, and how many clusters to look for."),
     "results": Step("Results", "scatter_plot", "The clusters, their regressions and the atypical rows."),
+    "history": Step("History", "history", "Every fit so far: reopen one, or set two side by side."),
     "compare": Step("Compare", "leaderboard", "Let the data choose the clusters, structures and regressors."),
     "monitor": Step("Monitor", "monitoring", "See how the clusters change with trimming and bounds."),
     "learn": Step("Learn", "school", "Try the ideas behind the method on simulated data."),

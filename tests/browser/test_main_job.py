@@ -71,7 +71,7 @@ def test_every_page_opens_from_its_address_on_a_fresh_streamlit_server(browser, 
         assert len(server.workers()) == 1  # before any visitor
         app = Dashboard(browser, server)
         analysis = stored_example(server, fitted=True)
-        titles = ["Data", "Model", "Results", "Compare", "Monitor", "Learn"]
+        titles = ["Data", "Model", "Results", "History", "Compare", "Monitor", "Learn"]
         for title in [*titles[2:], *titles[:2]]:
             app.open("" if title == "Data" else title.lower(), analysis.id)
             expect(app.page.locator("h1")).to_have_text(title)

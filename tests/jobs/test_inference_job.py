@@ -65,7 +65,7 @@ def test_a_result_belongs_to_one_fit(analysis, fit):
     other = tone_fit(trim=0.05)
     run(analysis, fit, replicates=20)
     assert chosen(analysis, other, "bootstrap") is None and chosen(analysis, other, "information") is None
-    with pytest.raises(sucncw.SucncwError, match="fitted again"):
+    with pytest.raises(sucncw.SucncwError, match="no longer kept"):
         run(analysis, other)
 
 

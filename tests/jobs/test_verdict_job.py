@@ -38,7 +38,7 @@ def test_a_verdict_belongs_to_its_fit_and_has_a_lane_to_itself(analysis, fit):
     assert verdict.unpack_verdict(fit_key(fit), stored).verdict == "one regression"
     assert verdict.unpack_verdict("another", stored) is None
     assert verdict.unpack_verdict(fit_key(fit), stored | {"found": {"verdict": 3}}) is None
-    with pytest.raises(sucncw.SucncwError, match="fitted again"):
+    with pytest.raises(sucncw.SucncwError, match="no longer kept"):
         verdict.run(task(analysis, {"fit": "another"}))
     assert [name for name, kind in KINDS.items() if kind.lane == KINDS["verdict"].lane] == ["verdict"]
 

@@ -58,8 +58,8 @@ def test_other_things_than_a_saved_file(tmp_path):
 
 
 def test_a_newer_file_is_named_as_such_whatever_else_it_holds():
-    manifest = json.dumps({"format": "sucncw", "version": 2, "written_by": "9.1"})
-    refused(with_members({"sucncw.json": manifest, "table.json": None}), r"newer sucncw \(9.1\).*version 2.*Upgrade")
+    manifest = json.dumps({"format": "sucncw", "version": 3, "written_by": "9.1"})
+    refused(with_members({"sucncw.json": manifest, "table.json": None}), r"newer sucncw \(9.1\).*version 3.*Upgrade")
 
 
 def test_unknown_members_and_keys_are_passed_over():

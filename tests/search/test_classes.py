@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import sucncw
-from sucncw.selection.search.pairs import agreement, why_not_comparable
+from sucncw.evidence.comparison import agreement, why_not_comparable
 from tests.search.samples import EQUATIONS, QUICK, class_comparison, grid_search, two_clusters
 
 CHOICES = ["covariates", "regressors", "mixtures"]

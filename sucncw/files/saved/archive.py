@@ -18,7 +18,7 @@ from sucncw.errors import SucncwError
 from sucncw.files.saved.frames import read_frame, write_frame
 from sucncw.files.writing import encode
 
-VERSION = 1
+VERSION = 2
 
 Source = str | os.PathLike[str] | bytes | IO[bytes]
 

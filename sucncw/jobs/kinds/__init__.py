@@ -11,11 +11,11 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "fit": Kind("fit", ("model", "results"), lane="quick"),
+    "fit": Kind("fit", ("model", "history", "results"), lane="quick"),
     "search": Kind("search", ("compare",)),
     "monitor": Kind("monitoring", ("monitor",)),
     "inference": Kind("uncertainty calculation", ("results",)),
-    "verdict": Kind("verdict", ("compare", "results"), lane="aside", quiet=True),
+    "verdict": Kind("verdict", ("compare", "history", "results"), lane="aside", quiet=True),
     "recommend": Kind("search for a good model", ("compare",)),
     "support": Kind("resampling", ("results",)),
     "study": Kind("simulation study", ("learn",)),

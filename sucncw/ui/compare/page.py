@@ -73,6 +73,8 @@ def _search(name: str) -> None:
 def _is_of_another_model(found: Search | ClassComparison, chosen: Spec) -> bool:
     """Opening a row makes it the chosen model, so whatever the search varies does not count."""
     searched = found._plan.spec
+    if chosen.subset != searched.subset:
+        return True
     if isinstance(found, ClassComparison):
         return not set(chosen.responses) <= set(searched.responses) or set(chosen.columns) != set(searched.columns)
 

@@ -78,7 +78,8 @@ def draw() -> None:
 
 def _given(spec: Spec) -> object:
     """What a recommendation keeps."""
-    return {y: set(names) for y, names in spec.equations.items()}, set(spec.columns), spec.trim, spec.c_x, spec.c_y
+    equations = {y: set(names) for y, names in spec.equations.items()}
+    return equations, set(spec.columns), spec.trim, spec.c_x, spec.c_y, spec.subset
 
 
 def _judged_best(advice: Recommendation) -> Fit:

@@ -5,6 +5,7 @@ import streamlit as st
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design, prepare
 from sucncw.model.spec import Spec
+from sucncw.model.subset import chosen_rows
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.compare.recommendation import find_good_model
 from sucncw.ui.formulas import show_formulas
@@ -38,7 +39,7 @@ def _describe(spec: Spec) -> Spec:
         st.metric("Parameters", design.n_params(spec), help=explain("n_params"), width="content")
         st.metric("Rows", f"{design.n_rows:,}", help="Rows with a value in every chosen column.", width="content")
     notes = [f"{spec.k} cluster{'s' * (spec.k > 1)}, {spec.description}."]
-    if missing := len(state.require_analysis().table) - design.n_rows:
+    if missing := int(chosen_rows(state.require_analysis().table, **spec.subset).sum()) - design.n_rows:
         notes.append(f"Left out for a missing value: {missing:,} row{'s' * (missing > 1)}.")
     if spec.trim:
         notes.append(f"Rows to be trimmed: {design.n_trimmed(spec):,}.")
@@ -49,7 +50,7 @@ def _describe(spec: Spec) -> Spec:
 def _design(spec: Spec) -> Design:
     """Checked once for each choice of columns, which takes a while on a large table."""
     columns = Spec(spec.equations, k=1, covariates=spec.covariates, x=spec.x, categorical=spec.categorical)
-    table = state.require_analysis().table
+    columns, table = columns.replace(**spec.subset), state.require_analysis().table
     try:
         return state.cached("model.design", columns, lambda: prepare(table, columns))
     except SucncwError:  # the model as chosen words its own refusal, and a bound may even let it pass
@@ -66,6 +67,6 @@ def _stored_fit() -> None:
         return
     with guard():
         if state.fit_is_stale():
-            st.caption("Results shows an earlier model. Fit this one to replace it.")
+            st.caption("Results shows an earlier model. It stays under History when you fit this one.")
         else:
             navigation.link("results", "This model is fitted: see the results", icon=":material/check_circle:")

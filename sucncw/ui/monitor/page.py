@@ -57,7 +57,7 @@ def _account(grid: Monitoring, chosen: Spec | None, running: bool) -> None:
 
 
 def _columns(spec: Spec) -> object:
-    return {name: set(used) for name, used in spec.equations.items()}, set(spec.x_columns), spec.covariates
+    return {name: set(used) for name, used in spec.equations.items()}, set(spec.x_columns), spec.covariates, spec.subset
 
 
 def _all_models(grid: Monitoring) -> None:

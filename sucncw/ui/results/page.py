@@ -10,7 +10,7 @@ from sucncw.model.result import Fit
 from sucncw.model.summary import equation_lines, sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
-from sucncw.ui.results import verdict, warnings
+from sucncw.ui.results import lineage, verdict, warnings
 from sucncw.ui.results.sections import SECTIONS, load
 from sucncw.ui.saving import file_stem
 from sucncw.ui.tables import naming
@@ -47,7 +47,7 @@ def _stale_notice(fit: Fit) -> None:
     job, spec = jobs.job("fit"), state.current_spec()
     notice = "These results no longer match the chosen model: it has changed since this fit."
     if job is not None and job.active:
-        st.info(f"{notice} The new fit will replace them.", icon=":material/history:")
+        st.info(f"{notice} The new fit will show here, and this one stays under History.", icon=":material/history:")
         return
     st.warning(notice, icon=":material/history:")
     with st.container(horizontal=True):
@@ -66,8 +66,8 @@ def _summary(fit: Fit) -> None:
         first, *rest = map(escape, sentences(fit.core, judged is not None and judged.supports_fit))
         st.markdown(" ".join([f"**{first}**", *rest]))
         formulas = escape(shorten("; ".join(equation_lines(spec.equations)), 220, placeholder=" ..."))
-        st.caption(f"{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
-    with top:
+        st.caption(f"{lineage.label()}{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
+    with top, st.container(width="content", gap=None, horizontal_alignment="center"):
         st.download_button(
             "Download with clusters",
             lambda: to_csv(fit.annotated()),
@@ -77,6 +77,9 @@ def _summary(fit: Fit) -> None:
             on_click="ignore",
             help="Your table as CSV, with each row's cluster, category and probabilities added.",
         )
+        lineage.name_clusters(fit)
+    with guard():
+        lineage.changed_rows(fit)
     with st.container(gap="xsmall"), guard():
         verdict.banner(fit)
     warnings.draw(fit)

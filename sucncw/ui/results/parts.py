@@ -13,6 +13,7 @@ from sucncw.model.words import counted
 from sucncw.plots.cloud import ROWS
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
+from sucncw.ui.results.rows import aside_button
 from sucncw.ui.tables import show_table
 
 __all__ = ["heading", "list_rows", "plot", "row_labels", "show_table"]
@@ -59,6 +60,10 @@ def plot(fit: Fit, key: str, name: str, builder: Callable[..., go.Figure], *args
     figure = state.cached(f"results.{key}", (fit, args, options), lambda: builder(fit, *args, **options))
     if figure.layout.meta != ROWS:
         charts.draw(figure, f"results-{key}", name=name)
-    elif selected := charts.pick_rows(figure, f"results-{key}", name=name):
-        st.caption(f"**{counted(len(selected), 'row')} selected.** Double-click the plot to clear them.")
+        return
+    selected = np.intersect1d(charts.pick_rows(figure, f"results-{key}", name=name), fit.core.design.rows)
+    if selected.size:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(f"**{counted(len(selected), 'row')} selected.** Double-click the plot to clear them.")
+            aside_button(fit, selected, key)
         list_rows(fit, selected)

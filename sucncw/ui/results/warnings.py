@@ -6,6 +6,7 @@ from sucncw.model.cautions import Caution
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.ui import jobs, state
+from sucncw.ui.results.rows import aside_button
 from sucncw.ui.widgets import escape
 
 _SHOWN = 2
@@ -27,9 +28,14 @@ def _show(fit: Fit, cautions: list[Caution], offered: set[str]) -> None:
     st.warning("\n".join(bullet + escape(caution.text) for caution in cautions), icon=":material/warning:")
     remedies = {words: changes for caution in cautions for words, changes in caution.remedies[:1]}
     higher = fit.higher if any(caution.kind == "higher" for caution in cautions) else None
-    if not (remedies.keys() - offered or higher):
+    named = [caution.rows for caution in cautions if caution.rows]
+    if not (remedies.keys() - offered or higher or named):
         return
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, gap="medium"):
+        for rows in named:
+            if (key := f"warning-{hash(tuple(rows))}") not in offered:
+                offered.add(key)
+                aside_button(fit, rows, key, type="tertiary")
         for words in [words for words in remedies if words not in offered]:
             offered.add(words)
             if st.button(escape(f"Try {words.partition(', so')[0]}"), icon=":material/build:", type="tertiary"):
