@@ -16,7 +16,6 @@ from sucncw.engine.steps import e_step, m_step
 from sucncw.engine.vector import copy, fill, slot
 
 _CYCLE = 3  # Plain steps in a row: they give Aitken's rule its three values, and a leap its trail.
-_STEPS_BEFORE_LEAPS = 6
 
 
 @kernel
@@ -32,7 +31,14 @@ def _has_converged(first: float, second: float, third: float, before_leap: float
 
 @merged
 def _climb(
-    problem: Problem, work: Workspace, study: Study | None, foreign: bool, tol: float, sweeps: int, history: np.ndarray
+    problem: Problem,
+    work: Workspace,
+    study: Study | None,
+    foreign: bool,
+    tol: float,
+    sweeps: int,
+    lead_in: int,
+    history: np.ndarray,
 ) -> tuple[int, int]:
     """Run the current parameters to convergence or to the end of `history`. Returns the status and the E-steps."""
     steps = turn = -1 if foreign else 0
@@ -59,7 +65,7 @@ def _climb(
 
         if turn == _CYCLE:
             turn, before_leap = 0, math.nan
-            if _STEPS_BEFORE_LEAPS <= steps < history.size - LEAP_STEPS:
+            if lead_in <= steps < history.size - LEAP_STEPS:
                 landing, spent, reach = leap(problem, work, study, sweeps, loglik, reach)
                 fill(history[steps : steps + spent], loglik)
                 steps, before_leap = steps + spent, loglik if spent else math.nan
@@ -75,6 +81,7 @@ def iterate(
     foreign: np.ndarray,
     tol: float,
     sweeps: int,
+    lead_in: int,
     histories: np.ndarray,
     lengths: np.ndarray,
     statuses: np.ndarray,
@@ -83,11 +90,11 @@ def iterate(
 
     A `foreign` vector may break the model's constraints, so it first takes a step that is not recorded. The
     last recorded log-likelihood is that of the vector returned. The record never falls: the E-steps spent on a
-    leap repeat the value before them.
+    leap repeat the value before them. No leap is tried in the first `lead_in` steps.
     """
     for run in range(vectors.shape[0]):
         copy(vectors[run], work.vector)
-        statuses[run], lengths[run] = _climb(problem, work, study, foreign[run], tol, sweeps, histories[run])
+        statuses[run], lengths[run] = _climb(problem, work, study, foreign[run], tol, sweeps, lead_in, histories[run])
         copy(work.vector, vectors[run])
 
 

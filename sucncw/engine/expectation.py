@@ -21,7 +21,7 @@ def add_densities(problem: Problem, b: int, state: State, inverses: Inverses, bl
         for factor in range(X if problem.dims[X] > 0 else Y, 2):
             d, first = problem.dims[factor], 0 if factor == X else problem.free.shape[1]
             distances, peaks = rows.distances[factor, k, s], rows.peaks[factor, k, slot(rows.peaks, b)]
-            find_distances(residuals, first, d, inverses.whiteners[factor, k], block.scratch[0], distances)
+            find_distances(residuals, first, d, inverses.whiteners[factor, k], distances)
             level = -0.5 * (d * LOG_2PI + inverses.log_dets[factor, k])
             tail, typical = state.tails[:, factor, k], rows.typical[factor, k, s]
             families.density(problem.family, tail, d, level, distances, peaks, typical, excess)
@@ -59,7 +59,7 @@ def gather(
                 families.weigh(
                     family, tail, d, part, rows.distances[factor, k, s], rows.typical[factor, k, s], mass, weights
                 )
-                add_moments(weights, residuals, size, block.scratch[2], sums.moments[k, factor, part])
+                add_moments(weights, residuals, size, sums.moments[k, factor, part])
 
 
 @kernel

@@ -139,7 +139,7 @@ def add_incomplete_densities(
                 level = -0.5 * (d * LOG_2PI + inverses.log_dets[factor, k])
                 if n_parts > 1:
                     level += math.log(1.0 - tail[0]) - 0.5 * d * tail[1] if _which(factor, part) else math.log(tail[0])
-                find_distances(completed, first, d, inverses.whiteners[factor, k], scratch, distances)
+                find_distances(completed, first, d, inverses.whiteners[factor, k], distances)
                 for i in range(scratch.size):
                     scratch[i] = distances[i] * discounts[factor]
                 for lacking in range(problem.stretches.shape[1] - 1):
@@ -227,4 +227,4 @@ def gather_incomplete(
                         families.weigh(
                             law, tail, d, which, distances, distances, share[start:stop], weights[start:stop]
                         )
-                add_moments(weights, completed, sizes[factor], scratch, sums.moments[k, factor, which])
+                add_moments(weights, completed, sizes[factor], sums.moments[k, factor, which])

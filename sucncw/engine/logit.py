@@ -67,7 +67,7 @@ def _survey(
                 logit.system[k * width + j, size] += dot(mass, predictors[j - 1])
             for other in range(k):
                 multiply(weighted, logit.priors[other, 0], mass)
-                add_moments(mass, predictors, width - 1, block.scratch[2], logit.pairs[k, other])
+                add_moments(mass, predictors, width - 1, logit.pairs[k, other])
     return height
 
 

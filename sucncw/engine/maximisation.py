@@ -29,6 +29,8 @@ def _centre(parts: np.ndarray, log_inflation: float, size: int, gram: np.ndarray
 def _rescale(matrices: np.ndarray, units: np.ndarray, d: int, power: float) -> None:
     for i in range(d):
         for j in range(d):
+            if units[i] == units[j] == 1.0:
+                continue
             factor = units[i] * units[j] if power > 0.0 else 1.0 / (units[i] * units[j])
             for k in range(matrices.shape[0]):
                 matrices[k, i, j] *= factor

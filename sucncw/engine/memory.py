@@ -1,21 +1,22 @@
 """Laying rows out in blocks, and allocating what the kernels work in."""
 
+import ctypes
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from sucncw.engine.lanes import WIDE
 from sucncw.engine.layout import Groups, Incomplete, Logit, Rows, Solver, State, Y
 
 _LARGEST_BLOCK = 384
-_VECTOR_ROWS = 32  # Blocks are a multiple of this, so that no loop has a scalar remainder.
 
 
 def aligned(*shape: int) -> np.ndarray:
     """Zeros that start on a cache line. That also makes vectorised sums repeat to the last bit."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
-    skip = -memory.__array_interface__["data"][0] % 64 // 8
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % 64 // 8
     return memory[skip : skip + size].reshape(shape)
 
 
@@ -35,7 +36,7 @@ class Grid:
     def __init__(self, n: int, order: np.ndarray | None = None, width: int = 0) -> None:
         n_blocks = max(1, math.ceil(n / _LARGEST_BLOCK))
         self.n, self.order = n, order
-        self.width = width or math.ceil(max(n, 1) / n_blocks / _VECTOR_ROWS) * _VECTOR_ROWS
+        self.width = width or math.ceil(max(n, 1) / n_blocks / WIDE) * WIDE  # Kernels take whole lanes.
         self.n_blocks = math.ceil(max(n, 1) / self.width)
         self._places = slice(n) if order is None else np.argsort(order)
 

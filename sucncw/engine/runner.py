@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,9 @@ from sucncw.engine.cache import despite_damage, mark_compiled
 from sucncw.engine.families import FAMILIES, NORMAL
 from sucncw.engine.layout import (
     CONVERGED,
+    EQUAL,
     RUNNING,
+    VARIABLE,
     Axes,
     Block,
     Groups,
@@ -31,6 +33,8 @@ from sucncw.engine.layout import (
 from sucncw.engine.memory import Grid, aligned, view_state
 
 _SWEEPS = 2
+LEAD_IN = 6  # Plain steps before the first leap. A start's first ones say little of where it is going.
+_TAME = 1e3  # Moments of values up to this size, taken about 0, are exact enough beside a ridge.
 
 
 class Runs(NamedTuple):
@@ -71,6 +75,7 @@ def _iterate(
     steps: int,
     tol: float,
     foreign: np.ndarray | bool,
+    lead_in: int = LEAD_IN,
 ) -> Runs:
     vectors = np.array(vectors, dtype=float, order="C")
     count = len(vectors)
@@ -80,7 +85,7 @@ def _iterate(
         np.zeros(count, np.int64),
     )
     flags = np.full(count, foreign, dtype=np.bool_)
-    ecm.iterate(problem, work, study, vectors, flags, float(tol), _SWEEPS, histories, lengths, statuses)
+    ecm.iterate(problem, work, study, vectors, flags, float(tol), _SWEEPS, int(lead_in), histories, lengths, statuses)
     last = histories[np.arange(count), lengths - 1]
     logliks = np.where((statuses <= CONVERGED) & np.isfinite(last), last, -np.inf)
     return Runs(vectors, statuses, logliks, histories, lengths)
@@ -211,6 +216,12 @@ class Runner:
         state.covariances[:] = np.eye(max(self.problem.dims))
         return vectors
 
+    @cached_property
+    def _needs_one_pass(self) -> bool:
+        """Shared axes are turned from the present ones, and gaps are filled from the present parameters."""
+        turns = (self.problem.structures[:, 1:] == (VARIABLE, EQUAL)).all(axis=1).any()
+        return not turns and self._missing is None and bool(np.abs(self._values).max() < _TAME)
+
     def fit_partitions(self, labels: np.ndarray, ridge: float, sweeps: int = _SWEEPS) -> tuple[np.ndarray, np.ndarray]:
         """Vectors (S, T) with normal errors and statuses for partitions (S, n), where 0 leaves a row out.
 
@@ -221,7 +232,7 @@ class Runner:
         normal = self.problem._replace(family=NORMAL)
         # The first pass finds each cluster, and free covariances. The second is taken about them.
         free = normal._replace(structures=np.ones((2, 3), np.int64))
-        for problem, extra in ((free, 1e-6), (normal, 0.0)):
+        for problem, extra in ((free, 1e-6), (normal, 0.0))[bool(ridge) and self._needs_one_pass :]:
             ecm.fit_partitions(
                 problem, self._work, self._study, blocks, float(ridge + extra), int(sweeps), vectors, statuses
             )
@@ -230,9 +241,11 @@ class Runner:
             state.logits[..., 0] = np.log(state.weights)
         return vectors, statuses
 
-    def iterate(self, vectors: np.ndarray, steps: int, tol: float, foreign: np.ndarray | bool = False) -> Runs:
+    def iterate(
+        self, vectors: np.ndarray, steps: int, tol: float, foreign: np.ndarray | bool = False, lead_in: int = LEAD_IN
+    ) -> Runs:
         """Run copies of `vectors` for up to `steps` E-steps. A `foreign` one may come from another model."""
-        return _iterate(self.problem, self._work, self._study, vectors, steps, tol, foreign)
+        return _iterate(self.problem, self._work, self._study, vectors, steps, tol, foreign, lead_in)
 
     def score(self, vector: np.ndarray) -> Scores:
         """Raises ValueError if a covariance has collapsed, which no vector that a run returns has."""

@@ -7,25 +7,35 @@ from sucncw.engine.vector import copy
 
 
 @kernel
+def _move_forward(values: np.ndarray, low: int, high: int, limit: float) -> int:
+    """Bring the values from `low` to `high` that are below `limit` to the front, and return where the rest begin.
+
+    It has no branch, since the processor would guess half of them wrong.
+    """
+    rest = np.uint64(low)
+    for i in range(np.uint64(low), np.uint64(high + 1)):
+        value = values[i]
+        values[i], values[rest] = values[rest], value
+        rest += np.uint64(value < limit)
+    return np.int64(rest)  # type: ignore[return-value]
+
+
+@kernel
 def _select(values: np.ndarray, rank: int) -> float:
-    """The value of the given rank, counted from 0, by Hoare's selection. Reorders `values`."""
+    """The value of the given rank, counted from 0, by quickselect. Reorders `values` about it."""
     low, high = 0, values.size - 1
     while low < high:
-        pivot, i, j = values[(low + high) // 2], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while values[j] > pivot:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        if rank <= j:
-            high = j
-        elif rank >= i:
-            low = i
-        else:
-            break
+        a, b, c = values[low], values[(low + high) // 2], values[high]
+        pivot = max(min(a, b), min(max(a, b), c))
+        rest = _move_forward(values, low, high, pivot)
+        if rank < rest:
+            high = rest - 1
+        elif rest > low:
+            low = rest
+        else:  # The pivot is the least. Without this, its equals would never be passed.
+            low = _move_forward(values, low, high, np.nextafter(pivot, np.inf))
+            if rank < low or low == rest:
+                break
     return values[rank]
 
 

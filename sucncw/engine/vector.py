@@ -1,40 +1,26 @@
 """Operations on a block of rows, written so that they compile to vector instructions.
 
-The C library's exp and log take one number at a time. These two are polynomials accurate to about 1e-15.
+The C library's exp and log take one number at a time. These two are polynomials accurate to about 1e-15, for a
+float or for lanes.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from sucncw.engine.jit import inlined, kernel, reduction
+from sucncw.engine.lanes import WIDE, as_exponent, if_less, load_wide, split, store, wide
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to an integer and leaves it, with the exponent's bias, in the lowest bits.
 _ROUNDER = 1.5 * 2.0**52 + 1023.0
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _EXP_SERIES = tuple(1.0 / float(np.prod(np.arange(1.0, power + 1))) for power in range(12, -1, -1))
 _ATANH_SERIES = tuple(2.0 / power for power in range(19, 0, -2))
 
 
-def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
-
-
-@intrinsic
-def _cast_bits(context: Any, value: Any) -> Any:
-    """The integer with a float's bits, or the float with an integer's."""
-    return (types.int64 if value == types.float64 else types.float64)(value), _reinterpret
-
-
-_same_bits: Any = _cast_bits
-
-
 @inlined
-def exp_negative(x: float) -> float:
+def exp_negative(x: Any) -> Any:
     """exp(x) for x <= 0. Below -300 it is exactly 0, which keeps slow denormal numbers out of the sums."""
     shifted = x * 1.4426950408889634 + _ROUNDER
     power = shifted - _ROUNDER
@@ -43,22 +29,19 @@ def exp_negative(x: float) -> float:
     series = ((((c[0] * rest + c[1]) * rest + c[2]) * rest + c[3]) * rest + c[4]) * rest + c[5]
     series = (((series * rest + c[6]) * rest + c[7]) * rest + c[8]) * rest + c[9]
     series = ((series * rest + c[10]) * rest + c[11]) * rest + c[12]
-    value = series * _same_bits(_same_bits(shifted) << 52)
-    return 0.0 if x < -300.0 else value
+    return if_less(x, -300.0, 0.0, series * as_exponent(shifted))
 
 
 @inlined
-def log_positive(x: float) -> float:
+def log_positive(x: Any) -> Any:
     """log(x) for a finite x >= 1."""
-    bits = _same_bits(x)
-    power = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa = _same_bits(bits - (power << 52))
+    mantissa, power = split(x)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio
     c = _ATANH_SERIES
     series = (((c[0] * square + c[1]) * square + c[2]) * square + c[3]) * square + c[4]
     series = ((((series * square + c[5]) * square + c[6]) * square + c[7]) * square + c[8]) * square + c[9]
-    return series * ratio + np.int32(power) * 0.6931471805599453
+    return series * ratio + power * 0.6931471805599453
 
 
 @inlined
@@ -74,16 +57,6 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     for i in range(a.size):
         result += a[i] * b[i]
     return result
-
-
-@reduction
-def two_dots(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> tuple[float, float]:
-    """`a` with `b` and with `c`, for one reading of `a`."""
-    with_b, with_c = 0.0, 0.0
-    for i in range(a.size):
-        with_b += a[i] * b[i]
-        with_c += a[i] * c[i]
-    return with_b, with_c
 
 
 @reduction
@@ -132,21 +105,21 @@ def slot(slots: np.ndarray, b: int) -> int:
 @kernel
 def normalise(levels: np.ndarray, shares: np.ndarray, s: int, sums: np.ndarray, out: np.ndarray) -> None:
     """Scale slot `s` of `shares` by `exp(levels)` and then to sums of 1, and write the log of each sum to `out`."""
-    fill(out, -math.inf)
-    for k in range(levels.shape[0]):
-        level = levels[k]
-        for i in range(out.size):
-            out[i] = level[i] if level[i] > out[i] else out[i]
+    for i in range(0, out.size, WIDE):
+        top = wide(-math.inf)
+        for k in range(levels.shape[0]):
+            level = load_wide(levels, (k, i))
+            top = if_less(top, level, level, top)
+        store(out, (i,), top)
     fill(sums, 0.0)
     for k in range(levels.shape[0]):
-        level, share = levels[k], shares[k, s]
-        for i in range(out.size):
-            share[i] *= exp_negative(level[i] - out[i])
-            sums[i] += share[i]
-    for i in range(out.size):
-        out[i] += log_positive(sums[i])
-        sums[i] = 1.0 / sums[i]
-    for k in range(levels.shape[0]):
-        share = shares[k, s]
-        for i in range(out.size):
-            share[i] *= sums[i]
+        for i in range(0, out.size, WIDE):
+            share = exp_negative(load_wide(levels, (k, i)) - load_wide(out, (i,))) * load_wide(shares, (k, s, i))
+            store(shares, (k, s, i), share)
+            store(sums, (i,), load_wide(sums, (i,)) + share)
+    for i in range(0, out.size, WIDE):
+        whole = load_wide(sums, (i,))
+        inverse = 1.0 / whole
+        for k in range(levels.shape[0]):
+            store(shares, (k, s, i), load_wide(shares, (k, s, i)) * inverse)
+        store(out, (i,), log_positive(whole) + load_wide(out, (i,)))

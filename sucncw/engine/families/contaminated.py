@@ -6,12 +6,13 @@ import numpy as np
 
 from sucncw.engine.families.interface import Family
 from sucncw.engine.jit import inlined, kernel
+from sucncw.engine.lanes import WIDE, if_less, load_wide, store
 from sucncw.engine.vector import exp_negative
 
 MAX_SHARE = 1.0 - 1e-9
 
 
-@inlined
+@kernel
 def _density(
     tail: np.ndarray,
     d: int,
@@ -24,13 +25,15 @@ def _density(
     typical_level = level + math.log(tail[0])
     inflated_level = level + math.log(1.0 - tail[0]) - 0.5 * d * tail[1]
     decay = 0.5 / math.exp(tail[1])
-    for i in range(distances.size):
-        narrow = typical_level - 0.5 * distances[i]
-        wide = inflated_level - decay * distances[i]
-        ratio = exp_negative(-abs(narrow - wide))
-        peaks[i] = narrow if narrow > wide else wide
-        typical[i] = (1.0 if narrow > wide else ratio) / (1.0 + ratio)
-        excess[i] *= 1.0 + ratio
+    for i in range(0, distances.size, WIDE):
+        distance = load_wide(distances, (i,))
+        narrow, broad = typical_level - 0.5 * distance, inflated_level - decay * distance
+        peak = if_less(broad, narrow, narrow, broad)
+        store(peaks, (i,), peak)
+        store(typical, (i,), narrow - peak)  # 0 where the typical part is the larger
+        ratio = exp_negative(if_less(narrow, broad, narrow, broad) - peak)
+        store(excess, (i,), load_wide(excess, (i,)) * (1.0 + ratio))
+        store(typical, (i,), if_less(load_wide(typical, (i,)), 0.0, ratio, 1.0) / (1.0 + ratio))
 
 
 @inlined

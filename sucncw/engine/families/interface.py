@@ -16,6 +16,7 @@ class Family(NamedTuple):
             inflation. Otherwise 1. Each part has moments of its own.
         density: `(tail, d, level, distances, peaks, typical, excess)`. `level` is the normal log density at distance
             0. Writes the log densities to `peaks`, less any factor in [1, 2] that it multiplies into `excess`.
+            With two parts it gets whole blocks, and so may use lanes; with one, any stretch of rows.
         weigh: `(tail, d, part, distances, typical, posterior, out)`. Writes the rows' weights in a part's moments.
         confine: `(tail, min_share)`. Brings extrapolated parameters back into their range.
         fit_moments: `(tail, min_share, moments, first, d, precision)`. Improves `tail` from the factor's moments.
