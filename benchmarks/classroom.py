@@ -33,14 +33,18 @@ _PRESS_AT = """moment => {
 }"""
 
 
-def seat(browser, server, number):
-    """A student on the Model page, whose tuna table has a response of a name that is theirs alone."""
+def own_tuna(server, number):
+    """A stored tuna table with its model, whose response has a name that is this student's alone."""
     own = {"Lmove_SK": f"student{number}x"}
     model = EXAMPLES["tuna"].model
     equations = {own.get(response, response): names for response, names in model["equations"].items()}
     table = sucncw.example("tuna").rename(columns=own)
+    return server.store.create(table, "tuna", choices={"model": model | {"equations": equations}})
+
+
+def seat(browser, server, number):
     app = Dashboard(browser, server)
-    app.open("model", server.store.create(table, "tuna", choices={"model": model | {"equations": equations}}).id)
+    app.open("model", own_tuna(server, number).id)
     return app
 
 

@@ -57,6 +57,10 @@ class Server:
     def log(self):
         return (self.folder / "server.log").read_text(errors="replace")
 
+    def assert_no_fault(self, since=0):
+        log = self.log[since:]
+        assert not any(mark in log for mark in UNEXPECTED), log
+
     def start(self):
         self.folder.mkdir(parents=True, exist_ok=True)
         with (self.folder / "server.log").open("ab") as log:
@@ -217,8 +221,7 @@ class Dashboard:
         self.page.set_viewport_size(size)
 
     def assert_no_fault(self):
-        log = self.server.log[self._log_start :]
-        assert not any(mark in log for mark in UNEXPECTED), log
+        self.server.assert_no_fault(self._log_start)
 
     def _field(self, label):
         widgets = self.page.get_by_test_id("stElementContainer").filter(
