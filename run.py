@@ -22,6 +22,7 @@ OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+EXTRAS = ["", "[test]", "[dev]"]  # each holds those before it
 
 NO_WHEEL = (
     "There is no ready-made '{0}' for Python {python} on this {machine} computer."
@@ -68,9 +69,9 @@ def suitable_python() -> str:
 def prepare(extras: str) -> None:
     """Make the environment, and install into it whenever the project's list of packages has changed."""
     mend_path_files()
-    stamp = ENVIRONMENT / f"sucncw{extras}.stamp"
+    stamps = [ENVIRONMENT / f"sucncw{name}.stamp" for name in EXTRAS[: EXTRAS.index(extras) + 1]]
     wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+    if PYTHON.exists() and stamps[-1].exists() and stamps[-1].read_text() == wanted:
         return
     print(f"Setting up {ENVIRONMENT}. The first time, this takes a few minutes.", file=sys.stderr, flush=True)
     usable = succeeds(PYTHON, "-m", "pip", "--version", quiet=True)
@@ -81,7 +82,8 @@ def prepare(extras: str) -> None:
         )
     install(f"{ROOT}{extras}")
     mend_path_files()
-    stamp.write_text(wanted)
+    for stamp in stamps:
+        stamp.write_text(wanted)
 
 
 def install(project: str) -> None:
@@ -106,6 +108,13 @@ def mend_path_files() -> None:
             file.write_text(f"import sys; sys.path.append({str(ROOT)!a})\n", encoding="ascii")
 
 
+def compile_engine() -> None:
+    """Both forms of the kernels, side by side and once, rather than in every test process that needs one."""
+    code = "from sucncw.engine.runner import ensure_compiled; ensure_compiled(with_study={})"
+    for child in [subprocess.Popen([str(PYTHON), "-c", code.format(form)], cwd=ROOT) for form in (False, True)]:
+        child.wait()
+
+
 def hand_over(*arguments: str) -> None:
     """Become the environment's Python, so that Ctrl-C and the exit status are its own."""
     command = [str(PYTHON), *arguments]
@@ -123,8 +132,7 @@ def main() -> None:
     if arguments[:1] == ["test"]:
         prepare("[test]")
         os.chdir(ROOT)
-        # Once here, rather than at the same time in every test process.
-        succeeds(PYTHON, "-c", "from sucncw.engine.runner import ensure_compiled; ensure_compiled()")
+        compile_engine()
         # Whole files in their own order, so that the slow browser tests start early and short ones fill the end.
         sharing = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", "--no-loadscope-reorder"]
         hand_over("-m", "pytest", *sharing, *arguments[1:])

@@ -94,20 +94,26 @@ def folded(text: object, width: int) -> str:
 
 def new_figure(x_title: str = "", y_title: str = "", height: int = 420, **layout: Any) -> go.Figure:
     """An empty figure in the house style. The titles are escaped here; `layout` overrides anything."""
-    figure = go.Figure(
-        layout={
-            "template": _TEMPLATE,
-            "height": height,
-            "paper_bgcolor": CLEAR,
-            "plot_bgcolor": CLEAR,
-            "margin": {"l": 10, "r": 10, "t": 36, "b": 10, "pad": 2},
-            "hovermode": "closest",
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "itemsizing": "constant"},
-            "xaxis": {"title": {"text": plain(x_title, 70), "standoff": 10}},
-            "yaxis": {"title": {"text": plain(y_title, 50), "standoff": 10}},
-        }
-    )
-    return figure.update_layout(layout) if layout else figure
+    house = {
+        "template": _TEMPLATE,
+        "height": height,
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "margin": {"l": 10, "r": 10, "t": 36, "b": 10, "pad": 2},
+        "hovermode": "closest",
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "itemsizing": "constant"},
+        "xaxis": {"title": {"text": plain(x_title, 70), "standoff": 10}},
+        "yaxis": {"title": {"text": plain(y_title, 50), "standoff": 10}},
+    }
+    # Plotly reads "xaxis1" as "xaxis", and would replace that with it.
+    changes = {name.removesuffix("1") if name[1:] == "axis1" else name: value for name, value in layout.items()}
+    return go.Figure(layout=_merged(house, changes))
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """What `update_layout` would make of them, which takes several times as long as making the figure."""
+    both = {name for name, value in changes.items() if isinstance(value, dict) and isinstance(base.get(name), dict)}
+    return base | changes | {name: _merged(base[name], changes[name]) for name in both}
 
 
 def add_note(figure: go.Figure, note: str) -> go.Figure:

@@ -7,13 +7,16 @@ import pytest
 
 from tests.browser.harness import Dashboard, Server, chromium, find_chromium
 
+# A page lives for seconds here, too short for optimising its scripts or collecting its garbage eagerly to pay.
+SHORT_VISITS = "--js-flags=--no-opt --no-maglev --single-threaded-gc --no-flush-bytecode --min-semi-space-size=32"
+
 
 @pytest.fixture(scope="session")
 def browser():
     if find_chromium() is None:
         stop = pytest.fail if os.environ.get("SUCNCW_REQUIRE_BROWSER") else pytest.skip
         stop("The browser tests need chromium on PATH (on Debian: apt-get install chromium).")
-    with chromium() as launched:
+    with chromium(SHORT_VISITS) as launched:
         yield launched
 
 

@@ -111,6 +111,7 @@ class Dashboard:
         self.server = server
         self._context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=theme)
         self._context.set_default_timeout(PATIENCE * 1000)
+        self._context.add_init_script(_STILL)
         self.page = self._context.new_page()
         self._log_start = len(server.log)
 
@@ -234,6 +235,12 @@ class Dashboard:
         self.settle()
 
 
+# Without a graphics card, every frame of a spinner or a fade costs processor time.
+_STILL = """document.addEventListener('DOMContentLoaded', () => {
+    const style = document.createElement('style');
+    style.textContent = '*, ::before, ::after { animation: none !important; transition: none !important }';
+    document.head.append(style);
+})"""
 _AT_REST = """held => {
     const state = document.querySelector('[data-testid=stApp]')?.dataset.testScriptState;
     const judging = document.querySelector("[class*='st-key-verdict-pending-']");
@@ -245,9 +252,10 @@ _AT_REST = """held => {
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--enable-unsafe-swiftshader"])
+        flags = ["--enable-unsafe-swiftshader", *flags]
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
         try:
             yield browser
         finally:

@@ -62,7 +62,8 @@ def test_fit_intervals_save_restart_reopen_predict_report(own_app, tmp_path):
     app.tab("Export")
     with closing(app.page.context.browser.new_context(offline=True)) as context:
         page, faults = open_offline(context, app.download("Download the report"))
-        assert page.locator(".js-plotly-plot").count() == 7
+        assert page.locator(".js-plotly-plot").count() == 8
+        assert page.locator("#best-rival .point").count() >= 150
         assert page.locator("#scatterplot-matrix .scatterlayer .point").count() >= 150
         errors = page.locator("#table-coefficients td:nth-child(5)").all_inner_texts()
         assert errors == [f"{error:#.4g}" for row in bootstrap["found"]["errors"] for error in row]

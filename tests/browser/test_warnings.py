@@ -9,5 +9,5 @@ def test_the_gravest_warnings_show_and_a_remedy_is_one_click(app):
     show(app, sucncw.fit(table, EQUATION, x=["x1", "x2", "site"]))
     app.see("15 rows with extreme regressors decide the slope")
     app.see("1 more warning")
-    app.click("Try trimming")
+    app.click("Try trimming 7 % of the rows")
     app.see("Trimming set aside the 20 rows")

@@ -48,8 +48,8 @@ class Board:
         legend = {"font": {"size": TEXT - 1}, "yref": "container", "y": 1, "yanchor": "top", "itemsizing": "trace"}
         defaults: dict[str, Any]
         defaults = {"annotations": self._titles, "plot_bgcolor": PANEL, "dragmode": False, "showlegend": has_legend}
-        figure = new_figure(height=self.height, legend=legend, margin_t=66 if has_legend else 36, **defaults)
-        return figure.update_layout(self._axes | layout).add_traces(self.traces)
+        defaults |= {"legend": legend, "margin_t": 66 if has_legend else 36}
+        return new_figure(height=self.height, **(defaults | self._axes | layout)).add_traces(self.traces)
 
 
 def axis(title: str = "", span: Span | None = None, **more: Any) -> dict[str, Any]:
