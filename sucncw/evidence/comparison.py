@@ -134,7 +134,8 @@ def what_changed(before: Fit, after: Fit) -> list[str]:
         steps = (slopes["estimate_b"] - slopes["estimate_a"]).abs()
         most = slopes.loc[(steps * slopes["term"].map(units) / slopes["response"].map(units)).idxmax()]
         where = after.core.names.in_text(f" in cluster {int(most['cluster_b'])}") * (after.k > 1)
-        which = "The slope that moved most is that" if len(slopes) > 1 else "The slope is that"
         old, new = (f"{most[name]:.4g}".replace("-", "−") for name in ("estimate_a", "estimate_b"))
-        found.append(f"{which} of '{most['response']}' on '{most['term']}'{where}: from {old} to {new}.")
+        slope = f"of '{most['response']}' on '{most['term']}'{where}"
+        which = f"The slope that moved most is that {slope}:" if len(slopes) > 1 else f"The slope {slope} went"
+        found.append(f"{which} from {old} to {new}." if old != new else "The slopes hardly moved.")
     return found

@@ -1,6 +1,6 @@
 """A first look at a table: what each column holds, and how number columns go together."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import betainc
 from sucncw.files.columns import is_numeric, numbers
 
 FIGURES = ["mean", "sd", "min", "median", "max"]
+_SQUASHED = 0.25  # the share of an axis below which the bulk of the rows cannot be read
 _FAR = 50  # interquartile ranges from the median: past any mild outlier
 
 
@@ -50,6 +51,22 @@ def _describe(values: pd.Series) -> dict[str, object]:
     if infinite := int(np.isinf(floats).sum()):
         remark = f"{infinite:,} infinite value{'s' * (infinite > 1)}"
     return row | {"kind": "number", "remark": remark}
+
+
+def bulk_rows(columns: Iterable[np.ndarray]) -> np.ndarray | None:
+    """True for the rows to fit a plot's axes to, where a few far values would squash the rest. None if none would."""
+    far = []
+    for values in columns:
+        finite = np.where(np.isfinite(values), values, np.nan)
+        if np.isnan(finite).all():
+            continue
+        finite /= _scale(finite[~np.isnan(finite)])
+        # Deciles, since quartiles would take a small cluster for outliers.
+        low, high = np.nanquantile(finite, [0.1, 0.9], method="nearest")
+        beyond = (finite < low - 2 * (high - low)) | (finite > high + 2 * (high - low))
+        spans = [np.nanmax(part) - np.nanmin(part) for part in (finite[~beyond], finite)]
+        far += [beyond] * bool(0 < spans[0] < _SQUASHED * spans[1])
+    return ~np.any(far, axis=0) if far else None
 
 
 def correlations(columns: Mapping[str, np.ndarray], ranks: bool = False) -> pd.DataFrame:

@@ -78,7 +78,8 @@ def _outline(group: Group, width: float) -> dict[str, Any]:
 def _density_traces(
     values: np.ndarray, groups: Sequence[Group], cloud: Cloud, along: str, axes: dict[str, str]
 ) -> list[dict[str, Any]]:
-    across, span = "y" if along == "x" else "x", cloud.span(values)
+    across, drawn = "y" if along == "x" else "x", values[np.concatenate([layer.rows for layer in cloud.layers])]
+    span = cloud.span(values) or [np.nanmin(drawn), np.nanmax(drawn)]  # A row outside the fit may lie anywhere.
     return [
         _outline(group, 1.3)
         | {along: curve[0], across: curve[1].astype(np.float32), "xaxis": axes["x"], "yaxis": axes["y"]}

@@ -27,9 +27,12 @@ _CONFIG = {
 }
 
 
-def draw(figure: go.Figure, key: str, *, name: str | None = None, save: bool = True) -> None:
-    """Show a figure. `key` is unique on the page; `name` describes it to screen readers and names its file."""
-    _chart(figure, key, name, save)
+def draw(figure: go.Figure, key: str, *, name: str | None = None, save: bool = True, grow: bool = False) -> None:
+    """Show a figure. `key` is unique on the page; `name` describes it to screen readers and names its file.
+
+    With `grow`, it is taller in a tall window.
+    """
+    _chart(figure, key, name, save, grow)
 
 
 def pick_points(
@@ -38,10 +41,11 @@ def pick_points(
     *,
     name: str | None = None,
     save: bool = True,
+    grow: bool = False,
     modes: Sequence[SelectionMode] = ("points", "box", "lasso"),
 ) -> list[dict[str, Any]]:
     """Show a figure and return its selected points, each with `x`, `y` and any `customdata`."""
-    event = _chart(figure, key, name, save, on_select="rerun", selection_mode=modes)
+    event = _chart(figure, key, name, save, grow, on_select="rerun", selection_mode=modes)
     return list(event.selection.points)
 
 
@@ -51,11 +55,15 @@ def pick_rows(figure: go.Figure, key: str, *, name: str | None = None) -> list[i
     return sorted({point["customdata"] for point in points if isinstance(point.get("customdata"), int)})
 
 
-def _chart(figure: go.Figure, key: str, name: str | None, save: bool, **selection: Any) -> Any:
+def _chart(figure: go.Figure, key: str, name: str | None, save: bool, grow: bool, **selection: Any) -> Any:
     with st.container(key=f"chart-{key}", gap=None):
         if needs_webgl(figure) and _lacks_webgl(key):
             figure = without_webgl(figure)
-        event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, **selection)
+        if grow:  # The style sheet sizes this frame.
+            with st.container(key=f"board-{key}", height=figure.layout.height, border=False):
+                event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, height="stretch", **selection)
+        else:
+            event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, **selection)
         if save:
             stem = re.sub(r"\W+", "-", name or key).strip("-").lower()[:80] or "plot"
             st.html(_SAVER.replace("FILE_STEM", html.escape(stem)), unsafe_allow_javascript=True)

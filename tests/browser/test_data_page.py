@@ -110,4 +110,4 @@ def test_a_zip_offers_its_members_and_labels_show_as_help(app, tmp_path):
     assert reopened.choices["data.labels"] == {"q1": "Age in *years*", "q2": "Pain"}
     pd.testing.assert_frame_equal(reopened.table, app.analysis.table)
     app.tab("Columns")
-    expect(app.page.locator("[role=grid]").first).to_contain_text("Age in *years*")
+    expect(app.page.locator(".sucncw-table")).to_contain_text("Age in *years*")

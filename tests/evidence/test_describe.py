@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import sucncw
-from sucncw.evidence.describe import FIGURES, correlations, describe_columns
+from sucncw.evidence.describe import FIGURES, bulk_rows, correlations, describe_columns
 from sucncw.plots.correlations import correlation_tiles
 
 
@@ -65,3 +65,13 @@ def test_remarks():
     assert all(map(str.startswith, summary["remark"], starts)), summary["remark"]
     assert list(summary.index[summary["positive"]]) == ["flat", "infinite", "typo"]
     assert summary.loc["typo", "sd"] == pytest.approx(1e300 / np.sqrt(6))
+
+
+def test_only_values_that_squash_a_plot_are_zoomed_past():
+    rng = np.random.default_rng(0)
+    plain, apart = rng.standard_t(5, 200), np.r_[rng.normal(size=170), rng.normal(40, 1, 30)]
+    rare, empty = np.arange(200) // 195.0, np.full(200, np.nan)
+    assert bulk_rows([plain, apart, rare, empty]) is None
+    typed = plain.copy()
+    typed[[3, 50, 60, 70]] = 1e308, -999, np.nan, np.inf
+    assert np.flatnonzero(~bulk_rows([apart, typed])).tolist() == [3, 50]

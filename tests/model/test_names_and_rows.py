@@ -151,3 +151,11 @@ def test_every_export_has_the_names_and_the_rows(fit, capsys):
     assert b"=Flat $x$" in zipfile.ZipFile(io.BytesIO(to_excel(findings))).read("xl/sharedStrings.xml")
     exec(script.to_script(Findings(fit), script.from_values(fit)), {})
     assert capsys.readouterr().out.strip() == fit.summary()
+
+
+def test_a_row_set_aside_stretches_no_plot(table):
+    wild = table.assign(y=np.where(np.arange(200) == 0, 1e6, table["y"]))
+    fit = sucncw.fit(wild, "y ~ x", errors="normal", starts=10, exclude=[1])
+    for kind in ("matrix", "lines", "residuals"):
+        heights = [np.asarray(trace.y, float) for trace in fit.plot(kind).data if trace.y is not None]
+        assert np.nanmax(np.concatenate(heights)) < 200, kind

@@ -1,12 +1,16 @@
 """The views of the open table: its rows, its columns, scatterplots and correlations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from sucncw.evidence.describe import FIGURES, correlations, describe_columns
+from sucncw.evidence.describe import FIGURES, bulk_rows, correlations, describe_columns
 from sucncw.files.columns import column, is_numeric, numbers
+from sucncw.model.subset import row_words
+from sucncw.model.words import counted
 from sucncw.plots.cloud import table_cloud
 from sucncw.plots.correlations import correlation_tiles
 from sucncw.plots.matrix import MAX_COLUMNS, scatter_matrix
@@ -14,15 +18,11 @@ from sucncw.ui import charts, state
 from sucncw.ui.data import roles
 from sucncw.ui.data.labels import column_help, column_labels
 from sucncw.ui.glossary import explain
+from sucncw.ui.tables import show_table
 from sucncw.ui.widgets import guard, kept
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 2000, 100
 _MOST_CORRELATED = 16
-_HEADINGS = {
-    "distinct": "How many different values there are.",
-    "sd": "Standard deviation: the usual distance of a value from the mean.",
-    "median": "Half of the values lie below it. Unlike the mean, it is not moved by outliers.",
-}
 
 
 def draw() -> None:
@@ -80,19 +80,12 @@ def _columns() -> None:
     shown = summary.drop(columns="positive").rename_axis("column").reset_index()
     if labels := column_labels():
         shown.insert(1, "label", [labels.get(name, "") for name in shown["column"]])
-    widths = {"column": None, "label": 200, "remark": 310}
-    titles = {
-        name: st.column_config.Column(
-            "SD" if name == "sd" else name.capitalize(), width=widths.get(name, 62), help=_HEADINGS.get(name)
-        )
-        for name in shown
-    }
-    st.dataframe(
-        shown.style.format(_figure, subset=FIGURES),
-        column_config=titles,
-        hide_index=True,
-        placeholder="",
-        height="content" if len(shown) <= 20 else 600,
+    for name in FIGURES:
+        shown[name] = shown[name].map(_figure, na_action="ignore").fillna("")
+    with st.container(key="column-summary"):
+        show_table(shown.rename(columns=lambda name: "SD" if name == "sd" else name.capitalize()))
+    st.caption(
+        "SD is the usual distance of a value from the mean. Unlike the mean, the median is not moved by outliers."
     )
 
 
@@ -135,12 +128,20 @@ def _scatterplots() -> None:
     table = state.require_analysis().table
     chosen = [state.choice("group"), state.choice("label")]
     groups, labels = (table[name] if name in table.columns else None for name in chosen)
+    bulk = state.cached("data.bulk", names, lambda: bulk_rows(_values(names).values()))
+    far = [] if bulk is None else (np.flatnonzero(~bulk) + 1).tolist()
+    words = f"Zoom past the far values, in {row_words(far)}"
+    zoomed = bool(far) and kept(st.toggle, "data.zoom", True, words, help="They stay in the table and in any fit.")
 
     def build() -> go.Figure:
         values = _values(names)
-        return scatter_matrix(values, table_cloud(len(table), groups, labels, values=values.values()))
+        cloud = table_cloud(len(table), groups, labels, values=values.values())
+        if bulk is not None and zoomed:
+            note = f"{cloud.note} Beyond the axes: {counted(len(far), 'row')}.".strip()
+            cloud = replace(cloud, zoom=np.flatnonzero(bulk), note=note)
+        return scatter_matrix(values, cloud)
 
-    figure = state.cached("data.matrix", (names, chosen), build)
+    figure = state.cached("data.matrix", (names, chosen, zoomed), build)
     charts.draw(figure, "data-matrix", name="Scatterplot matrix of the data")
     st.caption("Look for separate clouds, for lines of different slope, and for points far from the rest.")
 

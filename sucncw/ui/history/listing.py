@@ -33,7 +33,7 @@ def draw(history: History) -> None:
     st.caption("A BIC is ranked only among fits of the same rows and variables.", help=explain("comparable"))
     for entry in _page(history.entries[::-1]):
         with st.container(border=True, key=f"kept-{entry.number}"), guard():
-            words, figures, actions = st.columns([11, 6, 5], vertical_alignment="center")
+            words, figures, actions = st.columns([9, 6, 7], vertical_alignment="center")
             outline = outlines.get(entry.number)
             with words, st.container(gap="xsmall"):
                 _words(entry, outline, entry is history.current)

@@ -36,10 +36,10 @@ def algorithm() -> None:
     with right:
         seed = slider("ecm.seed", 1, "Which random start", 1, 20, 1) if start == "random" else 0
     if not can_fit():
-        charts.draw(animation([], None), "learn-ecm", name="The rows", save=False)
+        charts.draw(animation([], None), "learn-ecm", name="The rows", save=False, grow=True)
         return
     (steps, ending), best = iterations.follow(start, seed), iterations.best_fit().loglik
-    charts.draw(animation(steps, best), f"learn-ecm-{start}-{seed}", name="The ECM step by step", save=False)
+    charts.draw(animation(steps, best), f"learn-ecm-{start}-{seed}", name="The ECM step by step", save=False, grow=True)
     figures = {"loglik": number_text(steps[-1].loglik, 1), "best": number_text(best, 1)}
     verdicts([_ENDINGS[ending].format(steps=counted(len(steps) - 1, "iteration"), **figures)], explain("loglik"))
 
@@ -57,7 +57,9 @@ def structures() -> None:
     with right:
         n = slider("shapes.n", 150, "Rows", 30, 300, 30)
     found = shapes.fitted(true, n) if can_fit() else {code: shapes.ideal(code) for code in STRUCTURES}
-    charts.draw(gallery(shapes.sample(true, n).data.to_numpy(), found), "learn-shapes", name="The 14 structures")
+    charts.draw(
+        gallery(shapes.sample(true, n).data.to_numpy(), found), "learn-shapes", name="The 14 structures", grow=True
+    )
     if best := shapes.best(found):
         size = counted(shapes.n_parameters(best), "covariance parameter")
         truth = "That is the true one." if best == true else f"The true one, {true}, has {shapes.n_parameters(true)}."
@@ -77,7 +79,7 @@ def spurious_cluster() -> None:
     aligned = rows[-spurious.ALIGNED :]
     pictures = {title: outcomes[place].picture if outcomes else None for place, title in enumerate(titles)}
     figure = side_by_side(rows, pictures, dots(aligned["x"], aligned["y"], NEUTRAL, 20, symbol="circle-open"))
-    charts.draw(figure, "learn-spurious", name="A spurious cluster")
+    charts.draw(figure, "learn-spurious", name="A spurious cluster", grow=True)
     verdicts([_spurious_card(outcome) for outcome in outcomes], explain("loglik"))
 
 

@@ -43,7 +43,7 @@ def fixed_or_random() -> None:
         for mode in covariates.MODES
     }
     figure = side_by_side(covariates.rows(gap_tells_groups, gap)[0], pictures)
-    charts.draw(figure, "learn-covariates", name="Fixed and random covariates")
+    charts.draw(figure, "learn-covariates", name="Fixed and random covariates", grow=True)
     cards = [f"**{_judged(outcome.ari)}**: ARI {number_text(outcome.ari, 2)}" for outcome in outcomes.values()]
     verdicts(cards, explain("ari"))
 
@@ -66,7 +66,7 @@ def own_or_shared() -> None:
     effect = 0.0 if case == next(iter(_REGRESSOR_CASES)) else regressors.CROSS_EFFECT
     found = regressors.estimates(effect, correlation) if can_fit() else {}
     figure = slope_estimates(regressors.process(effect, correlation).sample(0).annotated(), found)
-    charts.draw(figure, "learn-regressors", name="Own and shared regressors")
+    charts.draw(figure, "learn-regressors", name="Own and shared regressors", grow=True)
     cards = [
         f"**{name.capitalize()} regressors**: RMSE {estimates.rmse:.2f}, bias {number_text(estimates.bias, 2)}"
         for name, estimates in found.items()
@@ -86,7 +86,9 @@ def clusters_not_there() -> None:
             values.append(slider(f"disguises.{name}", 0.6 * (name == "curve"), label, 0.0, 1.0, 0.2, format="%.1f"))
     dials = disguises.Dials(*values)
     found = disguises.outcome(dials) if can_fit() else None
-    charts.draw(two_accounts(disguises.rows(dials), found), "learn-disguises", name="Clusters that are not there")
+    charts.draw(
+        two_accounts(disguises.rows(dials), found), "learn-disguises", name="Clusters that are not there", grow=True
+    )
     if found is not None:
         bics, judged = dict(zip(disguises.COUNTS, found.bics, strict=True)), found.judged
         scores = listed([f"{number_text(bic, 0)} with {k}" for k, bic in bics.items()])

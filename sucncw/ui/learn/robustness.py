@@ -27,7 +27,9 @@ def stray_point() -> None:
     figure = stray_figure(x, y, outcomes, stray.clean_lines() if outcomes else [])
     # Each click gets a new chart, so that its selection cannot linger and undo a later move of the sliders.
     clicks = st.session_state.setdefault("learn.stray.clicks", 0)
-    picked = charts.pick_points(figure, f"learn-stray-{clicks}", name="One stray point", save=False, modes=("points",))
+    picked = charts.pick_points(
+        figure, f"learn-stray-{clicks}", name="One stray point", save=False, modes=("points",), grow=True
+    )
     if picked:
         st.session_state["learn.stray.clicks"] += 1
         for letter in "xy":
@@ -55,9 +57,11 @@ def row_kinds() -> None:
     contaminated = Contaminated(share, inflation)
     left, right = st.columns(2, gap="large")
     with left:
-        charts.draw(contamination_plots.row_kinds(contaminated), "learn-kinds", name="The four kinds of row")
+        charts.draw(contamination_plots.row_kinds(contaminated), "learn-kinds", name="The four kinds of row", grow=True)
     with right:
-        charts.draw(contamination_plots.density_and_weight(contaminated), "learn-density", name="Density and weight")
+        charts.draw(
+            contamination_plots.density_and_weight(contaminated), "learn-density", name="Density and weight", grow=True
+        )
     verdicts(
         [
             f"A row is atypical beyond **{contaminated.cutoff:.1f} standard deviations**.",

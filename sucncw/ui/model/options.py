@@ -29,7 +29,7 @@ def clusters(draft: Draft) -> None:
             width=140,
         )
         _switch(draft, "covariates", "Covariates are", ["random", "fixed"])
-        _switch(draft, "errors", "Errors are", list(FAMILIES), family_label)
+    _switch(draft, "errors", "Errors are", list(FAMILIES), family_label)
     if draft["covariates"] == "random" and (dimension := count_continuous(draft)):
         _structure(draft, "cov_x", "Structure of the covariates", dimension)
     _structure(draft, "cov_y", "Structure of the errors", len(draft["equations"]))

@@ -51,7 +51,7 @@ def changed_rows(fit: Fit) -> None:
     earlier = kept.fit_of(before, "before")
     changes = state.cached("results.changed", (earlier, fit), lambda: what_changed(earlier, fit))
     with st.container(horizontal=True, vertical_alignment="center", border=True, key="changed-rows"):
-        lead = f"**Against fit {before.number}**, which had {earlier.n_rows:,} rows:"
+        lead = f"**Against fit {before.number}, of {earlier.n_rows:,} rows.**"
         st.container().markdown(f"{lead} {escape(' '.join(changes))}")
         if st.button("Side by side", type="tertiary", icon=":material/compare_arrows:"):
             kept.choose_pair(before, entry)
