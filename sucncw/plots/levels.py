@@ -28,10 +28,11 @@ def level_panels(grid: Monitoring, chosen: float | None = None, watched: tuple[s
     coef = coef[(coef["response"] == response) & (coef["term"] == term)]
     slope = _title("Intercept", f"of {response}") if term == INTERCEPT else _title(f"Slope of {response}", f"on {term}")
     spreads = spreads[spreads["response"] == response]
+    spread = "scale" if grid._grid.base.errors == "t" else "SD"
     panels = {
         "Cluster shares": _shares(clusters),
         slope: _cluster_lines(coef, "estimate", levels),
-        _title("Residual SD", f"of {response}"): _cluster_lines(spreads, "residual_sd", levels),
+        _title(f"Residual {spread}", f"of {response}"): _cluster_lines(spreads, "residual_sd", levels),
         "Volume of the covariates": _cluster_lines(clusters, "volume", levels) if "volume" in clusters else [],
         "ARI with the next level": [_level_line(levels, "ari", ".3f")],
         "Share of doubtful rows": [_level_line(levels, "doubtful", ".1%")],

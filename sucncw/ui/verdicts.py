@@ -59,7 +59,7 @@ def show(judged: Assessment, reasons: bool = True) -> None:
 def offer(remedies: list[Remedy], key: str, act: Callable[[Spec], None] = jobs.fit_instead) -> None:
     if not remedies:
         return
-    with st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True, gap="medium", key=f"remedies-{key}"):
         for place, remedy in enumerate(remedies[:_MOST_REMEDIES]):
             look: dict[str, Any] = {"icon": ":material/build:", "type": "tertiary", "key": f"remedy-{key}-{place}"}
             if st.button(escape(remedy.label), help=escape(describe_remedy(remedy)), **look):

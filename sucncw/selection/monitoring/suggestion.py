@@ -65,7 +65,8 @@ def _choose(levels: list[Level]) -> Suggestion:
     steady = f"From {percent(chosen.trim)} to {percent(last.trim)} {clusters}"
     if chosen is levels[0]:
         return Suggestion(
-            chosen.trim, f"{steady}, and no kept row is far from its cluster, so no more trimming is needed."
+            chosen.trim,
+            f"{steady}, and no kept row is further out than the model allows, so no more trimming is needed.",
         )
     below = [level for level in levels if level.trim < chosen.trim][-1]
     return Suggestion(chosen.trim, f"{steady}, whereas at {percent(below.trim)} {_fault(below, chosen)}.")

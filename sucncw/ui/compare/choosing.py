@@ -28,6 +28,7 @@ _COLUMNS = {
     "cov_y": ("Y", None, "structure"),
     "delta": ("Behind", "%.1f", "behind"),
     "bic": ("BIC", "%.1f", "bic"),
+    "change": ("Against the first", None, "regressor"),
     "equations": ("Equations", None, "regressor"),
     "bic_x": ("Of it for X", "%.1f", "classes"),
     "icl": ("ICL", "%.1f", "icl"),

@@ -105,16 +105,30 @@ def _board(name: str, found: Search) -> None:
     shown = table if status == "all" else table[table["status"] == status]
     if "equations" in shown:
         texts = state.cached(f"compare.{name}.equations", (found, status), lambda: _equation_texts(found, shown))
-        shown = shown.assign(equations=shown["equations"].map(texts))
+        shown = shown.assign(**{column: shown["equations"].map(own) for column, own in texts.items()})
     titles = {"bic": found._plan.replace(criterion="bic").criterion_name}
     choosing.leaderboard(name, shown if found._space.design.p else shown.drop(columns="cov_x"), titles)
     choosing.download(name, table)
 
 
-def _equation_texts(found: Search, table: pd.DataFrame) -> dict[str, str]:
-    """For each of the formulas that the leaderboard shows, the same to read."""
+def _equation_texts(found: Search, table: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """For each of the formulas that the leaderboard shows: the same to read, and how it differs from the first's."""
     formulas = table["equations"].head(choosing.MOST_SHOWN).drop_duplicates()
-    return {text: _equations(found, row) for row, text in formulas.items()}
+    first, shown = found._spec(0).equations, {text: found._spec(row).equations for row, text in formulas.items()}
+    return {
+        "equations": {text: "; ".join(equation_lines(equations)) for text, equations in shown.items()},
+        "change": {text: _change(first, equations) for text, equations in shown.items()},
+    }
+
+
+def _change(first: dict[str, list[str]], other: dict[str, list[str]]) -> str:
+    """Long equations are cut short in the table, mostly before the point where they differ."""
+    changes = []
+    for response, names in other.items():
+        steps = [f"+ {name}" for name in names if name not in first[response]]
+        steps += [f"− {name}" for name in first[response] if name not in names]
+        changes += [f"{response}: " * (len(other) > 1) + " ".join(steps)] * bool(steps)
+    return "; ".join(changes)
 
 
 def _equations(found: Search, row: int) -> str:

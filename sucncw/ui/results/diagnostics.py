@@ -4,9 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.evidence.diagnostics import CONFIDENT, Diagnostics, diagnose
+from sucncw.evidence.inference.reliability import name_clusters
 from sucncw.model.result import Fit
 from sucncw.model.summary import convergence_sentence
-from sucncw.model.words import counted, listed
+from sucncw.model.words import counted
 from sucncw.plots import clusters, distances, membership
 from sucncw.plots.view import View
 from sucncw.ui import state
@@ -14,7 +15,7 @@ from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import switch_row, view_switches
 from sucncw.ui.results.parts import heading, plot, row_labels
 from sucncw.ui.tables import Cell, number_text, p_text, show_table, strong
-from sucncw.ui.widgets import kept
+from sucncw.ui.widgets import escape, kept
 
 _PARTS = {"x": "Covariates", "y": "Residuals"}
 
@@ -49,7 +50,7 @@ def _verdict(found: Diagnostics, fit: Fit) -> str:
     if tests["rejected"].isna().all():
         return "No cluster has enough distinct rows for these tests."
     where = [
-        f"the {_PARTS[part].lower()} of cluster{'s' * (len(rows) > 1)} {listed(list(map(str, rows['cluster'])))}"
+        escape(fit.core.names.in_text(f"the {_PARTS[part].lower()} of {name_clusters(rows['cluster'].tolist())}"))
         for part, rows in tests[tests["rejected"]].groupby("part")
     ]
     return f"At {level}, normality is " + (

@@ -54,7 +54,8 @@ def _covariances(fit: Fit) -> None:
     lines = [fit.spec.family.words.covariances, *(f"{escape(line)}." for line in model_lines(fit.core))]
     heading("Covariances", "covariance", " ".join(lines).strip())
     clusters = list(fit.clusters.index)
-    cluster = kept(st.pills, "results.cluster", 1, "Cluster", options=clusters, required=True) if fit.k > 1 else 1
+    options = {"options": clusters, "format_func": lambda k: escape(fit.core.names.own(k) or k), "required": True}
+    cluster = kept(st.pills, "results.cluster", 1, "Cluster", **options) if fit.k > 1 else 1
     with st.container(horizontal=True, gap="large"):
         for title, matrices in (("Errors", fit.covariance_y), ("Covariates", fit.covariance_x)):
             if not matrices.empty:

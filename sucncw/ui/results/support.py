@@ -38,7 +38,7 @@ def tests(fit: Fit) -> None:
             else:
                 _button(fit, k, f"Test {k} against {k + 1}", effort)
     for test in filter(None, found.values()):
-        _tell(test)
+        _tell(fit, test)
 
 
 def stable(fit: Fit) -> None:
@@ -49,7 +49,7 @@ def stable(fit: Fit) -> None:
     with switch_row():
         _button(fit, None, "Measure the stability", _effort("stability", "Resamples", stability.REPLICATES))
     if isinstance(found := find_evidence(key_of(fit), None, state.result), stability.Stability):
-        _tell(found)
+        _tell(fit, found)
         table = found.table.map(lambda value: number_text(value, 2))
         show_table(table.rename(columns=_heading))
 
@@ -84,8 +84,8 @@ def _button(fit: Fit, k: int | None, label: str, effort: dict[str, Any]) -> None
         jobs.submit("support", {"fit": key, "k": k, **effort}, name=name)
 
 
-def _tell(found: Evidence) -> None:
+def _tell(fit: Fit, found: Evidence) -> None:
     """The last note is the caution, which stands under the heading."""
     with st.container(gap=None):
-        st.markdown(f"**{escape(found.headline)}**")
+        st.markdown(f"**{escape(fit.core.names.in_text(found.headline))}**")
         st.caption(escape(" ".join(found.notes[:-1])))

@@ -1,5 +1,7 @@
 """The fit's warnings, the gravest first, with a button for what they advise."""
 
+import re
+
 import streamlit as st
 
 from sucncw.model.cautions import Caution
@@ -10,18 +12,19 @@ from sucncw.ui.results.rows import aside_button
 from sucncw.ui.widgets import escape
 
 _SHOWN = 2
+_ARGUMENT = re.compile(r" \(\w+=.*\)$")  # how a remedy is written in Python
 
 
 def draw(fit: Fit) -> None:
     cautions = fit._cautions
     offered: set[str] = set()
-    _show(fit, cautions[:_SHOWN], offered)
+    _show(fit, cautions[:_SHOWN], offered, "gravest")
     if rest := cautions[_SHOWN:]:
         with st.expander(counted(len(rest), "more warning")):
-            _show(fit, rest, offered)
+            _show(fit, rest, offered, "rest")
 
 
-def _show(fit: Fit, cautions: list[Caution], offered: set[str]) -> None:
+def _show(fit: Fit, cautions: list[Caution], offered: set[str], key: str) -> None:
     if not cautions:
         return
     bullet = "- " * (len(cautions) > 1)
@@ -31,14 +34,15 @@ def _show(fit: Fit, cautions: list[Caution], offered: set[str]) -> None:
     named = [caution.rows for caution in cautions if caution.rows]
     if not (remedies.keys() - offered or higher or named):
         return
-    with st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True, gap="medium", key=f"remedies-{key}"):
         for rows in named:
-            if (key := f"warning-{hash(tuple(rows))}") not in offered:
-                offered.add(key)
-                aside_button(fit, rows, key, type="tertiary")
+            if (name := f"warning-{hash(tuple(rows))}") not in offered:
+                offered.add(name)
+                aside_button(fit, rows, name, type="tertiary")
         for words in [words for words in remedies if words not in offered]:
             offered.add(words)
-            if st.button(escape(f"Try {words.partition(', so')[0]}"), icon=":material/build:", type="tertiary"):
+            short = _ARGUMENT.sub("", words.partition(", so")[0])
+            if st.button(escape(f"Try {short}"), icon=":material/build:", type="tertiary"):
                 jobs.fit_instead(fit.spec.replace(**remedies[words]))
         if higher and st.button("Open the higher maximum", icon=":material/trending_up:", type="tertiary"):
             state.open_fit(higher)
