@@ -1,60 +1,71 @@
-"""Several visitors on one server. benchmarks/classroom.py does the same with twenty."""
+"""Several visitors on one server. The benchmarks do the same with twenty browsers, and with a hundred visitors."""
 
+import asyncio
 import os
 import time
-from contextlib import ExitStack, closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
 
 import pytest
-from playwright.sync_api import expect
 
 import sucncw
+from benchmarks.visitor import visit
 from tests.browser.analyses import stored_example, workers_held
-from tests.browser.harness import Dashboard, Server
+from tests.browser.harness import Server
 
 
 @pytest.fixture(scope="module")
-def shared_server(browser, tmp_path_factory):
+def shared_server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("shared"), shared=True) as server:
         yield server
+    server.assert_no_fault()
 
 
-@pytest.fixture
-def visit(browser, shared_server):
-    with ExitStack() as visitors:
-        yield lambda: visitors.enter_context(closing(Dashboard(browser, shared_server)))
+def run(coroutine):
+    """In a thread, since Playwright keeps an event loop running in this one."""
+    with ThreadPoolExecutor() as pool:
+        return pool.submit(asyncio.run, coroutine).result()
 
 
-def test_visitors_queue_and_see_only_their_own_analysis(shared_server, visit):
-    names, apps = ("amber", "birch", "cedar"), []
-    # Held while it starts, the worker takes no job, and no second one is started beside it.
-    with workers_held(shared_server):
-        for position, name in enumerate(names, start=1):
-            table = sucncw.example("tone").rename(columns={"tuned": name})
-            analysis = shared_server.store.create(
-                table, name, choices={"model": {"equations": {name: ["stretchratio"]}}}
-            )
-            apps.append(app := visit())
-            app.open("model", analysis.id)
-            app.click("Fit the model")
-            app.see(f"position {position} in the queue")
-    for name, app in zip(names, apps, strict=True):
-        expect(app.page.locator("h1")).to_have_text("Results")
-        app.settle()
-        assert list(app.analysis.result("fit")["spec"]["equations"]) == [name]
-        assert [other for other in names if other in app.page.content()] == [name]
-        app.assert_no_fault()
+def test_visitors_queue_and_see_only_their_own_analysis(shared_server):
+    names, seated = ("amber", "birch", "cedar"), []
+
+    async def lesson():
+        async with AsyncExitStack() as stack:
+            # Held while it starts, the worker takes no job, and no second one is started beside it.
+            with workers_held(shared_server):
+                for position, name in enumerate(names, start=1):
+                    table = sucncw.example("tone").rename(columns={"tuned": name})
+                    model = {"equations": {name: ["stretchratio"]}}
+                    analysis = shared_server.store.create(table, name, choices={"model": model})
+                    visitor = await stack.enter_async_context(visit(shared_server))
+                    await visitor.open("model", f"a={analysis.id}")
+                    await visitor.click("Fit the model")
+                    assert b"position %d in the queue" % position in visitor.content()
+                    seated.append((name, analysis, visitor))
+            for name, analysis, visitor in seated:
+                await visitor.until(lambda visitor=visitor: visitor.title == "Results")
+                assert list(analysis.result("fit")["spec"]["equations"]) == [name]
+                assert [other for other in names if other.encode() in visitor.content()] == [name]
+
+    run(lesson())
 
 
-def test_a_shared_server_lists_nothing_and_says_when_analyses_expire(shared_server, visit):
+def test_a_shared_server_lists_nothing_and_says_when_analyses_expire(shared_server):
     old = stored_example(shared_server)
     stored_example(shared_server)
     eight_days_ago = time.time() - 8 * 86_400
     os.utime(old.folder / "analysis.json", (eight_days_ago, eight_days_ago))
-    app = visit()
-    app.open("model", old.id)
-    app.see("It was deleted or has expired")
-    app.see("deleted after 7 days without use")
-    expect(app.page.get_by_text("Recent analyses")).to_have_count(0)
+
+    async def look():
+        async with visit(shared_server) as visitor:
+            await visitor.open("model", f"a={old.id}")
+            return visitor.content()
+
+    page = run(look())
+    assert b"It was deleted or has expired" in page
+    assert b"deleted after 7 days without use" in page
+    assert b"Recent analyses" not in page
 
 
 def test_on_ones_own_computer_a_recent_analysis_reopens_and_can_be_deleted(app):

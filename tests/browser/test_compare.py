@@ -1,14 +1,17 @@
 """From a search to Results, in the browser."""
 
+import os
 import re
 import signal
 
 import pandas as pd
+import psutil
+import pytest
 from playwright.sync_api import expect
 
 import sucncw
 from sucncw.model.storing import unpack_fit
-from tests.processes import wait_until
+from tests.processes import wait_until, wait_until_gone
 from tests.search.samples import EQUATIONS, class_comparison, genetic_search, grid_search, two_clusters
 
 
@@ -70,7 +73,15 @@ def test_regressors_are_selected_with_one_forced_out(app):
     assert fit_in_results(app).bic == class_comparison().fits(row)[1].bic
 
 
-def test_a_search_outlasts_a_killed_server_and_cancel_keeps_what_is_done(own_app):
+def stop_with_all_workers(server, how):
+    family = psutil.Process(server.process.pid).children(recursive=True)
+    assert len(family) >= 2
+    server.stop(how)
+    wait_until_gone(family)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_search_outlasts_a_killed_server_and_a_cancel_but_no_worker_outlasts_the_server(own_app):
     app = own_app
     app.open("compare", stored(app.server, **{"compare.search.most": 30}).id)  # minutes of work
     app.click("Start the search")
@@ -81,7 +92,7 @@ def test_a_search_outlasts_a_killed_server_and_cancel_keeps_what_is_done(own_app
         return len(search_of(app).table) if analysis.result_stamp("search") else 0
 
     wait_until(saved, "a partial result")
-    app.server.stop(signal.SIGKILL)
+    stop_with_all_workers(app.server, signal.SIGKILL)
     before = search_of(app).table
     marked = analysis.result("search")
     marked["ledger"]["reasons"].append("from before the restart")  # only a resumed search can still hold this
@@ -99,3 +110,9 @@ def test_a_search_outlasts_a_killed_server_and_cancel_keeps_what_is_done(own_app
     assert len(before.merge(found.table, on=["k", "errors", "cov_x", "cov_y"])) == len(before)
     app.click("Open the best in Results")
     assert fit_in_results(app).bic == found.table["bic"][0]
+
+    app.go("Compare")
+    app.click("Resume")
+    wait_until(lambda: saved() > len(found.table), "yet more models")
+    stop_with_all_workers(app.server, signal.SIGINT)
+    assert app.server.process.returncode == 0

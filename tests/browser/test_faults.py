@@ -1,15 +1,11 @@
 """What a visitor sees when the worker, the server or the disk fails."""
 
-import os
-import signal
-
 import psutil
 import pytest
 from playwright.sync_api import expect
 
-from sucncw.selection.search.result import Search
-from tests.browser.analyses import stored_example, stored_long_search
-from tests.processes import wait_until, wait_until_gone
+from tests.browser.analyses import stored_example
+from tests.processes import wait_until
 
 
 def test_cancel_stops_the_work_and_a_killed_worker_loses_nothing(app):
@@ -56,36 +52,6 @@ def test_a_full_disk_gives_a_message_and_spoils_nothing(app):
     app.click("Fit the model")
     app.wait_for_jobs()
     assert analysis.result("fit")["spec"]["k"] == analysis.choices()["model"]["k"] == 3
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-def test_a_search_outlasts_the_server_and_no_worker_does(own_app):
-    app, server = own_app, own_app.server
-    analysis = stored_long_search(server)
-
-    def next_saved_models():
-        stamp = analysis.result_stamp("search")
-        wait_until(lambda: analysis.result_stamp("search") != stamp, "a partial result")
-        table = Search.from_dict(analysis.table, analysis.result("search")).table
-        return set(table[["k", "errors", "cov_x", "cov_y"]].itertuples(index=False))
-
-    def stop(how):
-        family = psutil.Process(server.process.pid).children(recursive=True)
-        assert len(family) >= 2
-        server.stop(how)
-        wait_until_gone(family)
-
-    app.open("model", analysis.id)
-    app.see("Running the search")
-    before = wait_until(next_saved_models)
-    stop(signal.SIGKILL)
-
-    server.start()
-    app.reload()
-    app.see("Running the search")
-    assert next_saved_models() >= before
-    stop(signal.SIGINT)
-    assert server.process.returncode == 0
 
 
 def test_a_truncated_result_is_called_damaged(app):

@@ -4,15 +4,30 @@ import re
 from contextlib import closing
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from sucncw.ui.learn.page import VIEWS
-from tests.browser.analyses import stored_example
+from tests.browser.analyses import stored_example, workers_held
 from tests.browser.harness import Dashboard, Server
 
 
-def open_view(app, view, analysis_id=None):
-    app.open("learn", analysis_id)
+@pytest.fixture(scope="module")
+def learner(common_tab):
+    yield common_tab
+    common_tab.leave()
+
+
+@pytest.fixture
+def demos(learner):
+    """One visit for all the demos, each of which has its own controls."""
+    if not learner.page.url.endswith("/learn"):
+        learner.open("learn")
+    yield learner
+    learner.assert_no_fault()
+
+
+def open_view(app, view):
     app.click(view)
     see_points(app)
 
@@ -43,58 +58,59 @@ def test_the_stray_point_follows_clicks_and_sliders(app):
     app.see("Bad leverage, weight")
 
 
-def test_the_kinds_of_row_follow_the_inflation(app):
-    open_view(app, "Kinds of row")
+def test_the_kinds_of_row_follow_the_inflation(demos):
+    open_view(demos, "Kinds of row")
     for text in ("Good leverage", "How much a row counts", "beyond 2.4 standard deviations"):
-        app.see(text)
-    slide(app, "Inflation", "End")
-    app.see("only 1/100 as much")
+        demos.see(text)
+    slide(demos, "Inflation", "End")
+    demos.see("only 1/100 as much")
 
 
-def test_the_algorithm_plays_and_a_poor_start_ends_badly(app):
-    open_view(app, "The algorithm")
-    app.see("This start finds the best clusters")
-    app.click("Poor")
-    app.see("This start ends in a poor maximum")
-    app.see("Iteration 0: log-likelihood")
-    outline = app.page.locator(".js-plotly-plot .xy .js-fill").first
+def test_the_algorithm_plays_and_a_poor_start_ends_badly(demos):
+    open_view(demos, "The algorithm")
+    demos.see("This start finds the best clusters")
+    demos.click("Poor")
+    demos.see("This start ends in a poor maximum")
+    demos.see("Iteration 0: log-likelihood")
+    outline = demos.page.locator(".js-plotly-plot .xy .js-fill").first
     before = outline.get_attribute("d")
-    app.page.locator(".updatemenu-button", has_text="Play").click()
-    app.see(re.compile(r"Iteration ([3-9]|\d\d): log-likelihood"))
+    demos.page.locator(".updatemenu-button", has_text="Play").click()
+    demos.see(re.compile(r"Iteration ([3-9]|\d\d): log-likelihood"))
     assert outline.get_attribute("d") != before
 
 
-def test_the_structures_follow_the_true_one(app):
-    open_view(app, "Structures")
-    expect(app.page.locator(".js-plotly-plot .annotation")).to_have_count(14)
-    app.see("BIC chooses VVV")
-    app.select("True structure", "EEI")
-    app.see("BIC chooses EEI")
+def test_the_structures_follow_the_true_one(demos):
+    open_view(demos, "Structures")
+    expect(demos.page.locator(".js-plotly-plot .annotation")).to_have_count(14)
+    demos.see("BIC chooses VVV")
+    demos.select("True structure", "EEI")
+    demos.see("BIC chooses EEI")
 
 
-def test_the_spurious_cluster_returns_under_a_loose_bound(app):
-    open_view(app, "A spurious cluster")
-    app.see("The two real groups")
-    slide(app, "Bound on the ratio of variances", "End")
-    expect(app.page.get_by_text("A spurious cluster of 7 rows")).to_have_count(2)
+def test_the_spurious_cluster_returns_under_a_loose_bound(demos):
+    open_view(demos, "A spurious cluster")
+    demos.see("The two real groups")
+    slide(demos, "Bound on the ratio of variances", "End")
+    expect(demos.page.get_by_text("A spurious cluster of 7 rows")).to_have_count(2)
 
 
-def test_fixed_and_random_covariates_change_places(app):
-    open_view(app, "Fixed or random")
-    cards = app.page.get_by_text(re.compile("(Finds|Misses) the groups"))
+def test_fixed_and_random_covariates_change_places(demos):
+    open_view(demos, "Fixed or random")
+    cards = demos.page.get_by_text(re.compile("(Finds|Misses) the groups"))
     expect(cards).to_have_text(["Misses the groups", "Finds the groups"])
-    app.click("x was set by design")
+    demos.click("x was set by design")
     expect(cards).to_have_text(["Finds the groups", "Misses the groups"])
 
 
-def test_own_regressors_are_biased_when_they_omit_an_effect(app):
-    open_view(app, "Own or shared")
-    app.see(re.compile(r"Own regressors: RMSE 0\.1\d, bias .?0\.0"))
-    app.click("x2 does affect y1")
-    app.see(re.compile(r"Own regressors: RMSE 0\.\d\d, bias 0\.[67]"))
+def test_own_regressors_are_biased_when_they_omit_an_effect(demos):
+    open_view(demos, "Own or shared")
+    demos.see(re.compile(r"Own regressors: RMSE 0\.1\d, bias .?0\.0"))
+    demos.click("x2 does affect y1")
+    demos.see(re.compile(r"Own regressors: RMSE 0\.\d\d, bias 0\.[67]"))
 
 
 def test_one_click_sends_a_sample_to_the_main_workflow(app):
+    app.open("learn")
     open_view(app, "Simulate")
     app.select("Draw from", "Scenario B")
     app.fill("Rows", 150)
@@ -109,7 +125,8 @@ def test_one_click_sends_a_sample_to_the_main_workflow(app):
 
 
 def test_a_study_of_the_users_fit_runs_in_the_worker_and_is_kept(app):
-    open_view(app, "Study", stored_example(app.server, "tone", fitted=True).id)
+    app.open("learn", stored_example(app.server, "tone", fitted=True).id)
+    open_view(app, "Study")
     app.select("Draw from", "Your fitted model")
     slide(app, "Samples", "Home")
     app.click("Run the study")
@@ -125,9 +142,9 @@ def test_a_study_of_the_users_fit_runs_in_the_worker_and_is_kept(app):
 def test_every_view_has_a_plot_while_the_engine_compiles(browser, tmp_path):
     env = {"SUCNCW_CACHE": str(tmp_path / "empty")}
     with Server(tmp_path / "server", env=env) as server, closing(Dashboard(browser, server)) as app:
-        app.open("learn")
-        app.see("These are the rows alone")
-        for view in VIEWS:
-            app.click(view)
-            see_points(app)
+        with workers_held(server):  # so that the engine is still not compiled at the last view
+            app.open("learn")
+            app.see("These are the rows alone")
+            for view in VIEWS:
+                open_view(app, view)
         app.assert_no_fault()

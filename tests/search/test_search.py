@@ -177,7 +177,7 @@ def test_progress_rises_to_one_and_names_the_best_so_far():
         ({"k": "3"}, "k must be a whole number"),
         ({"cov_x": ["VVV", "XYZ"]}, "cov_x cannot be 'XYZ'"),
         ({"cov_y": None}, "cov_y cannot be None"),
-        ({"errors": "t"}, "errors cannot be 't'"),
+        ({"errors": "laplace"}, "errors cannot be 'laplace'"),
         ({"criterion": "dic"}, "criterion cannot be 'dic'"),
         ({"trim": [0, 0.1]}, "trim must be a share"),
         ({"c_y": 4, "cov_y": ["EEE", "VVV"]}, "only with the structure VVV"),
