@@ -120,5 +120,5 @@ def test_a_stale_result_says_so_and_offers_both_ways_out(app):
     app.analysis.set_choices(model=changed)
     app.reload()
     app.click("Fit the chosen model")
-    app.see("The model fits one regression")
+    app.see("The 96 kept rows form 1 cluster")
     expect(notice).to_have_count(0)

@@ -58,7 +58,8 @@ def test_any_name_stays_inside_its_string(text, run):
     fit = sucncw.fit(table, {text: ["x", f"{text}2"]}, k=1, errors="normal", categorical={f"{text}2": text})
     assert_frame_equal(run(Findings(fit), from_values(fit))[0]["fit"].coef, fit.coef, check_exact=True)
     script = ast.parse(to_script(Findings(fit), from_file(text, {"sheet": text})))
-    assert [node.value for node in ast.walk(script.body[2]) if isinstance(node, ast.Constant)].count(text) == 2
+    (reading,) = [line for line in script.body if ast.unparse(line).startswith("data = sucncw.read_table(")]
+    assert [node.value for node in ast.walk(reading) if isinstance(node, ast.Constant)].count(text) == 2
 
 
 def from_a_search(table):

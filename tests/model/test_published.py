@@ -64,7 +64,7 @@ def test_students_bic(errors, k, bic):
         fit = sucncw.fit(students, HEIGHTS, k, errors=errors, seed=seed)
         assert fit.bic == pytest.approx(bic, abs=0.002)
         assert (fit.categories == "typical").all()
-    assert ("No contamination found" in fit.summary()) == (errors == "contaminated")
+    assert ("No contamination found" in " ".join(fit.summary().split())) == (errors == "contaminated")
     if k == 2:
         assert pd.crosstab(fit.labels, students["GENDER"]).min(axis=1).sum() == 6
 
