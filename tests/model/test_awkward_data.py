@@ -52,7 +52,7 @@ def with_cell(name, value, dtype=float):
         (DATA, {"trim": np.nan}, "trim must be"),
         (DATA, {"c_x": 0.5}, "1 or more"),
         (DATA, {"cov_x": "VIV"}, "Choose one of: EII"),
-        (DATA, {"errors": "laplace"}, "contaminated, normal, t"),
+        (DATA, {"errors": "laplace"}, "normal, contaminated, t"),
         (DATA, {"starts": 0}, "at least 1"),
         (DATA, {"seed": -1}, "seed must be"),
         (DATA, {"seed": 10**400}, "seed must be"),

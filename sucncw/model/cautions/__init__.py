@@ -19,8 +19,8 @@ _GRAVEST_FIRST = (
     soundness.on_estimation,
     columns.on_covariates,
     soundness.on_coefficients,
-    columns.on_unused_input,
     study.on_rows_left_out,
+    columns.on_unused_input,
 )
 
 
