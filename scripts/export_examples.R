@@ -1,6 +1,6 @@
-# Writes the three real example tables. Run it from the project's root:
+# Writes the real example tables. Run it from the project's root:
 #     Rscript scripts/export_examples.R
-# It needs the R packages bayesm, sn and mixtools (Debian: r-cran-bayesm, r-cran-sn, r-cran-mixtools).
+# It needs the R packages bayesm, sn, mixtools and nlme (in Debian, r-cran- before each name).
 
 write_example <- function(table, name) {
   path <- file.path("sucncw", "teaching", "example_files", paste0(name, ".csv"))
@@ -25,3 +25,7 @@ write_example(ais, "ais")
 
 data(tonedata, package = "mixtools")
 write_example(tonedata, "tone")
+
+data(BodyWeight, package = "nlme")
+rats <- with(BodyWeight, data.frame(rat = sprintf("R%02d", as.integer(as.character(Rat))), diet = LETTERS[Diet], day = Time, weight))
+write_example(rats, "rats")

@@ -71,10 +71,10 @@ def effect(fit: Fit, response: str, regressor: str, held: np.ndarray) -> Effect:
         )
     line_y = fitted[:, m].reshape(fit.k, *line_x.shape)[np.arange(fit.k), np.arange(fit.k)]
 
-    y = design.raw[:, q + m]
+    y = design.observed[:, q + m]
     moved = held[nearest, : layout.n_sources]
     moved[:, own] = design.raw[:, own]
     moved, adjusted = layout.expand(moved), y.copy()
     for term in np.flatnonzero(design.free(fit.spec)[m]):
         adjusted -= fit.core.parameters.coef[nearest, m, 1 + term] * (design.raw[:, term] - moved[:, term])
-    return Effect(x, y, adjusted, line_x, line_y)
+    return Effect(x if regressor in fit.levels else design.observed[:, own[0]], y, adjusted, line_x, line_y)

@@ -43,6 +43,9 @@ def apply_fit(fit: Fit, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     notes, responses = [], needed_responses(fit.core, new)
     if absent := absent_columns(new, responses):
         lacking = named(source_columns(fit, absent))
+        if fit.spec.membership:
+            table = with_columns(table, fit.probabilities(new).add_prefix("probability_").rename_axis(columns=None))
+            notes.append("The probabilities are those before a row's responses are seen.")
         notes.append(f"These rows get no cluster or category, as that needs the responses too: add {lacking}.")
     else:
         classes = fit.classify(new)

@@ -1,5 +1,6 @@
 """A fit as JSON, for the command line."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,7 @@ def summary_record(fit: Fit) -> dict[str, Any]:
         "categories": category_counts(fit.core),
         "clusters": records(fit.clusters.reset_index()),
         "coef": records(fit.coef),
+        "membership_coef": records(fit.membership_coef.replace(math.inf, math.nan)),
         "means": records(fit.means),
         "covariance_x": parameters.cov_x.tolist(),
         "covariance_y": parameters.cov_y.tolist(),

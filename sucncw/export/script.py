@@ -6,6 +6,8 @@ from pprint import pformat
 from textwrap import indent
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from sucncw import __version__
 from sucncw.export.findings import Findings
 from sucncw.files.columns import column, numbers, source_name
@@ -47,6 +49,12 @@ _INFERENCE = """
 intervals = sucncw.infer(fit, {arguments})
 print("\\nIntervals", intervals.to_string(index=False), sep="\\n")
 """
+_WITH_ODDS = """
+found = sucncw.uncertainty(fit, {settings})
+intervals = found.coef({level})
+print("\\nIntervals", intervals.to_string(index=False), sep="\\n")
+print("\\nOdds ratios of membership", found.membership({level}).to_string(index=False), sep="\\n")
+"""
 
 
 class Reading(NamedTuple):
@@ -71,11 +79,14 @@ def from_values(fit: Fit) -> Reading:
     """For a table that came from no file: the model's columns, written into the script."""
     lines, orders = [], []
     names = [*table_columns(fit.data, fit.spec), *fit.spec.categorical, *fit.spec.where]
+    worded = [*fit.spec.categorical, *fit.spec.where, *fit.spec.membership]
     for name in dict.fromkeys(source_name(fit.data, name) for name in names):
         values, key = column(fit.data, name), _literal(name)
-        if name in fit.levels or (name in [*fit.spec.categorical, *fit.spec.where] and values.dtype.kind not in "iuf"):
-            cells = values.astype(object).map(level_text, na_action="ignore").to_numpy(object, na_value=None).tolist()
+        if name in fit.levels or (name in worded and values.dtype.kind not in "iuf"):
+            cells = _texts(values)
             orders.append(f"\ndata[{key}] = pd.Categorical(data[{key}], {_literal(list_levels(values))})")
+        elif name == fit.spec.group and name not in fit.spec.columns + fit.spec.membership + list(fit.spec.where):
+            cells = _texts(values)
         else:
             cells = numbers(values).tolist()
         lines.append(f"{json.dumps(name)}: {json.dumps(cells)}")
@@ -85,10 +96,18 @@ def from_values(fit: Fit) -> Reading:
     return Reading(code + "".join(orders), "import json\n\nimport pandas as pd\n")
 
 
+def _texts(values: pd.Series) -> list[str | None]:
+    return values.astype(object).map(level_text, na_action="ignore").to_numpy(object, na_value=None).tolist()
+
+
 def to_script(findings: Findings, reading: Reading) -> bytes:
     fit, found = findings.fit, findings.uncertainty
     model = fit.spec.to_dict() | {"starts": fit.spec.starts or None}
-    arguments = "" if found is None else _keywords({"level": findings.level, **found.settings})
+    inference = ""
+    if found is not None and fit.spec.membership:
+        inference = _WITH_ODDS.format(settings=_keywords(found.settings), level=findings.level)
+    elif found is not None:
+        inference = _INFERENCE.format(arguments=_keywords({"level": findings.level, **found.settings}))
     return _SCRIPT.format(
         version=__version__,
         imports=reading.imports,
@@ -106,7 +125,7 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
         # A run that had not converged would climb on.
         hold="" if fit.converged else ' | {"max_iter": 1}',
         naming=f"fit = fit.named({_literal(fit.core.names.given)})\n" * bool(fit.core.names),
-        inference=arguments and _INFERENCE.format(arguments=arguments),
+        inference=inference,
         slack=max(0.01, 10 * fit.spec.tol),
     ).encode()
 

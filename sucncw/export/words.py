@@ -17,7 +17,8 @@ def model_sentences(fit: Fit) -> list[str]:
         names = listed(design.terms[: design.p])
         found.append(f"Each cluster has its own distribution of {names}, which helps to assign the rows.")
     else:
-        found.append("The covariates have no distribution, so only the regressions tell the clusters apart.")
+        also = " and the predictors of membership" * bool(spec.membership)
+        found.append(f"The covariates have no distribution, so only the regressions{also} tell the clusters apart.")
     if spec.family.robust:
         found.append(f"{spec.family.words.model}, and are flagged as outliers{' or leverage points' * bool(design.p)}.")
     if fit.n_trimmed:
@@ -47,6 +48,10 @@ def settings(fit: Fit) -> dict[str, str]:
         "Lowest typical share": f"{spec.min_typical_share:g}" * spec.contaminated,
         "Rows kept": "; ".join(condition_words(name, kept, whole=True) for name, kept in spec.where.items()),
         "Rows set aside": ", ".join(map(str, spec.exclude)),
+        **{
+            f"Study design: {name}": ", ".join(value) if isinstance(value, list) else value
+            for name, value in spec.study_options.items()
+        },
         "Starts": "default" if spec.starts is None else f"{spec.starts:,}",
         "Seed": str(spec.seed),
         "Tolerance": f"{spec.tol:g}",

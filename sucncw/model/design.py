@@ -50,6 +50,11 @@ class Design:
         return self.values if self.intercepts.all() else self.values - np.median(self.values, axis=1, keepdims=True)
 
     @property
+    def observed(self) -> np.ndarray:
+        """`raw` with NaN in its gaps."""
+        return self.raw if self.study.missing is None else np.where(self.study.missing, np.nan, self.raw)
+
+    @property
     def intercepts(self) -> np.ndarray:
         """(M,): which responses have an intercept. The others, and their terms, have the origin 0."""
         return np.array([name not in self.layout.through_origin for name in self.responses])

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
@@ -130,9 +129,7 @@ class Fit(Plotted):
 
     @property
     def residuals(self) -> pd.DataFrame:
-        observed = self.core.design.raw[:, self.core.design.spans[1]]
-        if (missing := self.core.design.study.missing) is not None:
-            observed = np.where(missing[:, self.core.design.spans[1]], np.nan, observed)
+        observed = self.core.design.observed[:, self.core.design.spans[1]]
         return self.core.assignment.frame(observed - self.core.own_fitted, self.core.design.responses)
 
     @property

@@ -47,7 +47,7 @@ def _groups(fit: Fit, among: np.ndarray) -> list[Group]:
 def _values(fit: Fit, name: str) -> np.ndarray:
     design = fit.core.design
     if isinstance(name, Term):  # a derived response
-        return fit.core.assignment.spread(design.raw[:, len(design.terms) + design.responses.index(name)])
+        return fit.core.assignment.spread(design.observed[:, len(design.terms) + design.responses.index(name)])
     return numbers(column(fit.data, name))
 
 

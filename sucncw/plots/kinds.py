@@ -16,7 +16,7 @@ from sucncw.files.columns import column
 from sucncw.model.equations import name_list
 from sucncw.model.result import Fit
 from sucncw.model.spec import one_of, whole_number
-from sucncw.plots import clusters, distances, levels, membership, regressions, rival, search
+from sucncw.plots import clusters, designs, distances, levels, membership, regressions, rival, search
 from sucncw.plots.forest import forest_plot
 from sucncw.plots.matrix import MAX_COLUMNS
 from sucncw.plots.silhouettes import silhouettes
@@ -92,6 +92,12 @@ def _profile(fit: Fit, view: View, by: Any = None) -> go.Figure:
     return membership.profile_plot(fit, column(fit.data, str(by)).name, view)
 
 
+def _trajectories(fit: Fit, response: Any = None, along: Any = None) -> go.Figure:
+    response = _among(response, "response", fit.spec.responses)[0]
+    along = None if along is None else _among(along, "along", designs.trajectory_columns(fit, response))[0]
+    return designs.trajectories(fit, response, along)
+
+
 def _fit_intervals(fit: Fit, level: float = LEVEL, responses: Any = None) -> go.Figure:
     level = check_level(level)
     return _forest(uncertainty(fit), level, responses)
@@ -110,6 +116,8 @@ FIT_PLOTS: dict[str, Builder] = {
     "residuals": _residuals,
     "qq": distances.qq_plots,
     "profile": _profile,
+    "membership": designs.probability_plot,
+    "trajectories": _trajectories,
     "order": membership.row_order,
     "assignment": membership.uncertainty_plot,
     "silhouettes": lambda fit, label=None: silhouettes(fit, _view(label=label).label),

@@ -42,6 +42,8 @@ def how_lines_are_held(fit: Fit) -> str:
         parts.append("With an interaction, the lines would differ at other held values.")
     if fit.levels:
         parts.append("For a categorical regressor, a bar marks the cluster's fitted value at each level.")
+    if fit.core.design.study.missing is not None:
+        parts.append("A row is left out of a plot for which it lacks a value.")
     if not all(counts):
         parts.append("A response without regressors is drawn against row number, with each cluster's mean.")
     return " ".join(parts)
@@ -70,7 +72,7 @@ def _level_panel(fit: Fit, response: str) -> Panel:
     m = design.responses.index(response)
     means = fit.core.parameters.coef[:, m, 0]
     lines = (cluster_line(fit, place + 1, [1, n_rows], [mean, mean]) for place, mean in enumerate(means))
-    observed = fit.core.assignment.spread(design.raw[:, len(design.terms) + m])
+    observed = fit.core.assignment.spread(design.observed[:, len(design.terms) + m])
     return Panel(row_axis(n_rows), Axis(response, observed), tuple(lines))
 
 

@@ -18,8 +18,11 @@ _REACH = 0.01, 0.99  # A cluster's line spans these quantiles of its rows.
 def rival_plot(fit: Fit, curve: Curve, view: View = DEFAULT_VIEW) -> go.Figure:
     design, assignment = fit.core.design, fit.core.assignment
     along = design.raw[:, design.terms.index(curve.covariate)]
-    observed = design.raw[:, len(design.terms) + design.responses.index(curve.response)]
-    x, y = Axis(curve.covariate, assignment.spread(along)), Axis(curve.response, assignment.spread(observed))
+    observed = design.observed[:, len(design.terms) + design.responses.index(curve.response)]
+    x, y = (
+        Axis(curve.covariate, assignment.spread(design.observed[:, design.terms.index(curve.covariate)])),
+        Axis(curve.response, assignment.spread(observed)),
+    )
     grid, lines = np.array(curve.x), []
     for k, line in enumerate(curve.lines):
         if (own := along[(assignment.nearest == k) & assignment.kept]).size:

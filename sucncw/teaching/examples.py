@@ -75,6 +75,19 @@ _ALL = [
         pictured=("stretchratio", "tuned"),
     ),
     Example(
+        name="rats",
+        title="Growing rats",
+        short_title="rats",
+        shows="Repeated measures: each rat is weighed 11 times, and all its rows share a cluster.",
+        columns="weight is the body weight in grams on each day, and diet is one of three.",
+        origin="Crowder and Hand (1990), from the R package nlme",
+        licence="GPL (>= 2)",
+        model={"equations": {"weight": ["day"]}, "k": 2, "covariates": "fixed", "group": "rat"},
+        pictured=("day", "weight"),
+        label_column="rat",
+        group_column="diet",
+    ),
+    Example(
         name="toy",
         title="Two lines, four strays",
         short_title="two lines",
@@ -93,7 +106,7 @@ EXAMPLES = {entry.name: entry for entry in _ALL}
 
 
 def example(name: str) -> pd.DataFrame:
-    """An example table: "tuna", "ais", "tone" or "toy"."""
+    """An example table: "tuna", "ais", "tone", "rats" or "toy"."""
     if not isinstance(name, str) or name not in EXAMPLES:
         raise SucncwError(f"There is no example called {name!r}. Choose one of: {', '.join(EXAMPLES)}.")
     with (files("sucncw.teaching") / "example_files" / f"{name}.csv").open("rb") as stream:

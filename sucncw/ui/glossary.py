@@ -55,6 +55,27 @@ TERMS = {
         "A column of groups rather than amounts. Each level but the reference gets a coefficient: its "
         "difference from the reference level."
     ),
+    "membership": (
+        "Columns that may say who belongs to which cluster, such as age or region. The clusters' shares then change "
+        "with them, by a multinomial logit. With fixed covariates, regressors may serve too."
+    ),
+    "grouped": (
+        "For repeated measures: a column that names the person, firm or site. All its rows share one cluster, "
+        "though a single row can still be an outlier. Intervals then take the groups as the independent units."
+    ),
+    "weighting": (
+        "**Counts**: a row stands for that many identical rows. **Sampling weights**: from a survey, where some rows "
+        "were less likely to be drawn; their scale does not matter."
+    ),
+    "common": "Controls that have one coefficient for all clusters, so that the clusters differ only in the others.",
+    "incomplete": (
+        "Keeps a row that lacks some responses or, with random covariates, some numeric covariates. It assumes that "
+        "whether a value is missing does not depend on that value, given the rest of the row."
+    ),
+    "profile_test": (
+        "Some rows sit in the wrong cluster, which blurs any difference. The test and the corrected figures allow for "
+        "that. They assume that the column bears on the model's columns only through the cluster."
+    ),
     "reference": "The level that the others are compared with. It changes the coefficients, not the fit.",
     "starts": (
         "The fit is begun from many starting points and the best result is kept. More starts take longer, "

@@ -50,11 +50,16 @@ def test_the_musician_tunes_to_the_octave_or_to_the_overtones():
     assert sorted(slopes(ready_fit("tone"), "tuned", "stretchratio")) == pytest.approx([0, 1], abs=0.1)
 
 
+def test_the_rats_on_the_first_diet_are_one_cluster():
+    fit = ready_fit("rats")
+    assert (fit.labels == fit.labels[0]).tolist() == (fit.data["diet"] == "A").tolist()
+
+
 def test_trimming_removes_the_planted_rows():
     fit = ready_fit("toy")
     assert list(fit.labels == 0) == list(fit.data["group"] == "planted")
 
 
 def test_an_unknown_name_lists_the_examples():
-    with pytest.raises(sucncw.SucncwError, match="tuna, ais, tone, toy"):
+    with pytest.raises(sucncw.SucncwError, match="tuna, ais, tone, rats, toy"):
         sucncw.example("iris")

@@ -116,9 +116,9 @@ class _Panel:
         return max((depth - _FAINT) / (_CLEAR - _FAINT), (lead + margin) / (2 * margin))
 
     def differing(self, parts: list[_Part]) -> dict[str, list[str]]:
-        """A difference counts if it exceeds what BIC asks, with the groups as the units."""
+        """A difference counts if it exceeds what BIC asks, with the groups as the units, and pays for being picked."""
         named: dict[str, list[str]] = {}
-        price = math.log(self.weights.sum())
+        price = math.log(self.weights.sum()) + 2 * math.log(sum(map(len, self.columns)) + len(self.used))
         for place, m in enumerate(self.used):
             names, x = self.rows.equations[m], self.columns[place]
             picks = np.eye(len(x))

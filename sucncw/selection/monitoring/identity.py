@@ -7,6 +7,7 @@ import numpy as np
 from sucncw.evidence.agreement import best_assignment
 from sucncw.model.result import Fit
 from sucncw.model.running import make_runner
+from sucncw.model.study import Study
 
 _LEAST_OVERLAP = 0.2  # Clusters with less of their rows in common are not the same, whatever else is free.
 
@@ -44,5 +45,7 @@ def _representatives(fit: Fit) -> np.ndarray:
 
 def _classify(fit: Fit, points: np.ndarray) -> np.ndarray:
     """(K, points): the probability of each cluster."""
-    design = dataclasses.replace(fit.core.design, rows=np.arange(len(points)), raw=points)
+    design = fit.core.design
+    study = Study(predictors=np.zeros((len(points), design.n_predictors)) if design.predictors else None)
+    design = dataclasses.replace(design, rows=np.arange(len(points)), raw=points, study=study)
     return make_runner(design, fit.spec.replace(trim=0.0)).score(fit.core.solution.vector).posterior

@@ -32,7 +32,8 @@ _DEFAULTS = {
 
 
 def load() -> Draft:
-    draft: Draft = _DEFAULTS | {"equations": {}, "categorical": {}} | (state.choice("model") or {})
+    draft: Draft = _DEFAULTS | {"equations": {}, "categorical": {}, "membership": [], "common": []}
+    draft |= state.choice("model") or {}
     if not draft["equations"]:
         return draft | {"equations": {}}
     equations = parse_equations(draft["equations"], draft["x"] or [])
@@ -40,7 +41,10 @@ def load() -> Draft:
 
 
 def save(draft: Draft) -> None:
-    save_model(draft | {"equations": storable(draft["equations"], draft["x"] or [])})
+    """A regressor that has left the equations is no longer common."""
+    regressors = {str(name) for names in draft["equations"].values() for name in names}
+    common = [name for name in draft["common"] if name in regressors or name[2:-1] in regressors]
+    save_model(draft | {"equations": storable(draft["equations"], draft["x"] or []), "common": common})
 
 
 def control(
@@ -99,12 +103,18 @@ def with_intercepts(draft: Draft, wanted: bool) -> Draft:
 
 def with_typed(draft: Draft, formulas: list[str], table: pd.DataFrame) -> Draft:
     """With these equations in place of the variables chosen so far. Refuses those that the table cannot serve."""
-    typed = Spec(equations_on(table, formulas))
+    design = {name: draft[name] for name in ("group", "weights", "counts")}
+    typed = Spec(equations_on(table, formulas, design))
     for name in table_columns(table, typed):
         column(table, name)
     kept = {name: level for name, level in draft["categorical"].items() if name in typed.columns}
     declared = {name: level or kept.get(name) for name, level in typed.categorical.items()}
-    return draft | {"equations": _without_level_calls(typed.equations), "x": None, "categorical": kept | declared}
+    return draft | {
+        "equations": _without_level_calls(typed.equations),
+        "x": None,
+        "categorical": kept | declared,
+        "group": typed.group or draft["group"],
+    }
 
 
 def with_reference(name: str, draft: Draft, level: str | None) -> Draft:
@@ -142,5 +152,7 @@ def _with_columns(draft: Draft, equations: Equations, covariates: list[str]) -> 
     return draft | {
         "equations": equations,
         "x": None if used == set(covariates) else covariates,
-        "categorical": {name: level for name, level in draft["categorical"].items() if name in covariates},
+        "categorical": {
+            name: level for name, level in draft["categorical"].items() if name in covariates + draft["membership"]
+        },
     }

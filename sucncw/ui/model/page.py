@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sucncw.ui import state
-from sucncw.ui.model import covariates, options, rows, summary, terms, variables
+from sucncw.ui.model import covariates, options, rows, study, summary, terms, variables
 from sucncw.ui.model import draft as drafts
 from sucncw.ui.widgets import guard
 
@@ -29,6 +29,8 @@ def render() -> None:
         with st.expander("Trimming and bounds, against gross errors", expanded=opened), guard():
             options.robustness(draft)
         rows.section(draft)
+        with st.expander("Study design: repeated measures, weights, missing values"), guard():
+            study.draw(draft)
         with st.expander("Advanced"), guard():
             options.advanced(draft)
     with outcome, st.container(border=True, key="model-summary"):

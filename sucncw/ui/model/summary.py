@@ -4,6 +4,7 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design, prepare
+from sucncw.model.running import refuse_gaps_in_x
 from sucncw.model.spec import Spec
 from sucncw.model.subset import chosen_rows
 from sucncw.ui import jobs, navigation, state
@@ -34,13 +35,15 @@ def _describe(spec: Spec) -> Spec:
     """Show what the model amounts to on this table. Raises where the table cannot hold it."""
     design = _design(spec)
     design.check_size(spec)
+    refuse_gaps_in_x(design, spec)
     with st.container(horizontal=True, gap="medium"):
         st.metric("Class", spec.class_name, help=explain("class"), width="content")
         st.metric("Parameters", design.n_params(spec), help=explain("n_params"), width="content")
-        st.metric("Rows", f"{design.n_rows:,}", help="Rows with a value in every chosen column.", width="content")
+        st.metric("Rows", f"{design.n_rows:,}", help="The rows that the fit can use.", width="content")
     notes = [f"{spec.k} cluster{'s' * (spec.k > 1)}, {spec.description}."]
     if missing := int(chosen_rows(state.require_analysis().table, **spec.subset).sum()) - design.n_rows:
-        notes.append(f"Left out for a missing value: {missing:,} row{'s' * (missing > 1)}.")
+        cause = "a missing value" + " or a weight of 0" * (design.study.weights is not None)
+        notes.append(f"Left out for {cause}: {missing:,} row{'s' * (missing > 1)}.")
     if spec.trim:
         notes.append(f"Rows to be trimmed: {design.n_trimmed(spec):,}.")
     st.caption(escape(" ".join(notes)))
@@ -50,7 +53,7 @@ def _describe(spec: Spec) -> Spec:
 def _design(spec: Spec) -> Design:
     """Checked once for each choice of columns, which takes a while on a large table."""
     columns = Spec(spec.equations, k=1, covariates=spec.covariates, x=spec.x, categorical=spec.categorical)
-    columns, table = columns.replace(**spec.subset), state.require_analysis().table
+    columns, table = columns.replace(**spec.subset, **spec.study_options), state.require_analysis().table
     try:
         return state.cached("model.design", columns, lambda: prepare(table, columns))
     except SucncwError:  # the model as chosen words its own refusal, and a bound may even let it pass

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from sucncw.errors import SucncwError
 from sucncw.evidence.profiles import commonest, expected_runs, has_levels
 from sucncw.files.columns import column
 from sucncw.model.layout import table_columns
@@ -10,11 +11,12 @@ from sucncw.model.words import counted
 from sucncw.plots import membership
 from sucncw.plots.view import DEFAULT_VIEW, View
 from sucncw.ui import state
+from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import switch_row, view_switches
 from sucncw.ui.results.diagnostics import checks
 from sucncw.ui.results.parts import heading, plot, row_labels
 from sucncw.ui.tables import show_table
-from sucncw.ui.widgets import kept
+from sucncw.ui.widgets import escape, kept
 
 _FIGURES = ["Rows", "Mean", "SD", "Lowest", "Lower quartile", "Median", "Upper quartile", "Highest"]
 
@@ -35,6 +37,19 @@ def against_column(fit: Fit) -> None:
         show_table(commonest(table, membership.MOST_BARS).rename_axis(columns=None))
     else:
         show_table(table.set_axis(_FIGURES, axis=1))
+    if fit.k > 1:
+        _test(fit, name, by_level)
+
+
+def _test(fit: Fit, name: str, by_level: bool) -> None:
+    try:
+        found = state.cached("results.profile_test", (fit, name), lambda: checks(fit).profile_test(name))
+    except SucncwError as error:
+        st.caption(escape(str(error)))
+        return
+    st.markdown(escape(found.summary()), help=explain("profile_test"))
+    with st.expander(f"{'Shares' if by_level else 'Means'} corrected for misplaced rows"):
+        show_table(found.table if by_level else found.table.set_axis(["Mean", "Std. error"], axis=1))
 
 
 def _most_telling(fit: Fit, names: list[str]) -> str:

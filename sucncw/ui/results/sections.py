@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 SECTIONS: dict[str, dict[str, list[str]]] = {
     "Clusters": {
         "Overview": [
+            "study:trajectories",
+            "study:membership",
             "overview:matrix",
             "overview:counts",
         ],
@@ -78,6 +80,12 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
         ],
     },
 }
+
+
+def is_wanted(part: str, fit: "Fit") -> bool:
+    """The parts of a study design appear only with their option."""
+    needs = {"study:trajectories": fit.spec.group is not None, "study:membership": fit.k > 1 and fit.spec.membership}
+    return bool(needs.get(part, True))
 
 
 def load(part: str) -> Callable[["Fit"], None]:

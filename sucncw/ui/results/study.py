@@ -1,0 +1,64 @@
+"""What the study design adds to the results."""
+
+import math
+
+import pandas as pd
+import streamlit as st
+
+from sucncw.jobs.kinds.inference import chosen_uncertainty
+from sucncw.model.result import Fit
+from sucncw.model.tables import INTERCEPT
+from sucncw.plots import designs
+from sucncw.ui import state
+from sucncw.ui.results.controls import switch_row
+from sucncw.ui.results.parts import heading, plot
+from sucncw.ui.tables import number_text, p_text, show_table
+from sucncw.ui.widgets import escape, kept
+
+
+def trajectories(fit: Fit) -> None:
+    heading(
+        "Each group's path", "grouped", f"A thin line joins the rows with one value of {escape(str(fit.spec.group))}."
+    )
+    with switch_row():
+        response = _pick("results.trajectory.response", "Response", fit.spec.responses) or fit.spec.responses[0]
+        along = _pick("results.trajectory.along", "Along", designs.trajectory_columns(fit, response))
+    plot(fit, "trajectories", "Trajectories", designs.trajectories, response, along)
+
+
+def _pick(name: str, label: str, options: list[str]) -> str | None:
+    if len(options) < 2:
+        return None
+    chosen = kept(st.selectbox, name, options[0], label, options=options, width=240)
+    return options[options.index(chosen)]
+
+
+def membership(fit: Fit) -> None:
+    heading("Who belongs to which cluster", "membership", designs.PROBABILITIES_CAPTION)
+    plot(fit, "probabilities", "Probabilities of the clusters", designs.probability_plot)
+    analysis = state.require_analysis()
+    choices = {name: value for name, value in analysis.choices().items() if name.startswith("inference.")}
+    key = fit, choices, [analysis.result_stamp(name) for name in analysis.names("results")]
+    found, level = state.cached("results.odds", key, lambda: chosen_uncertainty(fit, analysis.result, choices))
+    table = fit.membership_coef if found is None else found.membership(level)
+    table = table[table["term"] != INTERCEPT]
+    columns = {
+        "cluster": table["cluster"],
+        "Predictor": table["term"],
+        "Odds ratio": table["odds_ratio"].map(number_text),
+    }
+    if found is not None:
+        columns[f"{100 * level:g} % interval"] = [_interval(row) for row in table.to_dict("records")]
+        columns["p-value"] = table["p_value"].map(p_text)
+    show_table(pd.DataFrame(columns).reset_index(drop=True))
+    st.caption(
+        escape(fit.core.names.in_text("An odds ratio multiplies a cluster's odds against cluster 1"))
+        + ", for one more unit of the predictor, or for a level against the first."
+        + " For intervals, see **Intervals and tests** under Regressions." * (found is None)
+    )
+
+
+def _interval(row: dict) -> str:
+    if math.isnan(row["std_error"]):
+        return "n/a"
+    return f"{number_text(row['ci_low'])} to {number_text(row['ci_high'])}{' (unreliable)' * row['unreliable']}"
