@@ -1,15 +1,18 @@
-"""Robust regression clustering. The names in `__all__` are the public interface; the rest is internal."""
+"""Robust regression clustering. The public interface is `__all__` and `ClusterwiseRegressor`."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
+    from sucncw.estimator import ClusterwiseRegressor as ClusterwiseRegressor
     from sucncw.evidence.assessment.api import assess
     from sucncw.evidence.assessment.result import Assessment
     from sucncw.evidence.decomposition import sum_of_squares
     from sucncw.evidence.diagnostics import diagnose
+    from sucncw.evidence.differences import differences
     from sucncw.evidence.factors import discriminant_factors
     from sucncw.evidence.inference.methods import infer, uncertainty
     from sucncw.evidence.inference.result import Uncertainty
@@ -47,6 +50,7 @@ __all__ = [
     "assess",
     "compare_classes",
     "diagnose",
+    "differences",
     "discriminant_factors",
     "example",
     "fit",
@@ -80,6 +84,7 @@ _HOMES = {
     "assess": "evidence.assessment.api",
     "compare_classes": "selection.search.api",
     "diagnose": "evidence.diagnostics",
+    "differences": "evidence.differences",
     "discriminant_factors": "evidence.factors",
     "example": "teaching.examples",
     "fit": "model.fitting",
@@ -101,10 +106,16 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "ClusterwiseRegressor":  # Not in `__all__`, so that `from sucncw import *` needs no extra.
+        if not find_spec("sklearn"):
+            raise ImportError(
+                "ClusterwiseRegressor needs scikit-learn. Install sucncw with its extra: sucncw[sklearn]."
+            )
+        return import_module("sucncw.estimator").ClusterwiseRegressor
     if name not in _HOMES:
         raise AttributeError(f"module 'sucncw' has no attribute {name!r}")
     return getattr(import_module(f"sucncw.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "__version__", *["ClusterwiseRegressor"] * bool(find_spec("sklearn"))]

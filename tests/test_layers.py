@@ -12,11 +12,16 @@ import sucncw
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("limits", "errors", "files", "engine", "model", "parallel", "evidence", "selection", "teaching"),
+    *("limits", "errors", "files", "engine", "model", "parallel", "evidence", "selection", "teaching", "estimator"),
     *("plots", "export", "jobs", "ui", "cli", "__main__"),
 ]
 # The lowest layer that may import each of these, and the highest.
-LIBRARIES = {"streamlit": ("ui", "ui"), "numba": ("engine", "engine"), "plotly": ("plots", "ui")}
+LIBRARIES = {
+    "sklearn": ("estimator", "estimator"),
+    "streamlit": ("ui", "ui"),
+    "numba": ("engine", "engine"),
+    "plotly": ("plots", "ui"),
+}
 # The one way up: `.plot()` and a notebook's display, imported only when a user calls them.
 DISPLAY = "sucncw.model.display"
 WAYS_UP = {"sucncw.plots.kinds.draw", "sucncw.export.display.to_display", "plotly.graph_objects.Figure"}

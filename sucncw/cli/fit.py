@@ -4,15 +4,14 @@ import argparse
 import json
 import sys
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sucncw.cli.documents import quick_intervals, write_fit, write_report
 from sucncw.cli.evidence import add_evidence_arguments, evidence_record, requests, separation_text
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.engine.cache import is_compiled
 from sucncw.errors import SucncwError
-from sucncw.files.writing import save_as
 from sucncw.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -43,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from sucncw.evidence.differences import headline_differences, may_differ
     from sucncw.export.evidence import NO_VERDICT, try_assess, verdict_record
     from sucncw.export.record import summary_record
     from sucncw.model.fitting import fit_spec
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
         fit = fit.higher or fit
     if fit.higher:
         print("A higher maximum was passed over. Add --higher to take it.", file=sys.stderr)
-    _write_files(fit, args)
+    write_fit(fit, args)
     found = None
     if args.intervals:
         from sucncw.evidence.inference.methods import uncertainty
@@ -69,15 +69,18 @@ def run(args: argparse.Namespace) -> None:
             evidence.append(request(fit))
         except SucncwError as error:  # raised once all the rest has been given
             refusal = error
+    shown = found or (quick_intervals(fit, judged) if args.report or may_differ(fit, judged) else None)
+    said = headline_differences(fit, shown, judged)
     if args.report:
-        _write_report(fit, found, args, assessment=judged, evidence=evidence)
+        write_report(fit, args, shown, assessment=judged, evidence=evidence)
     if args.json:
-        record = summary_record(fit) | verdict_record(judged) | evidence_record(fit, evidence)
+        record = summary_record(fit) | verdict_record(judged) | {"differences": said} | evidence_record(fit, evidence)
         print(json.dumps(record | ({"intervals": _record(found)} if found else {}), indent=2))
     else:
         parts = [fit.summary(), *([_text(fit, found)] if found else [])]
         parts += [separation_text(fit)] if args.separation else []
         parts += [*(one.summary() for one in evidence), judged.summary() if judged else NO_VERDICT]
+        parts += [textwrap.fill(f"How the clusters differ: {' '.join(said)}", 100)] * bool(said)
         print("\n\n".join(parts))
     if refusal is not None:
         raise refusal
@@ -96,20 +99,3 @@ def _text(fit: "Fit", found: "Uncertainty") -> str:
     table = Findings(fit, found).coefficients()
     cells = pd.DataFrame({column.heading: column.cells for column in table.printed()})
     return f"Intervals\n{cells.to_string(index=False)}\n{textwrap.fill(table.note, 100)}"
-
-
-def _write_files(fit: "Fit", args: argparse.Namespace) -> None:
-    if args.save:
-        fit.save(args.save)
-    if args.output:
-        from sucncw.export.tables import to_csv
-
-        save_as(args.output, to_csv(fit.annotated()))
-
-
-def _write_report(fit: "Fit", found: "Uncertainty | None", args: argparse.Namespace, **judgement: Any) -> None:
-    from sucncw.export.report import report
-    from sucncw.jobs.kinds.inference import chosen_uncertainty
-
-    found = found or chosen_uncertainty(fit, lambda name: None, {})[0]
-    report(fit, args.report, uncertainty=found, title=Path(args.file).name, **judgement)

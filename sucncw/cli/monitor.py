@@ -5,6 +5,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
+from sucncw.cli.documents import write_report
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_running_arguments(parser)
     add_file_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print both steps and every model as JSON")
+    parser.add_argument("--report", metavar="FILE", help="write the HTML report of solution 1, with both steps")
 
 
 def bound(word: str) -> float | None:
@@ -52,6 +54,8 @@ def run(args: argparse.Namespace) -> None:
         Grid.of(Spec(settings["equations"]), **levels).position("trim", args.level)
     grid = monitor(table, **settings, **running_options(args))
     view = args.level, args.threshold, args.solutions
+    if args.report:
+        write_report(grid.fit(args.level), args, chosen_by=[grid], solutions=view[1:])
     print(json.dumps(_record(grid, view), indent=2) if args.json else grid.summary(*view))
 
 

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from sucncw.cli.fit import _write_files
+from sucncw.cli.documents import write_fit, write_report
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the recommendation as JSON")
     files = parser.add_argument_group("files to write")
     files.add_argument("--save", metavar="FILE", help="the recommended fit with its data, as a .sucncw file")
+    files.add_argument("--report", metavar="FILE", help="the HTML report of the recommended fit, with the reasons")
     files.add_argument("--output", metavar="FILE", help="the rows with their clusters and probabilities, as CSV")
 
 
@@ -25,7 +26,9 @@ def run(args: argparse.Namespace) -> None:
 
     table = read_file(args)
     advice = recommend(table, **model_settings(args, table.columns), progress=False if args.quiet else None)
-    _write_files(advice.best, args)
+    write_fit(advice.best, args)
+    if args.report:
+        write_report(advice.best, args, assessment=advice.assessment, chosen_by=[advice])
     if args.json:
         stored = advice.to_dict()
         del stored["assessment"]["curves"]

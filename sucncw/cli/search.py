@@ -6,6 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from sucncw import limits
+from sucncw.cli.documents import write_report
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
@@ -52,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--checkpoint", metavar="FILE", help="keep the work so far here, and resume from it")
     output.add_argument("--top", type=int, default=10, metavar="N", help="the models to list (default 10)")
     output.add_argument("--output", metavar="FILE", help="write every model to a CSV file")
+    output.add_argument("--report", metavar="FILE", help="write the HTML report of the best model, with the search")
     output.add_argument("--json", action="store_true", help="print every model as JSON")
 
 
@@ -83,9 +85,9 @@ def run(args: argparse.Namespace) -> None:
         finish(found, checkpoint, **running_options(args))
     except KeyboardInterrupt:
         if len(found.table):
-            _show(found, args)
+            _show(found, args, with_report=False)
         raise
-    _show(found, args)
+    _show(found, args, with_report=bool(args.report))
 
 
 def _plan(args: argparse.Namespace, settings: dict[str, Any]) -> Plan:
@@ -113,15 +115,23 @@ def _by_response(words: list[str], spec: Spec) -> dict[str, list[str]]:
     return forced
 
 
-def _show(found: "Search | ClassComparison", args: argparse.Namespace) -> None:
+def _show(found: "Search | ClassComparison", args: argparse.Namespace, with_report: bool) -> None:
+    """The files come first, since printing can fail or be cut short. Without a fit there is only the table to give."""
+    from sucncw.export.chosen import best_of
     from sucncw.export.tables import to_csv
     from sucncw.files.writing import save_as
+    from sucncw.selection.search.result import Search
 
     table = found.table
-    if args.json:
-        rows = table.astype(object).where(table.notna(), None).to_dict("records")
-        print(json.dumps({"complete": found.complete, "table": rows}, indent=2))
-    else:
-        print(found.summary(args.top))
     if args.output:
         save_as(args.output, to_csv(table))
+    try:
+        if with_report:
+            judged = found._assessment if isinstance(found, Search) else None
+            write_report(best_of(found), args, assessment=judged, chosen_by=[found])
+    finally:
+        if args.json:
+            rows = table.astype(object).where(table.notna(), None).to_dict("records")
+            print(json.dumps({"complete": found.complete, "table": rows}, indent=2))
+        else:
+            print(found.summary(args.top))

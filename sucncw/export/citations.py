@@ -23,6 +23,11 @@ class Paper:
         return f"{listed(self.authors.split(' and '))} ({self.year})"
 
     @property
+    def cited(self) -> str:
+        surnames = [author.partition(",")[0] for author in self.authors.split(" and ")]
+        return f"{listed(surnames) if len(surnames) < 3 else f'{surnames[0]} et al.'} ({self.year})"
+
+    @property
     def bibtex(self) -> str:
         fields = {
             "author": self.authors.replace("í", r"{\'i}"),

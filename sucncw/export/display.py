@@ -8,7 +8,7 @@ from sucncw.evidence.assessment.result import Assessment, describe_remedy
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.support.ratio import RatioTest
 from sucncw.evidence.support.stability import Stability
-from sucncw.export import choice
+from sucncw.export import accounts
 from sucncw.export.findings import HEADINGS, Findings, Table, checks_table, interval_table
 from sucncw.export.templating import template
 from sucncw.model.result import Fit
@@ -70,7 +70,7 @@ def _recommendation(advice: Recommendation) -> Card:
     return Card(said, _fit_tables(best), code, best.warnings, advice.assessment.limits)
 
 
-def _account(account: choice.Account) -> Card:
+def _account(account: accounts.Account) -> Card:
     return Card(account.sentences, list(account.tables.values()), notes=[_NOT_JUDGED])
 
 
@@ -84,9 +84,9 @@ _CARDS: dict[type, Callable[[Any], Card]] = {
     Uncertainty: _uncertainty,
     Assessment: _assessment,
     Recommendation: _recommendation,
-    Search: lambda found: _account(choice.search_account(found)),
-    ClassComparison: lambda found: _account(choice.classes_account(found)),
-    Monitoring: lambda grid: _account(choice.grid_account(grid, None, THRESHOLD, LIMIT)),
+    Search: lambda found: _account(accounts.search_account(found)),
+    ClassComparison: lambda found: _account(accounts.classes_account(found)),
+    Monitoring: lambda grid: _account(accounts.grid_account(grid, None, THRESHOLD, LIMIT)),
     RatioTest: lambda test: Card([test.headline], notes=test.notes),
     Stability: _stability,
 }

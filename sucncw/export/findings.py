@@ -9,8 +9,10 @@ import pandas as pd
 
 from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.diagnostics import diagnose
+from sucncw.evidence.differences import headline_differences
 from sucncw.evidence.fit_tables import atypical_rows, category_table, group_agreement, row_table
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
+from sucncw.evidence.ordinary import ordinary_note, ordinary_regression
 from sucncw.evidence.profiles import commonest
 from sucncw.evidence.support import ratio
 from sucncw.evidence.support.separation import separation
@@ -24,6 +26,13 @@ from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
 from sucncw.model.words import counted
 from sucncw.plots.view import DEFAULT_VIEW, View
+from sucncw.selection.monitoring.result import Monitoring
+from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
+from sucncw.selection.recommendation.result import Recommendation
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.result import Search
+
+Choice = Search | ClassComparison | Monitoring | Recommendation
 
 MOST_FLAGGED = 200
 _MOST_GROUPS = 12
@@ -115,6 +124,8 @@ class Findings:
     title: str = ""
     assessment: Assessment | None = None
     evidence: Sequence[ratio.RatioTest | Stability] = ()
+    chosen_by: Sequence[Choice] = ()
+    solutions: tuple[float, int] = THRESHOLD, LIMIT  # how a grid's solutions are told apart, and the most to list
 
     def judged(self) -> "Findings":
         """With the verdict, which is worked out now if it was not given."""
@@ -123,6 +134,10 @@ class Findings:
     @property
     def result(self) -> list[str]:
         return sentences(self.fit.core, self.assessment is not None and self.assessment.supports_fit)
+
+    @cached_property
+    def differences(self) -> list[str]:
+        return headline_differences(self.fit, self.uncertainty, self.assessment)
 
     @property
     def verdict(self) -> str:
@@ -141,6 +156,7 @@ class Findings:
         mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
         tables = {
             "coefficients": self.coefficients(),
+            "ordinary": self._ordinary(),
             "equality": self._equality(),
             "clusters": self.clusters(),
             "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, HEADINGS),
@@ -174,6 +190,13 @@ class Findings:
             notes.append("A missing estimate is one that the cluster's rows cannot tell.")
         notes += [] if found is None else [found.description, *found.notes]
         return replace(table, note=" ".join(notes))
+
+    def _ordinary(self) -> Table | None:
+        frame = ordinary_regression(self.fit, None if self.uncertainty is None else self.level)
+        if frame is None:
+            return None
+        frame = _marks_in_words(frame).drop(columns=["std_error", "ci_low", "ci_high"] * (self.uncertainty is None))
+        return Table("One ordinary regression, for comparison", frame, ordinary_note(self.fit), _with_ends(self.level))
 
     def _equality(self) -> Table | None:
         if self.uncertainty is None:
@@ -249,8 +272,11 @@ def checks_table(judged: Assessment) -> Table:
 
 
 def interval_table(found: Uncertainty, level: float) -> Table:
-    ends = {"ci_low": f"Lower {100 * level:g} %", "ci_high": f"Upper {100 * level:g} %"}
-    return Table("Coefficients", _marks_in_words(found.coef(level)), headings=HEADINGS | ends)
+    return Table("Coefficients", _marks_in_words(found.coef(level)), headings=_with_ends(level))
+
+
+def _with_ends(level: float) -> dict[str, str]:
+    return HEADINGS | {"ci_low": f"Lower {100 * level:g} %", "ci_high": f"Upper {100 * level:g} %"}
 
 
 def _marks_in_words(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Numbers rounded for reading, the same on a page, in a report and in LaTeX."""
 
+import math
+
 import numpy as np
 
 
@@ -10,6 +12,17 @@ def number_text(value: float, decimals: int | None = None) -> str:
     if decimals is None and 999.9 <= abs(value) < 1e12:
         decimals = 0
     return (f"{value:z#.4g}" if decimals is None else f"{value:z,.{decimals}f}").replace("-", "−")
+
+
+def rounded_by(value: float, error: float, digits: int = 3) -> str:
+    """As many digits as show the standard error to `digits`."""
+    if not error > 0:
+        return number_text(value)
+    place = math.floor(math.log10(error))
+    if -6 < place < 6:
+        return number_text(value, max(0, digits - 1 - place))
+    shown = math.floor(math.log10(max(abs(value), error))) - place + digits - 1
+    return f"{value:z.{min(shown, 15)}e}".replace("-", "−")
 
 
 def p_text(value: float) -> str:

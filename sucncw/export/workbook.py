@@ -10,7 +10,9 @@ import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from sucncw.export.chosen import find_steps
 from sucncw.export.findings import Findings
+from sucncw.export.methods import methods_paragraph
 from sucncw.export.words import model_sentences, settings
 from sucncw.model.summary import model_lines
 
@@ -39,10 +41,12 @@ def _about(book: Workbook, findings: Findings, with_data: bool) -> None:
     lines = [
         ("Analysis", findings.title),
         ("Result", " ".join(findings.result)),
+        ("Differences", " ".join(findings.differences)),
         ("Verdict", findings.verdict),
         ("Limits of the verdict", " ".join(findings.assessment.limits) if findings.assessment else ""),
         *(("Warning", warning) for warning in fit.warnings),
         ("Model", " ".join([*model_sentences(fit), *(f"{line}." for line in model_lines(fit.core))])),
+        ("Methods", methods_paragraph(findings, find_steps(findings))),
         *(("Equation", formula) for formula in fit.spec.formulas),
         *settings(fit).items(),
         *((f"Sheet {name}", f"{table.title}. {table.note}".strip()) for name, table in findings.tables.items()),

@@ -101,6 +101,14 @@ def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
     return assignment.table(with_nearest=core.n_trimmed > 0)
 
 
+def likelihood(core: Fitted, new: pd.DataFrame) -> tuple[Design, float]:
+    """The log-likelihood of complete, ungrouped rows, without the fit's share of least likely ones."""
+    names = needed_covariates(core) + needed_responses(core, new)
+    design, scores = _score(core, new, names, with_responses=True)
+    kept = np.sort(scores.log_density)[design.n_trimmed(core.spec) :]
+    return design, float(kept.sum() - design.loglik_offset(core.spec))
+
+
 def _among_informed(core: Fitted, design: Design, scores: Scores) -> tuple[Scores, np.ndarray]:
     """The E-step without the clusters that have no fitted value for a row, and the rows that are left with any."""
     informed = core.estimability.fitted_values(design.values).all(axis=1)

@@ -169,7 +169,9 @@ def _conclude(
     factors, freedom = find_correction(fit, method)
     marked = np.any([np.zeros(fit.k, bool), *(doubt.clusters for doubt in doubts)], axis=0)
     errors *= np.sqrt(factors)
-    return Uncertainty(fit.coef, errors, correlations, method, notes, freedom, marked, odds, **resampling)
+    return Uncertainty(
+        fit.coef, errors, correlations, method, notes, freedom, marked, odds, **resampling, _names=fit.core.names
+    )
 
 
 def _listed(fit: Fit) -> int:

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sucncw.errors import SucncwError
+from sucncw.evidence.assessment.result import Assessment
+from sucncw.evidence.differences import may_differ
 from sucncw.evidence.inference.bootstrap import Draw
 from sucncw.evidence.inference.information import NotRegular, curvature_methods, irregularity
 from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
@@ -15,11 +18,14 @@ from sucncw.jobs.kinds.fit import fit_key, stored_fit
 from sucncw.jobs.task import Task
 from sucncw.model.result import Fit
 from sucncw.parallel.executor import Executor
+from sucncw.parallel.progress import Progress
 
 METHOD_CHOICE, LEVEL_CHOICE = "inference.method", "inference.level"
 LEVELS = (0.9, 0.95, 0.99)
 
 _QUICK_PARAMETERS, _QUICK_CELLS = 600, 3_000_000  # Within these the information takes a fraction of a second.
+SHORT_REPLICATES, _SHORT_CELLS = 200, 60_000  # Within these rows times parameters, they take a few seconds.
+SHORT_HOME = "verdict"  # The result that holds a short bootstrap, as `intervals`.
 
 
 def result_name(method: str) -> str:
@@ -94,4 +100,18 @@ def chosen_uncertainty(
     if method != "bootstrap":
         with suppress(NotRegular):
             return find(method), level
-    return find("bootstrap") or stand_in, level
+    return find("bootstrap") or stored_short(fit, result(SHORT_HOME)) or stand_in, level
+
+
+def short_bootstrap(fit: Fit, judged: Assessment | None, progress: Progress = False) -> Uncertainty | None:
+    """One that stands in for the full bootstrap, where the headline needs it to say how real clusters differ."""
+    if not may_differ(fit, judged) or fit.n_rows * fit.n_params > _SHORT_CELLS:
+        return None
+    with suppress(SucncwError):
+        if default_method(fit, lambda method: find_uncertainty(fit, method, None))[0] == "bootstrap":
+            return by_bootstrap(fit, SHORT_REPLICATES, fit.spec.seed, Executor(workers=1), progress)
+    return None
+
+
+def stored_short(fit: Fit, verdict: Mapping[str, Any] | None) -> Uncertainty | None:
+    return unpack_uncertainty(fit, verdict and {"fit": verdict.get("fit"), "found": verdict.get("intervals")})

@@ -9,6 +9,7 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment
 from sucncw.files.writing import encode
 from sucncw.jobs.kinds.fit import stored_fit
+from sucncw.jobs.kinds.inference import short_bootstrap
 from sucncw.jobs.task import Task
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
@@ -29,7 +30,9 @@ def run(task: Task) -> dict[str, Any]:
         fit = found.best if isinstance(found, Search) else found.fits(0)[0]
     else:
         fit = stored_fit(task, "Ask for the verdict again.")
-    return pack_verdict(key, assess(fit, progress=task.progress))
+    judged = assess(fit, progress=task.progress)
+    short = None if "search" in task.params else short_bootstrap(fit, judged, task.progress)
+    return pack_verdict(key, judged) | ({} if short is None else {"intervals": short.to_dict()})
 
 
 def winner_key(found: Search | ClassComparison) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.api import assess
+from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.support.separation import relative_entropy
 from sucncw.model.display import Plotted
 from sucncw.model.equations import format_equations
@@ -172,8 +173,12 @@ class Search(Plotted):
         return summarise_search(self._ranking, top, self._verdict if fitted else "")
 
     @cached_property
+    def _assessment(self) -> Assessment:
+        return assess(self.best)
+
+    @property
     def _verdict(self) -> str:
-        judged = assess(self.best)
+        judged = self._assessment
         advice = "The criterion alone ranks this table; `recommend` goes by the verdict." * (not judged.supports_fit)
         return f"{judged.paragraph()} {judged.limits[0]} {advice}".strip()
 

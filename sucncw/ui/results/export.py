@@ -1,30 +1,42 @@
 """Taking a fit away: the report, tables, a script and saved files. Each is built when its button is clicked."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from sucncw.errors import SucncwError
 from sucncw.export import script
-from sucncw.export.findings import Findings
+from sucncw.export.findings import Choice, Findings
 from sucncw.export.latex import to_latex
 from sucncw.export.report import to_html
 from sucncw.export.tables import to_csv
 from sucncw.export.workbook import to_excel
 from sucncw.files.columns import column
-from sucncw.jobs.kinds.inference import chosen_uncertainty
 from sucncw.jobs.kinds.support import find_evidence, tested_counts
 from sucncw.jobs.store import Analysis
 from sucncw.model.result import Fit
+from sucncw.selection.monitoring.result import Monitoring
+from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
+from sucncw.selection.recommendation.result import Recommendation
 from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.ui import saving, state
+from sucncw.ui.compare import stored as stored_searches
 from sucncw.ui.data.reading import has_file
-from sucncw.ui.results import verdict
+from sucncw.ui.results import intervals, verdict
 from sucncw.ui.results.controls import current_view
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, guard, kept
+
+_CHOICES: dict[str, type[Choice]] = {
+    "recommend": Recommendation,
+    **{name: stored_searches.kind(name) for name in stored_searches.TITLES},
+    "monitor": Monitoring,
+}
 
 
 def render(fit: Fit) -> None:
@@ -55,10 +67,22 @@ def _findings(fit: Fit, analysis: Analysis) -> Findings:
 
     def gather() -> Findings:
         found = (find_evidence(verdict.key_of(fit), k, analysis.result) for k in (*tested_counts(fit.k), None))
-        intervals, evidence = chosen_uncertainty(fit, analysis.result, choices), list(filter(None, found))
-        return Findings(fit, *intervals, view, group, analysis.name, verdict.of(fit), evidence)
+        evidence = list(filter(None, found))
+        return Findings(fit, *intervals.at_hand(fit), view, group, analysis.name, verdict.of(fit), evidence)
 
     return state.cached("export.findings", key, gather)
+
+
+def _with_choices(findings: Findings, analysis: Analysis) -> Findings:
+    """With the analysis's searches and grid. They are read only on a click, and a damaged one is left out."""
+    found = []
+    for name, kind in _CHOICES.items():
+        with suppress(SucncwError):
+            if (stored := analysis.result(name)) is not None:
+                found.append(kind.from_dict(analysis.table, stored))
+    choices = analysis.choices()
+    solutions = choices.get("monitor.threshold", THRESHOLD), choices.get("monitor.limit", LIMIT)
+    return replace(findings, chosen_by=found, solutions=solutions)
 
 
 def _card(title: str, caption: str) -> DeltaGenerator:
@@ -75,11 +99,17 @@ def _offer(label: str, build: Callable[[], bytes], analysis: Analysis, ending: s
 
 def _report(findings: Findings, analysis: Analysis) -> None:
     caption = (
-        "One page to read, print or send: the model, its verdict, tables, live plots, the settings and the papers to"
-        " cite. It opens in any browser, offline. Its plots hold the values of the model's columns."
+        "One page to read, print or send: the model, how it was chosen, its verdict, live plots, and a methods"
+        " paragraph. It opens in any browser, offline. Its plots hold the values of the model's columns."
     )
     with _card("Report", caption):
-        _offer("Download the report", partial(to_html, findings), analysis, "-report.html", primary=True)
+        _offer(
+            "Download the report",
+            lambda: to_html(_with_choices(findings, analysis)),
+            analysis,
+            "-report.html",
+            primary=True,
+        )
 
 
 def _tables(findings: Findings, analysis: Analysis) -> None:
@@ -99,7 +129,7 @@ def _tables(findings: Findings, analysis: Analysis) -> None:
         ending = "-" + name.replace("_", "-")
         _offer("CSV", partial(to_csv, tables[name].frame), analysis, f"{ending}.csv")
         _offer("LaTeX", partial(to_latex, {name: tables[name]}), analysis, f"{ending}.tex")
-        _offer("Excel workbook", partial(to_excel, findings), analysis, "-tables.xlsx")
+        _offer("Excel workbook", lambda: to_excel(_with_choices(findings, analysis)), analysis, "-tables.xlsx")
 
 
 def _script(findings: Findings, analysis: Analysis) -> None:

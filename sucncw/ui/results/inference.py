@@ -10,15 +10,18 @@ from sucncw import limits
 from sucncw.evidence.inference.information import NotRegular, irregularity
 from sucncw.evidence.inference.methods import FEWEST_REPLICATES, REPLICATES
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
+from sucncw.export.numerals import rounded_by
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.inference import (
     LEVEL_CHOICE,
     LEVELS,
     METHOD_CHOICE,
+    SHORT_HOME,
     default_method,
     find_uncertainty,
     offered_methods,
     result_name,
+    stored_short,
 )
 from sucncw.model.result import Fit
 from sucncw.plots.forest import forest_plot
@@ -50,10 +53,14 @@ def render(fit: Fit) -> None:
         method, cause, found = "bootstrap", error.cause, _find(fit, "bootstrap")
     if cause:
         st.caption(f"This fit needs the bootstrap: {cause}.")
+    verdict = state.result(SHORT_HOME)
+    short = state.cached("inference.short", (fit, verdict), lambda: stored_short(fit, verdict))
+    stand_in = short or stand_in
     if method == "bootstrap" or found is None:
         _offer_job(fit, method, found, waiting=found is None and stand_in is None)
     if found is None and method == "bootstrap" and stand_in is not None:
-        st.caption("This fit calls for the bootstrap. Until it has run, the observed information stands in.")
+        source = "a short one" if short else "the observed information"
+        st.caption(f"This fit calls for the bootstrap. Until it has run, {source} stands in.")
         found = stand_in
     if found is None:
         return
@@ -123,10 +130,10 @@ def _readable(table: pd.DataFrame, level: float) -> pd.DataFrame:
         "Response": rows["response"].where(~rows["response"].duplicated(), ""),
         "Term": rows["term"].where(first, ""),
         "cluster": rows["cluster"],
-        "Estimate": list(map(_rounded, rows["estimate"], rows["std_error"])),
-        "Std. error": list(map(_rounded, rows["std_error"], rows["std_error"])),
+        "Estimate": list(map(rounded_by, rows["estimate"], rows["std_error"])),
+        "Std. error": list(map(rounded_by, rows["std_error"], rows["std_error"])),
         f"{100 * level:g} % interval": [
-            "n/a" if math.isnan(error) else f"{_rounded(low, error)} to {_rounded(high, error)}{_mark(unsure)}"
+            "n/a" if math.isnan(error) else f"{rounded_by(low, error)} to {rounded_by(high, error)}{_mark(unsure)}"
             for low, high, error, unsure in intervals
         ],
         "p-value": rows["p_value"].map(p_text),
@@ -136,17 +143,6 @@ def _readable(table: pd.DataFrame, level: float) -> pd.DataFrame:
 
 def _mark(unreliable: bool) -> str:
     return f" {_MARK}" if unreliable else ""
-
-
-def _rounded(value: float, error: float) -> str:
-    """As many digits as show the standard error to three."""
-    if not error > 0:
-        return number_text(value)
-    place = math.floor(math.log10(error))
-    if -6 < place < 6:
-        return number_text(value, max(0, 2 - place))
-    digits = math.floor(math.log10(max(abs(value), error))) - place + 2
-    return f"{value:z.{min(digits, 15)}e}".replace("-", "−")
 
 
 def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:

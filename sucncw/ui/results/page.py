@@ -10,7 +10,7 @@ from sucncw.model.result import Fit
 from sucncw.model.summary import equation_lines, sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
-from sucncw.ui.results import lineage, verdict, warnings
+from sucncw.ui.results import intervals, lineage, verdict, warnings
 from sucncw.ui.results.sections import SECTIONS, load
 from sucncw.ui.saving import file_stem
 from sucncw.ui.tables import naming
@@ -65,6 +65,8 @@ def _summary(fit: Fit) -> None:
         judged = verdict.of(fit)
         first, *rest = map(escape, sentences(fit.core, judged is not None and judged.supports_fit))
         st.markdown(" ".join([f"**{first}**", *rest]))
+        with guard():
+            intervals.differences(fit, judged)
         formulas = escape(shorten("; ".join(equation_lines(spec.equations)), 220, placeholder=" ..."))
         st.caption(f"{lineage.label()}{spec.class_name}: {escape(spec.description)}. {formulas}", help=explain("class"))
     with top, st.container(width="content", gap=None, horizontal_alignment="center"):

@@ -1,15 +1,22 @@
 """The clusters' regressions, as lines and as coefficients."""
 
+import math
+
+import pandas as pd
 import streamlit as st
 
 from sucncw.evidence.effects import plotted_columns
 from sucncw.evidence.fit_tables import coefficient_table
+from sucncw.evidence.ordinary import ordinary_note, ordinary_regression
+from sucncw.export.numerals import number_text, rounded_by
 from sucncw.model.result import Fit
 from sucncw.plots.regressions import how_lines_are_held, regression_lines
+from sucncw.ui import state
 from sucncw.ui.glossary import explain
+from sucncw.ui.results import intervals
 from sucncw.ui.results.controls import response_switch, switch_row, view_switches
 from sucncw.ui.results.parts import heading, plot
-from sucncw.ui.tables import show_table
+from sucncw.ui.tables import Cell, cluster_tag, show_table
 from sucncw.ui.widgets import escape, kept
 
 
@@ -26,9 +33,33 @@ def lines(fit: Fit) -> None:
 
 
 def coefficients(fit: Fit) -> None:
-    table = coefficient_table(fit)
-    notes = [f"The reference level of {escape(name)} is {escape(levels[0])}." for name, levels in fit.levels.items()]
-    if table.isna().any(axis=None):
+    found, level = intervals.at_hand(fit)
+    asked = None if found is None else level
+    single = state.cached("results.ordinary", (fit, asked), lambda: ordinary_regression(fit, asked))
+    table = fit.coef if found is None else found.coef(level)
+    parts: dict[object, pd.DataFrame] = {cluster_tag(cluster): rows for cluster, rows in table.groupby("cluster")}
+    parts |= {} if single is None else {"One regression": single}
+    notes = [f"The reference level of {name} is {levels[0]}." for name, levels in fit.levels.items()]
+    if table["estimate"].isna().any():
         notes.append("n/a: the cluster's rows cannot tell this coefficient.")
-    heading("Coefficients", "coefficient", " ".join(notes))
-    show_table(table.rename_axis(["Response", "Term"]))
+    heading("Coefficients", "coefficient", escape(" ".join(notes)))
+    index = coefficient_table(fit).index.rename(["Response", "Term"])
+    show_table(
+        pd.DataFrame({name: list(map(_cell, rows.to_dict("records"))) for name, rows in parts.items()}, index=index)
+    )
+    if found is None:
+        below = ["This fit's intervals take a moment: ask for them under Intervals and tests."]
+    else:
+        below = [f"In brackets: {100 * level:g} % intervals, conditional on this model.", found.description]
+        if any(rows["unreliable"].any() for rows in parts.values()):
+            below.append("† Unreliable: Intervals and tests says why, and what to do.")
+    st.caption(escape(" ".join(below + [ordinary_note(fit)] * (single is not None))))
+
+
+def _cell(row: dict[str, float]) -> Cell:
+    error = row.get("std_error", math.nan)
+    if math.isnan(error):
+        return Cell(number_text(row["estimate"]))
+    estimate, low, high = (rounded_by(row[name], error, 2) for name in ("estimate", "ci_low", "ci_high"))
+    mark = " †" * bool(row["unreliable"])
+    return Cell(f'{estimate} <span style="opacity: 0.65; font-size: 0.9em">({low} to {high}){mark}</span>')

@@ -1,4 +1,4 @@
-"""How a model was chosen: what a search, a comparison of classes or a grid has to tell."""
+"""What a search, a comparison of classes or a grid has found, in sentences and tables."""
 
 from dataclasses import dataclass
 

@@ -1,0 +1,32 @@
+"""The intervals that the page has at hand without being asked, and what they say of the clusters."""
+
+import streamlit as st
+
+from sucncw.evidence.assessment.result import Assessment
+from sucncw.evidence.differences import headline_differences, may_differ
+from sucncw.evidence.inference.result import METHODS, Uncertainty
+from sucncw.jobs.kinds.inference import LEVEL_CHOICE, METHOD_CHOICE, SHORT_HOME, chosen_uncertainty, result_name
+from sucncw.model.result import Fit
+from sucncw.ui import state
+from sucncw.ui.widgets import escape
+
+_BASIS = (
+    "Said only where the verdict supports the clusters and reliable intervals bear it out, at 95 % for all the"
+    " comparisons together. Each slope holds the other regressors fixed. The coefficients are under Regressions."
+)
+
+
+def at_hand(fit: Fit) -> tuple[Uncertainty | None, float]:
+    """With their level. They follow the choices under Intervals and tests."""
+    analysis = state.require_analysis()
+    choices = {name: state.choice(name) for name in (METHOD_CHOICE, LEVEL_CHOICE)}
+    key = fit, choices, list(map(analysis.result_stamp, [SHORT_HOME, *map(result_name, METHODS)]))
+    return state.cached("results.intervals", key, lambda: chosen_uncertainty(fit, analysis.result, choices))
+
+
+def differences(fit: Fit, judged: Assessment | None) -> None:
+    if not may_differ(fit, judged):
+        return
+    found = at_hand(fit)[0]
+    if said := state.cached("results.differences", (fit, found), lambda: headline_differences(fit, found, judged)):
+        st.markdown(escape(" ".join(said)), help=_BASIS)
