@@ -22,9 +22,10 @@ Progress = Callable[[float, str], None]
 # Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
 # A round mends about one cluster, so many clusters get more of both.
 _PATIENCE, _ROUNDS = 2, 8
+_SMALL_SEARCH, _FEWEST_RESTARTS = 14, 10  # A smaller search has larger rounds, and ends after one that brings nothing.
 _SUBSAMPLE = 2000
 MOST_SEARCHES = 10  # that a fit runs unasked
-_UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
+UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
 # Runs this close in log-likelihood, with this share of the rows in the same clusters, give the same answer.
 _CLOSE, _SAME_ROWS = 2.0, 0.95
 _MUCH_HIGHER = 5.0  # in log-likelihood: 10 in BIC
@@ -50,7 +51,8 @@ def estimate(
     """The best sound maximum from `spec.starts` fresh starts and from the `warm` solutions.
 
     With `spec.starts` left open, independent searches are added while they disagree.
-    A warm solution comes from any model on the same design. With `init`, a label a row, there is no other start.
+    A warm solution comes from any model on the same design. One with normal tails and this K saves a robust
+    model its own normal fit. With `init`, a label a row, there is no other start.
     """
     design.check_size(spec)
     estimation = _Estimation(design, spec, progress or (lambda fraction, text: None))
@@ -98,7 +100,8 @@ class _Estimation:
         if spec.k == 1 and (starts or not runs):
             runs += self._starter.from_partitions(np.ones((1, self.design.n_rows)))
             starts = starts // 5 if spec.family.robust or spec.trim else 0
-        if spec.family.robust and spec.starts != 0:
+        has_normal = any(solution.k == spec.k and not solution.state.tails[1].any() for solution in warm)
+        if spec.family.robust and spec.starts != 0 and not has_normal:
             runs += self._from_normal_fit()
         size = max(_SUBSAMPLE, 20 * spec.k * self.design.rows_needed(spec))
         if starts and self.design.n_rows > 1.5 * size:
@@ -117,10 +120,11 @@ class _Estimation:
         race = self._new_race() if self._searches else self._race
         fresh = self._starter.fresh(count)
         race.enter(fresh)
-        idle = 0
+        idle, patience = 0, (_PATIENCE if count >= _SMALL_SEARCH else 1) + self.spec.k // 10
+        restarts = max(count * 3 // 5, _FEWEST_RESTARTS)
         for _ in range(max(_ROUNDS, self.spec.k) if count > 1 else 0):
-            if idle < _PATIENCE + self.spec.k // 10 and race.leaders:
-                idle = 0 if race.enter(self._starter.near(race.leaders, count * 3 // 5)) else idle + 1
+            if idle < patience and race.leaders:
+                idle = 0 if race.enter(self._starter.near(race.leaders, restarts)) else idle + 1
         self._searches.append(_Search(fresh, race.leaders[0] if race.leaders else None))
         if race is not self._race:
             self._race.absorb(race)
@@ -134,7 +138,7 @@ class _Estimation:
             return False
         votes = self._votes(leaders[0])
         if len(searches) == 1:
-            return votes[0] < _UNANIMOUS * _search_size(self.spec)
+            return votes[0] < UNANIMOUS * _search_size(self.spec)
         return sum(votes) < 3 or bool(np.count_nonzero(votes) < min(len(searches), 3))
 
     def _votes(self, best: Run) -> list[int]:
@@ -254,7 +258,11 @@ def _cluster_order(state: State, n_rows: int) -> np.ndarray:
     their centres: the first column in which they differ clearly decides.
     """
     order = np.argsort(-state.weights, kind="stable")
-    ranks = np.cumsum(np.diff(state.weights[order], prepend=np.inf) * n_rows < -0.5)
+    weights = state.weights[order]
+    apart = (weights[:-1] - weights[1:]) * n_rows > 0.5
+    if apart.all():
+        return order
+    ranks = np.cumsum([True, *apart])
     q = state.slopes.shape[-1]
     centres = state.locations[:, :q]
     fitted = state.locations[:, q:] + np.einsum("kmq,kq->km", state.slopes, centres)

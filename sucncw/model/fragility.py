@@ -37,7 +37,7 @@ class Weakness(NamedTuple):
 
 
 class Fragility:
-    """Judges the clusters of one model. A `State` may have a leading axis of several solutions."""
+    """Judges the clusters of one model. A `State` may have one leading axis of several solutions."""
 
     def __init__(self, design: Design, spec: Spec) -> None:
         self._factors = [(factor, d) for factor, d in enumerate(design.dims) if d]
@@ -48,14 +48,14 @@ class Fragility:
         self._exact = design.rows_needed(spec) - 1  # So many rows can always be fitted exactly.
         self._enough = max(ROWS_PER_COEFFICIENT * self._coefficients, design.rows_needed(spec) + 3) - 0.5
 
-    def _variances(self, state: State) -> list[np.ndarray]:
-        """Each factor's eigenvalues (..., K, d) in the engine's units."""
-        found = [np.linalg.eigvalsh(state.covariances[..., factor, :, :d, :d]) for factor, d in self._factors]
-        return [np.maximum(values, 1e-300) for values in found]
+    def _variances(self, covariances: np.ndarray) -> list[np.ndarray]:
+        """Each factor's eigenvalues (..., d) in the engine's units, from covariances (2, ..., d, d)."""
+        return [np.maximum(_eigenvalues(covariances[factor, ..., :d, :d]), 1e-300) for factor, d in self._factors]
 
     def _row_weights(self, state: State) -> np.ndarray:
         """The mean weight of each cluster's rows, in the factor with the heavier tails."""
-        return self._family.mean_weight(np.moveaxis(state.tails, -3, 0)).min(axis=-2)
+        weights = self._family.mean_weight(state.tails.swapaxes(-3, 0))
+        return np.minimum(weights[..., 0, :], weights[..., 1, :])
 
     def rows(self, state: State) -> np.ndarray:
         """The rows that each cluster rests on. An inflated row counts by its weight."""
@@ -63,26 +63,29 @@ class Fragility:
 
     def sparse(self, state: State) -> np.ndarray:
         """A cluster that picks its typical rows from twice as many needs twice as many to be believed."""
-        return self.rows(state) * self._row_weights(state) < self._enough
+        return state.weights * self._n_kept * self._row_weights(state) ** 2 < self._enough
 
-    def thin(self, state: State) -> np.ndarray:
+    def _thin(self, state: State, small: np.ndarray) -> np.ndarray:
+        """Of the clusters that `small` marks."""
         m = state.slopes.shape[-2]
         errors = state.covariances[..., Y, :, :m, :m]
         pooled = (state.weights[..., None, None] * errors).sum(axis=-3, keepdims=True)
-        narrow = self._small(state) & (np.linalg.eigvalsh(errors - NARROW * pooled)[..., 0] < 0)
-        return np.logical_or.reduce([narrow, *(values[..., 0] < THIN for values in self._variances(state))])
+        thin = _eigenvalues((errors - NARROW * pooled)[small])[:, 0] < 0
+        for values in self._variances(state.covariances.swapaxes(-4, 0)[:, small]):
+            thin |= values[:, 0] < THIN
+        return thin
 
     def flat(self, state: State) -> np.ndarray:
         """Whether the errors all but vanish in some direction."""
-        return self._variances(state)[-1][..., 0] < THIN
-
-    def _small(self, state: State) -> np.ndarray:
-        return self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients
+        return self._variances(state.covariances.swapaxes(-4, 0))[-1][..., 0] < THIN
 
     def suspect(self, state: State) -> np.ndarray:
         """The clusters that may be accidents, as far as the parameters alone can tell."""
-        small = self._small(state)
-        return self.sparse(state) | (small & self.thin(state) if small.any() else False)
+        suspect = self.sparse(state)
+        small = (self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients) & ~suspect
+        if small.any():
+            suspect[small] = self._thin(state, small)
+        return suspect
 
     def weaknesses(self, state: State, scores: Scores) -> list[Weakness]:
         """The fragile clusters of one solution. With enough rows, one that gains more than chance gives is sound."""
@@ -155,7 +158,7 @@ class Fragility:
         distances = np.diag(np.full(centres.shape[-2], np.inf))
         for factor, d in self._factors:
             offset = offsets[factor][..., :d]
-            precisions = np.linalg.pinv(state.covariances[..., factor, :, :d, :d], hermitian=True)
+            precisions = np.linalg.inv(state.covariances[..., factor, :, :d, :d])
             distances = distances + ((offset @ precisions) * offset).sum(axis=-1)
         return distances.min(axis=-2) > _APART**2
 
@@ -171,11 +174,17 @@ class Fragility:
         if not suspect.any():
             return handicaps
         state, fragile = State(*(part[suspect] for part in state)), fragile[suspect]
-        owed = np.full(fragile.shape, float(self._coefficients))
-        for values in self._variances(state):
-            log_dets = np.log(values).sum(axis=-1)
+        owed, rows = np.full(fragile.shape, float(self._coefficients)), self.rows(state)
+        for factor, d in self._factors:
+            log_dets = np.linalg.slogdet(state.covariances[:, factor, :, :d, :d]).logabsdet
             usual = (state.weights * log_dets).sum(axis=-1, keepdims=True)
-            owed += 0.5 * self.rows(state) * np.maximum(usual - log_dets, 0.0)
-        excused = (state.weights * self._n_kept < self._enough) & self._apart(state)
-        handicaps[suspect] = (np.minimum(owed, self._chance(state)) * (fragile & ~excused)).sum(axis=-1)
+            owed += 0.5 * rows * np.maximum(usual - log_dets, 0.0)
+        tiny = state.weights * self._n_kept < self._enough
+        if (some := tiny.any(axis=-1)).any():
+            fragile[some] &= ~(tiny[some] & self._apart(State(*(part[some] for part in state))))
+        handicaps[suspect] = (np.minimum(owed, self._chance(state)) * fragile).sum(axis=-1)
         return handicaps
+
+
+def _eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    return matrices[..., 0] if matrices.shape[-1] == 1 else np.linalg.eigvalsh(matrices)

@@ -61,8 +61,15 @@ class Layout:
 
     def positions(self, regressors: Sequence[str]) -> dict[str, list[int]]:
         """The terms of each regressor in one equation. They depend on its others, through the coding of levels."""
-        coded = code_equation(regressors, self.levels)
-        return {name: [self._places[frozenset(parts)] for parts in columns] for name, columns in coded.items()}
+        key = tuple((type(name), name) for name in regressors)  # A term and a column may be spelt alike.
+        if key not in self._positions:
+            coded = code_equation(regressors, self.levels).items()
+            self._positions[key] = {name: [self._places[frozenset(parts)] for parts in own] for name, own in coded}
+        return self._positions[key]
+
+    @cached_property
+    def _positions(self) -> dict[object, dict[str, list[int]]]:
+        return {}
 
     def places_of(self, other: "Layout") -> list[int]:
         """Where the terms of a layout with the same sources lie among these."""

@@ -8,14 +8,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sucncw.engine.layout import CONVERGED
-from sucncw.engine.runner import Runner
+from sucncw.engine.runner import LEAD_IN, Runner
 from sucncw.model.design import Design
 from sucncw.model.fragility import Fragility
 from sucncw.model.running import make_runner
 from sucncw.model.spec import Spec
 
 # For each heat: one in how many of the field runs, the fewest that do, their E-steps, and their tolerance.
-_HEATS = ((1, 1, 9, 1e-2), (3, 4, 25, 3e-3), (16, 2, 150, 1e-3))
+_HEATS = ((1, 1, 9, 1e-2), (3, 4, 9, 3e-3), (6, 4, 18, 3e-3), (16, 2, 150, 1e-3))
+_FEW, _HEATS_OF_FEW = 15, (_HEATS[0], (3, 4, 25, 3e-3), _HEATS[-1])
+# A run goes on by its merit and so many times what its last few steps gained, up to a limit.
+_FORESIGHT, _LAST_STEPS, _MOST_GAIN = 2.0, 3, 10.0
 SAME_MAXIMUM = 0.02  # Log-likelihoods closer than this count as one maximum.
 # On hardly contaminated data, share and inflation trade off along a ridge so level that Aitken's rule never ends.
 # Such a run has converged once this many steps gain less than the tolerance a row, up to this many rows.
@@ -23,7 +26,7 @@ _STALL_STEPS, _STALL_ROWS = 150, 20_000
 _CALL_WORK = 4e8  # Multiplications in one call of the engine: a fraction of a second, so that Cancel is prompt.
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Run:
     """One start and how far it has come. Log-likelihoods are in the engine's units."""
 
@@ -31,6 +34,7 @@ class Run:
     foreign: bool = False
     loglik: float = -math.inf
     merit: float = -math.inf  # the log-likelihood less the handicap of fragile clusters
+    promise: float = -math.inf  # the merit that it seems to be heading for
     converged: bool = False
     steps: int = 0
     history: list[np.ndarray] = field(default_factory=list)
@@ -53,15 +57,16 @@ class Race:
         """Race these runs, and say whether one of them beat the best so far."""
         self.entered += runs
         size, best = len(runs), self.leaders[0].merit if self.leaders else -math.inf
-        for heat, (one_in, fewest, steps, tol) in enumerate(_HEATS):
+        for heat in _HEATS if size > _FEW else _HEATS_OF_FEW:
+            one_in, fewest, steps, tol = heat
             places = max(size // one_in, fewest)
-            waiting, runs = distinct(runs) if heat == len(_HEATS) - 1 else runs, []
+            waiting, runs = distinct(runs) if heat == _HEATS[-1] else sorted(runs, key=lambda run: -run.promise), []
             while waiting and not runs:
                 runs, waiting = (
                     self.advance(waiting[:places], steps, max(tol, self.spec.tol)),
                     waiting[places:],
                 )
-            runs.sort(key=lambda run: -run.merit)
+        runs.sort(key=lambda run: -run.merit)
         self.leaders = distinct(self.leaders + runs)
         return bool(runs) and runs[0].merit > best + SAME_MAXIMUM
 
@@ -97,18 +102,24 @@ class Race:
 
     def _advance_batch(self, runs: list[Run], steps: int, tol: float) -> None:
         foreign = np.array([run.foreign for run in runs])
-        outcome = self.runner.iterate(np.array([run.vector for run in runs]), steps, tol, foreign)
+        lead_in = max(0, LEAD_IN - min(run.steps for run in runs))
+        outcome = self.runner.iterate(np.array([run.vector for run in runs]), steps, tol, foreign, lead_in)
         merits, alive = outcome.logliks.copy(), outcome.logliks > -math.inf
         # A bound already rules out spurious clusters, and grids rely on a looser one never ending lower.
         if not self.spec.bounded and alive.any():
             merits[alive] -= self.fragility.handicap(self.runner.view(outcome.vectors[alive]))
-        self.failures.update(outcome.statuses[~alive].tolist())
-        columns = (outcome.logliks, merits, outcome.statuses == CONVERGED, outcome.lengths)
-        for i, (loglik, merit, converged, length) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-            run = runs[i]
-            run.vector, run.foreign, run.loglik, run.merit = outcome.vectors[i], False, loglik, merit
-            run.converged, run.steps = converged and tol <= self.spec.tol, run.steps + length
-            run.history.append(outcome.histories[i, :length])
+        if not alive.all():
+            self.failures.update(outcome.statuses[~alive].tolist())
+        earlier = outcome.histories[np.arange(len(runs)), np.maximum(outcome.lengths - 1 - _LAST_STEPS, 0)]
+        promises = merits + _FORESIGHT * np.minimum(outcome.logliks - earlier, _MOST_GAIN)
+        ended = (outcome.statuses == CONVERGED) & (tol <= self.spec.tol)
+        columns = (column.tolist() for column in (outcome.logliks, merits, promises, ended, outcome.lengths))
+        for run, vector, history, *figures, length in zip(
+            runs, outcome.vectors, outcome.histories, *columns, strict=True
+        ):
+            run.loglik, run.merit, run.promise, run.converged = figures
+            run.vector, run.foreign, run.steps = vector, False, run.steps + length
+            run.history.append(history[:length])
 
 
 def distinct(runs: list[Run]) -> list[Run]:

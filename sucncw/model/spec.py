@@ -1,5 +1,6 @@
 """The specification of a model: everything about a fit except the data."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
@@ -288,6 +289,12 @@ class Spec:
             left = dataclasses.replace(self, **changes, common=[]).regressors
             changes["common"] = [name for name in self.common if name in left]
         return dataclasses.replace(self, **changes)
+
+    def varied(self, **changes: Any) -> "Spec":
+        """Like `replace`, for values that have been checked already. Searches call it by the thousand."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
 
     def with_terms(self, terms: Iterable[str], responses: Iterable[str] | None = None) -> "Spec":
         """With more regressors, such as `terms.power("x")` or `terms.product("a", "b")`: by default for all."""

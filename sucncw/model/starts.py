@@ -16,6 +16,7 @@ from sucncw.model.spec import Spec
 
 RIDGE = 1e-4
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
+_SHARED_RESTARTS = 12  # Fewer all go to the best maximum.
 _CLUSTER_AXES = {"tails": 2, "covariances": 1}  # In the other parts of a state the clusters come first.
 
 
@@ -33,7 +34,7 @@ class Starter:
     def near(self, leaders: list[Run], count: int) -> list[Run]:
         """Restarts. The best maxima are often found by few fresh starts, but lie next to ones found by many."""
         runs: list[Run] = []
-        for leader, share in zip(leaders, (0.5, 0.25, 0.25), strict=False):
+        for leader, share in zip(leaders, (0.5, 0.25, 0.25) if count >= _SHARED_RESTARTS else (1.0,), strict=False):
             scores = self._runner.score(leader.vector)
             runs += self.from_partitions(self._partitioner.near(scores, math.ceil(count * share)))
             if self._spec.family.robust:
@@ -54,7 +55,7 @@ class Starter:
         family = self._spec.family
         if k != self._spec.k:
             errors = "normal" if is_normal else family.name if family.robust else "contaminated"
-            other = make_runner(self._design, self._spec.replace(k=k, errors=errors))
+            other = make_runner(self._design, self._spec.varied(k=k, errors=errors))
             return self.from_partitions(self._partitioner.near(other.score(vector), _RESIZED_STARTS))
         own = self._runner.view(vector)
         if is_normal or not family.robust:
@@ -77,16 +78,18 @@ class Starter:
         then shares. Each keeps its tight core and wide tails, which a start from a partition would lose.
         """
         lines, statuses = self._runner.fit_partitions(handfuls, RIDGE)
-        k, q, runs = self._spec.k, len(self._design.terms), []
-        for turn, line in enumerate(lines[statuses == RUNNING]):
-            moved, model = self._rng.integers(k, size=2)
-            model = moved if turn % 2 else model
-            state = take_clusters(self._runner.view(vector), np.where(np.arange(k) == moved, model, np.arange(k)))
-            drawn = self._runner.view(line)
-            state.locations[moved, q:], state.slopes[moved] = drawn.locations[model, q:], drawn.slopes[model]
-            state.weights[:] /= state.weights.sum()
-            runs.append(Run(flatten(state), foreign=True))
-        return runs
+        lines = lines[statuses == RUNNING]
+        copies, turns, q = np.tile(vector, (len(lines), 1)), np.arange(len(lines)), len(self._design.terms)
+        moved, model = self._rng.integers(self._spec.k, size=(2, len(lines)))
+        model[1::2] = moved[1::2]
+        state, drawn = self._runner.view(copies), self._runner.view(lines)
+        for name, part in state._asdict().items():
+            by_cluster = part.swapaxes(1, 1 + _CLUSTER_AXES.get(name, 0))
+            by_cluster[turns, moved] = by_cluster[turns, model]
+        state.locations[turns, moved, q:] = drawn.locations[turns, model, q:]
+        state.slopes[turns, moved] = drawn.slopes[turns, model]
+        state.weights[:] /= state.weights.sum(axis=1, keepdims=True)
+        return [Run(copy, foreign=True) for copy in copies]
 
 
 def guess_tails(runner: Runner, spec: Spec, vectors: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Tied values in a design's columns, and what kind of column they make."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,7 +24,7 @@ class Ties:
     codes: np.ndarray  # into `values`, for each of `rows`
     rows: np.ndarray | slice  # those of the design that have a value
 
-    @property
+    @cached_property
     def step(self) -> float:
         """What the column seems to be rounded to; 0 if most of its values differ."""
         return float(np.median(np.diff(self.values))) if 2 <= len(self.values) <= len(self.codes) / 2 else 0.0

@@ -76,10 +76,10 @@ class Grid:
         return {name: axis[i] for name, axis, i in zip(AXES, self.axes, place, strict=True)}
 
     def spec(self, place: Place) -> Spec:
-        spec = self.base.replace(**self.values(place))
+        spec = self.base.varied(**{name: None if one == math.inf else one for name, one in self.values(place).items()})
         # Without its bound a model would stop standardising, and a structure such as VEE would mean another thing.
         if spec.standardize is None and not spec.bounded and min(self.c_x + self.c_y) < math.inf:
-            return spec.replace(standardize=True)
+            return spec.varied(standardize=True)
         return spec
 
     def position(self, name: str, value: Any) -> int:

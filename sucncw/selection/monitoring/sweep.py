@@ -22,7 +22,10 @@ from sucncw.selection.monitoring.cells import Cell, Cells
 from sucncw.selection.monitoring.grid import Grid, Place, tighter
 
 SMALL_GRID = 300  # Up to this many models, each first gets the very fit that it would get alone.
-_SHARED_STARTS = 10  # Fresh starts a model in a larger grid, where it draws on its neighbours' too.
+# Fresh starts a model in a larger grid: before it has a fitted neighbour, and afterwards.
+_FIRST_STARTS, _SHARED_STARTS = 12, 2
+# There, up to this K, only one model in so many also starts from its neighbours with another K.
+_FEW_CLUSTERS, _CROSSING = 3, 3
 _LEAST_GAIN = 1e-5
 _LAST_WAVE = 60
 _BATCH_ROWS = 2000  # Visits in one task, times the rows.
@@ -50,10 +53,14 @@ def sweep(cells: Cells, executor: Executor, report: Report, changed: Callable[[]
         cells.wave += 1
 
 
+def _is_large(grid: Grid) -> bool:
+    return grid.base.starts is None and grid.size > SMALL_GRID
+
+
 def fresh_starts(grid: Grid) -> int:
-    """For each model."""
-    if grid.base.starts is None and grid.size > SMALL_GRID:
-        return _SHARED_STARTS
+    """For each model, on average."""
+    if _is_large(grid):
+        return (_FIRST_STARTS + _SHARED_STARTS) // 2
     return count_starts(grid.base.replace(trim=max(grid.trim)))
 
 
@@ -72,8 +79,9 @@ def _due(cells: Cells) -> Iterator[_Visit]:
         own = visited.get(place)
         if sum(place) % 2 != wave % 2 or (own and own.wave == wave):
             continue
-        warm = []
-        for other in cells.grid.neighbours(place):
+        warm, sparing = [], _is_large(cells.grid) and cells.grid.k[place[1]] <= _FEW_CLUSTERS
+        crossing = not sparing or sum(place) % _CROSSING == 0
+        for other in (other for other in cells.grid.neighbours(place) if crossing or other[1] == place[1]):
             if (cell := visited.get(other)) and cell.solution and cell.wave == wave - 1 and cell.gain > 0:
                 overtaken = own is not None and other in tighter(place) and cell.loglik > own.loglik
                 if cell.gain > SAME_MAXIMUM or overtaken:
@@ -93,14 +101,14 @@ def _visit(grid: Grid, design: Design, visit: _Visit) -> Cell:
     def attempt(starts: int | None, seed: int, warm: list[Solution]) -> None:
         nonlocal best, failure
         try:
-            best = _better(best, estimate(design, spec.replace(starts=starts, seed=seed), warm, progress=heartbeat))
+            best = _better(best, estimate(design, spec.varied(starts=starts, seed=seed), warm, progress=heartbeat))
         except SucncwError as error:
             failure = failure if starts == 0 else str(error)
 
     own_seed = int(np.random.SeedSequence([spec.seed, visit.wave, *visit.place]).generate_state(1)[0])
-    shared = before is None and grid.size > SMALL_GRID and spec.starts is None
+    shared = before is None and _is_large(grid)
     if shared:
-        attempt(_SHARED_STARTS, own_seed, visit.warm)
+        attempt(_SHARED_STARTS if visit.warm and spec.k > 1 else _FIRST_STARTS, own_seed, visit.warm)
     if before is None and best is None:
         attempt(spec.starts, spec.seed, [])
     if visit.warm and not shared:

@@ -2,7 +2,7 @@
 
 A few models at each K get the full multi-start. Their solutions are the starts of all the others. Then, round
 by round, the leaders and a sample of the rest get the full multi-start too, and any better maximum that turns
-up is offered to the others.
+up is offered to the others. A group of models that is too far behind for that to matter is passed over.
 
 Every decision follows from the outcomes of whole earlier steps. A search therefore gives one table however its
 trials are shared out, and it resumes by running again from the top over the trials already in its ledger.
@@ -14,7 +14,7 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
-from sucncw.model.estimation import count_starts
+from sucncw.model.estimation import UNANIMOUS, count_starts
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.structures import canonical
 from sucncw.parallel.executor import Executor
@@ -31,6 +31,9 @@ _POOL = 16  # the most starts that a model borrows at once
 _RETRIED = 1_000  # the most models of a group that are offered a new start
 _LIFTED = 200  # the most robust models, the best first, that start again from their normal twin
 _GAIN = 0.25  # in log-likelihood, for a maximum to count as new
+# A group that trails another with its K by more than this, in the criterion, is not polished.
+_HOPELESS = 20.0
+_CAN_WAIT = 30.0  # A model so far behind the best with its K is offered new starts only once the rounds are over.
 _TASK_SECONDS = 0.06
 
 
@@ -47,11 +50,15 @@ class Explorer:
         self._starts = count_starts(space.plan.spec)
         self._pools: dict[int, list[int]] = defaultdict(list)  # by K, trials to borrow from; the newest last
         self._thorough: set[Model] = set()  # models that have had fresh starts
+        self._polished: set[Model] = set()  # those that have had them together with the best starts near them
+        self._certain: set[Model] = set()  # those whose fresh starts were unanimous for their best
         self._alone: set[Model] = set()  # and those that have had the starts of a single fit
+        self._missed: dict[Model, list[int]] = defaultdict(list)  # trials that a model has yet to start from
         self._lifted_from: set[int] = set()  # normal trials that a robust twin has started from
         self._split_from: set[tuple[Model, int]] = set()  # each model, with a smaller one that it has started from
         self._end = 0
         self._spent, self._budget = 0.0, cost.search_seconds(space)
+        self.ledger.unpolished = {group for group in space.groups if group[0] > 1}
         self._lead: tuple[tuple[int, float], Model] | None = None
 
     def rank(self, model: Model) -> tuple[int, float]:
@@ -65,12 +72,15 @@ class Explorer:
         return groups
 
     def begin(self) -> None:
-        """Find the first starts, from each group's largest model and a few others."""
-        space, models = self.space, []
-        for group in space.groups:
-            models += [space.largest(group), *(space.draw(group, self.rng) for _ in range(cost.scouts(space, group)))]
-        recipe = Recipe((), self._starts, space.plan.spec.seed)
-        self._fit_thoroughly([(model, recipe) for model in dict.fromkeys(models)], "Finding starts")
+        """Find the first starts, from each group's largest model and a few others. Normal errors go first."""
+        space, first = self.space, self.space.plan.errors[0]
+        for groups in ([one for one in space.groups if (one[1] == first) == early] for early in (True, False)):
+            planned = {}
+            for group in groups:
+                recipe = Recipe(self._normal_start(group), self._starts, space.plan.spec.seed)
+                drawn = (space.draw(group, self.rng) for _ in range(cost.scouts(space, group) - (group[1] != first)))
+                planned |= dict.fromkeys([space.largest(group), *drawn], recipe)
+            self._fit_thoroughly(list(planned.items()), "Finding starts")
 
     def visit(self, models: Iterable[Model], text: str) -> bool:
         """Fit those of the models that are new, from borrowed starts, and say whether there were any."""
@@ -81,15 +91,27 @@ class Explorer:
 
     def settle(self, rounds: int = _ROUNDS) -> None:
         """Polish each group's leader and a few other models, for as long as that finds better maxima at its K."""
-        groups = self.space.groups
+        open_ks = set(self.space.plan.k)
         for _ in range(rounds):
             ranked, models = self.ranked(), []
-            for group in groups:
+            for group in self._contenders(ranked):
                 leader, *rest = ranked[group]
-                others = [model for model in rest if model not in self._thorough]
-                models += [leader, *self.rng.sample(others, min(cost.scouts(self.space, group), len(others)))]
-            gained = self._polish(models, _RETRIED)
-            groups = [group for group in groups if group[0] in gained]
+                if group[0] in open_ks:
+                    others = [model for model in rest if model not in self._thorough]
+                    models += [leader, *self.rng.sample(others, min(cost.scouts(self.space, group), len(others)))]
+            open_ks &= self._polish(models, _RETRIED)
+        self._share_missed()
+
+    def _contenders(self, ranked: dict[Group, list[Model]]) -> list[Group]:
+        """The groups that may hold the best model with their K, or with their errors."""
+        leads = {group: self.rank(models[0]) for group, models in ranked.items()}
+
+        def contends(group: Group) -> bool:
+            status, value = leads[group]
+            same_k, same_errors = ([lead for one, lead in leads.items() if one[i] == group[i]] for i in (0, 1))
+            return status != OK or (OK, value - _HOPELESS) <= min(same_k) or leads[group] == min(same_errors)
+
+        return list(filter(contends, leads))
 
     def conclude(self) -> None:
         """Polish the best of all. They also get the very starts of a single fit, so as never to be worse than it."""
@@ -97,6 +119,7 @@ class Explorer:
         for _ in range(_FINAL_ROUNDS):
             if idle < _PATIENCE:
                 idle = 0 if self._polish(self._finalists(), _FINAL_RETRIED) else idle + 1
+        self._share_missed()
         while self._fit_as_alone(self._finalists()[:_CHECKED]) or self._lift_robust() or self._lift_larger():
             pass
         self.ledger.complete = True
@@ -160,18 +183,29 @@ class Explorer:
 
     def _polish(self, models: list[Model], retried: int) -> set[int]:
         """Give these models new starts, and offer what they gain to each group's best. Returns each K that gained."""
-        planned = [(model, Recipe(self._nearby(model), self._starts, self.rng.getrandbits(32))) for model in models]
+        uncertain = [model for model in models if model not in self._certain or model not in self._polished]
+        self._polished.update(uncertain)
+        self.ledger.unpolished -= {model.group for model in uncertain}
+        planned = [(model, Recipe(self._nearby(model), self._starts, self.rng.getrandbits(32))) for model in uncertain]
         found = self._fit_thoroughly(planned, "Polishing the leaders")
-        recipes = {k: self._borrowing(trials) for k, trials in found.items()}
-        again = [
-            (model, recipes[k])
-            for (k, _), ranked in self.ranked().items()
-            if k in found
-            for model in ranked[:retried]
-            if found[k] != [self.standing[model]]
-        ]
-        self._run(again, "Sharing better starts")
+        best: dict[int, tuple[int, float]] = {}
+        for model in self.standing:
+            best.setdefault(model.k, self.rank(model))
+        again = []
+        for (k, _), ranked in self.ranked().items():
+            for model in ranked[:retried] if k in found else ():
+                if found[k] != [self.standing[model]]:
+                    self._missed[model] += found[k]
+                    status, value = self.rank(model)
+                    again += [model] * (status != OK or (OK, value - _CAN_WAIT) <= best[k])
+        self._share_missed(again)
         return set(found)
+
+    def _share_missed(self, models: Iterable[Model] | None = None) -> None:
+        """Offer these models, by default all, the better starts that have been found since they were last fitted."""
+        chosen = sorted(self._missed if models is None else models, key=lambda model: model.group)
+        offers = [(model, sorted(self._missed.pop(model), key=self._rank)[:_POOL]) for model in chosen]
+        self._run([(model, self._borrowing(trials)) for model, trials in offers], "Sharing better starts")
 
     def _rank(self, trial: int) -> tuple[int, float]:
         entry = self.ledger.trials[trial]
@@ -196,7 +230,12 @@ class Explorer:
         trials = [trial for trial in trials if self.ledger.model(trial).k == model.k]
         for k in (model.k - 1, model.k + 1):
             trials += self._pool(k)[:1]
-        return tuple(trials)
+        return tuple(dict.fromkeys([*trials, *self._normal_start(model.group)]))
+
+    def _normal_start(self, group: Group) -> tuple[int, ...]:
+        """For a robust group, the best solution with normal errors, which saves each trial a normal fit of its own."""
+        normal = (trial for trial in self._pools[group[0]] if self.ledger.model(trial).errors == "normal")
+        return () if group[1] == "normal" else tuple(sorted(normal, key=self._rank)[:1])
 
     def _fit_thoroughly(self, planned: list[tuple[Model, Recipe]], text: str) -> dict[int, list[int]]:
         """Run trials with fresh starts. Returns, by K, those that beat their model's best, and pools them."""
@@ -204,6 +243,10 @@ class Explorer:
         found: dict[int, list[int]] = defaultdict(list)
         for trial, (model, _) in zip(self._run(planned, text), planned, strict=True):
             self._thorough.add(model)
+            solution = self.ledger.solutions.get(trial)
+            unanimous = solution is not None and solution.starts.at_best >= max(3, UNANIMOUS * self._starts)
+            if unanimous and self._merit(trial) > before[model] - _GAIN:
+                self._certain.add(model)
             if self._merit(trial) > before[model] + _GAIN:
                 found[model.k].append(trial)
                 self._pools[model.k].append(trial)

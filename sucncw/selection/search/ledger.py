@@ -16,7 +16,7 @@ from sucncw.model.criteria import Criteria
 from sucncw.model.families import FAMILIES
 from sucncw.model.solution import Solution
 from sucncw.model.spec import one_of
-from sucncw.selection.search.space import Model
+from sucncw.selection.search.space import Group, Model
 from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 
 T = TypeVar("T", bound=Hashable)
@@ -73,6 +73,7 @@ class Ledger:
         self.reasons: Numbering[str] = Numbering([""])
         self.solutions: dict[int, Solution] = {}
         self.generations: list[Generation] = []
+        self.unpolished: set[Group] = set()  # those whose leaders have not had their rounds of fresh starts
         self.complete = False
 
     def enter(self, first: int, planned: Sequence[tuple[Model, Recipe]]) -> range:
@@ -123,6 +124,7 @@ class Ledger:
             "reasons": list(self.reasons.values),
             "solutions": {str(trial): solution.to_dict() for trial, solution in self.solutions.items()},
             "generations": [list(entry) for entry in self.generations],
+            "unpolished": sorted(map(list, self.unpolished)),
             "complete": self.complete,
         }
 
@@ -145,6 +147,7 @@ class Ledger:
             Generation(int(number), int(k), one_of(errors, "errors", tuple(FAMILIES)), float(best), float(median))
             for number, k, errors, best, median in stored["generations"]
         ]
+        ledger.unpolished = {(int(k), str(errors)) for k, errors in stored.get("unpolished", ())}
         ledger.complete = bool(stored["complete"])
         lists: dict[str, Numbering[Any]] = {"model": ledger.models, "recipe": ledger.recipes, "reason": ledger.reasons}
         if (

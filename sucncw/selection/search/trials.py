@@ -92,8 +92,8 @@ def _estimate(design: Design, spec: Spec, starting: Starting) -> Solution:
     warm, starts, seed, persists = starting
     if warm and not starts:
         with suppress(SucncwError):  # Borrowed starts may not suit a model at all. It fails only on its own.
-            return estimate(design, spec.replace(starts=0), warm, progress=heartbeat)
-    fresh = spec.replace(starts=None if persists else starts or _RESCUE_STARTS, seed=seed)
+            return estimate(design, spec.varied(starts=0), warm, progress=heartbeat)
+    fresh = spec.varied(starts=None if persists else starts or _RESCUE_STARTS, seed=seed)
     return estimate(design, fresh, warm if starts else (), progress=heartbeat)
 
 
