@@ -19,7 +19,7 @@ def write_fit(fit: "Fit", args: argparse.Namespace) -> None:
     if args.output:
         from sucncw.export.tables import to_csv
 
-        save_as(args.output, to_csv(fit.annotated()))
+        save_as(args.output, to_csv(fit.annotated(expected=True)))
 
 
 def quick_intervals(fit: "Fit", judged: "Assessment | None") -> "Uncertainty | None":

@@ -87,8 +87,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _record(found: "Uncertainty") -> dict[str, Any]:
-    table = found.coef()
-    return table.attrs | {"coef": table.astype(object).where(table.notna(), None).to_dict("records")}
+    tables = {"coef": found.coef(), "membership": found.membership()}
+    return tables["coef"].attrs | {
+        name: table.astype(object).where(table.notna(), None).to_dict("records")
+        for name, table in tables.items()
+        if name == "coef" or len(table)
+    }
 
 
 def _text(fit: "Fit", found: "Uncertainty") -> str:
@@ -96,6 +100,9 @@ def _text(fit: "Fit", found: "Uncertainty") -> str:
 
     from sucncw.export.findings import Findings
 
-    table = Findings(fit, found).coefficients()
-    cells = pd.DataFrame({column.heading: column.cells for column in table.printed()})
-    return f"Intervals\n{cells.to_string(index=False)}\n{textwrap.fill(table.note, 100)}"
+    findings, parts = Findings(fit, found), []
+    for title, table in (("Intervals", findings.coefficients()), ("Odds ratios of membership", findings.membership())):
+        if title == "Intervals" or len(table.frame):
+            cells = pd.DataFrame({column.heading: column.cells for column in table.printed()})
+            parts.append(f"{title}\n{cells.to_string(index=False)}\n{textwrap.fill(table.note, 100)}")
+    return "\n\n".join(parts)

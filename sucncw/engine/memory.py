@@ -16,7 +16,7 @@ def aligned(*shape: int) -> np.ndarray:
     """Zeros that start on a cache line. That also makes vectorised sums repeat to the last bit."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
-    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % 64 // 8
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64 // 8
     return memory[skip : skip + size].reshape(shape)
 
 

@@ -195,8 +195,8 @@ class _Comparison:
             if (~is_dummy & ((centre < low) | (centre > high))).any():
                 return None
         gap = (self.estimates[pair[0], own] - self.estimates[pair[1], own]) @ point
-        error = np.abs(point) @ [self._gap_error(g, pair) for g in own]
-        if not abs(gap) > self.critical[np.ix_(pair, own)].max() * error > 0:
+        error = float(np.abs(point) @ [self._gap_error(g, pair) for g in own])
+        if not abs(gap) > self.critical[list(pair)][:, own].max() * error > 0:
             return None
         high, low = pair if gap > 0 else pair[::-1]
         held = " for the same regressors" * bool(slopes.any())

@@ -195,7 +195,8 @@ def _grid_step(fit: Fit, grid: Monitoring, threshold: float, limit: int) -> Step
     place = f"{what} at {percent(trim)} trimming, {level}"
     method = (
         f"We monitored {counted(int(table['bic'].notna().sum()), 'model')} over trimming levels"
-        f" ({_span(grid._grid.trim, percent)}), K ({_span(grid._grid.k)}) and eigenvalue bounds, and this one is {place}."
+        f" ({_span(grid._grid.trim, percent)}), K ({_span(grid._grid.k)}) and eigenvalue bounds,"
+        f" and this one is {place}."
     )
     standing = f"The model in this report is {place}.{_other_maximum(fit, table['loglik'][row])}"
     return Step(title, account, plots, standing, method)

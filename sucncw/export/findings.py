@@ -45,7 +45,9 @@ HEADINGS = {
     "p_value": "p-value",
     "unreliable": "Caution",
     "chi_square": "Chi-square",
+    "odds_ratio": "Odds ratio",
     "rows": "Rows",
+    "groups": "Groups",
     "weight": "Weight",
     **{
         f"{own.name}_{part}": f"{own.label}, {part.upper()}"
@@ -159,6 +161,7 @@ class Findings:
             "ordinary": self._ordinary(),
             "equality": self._equality(),
             "clusters": self.clusters(),
+            "membership": self.membership(),
             "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, HEADINGS),
             "groups": self._groups(),
             "criteria": self._criteria(),
@@ -209,6 +212,16 @@ class Findings:
         words = self.fit.spec.family.words
         note = words.note and f"X stands for the covariates and Y for the errors. {words.note}"
         return Table(words.title, self.fit.clusters.reset_index(), note, HEADINGS)
+
+    def membership(self) -> Table:
+        found = self.uncertainty
+        frame = self.fit.membership_coef if found is None else _marks_in_words(found.membership(self.level))
+        note = (
+            "An odds ratio multiplies a cluster's odds against cluster 1, for one more unit of the predictor, or for a"
+            " level against the first. The estimate is its logarithm."
+        )
+        note += " The interval is the odds ratio's." * (found is not None)
+        return Table("Odds ratios of membership", frame, note, _with_ends(self.level))
 
     def _groups(self) -> Table | None:
         if self.group is None:

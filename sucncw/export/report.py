@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
@@ -24,7 +25,7 @@ from sucncw.files.columns import column
 from sucncw.files.writing import save_as
 from sucncw.model.result import Fit, require_fit
 from sucncw.model.summary import equation_lines, model_lines
-from sucncw.plots import clusters, distances, regressions
+from sucncw.plots import clusters, designs, distances, regressions
 from sucncw.plots.forest import forest_plot
 from sucncw.plots.matrix import needs_webgl, without_webgl
 from sucncw.plots.rival import rival_caption, rival_plot
@@ -60,7 +61,7 @@ def report(
         evidence: results of `sucncw.ratio_test(fit)` and `sucncw.stability(fit)` to include.
         chosen_by: the search, grid, comparison or recommendation that the fit came from, or a list of them.
     """
-    choices = list(chosen_by) if isinstance(chosen_by, list | tuple) else [chosen_by]
+    choices: list[Any] = list(chosen_by) if isinstance(chosen_by, list | tuple) else [chosen_by]
     if isinstance(fit, Choice):
         assessment = assessment or (fit.assessment if isinstance(fit, Recommendation) else None)
         fit, choices = best_of(fit), [fit, *choices]
@@ -103,6 +104,7 @@ def to_html(findings: Findings) -> bytes:
         equations=equation_lines(fit.spec.equations),
         structures=model_lines(fit.core),
         held=regressions.how_lines_are_held(fit),
+        probabilities=designs.PROBABILITIES_CAPTION,
         most_responses=MOST_RESPONSES,
         tables=findings.tables,
         figures={name: _as_json(figure) for name, figure in figures.items()},
@@ -131,6 +133,10 @@ def _figures(findings: Findings) -> dict[str, go.Figure]:
         "qq-plots": distances.qq_plots(fit, view),
         "convergence": clusters.convergence(fit),
     }
+    if fit.spec.group is not None:
+        figures["trajectories"] = designs.trajectories(fit, responses[0])
+    if fit.spec.membership and fit.k > 1:
+        figures["membership"] = designs.probability_plot(fit)
     if findings.assessment and findings.assessment.curves:
         figures["best-rival"] = rival_plot(fit, findings.assessment.curves[0], view)
     if findings.uncertainty is not None and not fit.coef.empty:

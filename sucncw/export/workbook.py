@@ -24,7 +24,7 @@ _WIDTHS = 11, 40
 def to_excel(findings: Findings) -> bytes:
     """A sheet about the fit, a sheet a table, and the data with their clusters unless they are very large."""
     findings = findings.judged()
-    packed, data = io.BytesIO(), findings.fit.annotated()
+    packed, data = io.BytesIO(), findings.fit.annotated(expected=True)
     with_data = data.size <= MOST_DATA_CELLS
     with Workbook(packed, {"in_memory": True}) as book:
         _about(book, findings, with_data)

@@ -45,7 +45,7 @@ class Entry:
     def __post_init__(self) -> None:
         kinds = [(self.number, int), (self.title, str), (self.time, float | None), (self.after, int | None)]
         kinds += [(self.fit["spec"], dict), *((result, dict) for result in self.about.values())]
-        if not all(isinstance(value, kind) for value, kind in kinds) or not 0 <= (self.time or 0) < 1e10:  # type: ignore[arg-type]
+        if not all(isinstance(value, kind) for value, kind in kinds) or not 0 <= (self.time or 0) < 1e10:
             raise ValueError("an entry has a value of the wrong kind")
         if not all(map(_is_about_a_fit, self.about)):
             raise ValueError("an entry holds a result of another kind")

@@ -27,14 +27,16 @@ def probability_plot(fit: Fit) -> go.Figure:
     design, logits = fit.core.design, fit.core.solution.state.logits
     if design.predictors is None or design.study.predictors is None:
         raise SucncwError("This fit has no predictors of membership to plot. Name some, as in membership=['age'].")
-    layout, values, panels = design.predictors.layout, design.study.predictors[design.study.leaders], []
+    layout, values = design.predictors.layout, design.study.predictors[design.study.leaders]
+    panels: list[Panel] = []
     usual = np.average(values, axis=0, weights=fit.core.scores.weights[design.study.leaders] + 1e-12)
     for name in list(dict.fromkeys(layout.owners))[:_MOST_PANELS]:
         own, levels = np.flatnonzero(np.array(layout.owners) == name), layout.levels.get(name)
         if levels:
             settings, x = np.eye(len(levels))[:, 1:], np.arange(float(len(levels)))
         else:
-            settings = np.linspace(*np.quantile(values[:, own], [0.005, 0.995]), _POINTS)[:, None]
+            low, high = np.quantile(values[:, own], [0.005, 0.995])
+            settings = np.linspace(low, high, _POINTS)[:, None]
             x = design.predictors.origin[own[0]] + design.predictors.scale[own[0]] * settings[:, 0]
         grid = np.tile(usual, (len(x), 1))
         grid[:, own] = settings

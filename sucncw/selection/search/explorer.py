@@ -75,7 +75,7 @@ class Explorer:
         """Find the first starts, from each group's largest model and a few others. Normal errors go first."""
         space, first = self.space, self.space.plan.errors[0]
         for groups in ([one for one in space.groups if (one[1] == first) == early] for early in (True, False)):
-            planned = {}
+            planned: dict[Model, Recipe] = {}
             for group in groups:
                 recipe = Recipe(self._normal_start(group), self._starts, space.plan.spec.seed)
                 drawn = (space.draw(group, self.rng) for _ in range(cost.scouts(space, group) - (group[1] != first)))

@@ -47,7 +47,7 @@ def render(fit: Fit) -> None:
     cause = irregularity(fit)
     try:
         if not cause:
-            _find(fit, "information")  # It may turn out not to apply.
+            _find(fit, methods[0])  # It may turn out not to apply.
         found = _find(fit, method)
     except NotRegular as error:
         method, cause, found = "bootstrap", error.cause, _find(fit, "bootstrap")
@@ -59,7 +59,7 @@ def render(fit: Fit) -> None:
     if method == "bootstrap" or found is None:
         _offer_job(fit, method, found, waiting=found is None and stand_in is None)
     if found is None and method == "bootstrap" and stand_in is not None:
-        source = "a short one" if short else "the observed information"
+        source = "a short one" if short else f"the {_METHOD_NAMES[stand_in.method].lower()}"
         st.caption(f"This fit calls for the bootstrap. Until it has run, {source} stands in.")
         found = stand_in
     if found is None:
@@ -159,7 +159,7 @@ def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
             st.caption("Pick two clusters or more.")
             return
     tests = found.equality(clusters)
-    tests = tests[tests["response"].isin(responses)]
+    tests = tests[tests["response"].isin(responses) & ((tests["df"] > 0) | (not fit.spec.common))]
     columns = {
         "Response": tests["response"].where(~tests["response"].duplicated(), ""),
         "Term": tests["term"],

@@ -11,7 +11,7 @@ from sucncw.model.summary import equation_lines, sentences
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results import intervals, lineage, verdict, warnings
-from sucncw.ui.results.sections import SECTIONS, load
+from sucncw.ui.results.sections import SECTIONS, is_wanted, load
 from sucncw.ui.saving import file_stem
 from sucncw.ui.tables import naming
 from sucncw.ui.widgets import escape, guard, kept
@@ -28,8 +28,9 @@ def render() -> None:
         if tab.open:
             with tab, naming(fit.core.names):
                 for part in views[_choose_view(section, list(views))]:
-                    with st.container(), guard():
-                        load(part)(fit)
+                    if is_wanted(part, fit):
+                        with st.container(), guard():
+                            load(part)(fit)
 
 
 def _tabs(label: str, options: list[str], **settings: Any) -> Any:
@@ -72,7 +73,7 @@ def _summary(fit: Fit) -> None:
     with top, st.container(width="content", gap=None, horizontal_alignment="center"):
         st.download_button(
             "Download with clusters",
-            lambda: to_csv(fit.annotated()),
+            lambda: to_csv(fit.annotated(expected=True)),
             f"{file_stem(state.require_analysis())}-clusters.csv",
             "text/csv",
             icon=":material/download:",
