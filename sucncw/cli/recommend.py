@@ -10,7 +10,10 @@ from sucncw.cli.reading import add_file_arguments, read_file
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Giving -k, --covariates, --errors, --cov-x or --cov-y holds that choice."
-    add_model_arguments(parser)
+    add_model_arguments(parser, without=["k"])
+    parser.add_argument(
+        "-k", "--clusters", dest="k", type=int, default=argparse.SUPPRESS, help="default: as the verdict supports"
+    )
     add_file_arguments(parser)
     parser.add_argument("--quiet", action="store_true", help="draw no progress bar")
     parser.add_argument("--json", action="store_true", help="print the recommendation as JSON")

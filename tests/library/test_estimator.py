@@ -17,7 +17,7 @@ from sklearn.utils.estimator_checks import check_dataframe_column_names_consiste
 import sucncw
 from sucncw import ClusterwiseRegressor
 
-# docs/scikit-learn.md explains these.
+# docs/notebooks.md explains these.
 EXCEPTIONS = {
     "check_regressor_multioutput": "11 rows cannot determine 10 slopes and the covariance of 5 outputs",
     "check_regressors_no_decision_function": "its 10 rows are too few, and its y is a copy of a feature",
