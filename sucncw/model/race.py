@@ -15,8 +15,7 @@ from sucncw.model.running import make_runner
 from sucncw.model.spec import Spec
 
 # For each heat: one in how many of the field runs, the fewest that do, their E-steps, and their tolerance.
-_HEATS = ((1, 1, 9, 1e-2), (3, 4, 9, 3e-3), (6, 4, 18, 3e-3), (16, 2, 150, 1e-3))
-_FEW, _HEATS_OF_FEW = 15, (_HEATS[0], (3, 4, 25, 3e-3), _HEATS[-1])
+_HEATS = ((1, 1, 9, 1e-2), (3, 4, 25, 3e-3), (16, 2, 150, 1e-3))
 # A run goes on by its merit and so many times what its last few steps gained, up to a limit.
 _FORESIGHT, _LAST_STEPS, _MOST_GAIN = 2.0, 3, 10.0
 SAME_MAXIMUM = 0.02  # Log-likelihoods closer than this count as one maximum.
@@ -57,7 +56,7 @@ class Race:
         """Race these runs, and say whether one of them beat the best so far."""
         self.entered += runs
         size, best = len(runs), self.leaders[0].merit if self.leaders else -math.inf
-        for heat in _HEATS if size > _FEW else _HEATS_OF_FEW:
+        for heat in _HEATS:
             one_in, fewest, steps, tol = heat
             places = max(size // one_in, fewest)
             waiting, runs = distinct(runs) if heat == _HEATS[-1] else sorted(runs, key=lambda run: -run.promise), []
@@ -111,7 +110,8 @@ class Race:
         if not alive.all():
             self.failures.update(outcome.statuses[~alive].tolist())
         earlier = outcome.histories[np.arange(len(runs)), np.maximum(outcome.lengths - 1 - _LAST_STEPS, 0)]
-        promises = merits + _FORESIGHT * np.minimum(outcome.logliks - earlier, _MOST_GAIN)
+        gains = np.subtract(outcome.logliks, earlier, out=np.zeros(len(runs)), where=alive)
+        promises = merits + _FORESIGHT * np.minimum(gains, _MOST_GAIN)
         ended = (outcome.statuses == CONVERGED) & (tol <= self.spec.tol)
         columns = (column.tolist() for column in (outcome.logliks, merits, promises, ended, outcome.lengths))
         for run, vector, history, *figures, length in zip(
