@@ -11,7 +11,7 @@ from sucncw.engine.layout import State
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.failure import NoFit
-from sucncw.model.race import SAME_MAXIMUM, Race, Run
+from sucncw.model.race import SAME_MAXIMUM, Race, Run, distinct
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Remarks, Solution, Starts
 from sucncw.model.spec import Spec
@@ -108,6 +108,8 @@ class _Estimation:
             runs, starts = runs + self._from_subsample(size), 0
         if runs:
             self._race.enter(runs)
+        if spec.starts == 0:  # With no other start, those that were outrun stand by in case the winner turns fragile.
+            self._race.leaders = distinct([run for run in runs if run.loglik > -np.inf])
         size = _search_size(spec)
         for first in range(0, starts, size):
             self._search(min(size, starts - first), "Trying starts", first / starts)

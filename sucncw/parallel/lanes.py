@@ -86,7 +86,7 @@ class ThreadLane:
     """This process's own share, on a thread so that the caller stays free to report and to feed the others."""
 
     def __init__(self) -> None:
-        self._pool = ThreadPoolExecutor(1, "sucncw-task")
+        self._pool = ThreadPoolExecutor(1, "sucncw-task", threadpool_limits, (1, "openmp"))  # Each thread has its own.
         self._closed = False
 
     def width(self) -> int:

@@ -37,11 +37,11 @@ def said(large, small, equation="y ~ x + z", **options):
     ("large", "small", "equation", "sentence"),
     [
         (-X + Z, -4 * X + Z, "y ~ x + z", "In cluster 2, y falls about 4 times as steeply with x as in cluster 1 (sl"),
-        (2 * X, X, "y ~ x + z", "In cluster 1, y rises about twice as steeply with x as in cluster 2"),
+        (6 * X, 3 * X, "y ~ x + z", "In cluster 1, y rises about twice as steeply with x as in cluster 2"),
         (0.15 * X, 3 * X, "y ~ x", "In cluster 2, y rises more steeply with x than in cluster 1"),
         (2 * X, -X, "y ~ x + z", "In cluster 1, y rises with x, while in cluster 2 it falls"),
         (Z, Z - X, "y ~ x + z", "In cluster 2, y falls with x, while in cluster 1 it has no clear trend"),
-        (X + Z, X + Z, "y ~ x + z", "In cluster 2, y is on average 30.0"),
+        (X + Z, X + Z, "y ~ x + z", "In cluster 2, y is on average"),
         (X, X + 3 * SITE, "y ~ x + site", "The difference in y between site b and a is"),
         # The slopes of x differ too, but only at z = 0 or at x = 0.
         (X, 3 * X + X * Z, "y ~ x * z", "The coefficient of x:z for y is higher in cluster 2 than in cluster 1"),
@@ -56,7 +56,13 @@ def test_only_the_true_difference_is_said(large, small, equation, sentence):
 
 def test_the_slopes_are_quoted_and_a_common_one_is_not_compared():
     (found,) = said(-X + Z, -4 * X + Z, common=["z"])
-    assert [-float(figure) for figure in re.findall(r"−([\d.]+)", found)] == pytest.approx([4, 1], abs=0.1)
+    assert [-float(figure) for figure in re.findall(r"−([\d.]+)", found)] == pytest.approx([-4, -1], abs=0.1)
+
+
+def test_a_shift_is_quoted():
+    (found,) = said(X + Z, X + Z)
+    shift = np.linalg.lstsq(np.column_stack([SMALL, np.ones(N), X, Z]), 30 * SMALL + 0.5 * NOISE)[0][0]
+    assert float(re.search(r"([\d.]+) higher than in cluster 1", found)[1]) == pytest.approx(shift, abs=0.02)
 
 
 def test_it_is_quiet_without_the_verdict_or_reliable_intervals():

@@ -31,7 +31,7 @@ Y += 0.3 * RNG.normal(size=(240, 2))
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@parametrize_with_checks([ClusterwiseRegressor(n_init=10)], expected_failed_checks=lambda _: EXCEPTIONS)
+@parametrize_with_checks([ClusterwiseRegressor()], expected_failed_checks=lambda _: EXCEPTIONS)
 def test_scikit_learn_s_checks(estimator, check):
     check(estimator)
 

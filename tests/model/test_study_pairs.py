@@ -93,7 +93,7 @@ def test_the_ratio_test_draws_by_group_and_counts_as_repeated_rows():
 def test_monitoring_takes_the_options_that_trimming_does():
     grid = {"trim": [0, 0.05], "k": [1, 2], "c_y": [8], "starts": 5, "covariates": "fixed", **QUIET}
     found = sucncw.monitor(TABLE, EQUATIONS, membership=["age"], weights="w", common=["x2"], **grid)
-    assert "K = 2" in found.summary()
+    assert found.fit().k == 2 and "2 clusters" in found.summary()
     for refused in ("group", "missing"):
         with pytest.raises(sucncw.SucncwError, match=f"cannot be combined with {refused}"):
             sucncw.monitor(TABLE, EQUATIONS, **OPTIONS[refused], **grid)

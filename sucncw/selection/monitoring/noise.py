@@ -18,8 +18,7 @@ def find_scattered(fit: Fit) -> np.ndarray:
     """
     design, scores, weights = fit.core.design, fit.core.scores, fit.core.parameters.weights
     rows = np.flatnonzero(scores.kept)
-    modelled = np.vstack([design.values[design.spans[factor]][:, rows] for factor in (X, Y)])
-    even = -np.log(np.maximum(np.ptp(modelled, axis=1), 1e-300)).sum()
+    even = _even_density(fit)
     counts = scores.weights[rows] / design.study.design_effect
     own, posterior = (scores.log_x + scores.log_y)[:, rows], scores.posterior[:, rows]
     order = np.argsort((posterior * np.where(posterior > 0, own, 0)) @ counts / (posterior @ counts + 1e-300))
@@ -39,6 +38,23 @@ def find_scattered(fit: Fit) -> np.ndarray:
 
 
 def find_slivers(fit: Fit) -> list[np.ndarray]:
-    """The rows of each cluster that is small enough to be an accident."""
-    assignment, most = fit.core.assignment, _CHANCE_ROWS * fit.core.design.n_coefficients(fit.spec)
-    return [np.flatnonzero(assignment.kept & (assignment.nearest == k)) for k in np.flatnonzero(fit.core.sizes <= most)]
+    """The rows of each cluster that trimming could have carved out of noise.
+
+    It is small, or its lead over an even spread does not pay for its parameters and a bit a row for being kept.
+    """
+    assignment, scores, slivers = fit.core.assignment, fit.core.scores, []
+    most = _CHANCE_ROWS * fit.core.design.n_coefficients(fit.spec)
+    leads = scores.log_x + scores.log_y - _even_density(fit) - math.log(2)
+    price = 0.5 * math.log(assignment.kept.sum()) * (fit.n_params + 1) / fit.k
+    for k in range(fit.k):
+        rows = np.flatnonzero(assignment.kept & (assignment.nearest == k))
+        if fit.core.sizes[k] <= most or leads[k, rows].sum() < price:
+            slivers.append(rows)
+    return slivers
+
+
+def _even_density(fit: Fit) -> float:
+    """The log-density of an even spread over the range of the kept rows."""
+    design, kept = fit.core.design, fit.core.scores.kept.astype(bool)
+    modelled = np.vstack([design.values[design.spans[factor]][:, kept] for factor in (X, Y)])
+    return float(-np.log(np.maximum(np.ptp(modelled, axis=1), 1e-300)).sum())
