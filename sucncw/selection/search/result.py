@@ -143,7 +143,8 @@ class Search(Plotted):
         with reading_stored():
             if solution is None:
                 with Executor(workers=1):  # on one thread, as it was found
-                    solution = solve(self._space.design, spec, ledger.starting(ledger.recipe(trial)))
+                    starting, loglik = ledger.starting(ledger.recipe(trial)), ledger.trials["loglik"][trial]
+                    solution = solve(self._space.design, spec, starting, float(loglik))
             return Fit(self._data, spec, self._space.narrowed(solution, self._data, spec))
 
     def inclusion(self, leaders: int = 10) -> pd.DataFrame:
