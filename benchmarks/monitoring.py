@@ -15,7 +15,6 @@ from sucncw.model.race import SAME_MAXIMUM
 
 EQUATION = "Hg ~ LBM + BMI + SSF + Bfat"
 AXES = ["trim", "k", "c_x", "c_y"]
-CELL_TARGET, GRID_TARGET = 0.3, 60.0
 
 
 def timed_fit(ais: pd.DataFrame, **settings: float) -> tuple[float, float]:
@@ -34,12 +33,12 @@ def main() -> None:
 
     for k, c_y in ((2, 1), (3, 4)):
         times = [timed_fit(ais, k=k, trim=0.035, c_x=64, c_y=c_y, seed=seed)[1] for seed in range(9)]
-        print(f"One model, K = {k}: {statistics.median(times):.3f} s, median of 9 seeds (target {CELL_TARGET} s)")
+        print(f"One model, K = {k}: {statistics.median(times):.3f} s, median of 9 seeds")
 
     began = time.perf_counter()
     table = sucncw.monitor(ais, EQUATION, workers=args.workers).table
     seconds = time.perf_counter() - began
-    print(f"Grid of {len(table):,} models, {args.workers} workers: {seconds:.1f} s (target {GRID_TARGET:g} s on two)")
+    print(f"Grid of {len(table):,} models, {args.workers} workers: {seconds:.1f} s")
     print(f"Statuses: {table['status'].value_counts().to_dict()}")
 
     sample = table.query("k > 1").sample(args.compare, random_state=0)

@@ -11,6 +11,7 @@ from sucncw.engine.layout import State
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.failure import NoFit
+from sucncw.model.families import NORMAL
 from sucncw.model.race import SAME_MAXIMUM, Race, Run, distinct
 from sucncw.model.running import make_runner
 from sucncw.model.solution import Remarks, Solution, Starts
@@ -61,6 +62,14 @@ def estimate(
     else:
         estimation.start_at(init)
     return estimation.conclude()
+
+
+def fallen_back(normal: Solution) -> Solution:
+    """The fit with normal errors as a solution of the same model with robust ones, on whose border it lies."""
+    tails = normal.state.tails.copy()
+    tails[0], tails[1] = NORMAL.write({})
+    remarks = normal.remarks._replace(fell_back=True)
+    return dataclasses.replace(normal, state=normal.state._replace(tails=tails), remarks=remarks)
 
 
 class _Search(NamedTuple):
@@ -223,9 +232,7 @@ class _Estimation:
             return dataclasses.replace(self._solution(best), higher=self._passed_over(best))
         if self._normal is None:
             raise NoFit(self.design, self.spec, self._race.failures + self._starter.refused)
-        # The normal fit is a point of this model too, on its border.
-        state = self._runner.view(self._starter.from_state(self._normal.state)[0].vector)
-        return dataclasses.replace(self._normal, state=state, remarks=self._normal.remarks._replace(fell_back=True))
+        return fallen_back(self._normal)
 
     def _solution(self, run: Run) -> Solution:
         design, race, votes = self.design, self._race, self._votes(run)

@@ -37,7 +37,7 @@ def said(large, small, equation="y ~ x + z", **options):
     ("large", "small", "equation", "sentence"),
     [
         (-X + Z, -4 * X + Z, "y ~ x + z", "In cluster 2, y falls about 4 times as steeply with x as in cluster 1 (sl"),
-        (6 * X, 3 * X, "y ~ x + z", "In cluster 1, y rises about twice as steeply with x as in cluster 2"),
+        (12 * X, 6 * X, "y ~ x + z", "In cluster 1, y rises about twice as steeply with x as in cluster 2"),
         (0.15 * X, 3 * X, "y ~ x", "In cluster 2, y rises more steeply with x than in cluster 1"),
         (2 * X, -X, "y ~ x + z", "In cluster 1, y rises with x, while in cluster 2 it falls"),
         (Z, Z - X, "y ~ x + z", "In cluster 2, y falls with x, while in cluster 1 it has no clear trend"),

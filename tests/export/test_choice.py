@@ -60,7 +60,7 @@ def test_the_report_of_a_search_and_a_grid(tmp_path):
     page = Page(path.read_bytes())
     assert not {"b", "i"} & set(page.tags)
     assert f"{found.table['bic'][1]:,.1f}" in page.within("td")
-    searched, monitored = (text for text in page.within("strong") if text.startswith("The model in this report"))
+    searched, monitored = (text for text in page.within("strong") if " in this report " in text)
     assert searched == "The model in this report ranked first." and "not among these models" in monitored
     assert {"step-1-1", "step-2-1", "step-2-2"} <= json.loads(page.within("script")[0]).keys()
     assert any("rises with x, while in cluster 2 it falls" in text for text in page.within("p"))

@@ -30,15 +30,3 @@ def search_seconds(space: Space) -> float:
         total += _SWEEPS * models * trial_seconds(space, group, 0)
         total += _THOROUGH_ROUNDS * (1 + scouts(space, group)) * trial_seconds(space, group, starts)
     return total
-
-
-def describe_time(seconds: float, workers: int) -> str:
-    seconds = min(seconds, 2 + seconds / workers)
-    if seconds < 5:
-        return "a few seconds"
-    if seconds < 90:
-        return f"about {max(5, 10 * round(seconds / 10))} seconds"
-    for unit, length, most in (("minutes", 60, 90), ("hours", 3600, 48)):
-        if seconds < most * length:
-            return f"about {round(seconds / length)} {unit}"
-    return f"about {round(seconds / 86400):,} days"

@@ -14,6 +14,7 @@ from sucncw.errors import SucncwError
 from sucncw.files.writing import encode, save_as
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
+from sucncw.selection.pace import describe_time, expected_seconds
 from sucncw.selection.search import cost
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
@@ -36,7 +37,7 @@ def describe_work(found: Search | ClassComparison, workers: int) -> str:
     if spaces[0].method != "exhaustive":
         whole = count_text(size)
         count = f"roughly {visits:,} of {whole} models" if visits < size else f"up to {count}"
-    return f"{count}, {cost.describe_time(sum(map(cost.search_seconds, spaces)), workers)}"
+    return f"{count}, {describe_time(expected_seconds(sum(map(cost.search_seconds, spaces)), workers))}"
 
 
 def run(

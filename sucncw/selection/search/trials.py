@@ -13,7 +13,7 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.support.separation import mean_posteriors
 from sucncw.model.criteria import find_criteria
 from sucncw.model.design import Design
-from sucncw.model.estimation import estimate
+from sucncw.model.estimation import estimate, fallen_back
 from sucncw.model.fragility import SPARSE, TIED, Fragility, Weakness
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.running import make_runner
@@ -52,9 +52,10 @@ class Outcome(NamedTuple):
 
 def solve(design: Design, spec: Spec, starting: Starting, loglik: float = math.nan) -> Solution:
     """The solution of a trial, found again. Where an earlier release preferred another start, `loglik` tells which."""
+    borrowed = starting.warm
     if not starting.starts:
-        starting = starting._replace(warm=_screen(make_runner(design, spec), starting.warm, -math.inf))
-    found = [_estimate(design, spec, starting)]
+        starting = starting._replace(warm=_screen(make_runner(design, spec), borrowed, -math.inf))
+    found = [_or_normal(design, spec, _estimate(design, spec, starting), borrowed)]
     if abs(found[0].loglik - loglik) > SAME_MAXIMUM:
         found += [_estimate(design, spec, starting._replace(warm=[one])) for one in starting.warm]
     return min(found, key=lambda solution: abs(solution.loglik - loglik))
@@ -97,6 +98,20 @@ def _estimate(design: Design, spec: Spec, starting: Starting) -> Solution:
     return estimate(design, fresh, warm if starts else (), progress=heartbeat)
 
 
+def _or_normal(design: Design, spec: Spec, found: Solution, borrowed: Sequence[Solution]) -> Solution:
+    """Robust errors may climb from a sound normal fit to a fragile one. That fit then stands for them."""
+    if found.fragile and spec.family.robust and len(borrowed) == 1 and not borrowed[0].state.tails[1].any():
+        with suppress(SucncwError):
+            normal = estimate(design, spec.varied(errors="normal", starts=0), borrowed, progress=heartbeat)
+            if not normal.fragile and normal.loglik > _merit(design, spec, found):
+                return fallen_back(normal)
+    return found
+
+
+def _merit(design: Design, spec: Spec, solution: Solution) -> float:
+    return solution.loglik - (0.0 if spec.bounded else float(Fragility(design, spec).handicap(solution.state)))
+
+
 def try_models(space: Space, task: tuple[Starting, list[tuple[Model, float]], bool]) -> list[Outcome]:
     """Each model comes with the merit that it has reached already, or minus infinity.
 
@@ -111,20 +126,19 @@ def try_models(space: Space, task: tuple[Starting, list[tuple[Model, float]], bo
 
 def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> Outcome:
     heartbeat()
-    runner, n_params = make_runner(design, spec), design.n_params(spec)
+    runner, n_params, borrowed = make_runner(design, spec), design.n_params(spec), starting.warm
     if not starting.starts:
         to_beat = merit + SAME_MAXIMUM + design.loglik_offset(spec)
         starting = starting._replace(warm=_screen(runner, starting.warm, to_beat))
         if not starting.warm and merit > -math.inf:
             return Outcome(FAILED, "", n_params)  # never shown, since the model has a better trial
     try:
-        solution = _estimate(design, spec, starting)
+        solution = _or_normal(design, spec, _estimate(design, spec, starting), borrowed)
     except SucncwError as error:
         return Outcome(COLLAPSED if "collapsed onto" in str(error) else FAILED, str(error), n_params)
     scores = runner.score(solution.vector)
-    criteria, fragility = find_criteria(design, spec, solution.loglik, scores), Fragility(design, spec)
-    handicap = 0.0 if spec.bounded else float(fragility.handicap(solution.state))
-    weaknesses = fragility.weaknesses(solution.state, scores) if solution.fragile else []
+    criteria, merit = find_criteria(design, spec, solution.loglik, scores), _merit(design, spec, solution)
+    weaknesses = Fragility(design, spec).weaknesses(solution.state, scores) if solution.fragile else []
     reasons = [_reason(design, weak) for weak in weaknesses[-1:]]
     if not solution.converged:
         reasons.append(f"It had not converged after {solution.n_iter:,} iterations.")
@@ -132,7 +146,7 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         FRAGILE if solution.fragile else OK,
         " ".join(reasons),
         n_params,
-        (solution.loglik - handicap, solution.loglik, *criteria, np.nan_to_num(mean_posteriors(scores)).min()),
+        (merit, solution.loglik, *criteria, np.nan_to_num(mean_posteriors(scores)).min()),
         solution,
     )
 

@@ -13,7 +13,7 @@ from sucncw.model.words import counted
 from sucncw.parallel.executor import count_workers
 from sucncw.selection.monitoring.cost import grid_seconds
 from sucncw.selection.monitoring.grid import BOUNDS, KS, Grid, bound_text, percent
-from sucncw.selection.search.cost import describe_time
+from sucncw.selection.pace import describe_time, expected_seconds
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
@@ -109,6 +109,6 @@ def _announce(asked: Grid) -> Grid:
         *[f"{c_x} of c_x"] * bool(design.p),
         f"{c_y} of c_y",
     ]
-    time = describe_time(grid_seconds(grid, design), count_workers())
+    time = describe_time(expected_seconds(grid_seconds(grid, design), count_workers()))
     st.markdown(f"**{counted(grid.size, 'model')}**, {time}: {escape(' × '.join(parts))}.")
     return grid

@@ -1,0 +1,50 @@
+"""Turning the cost of a search or a grid into a time on this machine."""
+
+import time
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from sucncw.engine.cache import is_compiled
+from sucncw.model.design import prepare
+from sucncw.model.estimation import estimate
+from sucncw.model.spec import Spec
+
+_REFERENCE_SECONDS = 0.01  # that the probe takes on the machine where the costs were measured
+_START_SECONDS = 2.0  # for the workers
+
+
+def pace() -> float:
+    """Seconds here for a second of cost. An engine that is still compiling is not waited for."""
+    return _probe() / _REFERENCE_SECONDS if is_compiled() else 1.0
+
+
+@cache
+def _probe() -> float:
+    """The time of a small fit. The least of three leaves out the loading of the engine."""
+    x, z, errors = np.random.default_rng(0).normal(size=(3, 400))
+    table = pd.DataFrame({"x": x, "z": z, "y": np.resize([-2, 0, 2], len(x)) * x + errors})
+    spec = Spec.from_dict({"equations": "y ~ x + z", "k": 3, "errors": "normal", "starts": 20})
+    design, times = prepare(table, spec), []
+    for _ in range(3):
+        began = time.perf_counter()
+        estimate(design, spec)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def expected_seconds(cost: float, workers: int) -> float:
+    seconds = cost * pace()
+    return min(seconds, _START_SECONDS + seconds / workers)
+
+
+def describe_time(seconds: float) -> str:
+    if seconds < 5:
+        return "a few seconds"
+    if seconds < 90:
+        return f"about {max(5, 10 * round(seconds / 10))} seconds"
+    for unit, length, most in (("minutes", 60, 90), ("hours", 3600, 48)):
+        if seconds < most * length:
+            return f"about {round(seconds / length)} {unit}"
+    return f"about {round(seconds / 86400):,} days"
