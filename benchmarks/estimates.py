@@ -36,6 +36,8 @@ WORK = {
         (TUNA[0], ["Lmove_BBC", "Lmove_BBS"], ["Lprice_BBC", "Lprice_BBS", "Lprice_SK"]),
         {},
     ),
+    "Search, tone": (sucncw.search, (sucncw.example("tone"), "tuned ~ stretchratio"), {}),
+    "Search, two responses": (sucncw.search, of(contaminated(1000)), {"k": [2, 3, 4]}),
     "Grid, athletes, small": (sucncw.monitor, ATHLETES, SMALL),
     "Grid, athletes, large": (sucncw.monitor, ATHLETES, {"c_x": [1, 8, 64], "c_y": [1, 8, 64]}),
     "Grid, tuna, fixed": (sucncw.monitor, TUNA, {"covariates": "fixed"}),

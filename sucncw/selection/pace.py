@@ -11,7 +11,7 @@ from sucncw.model.design import prepare
 from sucncw.model.estimation import estimate
 from sucncw.model.spec import Spec
 
-_REFERENCE_SECONDS = 0.01  # that the probe takes on the machine where the costs were measured
+_REFERENCE_SECONDS = 0.0136  # that the probe takes on the machine where the costs were measured
 _START_SECONDS = 2.0  # for the workers
 
 

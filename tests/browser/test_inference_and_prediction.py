@@ -52,7 +52,8 @@ def test_intervals_by_each_method(app):
     analysis.save_result("fit", pack_fit(trimmed))
     app.reload()
     app.see("This fit needs the bootstrap: rows are trimmed.")
-    expect(app.main.locator("table")).to_have_count(0)
+    app.see("Until it has run, a short one stands in.")
+    expect(app.main.get_by_text("from 40 bootstrap replicates")).to_have_count(0)
 
 
 def test_predicting_uploaded_rows(app, tmp_path):

@@ -1,4 +1,4 @@
-"""A rough account of what a search costs, in seconds of one core. It sizes tasks, progress and the time shown."""
+"""A rough account of what a search costs, in seconds of one reference core. It sizes tasks, progress and the time shown."""
 
 from sucncw.model.estimation import count_starts
 from sucncw.model.families import FAMILIES
@@ -11,11 +11,12 @@ _SAMPLE_ROWS = 2_000  # Fresh starts are tried on this many.
 
 def trial_seconds(space: Space, group: Group, starts: int) -> float:
     (k, errors), design = group, space.design
-    step = 5e-10 * k * (len(design.values) + 4) ** 2 * (1.3 if space.plan.spec.trim else 1.0)  # for one row
-    seconds = 1.2e-3 + (150 if k > 1 else 10) * step * design.n_rows / 2
+    step = 2.5e-10 * k * (len(design.values) + 4) ** 2 * (1.3 if space.plan.spec.trim else 1.0)  # for one row
+    seconds = 3e-3 + (150 if k > 1 else 10) * step * design.n_rows / 2
     if k > 1:
-        seconds += starts * (1.5e-4 * k / 2 + 15 * step * min(design.n_rows, _SAMPLE_ROWS))
-    return seconds * FAMILIES[errors].cost
+        seconds += starts * (2e-4 * k + 15 * step * min(design.n_rows, _SAMPLE_ROWS))
+    # Later kinds of errors start from the first one's solutions, and often drop out early.
+    return seconds * (FAMILIES[errors].cost if errors == space.plan.errors[0] else 0.8)
 
 
 def scouts(space: Space, group: Group) -> int:
