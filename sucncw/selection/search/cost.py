@@ -1,4 +1,4 @@
-"""A rough account of what a search costs, in seconds of one reference core. It sizes tasks, progress and the time shown."""
+"""What a search costs, roughly, in seconds of one reference core. It sizes tasks, progress and the time shown."""
 
 from sucncw.model.estimation import count_starts
 from sucncw.model.families import FAMILIES
@@ -16,7 +16,7 @@ def trial_seconds(space: Space, group: Group, starts: int) -> float:
     if k > 1:
         seconds += starts * (2e-4 * k + 15 * step * min(design.n_rows, _SAMPLE_ROWS))
     # Later kinds of errors start from the first one's solutions, and often drop out early.
-    return seconds * (FAMILIES[errors].cost if errors == space.plan.errors[0] else 0.8)
+    return seconds * (FAMILIES[errors].cost if errors == space.plan.errors[0] else 1.0)
 
 
 def scouts(space: Space, group: Group) -> int:
