@@ -208,6 +208,15 @@ def shares_that_follow_x(d):
     return table(x, np.choose(labels, [x[0] + x[2], 3 - x[0], -3 + x[1] - x[2]]) + 0.6 * d.normal(), labels=labels)
 
 
+def _trade(d, prices, shares, spread):
+    x, labels = np.exp(1 + 1.6 * d.normal(1)), d.labels(*shares)
+    return table(x, np.take(prices, labels) * x[0] * np.exp(spread * d.normal()), labels=labels)
+
+
+ONE["one price"] = lambda d: _trade(d, [10], [1], 0.2)
+SEVERAL["two prices"] = lambda d: _trade(d, [10, 16], [0.6, 0.4], 0.08)
+
+
 # The rules were settled before the designs from here on were first run.
 _SETTLED_ON = {*ONE, *SEVERAL, *SKEWED}
 

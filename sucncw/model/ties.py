@@ -12,6 +12,7 @@ BINARY, COUNT, RATING, HEAPED = "binary", "count", "rating", "heaped"
 
 _SCALE_POINTS = 11  # The longest common rating scale runs from 0 to 10.
 _ROWS_A_VALUE = 4  # With fewer, a column's few values may be down to its few rows.
+_NEAR_ZERO = 10
 _HEAP_SHARE, _HEAP_ROWS = 0.15, 10
 
 
@@ -49,7 +50,7 @@ class Ties:
             return HEAPED
         # Counts far from their floor of zero behave like measurements.
         whole = 2 * len(values) <= len(self.codes) and (values == values.round()).all()
-        return COUNT if whole and 0 <= values[0] <= values[self.codes].std() else ""
+        return COUNT if whole and 0 <= values[0] <= min(_NEAR_ZERO, values[self.codes].std()) else ""
 
 
 _FOUND: WeakKeyDictionary[Design, dict[int, Ties | None]] = WeakKeyDictionary()

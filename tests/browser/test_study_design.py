@@ -25,3 +25,12 @@ def test_a_panel_goes_from_the_choices_to_odds_ratios_and_filled_values(app):
     filled = pd.read_csv(app.download("Download with clusters"))
     assert filled["y2_is_expected"].tolist() == table["y2"].isna().tolist()
     assert filled["cluster"].groupby(filled["id"]).nunique().max() == 1
+
+
+def test_a_numbered_predictor_can_stand_for_groups(app):
+    table = panel(apart=5)[0].assign(arm=lambda t: 1 + pd.factorize(t["id"])[0] % 3)
+    model = {"equations": {"y1": ["x1"]}, "membership": ["arm"]}
+    app.open("model", app.server.store.create(table, "panel", choices={"model": model}).id)
+    app.select("Numbers that stand for groups", "arm")
+    app.click("Fit the model")
+    app.see("arm[3]")

@@ -60,6 +60,16 @@ def test_ties_steps_and_outliers_make_no_regressions(name):
     assert judged.verdict != DIFFERENT and judged.k == 1
 
 
+@pytest.mark.parametrize("width", [1.3, 2.0])
+@pytest.mark.parametrize("prices", [[10], [10, 16], [10, 14, 20]])
+def test_lines_through_the_origin_are_counted_whatever_the_skew_of_the_quantities(prices, width):
+    rng = np.random.default_rng(1)
+    x = rng.lognormal(1, width, 500)
+    judged = judge(pd.DataFrame({"x": x, "y": rng.choice(prices, 500) * x * rng.lognormal(0, 0.06, 500)}), "y ~ x")
+    assert (judged.verdict, judged.k) == (DIFFERENT if len(prices) > 1 else ONE, len(prices))
+    assert not judged.checks["model"].str.lower().str.removeprefix("best single regression: ").duplicated().any()
+
+
 def test_it_says_what_differs():
     slopes = judge(crossing())
     assert (slopes.verdict, slopes.supports_fit, slopes.differing) == (DIFFERENT, True, {"y": ["x"]})

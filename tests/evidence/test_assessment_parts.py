@@ -118,6 +118,12 @@ def test_a_valley_needs_a_dip_and_not_only_two_halves():
         assert (valley(values, 1 - upper, upper) > 2.5) == is_parted
 
 
+def test_a_falling_density_has_no_valley_wherever_it_is_cut():
+    values = np.exp(np.linspace(-2, 5, 2000))
+    for cut in (0.5, 2, 8, 30):
+        assert valley(values, 1.0 * (values < cut), 1.0 * (values >= cut)) == 0
+
+
 def test_a_heap_near_the_end_is_a_floor_and_one_in_the_middle_is_set_aside():
     values = np.r_[np.linspace(0, 10, 101), np.full(20, 0.5), np.full(15, 6.05)]
     censored, heaped = censor(values)

@@ -131,6 +131,11 @@ def test_a_discrete_response_is_named(make, words):
     assert words in sucncw.fit(altered(0, y=make)[0], EQUATION, k=1).warnings[0]
 
 
+def test_a_skewed_measurement_in_whole_units_is_no_count():
+    grams = planes(0, n=1000)[0].assign(y=np.round(30 + np.random.default_rng(0).exponential(60, 1000)))
+    assert not any("count" in text for text in sucncw.fit(grams, EQUATION, k=1).warnings)
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [

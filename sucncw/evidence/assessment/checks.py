@@ -25,7 +25,7 @@ _SCALES = {
 
 
 def find_checks(contest: Contest) -> list[Check]:
-    rows, singles = contest.rows, contest.singles
+    rows, singles, rival = contest.rows, contest.singles, contest.pieced or contest.rival
     straight = join(rows, [single.straight for single in singles])
     named = {"Your equations": straight}
     for kind, words in _ALONE.items():
@@ -36,8 +36,8 @@ def find_checks(contest: Contest) -> list[Check]:
         for model in single.by_scale[1:]:
             models = [model if other == m else singles[other].best for other in range(len(singles))]
             joint = join(rows, models)
-            named[_sentence(describe(joint))] = joint
-    rival = contest.pieced or contest.rival
+            if joint is not rival.model:
+                named[_sentence(describe(joint))] = joint
     named[f"Best single regression: {describe_rival(contest)}"] = rival.model
     found = [_check(name, 1, model) for name, model in named.items()]
     best: dict[int, Regressions] = {}

@@ -46,7 +46,7 @@ class Contest:
         self.kinds = None if rows.units is None else find_kinds(rows, self.single, MARGIN)
 
     def _try_mixtures(self, fit: Fitted | None, report: Report) -> None:
-        mixtures, idle = Mixtures(self.rows, self.single, self.groups, fit), 0
+        mixtures, idle = Mixtures(self.rows, self.single, self.singles, self.groups, fit), 0
         for k in range(2, MOST_CLUSTERS + 1):
             report(1 - 0.7 / (k - 1) ** 1.5, f"Fitting mixtures of {k} regressions")
             leader, rival = self._leader, self.rival.model
@@ -76,8 +76,8 @@ class Contest:
         for place, model in enumerate(models):
             if any(abs(model.loglik - other.loglik) < 0.5 for other in models[:place]):
                 continue
-            # A start may be far behind for want of a curve or a spread that growing will give it.
-            reach = _HOPELESS + (0.3 if model.k == 2 else 0.05) * self.rows.n
+            # A start may be far behind for want of a curve, a spread or shares that growing will give it.
+            reach = _HOPELESS + (0.3 if model.k == 2 or (model.k, place) == (3, 0) else 0.05) * self.rows.n
             if model.bic < self._leader.bic + reach + 0.5 * model.n_params * self.rows.penalty:
                 model = prune(model)
             if place <= _GROWN - model.k // 3 and model.bic < self._leader.bic + reach:

@@ -11,24 +11,41 @@ from sucncw.evidence.assessment.distinct import varying
 from sucncw.evidence.assessment.features import ONE, Feature, term
 from sucncw.evidence.assessment.growth import kind_of, share
 from sucncw.evidence.assessment.responses import Scale
+from sucncw.evidence.assessment.rivals import Single
 from sucncw.evidence.assessment.rows import Rows
-from sucncw.evidence.assessment.starts import Partition, engine_partition, from_partition, known_mean, own_terms
+from sucncw.evidence.assessment.starts import (
+    Partition,
+    engine_partition,
+    from_partition,
+    known_mean,
+    known_spread,
+    own_terms,
+)
 from sucncw.model.fitted import Fitted
 
 _SAME_START = 0.85  # ARI
 _ENGINE_ROWS = 1_200
+_STEEP = 4.0  # A funnel's wide end over its narrow end.
 _OWN_EXTENSIONS = 3  # With more curve terms than this, all clusters start by sharing them.
 
 
 class Mixtures:
     """Starts for one set of rows. `groups` (G, n) are those of the covariates, and `fit` is the user's."""
 
-    def __init__(self, rows: Rows, single: Candidate, groups: np.ndarray, fit: Fitted | None) -> None:
+    def __init__(
+        self, rows: Rows, single: Candidate, singles: Sequence[Single], groups: np.ndarray, fit: Fitted | None
+    ) -> None:
         self._rows, self._groups, self._fit = rows, groups, fit
         self._plain, self._terms = tuple(response.plain for response in rows.responses), own_terms(rows)
         self._errors = "contaminated" if (single.state.posterior[0] < 0.5).any() else "normal"
         self._sample = np.sort(rows.rng.permutation(rows.n)[:_ENGINE_ROWS])
         self._rough: dict[int, float] = {}  # by K, the BIC of the engine's mixture
+        self._funnel = {
+            key._replace(response=m): value
+            for m, own in enumerate(singles)
+            for key, value in own.by_scale[0].values.items()
+            if key.part == "spread" and key.feature != ONE
+        }
 
     def still_gaining(self, k: int) -> bool:
         """Whether the last cluster helped a plain mixture. Many lines may show only once all are fitted."""
@@ -54,6 +71,7 @@ class Mixtures:
                 yield from_partition(self._rows, self._plain, fixed.members, self._terms)
                 yield from [self._gated(fixed.members)] if self._rows.predictors else []
         yield from self._like(leader, k)
+        yield from self._in_funnel(k)
 
     def from_fit(self, fit: Fitted) -> Candidate:
         members = self._members_of(fit)
@@ -78,6 +96,27 @@ class Mixtures:
             terms, shared = [own + [f for m, f in places if m == response] for response, own in enumerate(terms)], {}
         if (added or leader.scales != self._plain) and (found := self._engine(leader.scales, terms, k, shared)):
             yield from_partition(self._rows, leader.scales, found.members, terms, shared)
+
+    def _in_funnel(self, k: int) -> Iterator[Candidate]:
+        """With each row divided by its spread. In a steep funnel, such as lines through the origin make, clusters of
+        constant spread only part the small rows from the large.
+        """
+        rows, sample = self._rows, self._sample
+        spreads = np.array([known_spread(rows, self._funnel, m)[sample] for m in range(len(self._plain))])
+        low, high = np.quantile(spreads, [0.05, 0.95], axis=1)
+        if (high < _STEEP * low).all():
+            return
+        responses, terms = [], []
+        columns: dict[Feature, np.ndarray] = {}
+        for m, (scale, spread) in enumerate(zip(self._plain, spreads, strict=True)):
+            own = {f._replace(order=m): rows.features[f][sample] / spread for f in (ONE, *self._terms[m])}
+            responses.append(scale.values[sample] / spread)
+            columns |= own
+            terms.append(list(own))
+        if found := engine_partition(responses, columns, terms, k, errors=self._errors, trim=rows.trim):
+            members = np.zeros((k, rows.n))
+            members[:, sample] = found.members
+            yield from_partition(rows, self._plain, members, self._terms, self._funnel)
 
     def _engine(
         self,

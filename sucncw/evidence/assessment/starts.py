@@ -59,7 +59,8 @@ def from_partition(
             keys = [Key("mean", m, feature, cluster) for feature in (ONE, *terms[m])]
             columns = np.array([*(rows.features[key.feature] for key in keys), *residuals])
             target = scale.values - known_mean(rows, extra or {}, m)
-            coef, spread = least_squares(columns, target, own)
+            funnel = known_spread(rows, extra or {}, m)
+            coef, spread = least_squares(columns / funnel, target / funnel, own)
             residuals.append(target - coef[: len(keys)] @ columns[: len(keys)])
             keys += [Key("link", m, ONE, cluster, earlier) for earlier in range(m)]
             values |= dict(zip(keys, coef.tolist(), strict=True))
@@ -70,7 +71,16 @@ def from_partition(
 
 def known_mean(rows: Rows, values: Mapping[Key, float], response: int) -> np.ndarray:
     """(n,) what these parameters add to a response's mean."""
-    parts = (value * rows.features[key.feature] for key, value in values.items() if key[:2] == ("mean", response))
+    return _known(rows, values, "mean", response)
+
+
+def known_spread(rows: Rows, values: Mapping[Key, float], response: int) -> np.ndarray:
+    """(n,) the factor by which they widen its errors."""
+    return np.exp(_known(rows, values, "spread", response).clip(-9, 9))
+
+
+def _known(rows: Rows, values: Mapping[Key, float], part: str, response: int) -> np.ndarray:
+    parts = (value * rows.features[key.feature] for key, value in values.items() if key[:2] == (part, response))
     return sum(parts, np.zeros(rows.n))
 
 

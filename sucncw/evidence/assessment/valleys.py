@@ -23,20 +23,20 @@ def valley(values: np.ndarray, first: np.ndarray, second: np.ndarray, counted: n
     if apart <= 0:
         return 0.0
 
-    def count(middles: np.ndarray, widths: np.ndarray) -> np.ndarray:
-        return (
-            total[np.searchsorted(values, middles + widths / 2)] - total[np.searchsorted(values, middles - widths / 2)]
-        )
+    def count(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return total[np.searchsorted(values, ends)] - total[np.searchsorted(values, starts)]
 
     widths = apart * np.array([0.2, 0.35, 0.5])[:, None]
     middles = left[1] + apart * _PLACES[3:-3]
-    low, sides = count(middles, widths), []
-    for lower, middle, upper in (left, right):
-        width = max(upper - lower, 1e-9 * apart)
-        high = count(np.array([middle, (lower + middle) / 2, (middle + upper) / 2]), np.array(width)).max()
+    low, sides = count(middles - widths / 2, middles + widths / 2), []
+    for (lower, middle, upper), own_side in ((left, np.minimum), (right, np.maximum)):
+        # A wide cluster's peak must not reach across the valley, or it borrows the rows of a narrow one.
+        centres = np.array([middle, (lower + middle) / 2, (middle + upper) / 2])[:, None, None]
+        starts, ends = (own_side(centres + sign * (upper - lower) / 2, middles) for sign in (-1, 1))
+        high, width = count(starts, ends), np.maximum(ends - starts, 1e-9 * apart)
         rate = (low + high) / (widths + width) + 1e-300
         deviance = 2 * (xlogy(low, low / (rate * widths)) + xlogy(high, high / (rate * width)))
-        sides.append(np.sqrt(np.maximum(deviance, 0)) * (low / widths < _DEPTH * high / width))
+        sides.append((np.sqrt(np.maximum(deviance, 0)) * (low / widths < _DEPTH * high / width)).max(axis=0))
     return float(np.minimum(*sides).max())
 
 

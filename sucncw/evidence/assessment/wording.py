@@ -99,7 +99,7 @@ def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> l
     found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
     if len(contest.rival.clusters[0]) > 1:
         found += ["the errors are not normal"] * (not any(clause.startswith("the errors") for clause in clauses))
-    found += [f"about {strays + rows.n_far:,.0f} rows are outliers"] * bool(strays > max(1.5, 0.008 * rows.n))
+    found += [f"about {strays:,.0f} rows lie far from the regression"] * bool(strays > max(1.5, 0.008 * rows.n))
     found += [f"{rows.n_heaped:,} rows heap on single values of a response"] * bool(rows.n_heaped)
     return found[:_MOST_NAMED] + faults[:2]
 

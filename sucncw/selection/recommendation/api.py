@@ -31,6 +31,10 @@ _MANY_VALUES = 25_000  # Beyond this many cells of the table, fewer structures a
 _WORSE = 0.1  # The loss in agreement with the verdict's clusters at which a model is passed over.
 _LOOKED_AT = 6
 _BOUND = 100.0
+_CLOSEST = (
+    "No model of these equations finds the verdict's clusters well, and this one comes closest. They need what the"
+    " verdict names within them, so treat its assignments with care."
+)
 
 
 def recommend(
@@ -95,7 +99,8 @@ def recommend_spec(
         reasons.append("The clusters' shares change with the covariates, so these also predict membership.")
     if best.spec.c_y != spec.c_y:
         reasons.append(f"A cluster has next to no errors, so it needs the bound c_y = {_BOUND:g}.")
-    reasons += _why_errors(best, found)
+    missed = k == supported and not assessment.supports_fit
+    reasons += [_CLOSEST] if missed else _why_errors(best, found)
     offers = [remedy for remedy in assessment.remedies if remedy.spec.equations != best.spec.equations]
     return Recommendation(best, assessment, reasons, offers, found)
 

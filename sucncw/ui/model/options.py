@@ -17,7 +17,7 @@ _LARGEST_EXACT_SEED = 2**53 - 1  # in a browser
 
 
 def clusters(draft: Draft) -> None:
-    with st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True):
         setting(
             st.number_input,
             draft,
@@ -26,10 +26,10 @@ def clusters(draft: Draft) -> None:
             min_value=1,
             max_value=limits.MAX_CLUSTERS,
             help=explain("k"),
-            width=140,
+            width=130,
         )
         _switch(draft, "covariates", "Covariates are", ["random", "fixed"])
-    _switch(draft, "errors", "Errors are", list(FAMILIES), family_label)
+        _switch(draft, "errors", "Errors are", list(FAMILIES), family_label)
     if draft["covariates"] == "random" and (dimension := count_continuous(draft)):
         _structure(draft, "cov_x", "Structure of the covariates", dimension)
     _structure(draft, "cov_y", "Structure of the errors", len(draft["equations"]))

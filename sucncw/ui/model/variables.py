@@ -67,7 +67,7 @@ def draw(draft: Draft) -> None:
                 _grid(draft, responses[first : first + _GRID_WIDTH], covariates + drafts.terms_of(draft))
         if draft["x"] and draft["covariates"] == "random":
             st.caption("A numeric covariate with no tick still helps to tell the clusters apart.")
-    _categorical(draft, covariates)
+    _categorical(draft, list(dict.fromkeys([*covariates, *draft["membership"]])))
 
 
 def count_continuous(draft: Draft) -> int:
