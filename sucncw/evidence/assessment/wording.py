@@ -60,8 +60,8 @@ def headline(contest: Contest, fit: Fitted, supported: bool) -> str:
     if supported:
         return f"{rows}."
     if own == k:
-        return f"{rows}. This fit's clusters are not those."
-    return f"{rows}. This fit has too {'many' if own > k else 'few'} clusters."
+        return f"This fit's clusters are not those that the checks find. {rows}."
+    return f"This fit has too {'many' if own > k else 'few'} clusters. {rows}."
 
 
 def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitted) -> list[str]:

@@ -32,8 +32,8 @@ _WORSE = 0.1  # The loss in agreement with the verdict's clusters at which a mod
 _LOOKED_AT = 6
 _BOUND = 100.0
 _CLOSEST = (
-    "No model of these equations finds the verdict's clusters well, and this one comes closest. They need what the"
-    " verdict names within them, so treat its assignments with care."
+    "No model of these equations finds the verdict's clusters well. This one comes closest, so treat its"
+    " assignments with care."
 )
 
 
