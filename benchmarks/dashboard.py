@@ -11,15 +11,25 @@ import tempfile
 import time
 from contextlib import closing
 
+from benchmarks.release import crossing_planes
 from sucncw.engine.runner import ensure_compiled
 from tests.browser.harness import Dashboard, Server, chromium
 
-TARGETS = {"Launch to a usable page": 5, "Launch to a first result": 10, "Fit to drawn results, warm": 2}
+WAITS = (
+    "Launch to a usable page",
+    "Launch to a first result, tuna",
+    "Fit to drawn results, warm",
+    "Find a good model to its drawn verdict, 500 rows",
+)
 
 # Polled on every frame: Playwright's own waits back off to half a second, which would blur the figures.
 _SHOWN = "text => [...document.querySelectorAll('button')].some(button => button.innerText.includes(text))"
 _DRAWN = """() => document.querySelector('h1')?.innerText === 'Results'
     && document.querySelector('.st-key-page-results .js-plotly-plot :is(.point, .gl-canvas)') !== null"""
+
+_RECOMMENDED = (
+    "() => document.querySelector(\"[class*='recommended'] .js-plotly-plot :is(.point, .gl-canvas)\") !== null"
+)
 
 
 def press(page, label: str) -> None:
@@ -45,8 +55,17 @@ def one_launch(browser) -> list[float]:
             press(app.page, "Fit the model")
             app.page.wait_for_function(_DRAWN)
             warm = time.perf_counter() - began
+
+            app.settle()
+            planes = crossing_planes(500)
+            choices = {"model": {"equations": {"y": ["x1", "x2", "x3"]}}}
+            app.open("model", server.store.create(planes.table, planes.name, choices=choices).id)
+            began = time.perf_counter()
+            press(app.page, "Find a good model")
+            app.page.wait_for_function(_RECOMMENDED)
+            recommended = time.perf_counter() - began
             app.assert_no_fault()
-    return [usable, first_result, warm]
+    return [usable, first_result, warm, recommended]
 
 
 def main() -> None:
@@ -56,9 +75,9 @@ def main() -> None:
     ensure_compiled()
     with chromium() as browser:
         runs = [one_launch(browser) for _ in range(repeats)]
-    print("| Wait (tuna) | Median | Range | Target |\n| --- | --- | --- | --- |")
-    for (name, target), times in zip(TARGETS.items(), zip(*runs, strict=True), strict=True):
-        print(f"| {name} | {statistics.median(times):.1f} s | {min(times):.1f} to {max(times):.1f} s | {target} s |")
+    print("| Wait | Median | Range |\n| --- | --- | --- |")
+    for name, times in zip(WAITS, zip(*runs, strict=True), strict=True):
+        print(f"| {name} | {statistics.median(times):.1f} s | {min(times):.1f} to {max(times):.1f} s |")
 
 
 if __name__ == "__main__":

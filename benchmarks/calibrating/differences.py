@@ -44,9 +44,11 @@ TRUTHS = {
 }
 
 
-def said_of(table: pd.DataFrame, equations: list[str] | str, k: int) -> tuple[sucncw.Fit, list[Difference]]:
+def said_of(
+    table: pd.DataFrame, equations: list[str] | str, k: int, **options: float
+) -> tuple[sucncw.Fit, list[Difference]]:
     """As the dashboard finds it, with only the intervals that are quick."""
-    fit = sucncw.fit(table, equations, k, starts=20)
+    fit = sucncw.fit(table, equations, k, starts=20, **options)
     judged = sucncw.assess(fit)
     found = quick_intervals(fit, judged) if may_differ(fit, judged) else None
     return fit, [] if found is None else find_differences(fit, found, judged)
@@ -63,5 +65,5 @@ def run(samples: int = 12) -> None:
             right, wrong = right + any(holding), wrong + (not all(holding))
         print(f"| {name} | {truth.rows} | {samples} | {right} | {wrong} |", flush=True)
     drawn = [design(disguises.Dice(FIRST_SEED, 300)) for design in disguises.ONE.values()]
-    wrong = sum(bool(said_of(table, equations, 2)[1]) for table, equations, _ in drawn)
+    wrong = sum(bool(said_of(table, equations, 2, c_y=100)[1]) for table, equations, _ in drawn)
     print(f"| one regression in disguise, a table of each design | 300 | {len(drawn)} | | {wrong} |")

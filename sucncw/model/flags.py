@@ -15,6 +15,7 @@ from sucncw.model.spec import Spec
 HEAVY, SKEWED = "heavy-tailed", "skewed"
 
 _FAR_LEVEL = 0.01  # The chance that a normal sample, of any size, has a row that counts as far out.
+_STRONG = 6.0  # in BIC. Less is easily had by chance, since the fit picks the tightest half of a small cluster.
 _BLURRED = 0.05  # Where more typical rows than this pass for inflated, the parts mark no two kinds of row.
 _TAIL_ROWS = 10  # Fewer make no tail.
 _SKEW_LEVEL = 0.001
@@ -49,7 +50,14 @@ def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -
         reach, spread = far_reach(distances, weights, d, fitted, design.size)
         limit = far = max(reach * spread, chdtri(d, 0.025))  # Tied rows have no spread to go by.
         share, inflation = spec.family.inflated_part(state.tails[:, factor, k])
-        pays = inflation >= MIN_INFLATION and _gain(distances, weights, d, share, inflation) > math.log(weights.sum())
+        pays = False
+        if inflation >= MIN_INFLATION:
+            plain, widening = _as_normal(design, spec, solution, k, factor, weights)
+            gain = weights @ (_levels(distances, d, share, inflation) + (widening + d) / 2)
+            pays = 2 * (gain - math.log(weights.sum())) > _STRONG
+            if not pays:  # The typical part may be a tight core found by chance, which must not set the limit.
+                ordinary = own & (plain <= math.prod(far_reach(plain, weights, d, fitted, design.size)))
+                limit = far = max(far, 1.01 * distances[ordinary].max(initial=0))
         if pays:
             border = (2 * math.log(share / (1 - share)) + d * math.log(inflation)) / (1 - 1 / inflation)
             # Outliers stand clear of the typical rows, and a tail trails off from them.
@@ -84,12 +92,29 @@ def far_reach(distances: np.ndarray, weights: np.ndarray, d: int, fitted: int, n
     return float(reach), float(np.average(distances, weights=bulk) / d)
 
 
-def _gain(distances: np.ndarray, weights: np.ndarray, d: int, share: float, inflation: float) -> float:
-    """The log-likelihood that the inflated part adds to the best normal density of the same shape."""
+def _levels(distances: np.ndarray, d: int, share: float, inflation: float) -> np.ndarray:
+    """Each row's contaminated log-density, up to the constant of the typical part."""
     narrow = math.log(share) - distances / 2
-    wide = math.log1p(-share) - d / 2 * math.log(inflation) - distances / (2 * inflation)
-    normal = -d / 2 * (math.log(max(np.average(distances, weights=weights) / d, 1e-300)) + 1)
-    return float(weights @ (np.logaddexp(narrow, wide) - normal))
+    return np.logaddexp(narrow, math.log1p(-share) - d / 2 * math.log(inflation) - distances / (2 * inflation))
+
+
+def _as_normal(
+    design: Design, spec: Spec, solution: Solution, k: int, factor: int, weights: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """One factor of one cluster fitted again by least squares: the squared distances, and the log of its covariance's
+    determinant over the typical part's. The shape stays unless the structure leaves it free.
+    """
+    offsets, d = _offsets(design, solution, k, factor), design.dims[factor]
+    roots, terms = np.sqrt(weights), design.values[: len(design.terms)]
+    for own, used in zip(offsets, design.free(spec) if factor else np.zeros((d, len(terms)), bool), strict=True):
+        columns = np.vstack([np.ones(design.n_rows), terms[used]]).T
+        own -= columns @ np.linalg.lstsq(columns * roots[:, None], own * roots)[0]
+    white = np.linalg.solve(np.linalg.cholesky(solution.state.covariances[factor, k, :d, :d]), offsets)
+    variances, axes = np.linalg.eigh((white * weights) @ white.T / weights.sum())
+    if design.structures(spec)[factor] != "VVV":
+        variances[:] = variances.mean()
+    variances = np.maximum(variances, 1e-12 * variances[-1] + 1e-100)
+    return ((axes.T @ white) ** 2 / variances[:, None]).sum(axis=0), float(np.log(variances).sum())
 
 
 def _offsets(design: Design, solution: Solution, k: int, factor: int) -> np.ndarray:

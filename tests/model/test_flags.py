@@ -19,6 +19,13 @@ def test_clean_rows_are_not_flagged():
     assert np.mean([flagged(fit) for fit in fits]) <= 0.01
 
 
+@pytest.mark.parametrize(("n", "seed"), [(60, 23), (60, 31), (60, 34), (100, 31), (100, 39)])
+def test_a_tight_half_found_by_chance_makes_no_outliers_of_the_rest(n, seed):
+    fit = sucncw.fit(planes(seed, n=n)[0], EQUATION)
+    assert fit.core.solution.state.tails[1].max() > np.log(10)
+    assert flagged(fit).sum() <= 1
+
+
 def test_the_headline_says_by_how_much_normal_errors_win():
     table = planes(0)[0]
     fit, normal = sucncw.fit(table, EQUATION), sucncw.fit(table, EQUATION, errors="normal")
