@@ -57,7 +57,7 @@ def _verdicts(name, make, samples):
     return f"| {name} | {' | '.join(map(str, counts))} |"
 
 
-def run(samples=200):
+def run(samples=100):
     print("| Design | Usual method | Coefficients | Odds ratios |\n| --- | --- | --- | --- |")
     for make in (studies.grouped, studies.weighted, studies.incomplete, studies.predicted, studies.controlled):
         print(_coverage(make, samples), flush=True)
@@ -65,4 +65,4 @@ def run(samples=200):
     print(*_errors(samples), sep="\n", flush=True)
     print("\n| Design | Different regressions | Unclear | One regression |\n| --- | --- | --- | --- |")
     for name, make in (studies.ONE_REGRESSION | studies.TWO_REGRESSIONS).items():
-        print(_verdicts(name, make, max(samples // 20, 2)), flush=True)
+        print(_verdicts(name, make, max(samples // 5, 2)), flush=True)

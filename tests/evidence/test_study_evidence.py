@@ -113,6 +113,12 @@ def test_groups_that_differ_by_degrees_are_not_different_regressions(name):
     assert sucncw.assess(fit).verdict in ("one regression", "unclear")
 
 
+@pytest.mark.parametrize("seed", [0, 3, 8])
+def test_thin_slices_of_evenly_spread_levels_are_no_kinds(seed):
+    table, model = studies.ONE_REGRESSION["uniform levels"](np.random.default_rng([seed, 3, *b"uniform levels"]))
+    assert sucncw.assess(sucncw.fit(table, **model, starts=10)).k == 1
+
+
 def test_kinds_of_groups_are_found_where_single_rows_overlap():
     table, model = studies.TWO_REGRESSIONS["two levels of groups"](np.random.default_rng(0))
     advice = sucncw.recommend(table, model["equations"], progress=False)

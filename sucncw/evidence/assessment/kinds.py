@@ -92,11 +92,11 @@ class _Panel:
         sizes = np.abs(self._errors(a, b)[0] / self.funnels)
         return np.log(np.bincount(self.units, sizes.sum(axis=0)) / self.sizes + 1e-9)
 
-    def apart(self, a: _Part, b: _Part, margin: float) -> float:
-        """At least 1 where two clusters are kinds, and above 0 where they may be.
+    def apart(self, a: _Part, b: _Part, margin: float) -> tuple[float, float]:
+        """Two signs, each at least 1 where two clusters are kinds, and above 0 where they may be.
 
-        They are if the groups thin out between them, in place or in spread. They are too if two exact regressions beat
-        a normal spread of regressions, and leave no spread between the groups.
+        The first is that the groups thin out between them, in place or in spread. The second is that two exact
+        regressions beat a normal spread of regressions, and leave no spread between the groups.
         """
         places, variances = self.places(a, b)
         depth = max(valley(values, a.shares, b.shares) for values in (places, self.log_spreads(a, b)))
@@ -113,7 +113,7 @@ class _Panel:
         spread, loose = (minimize_scalar(deviance, bounds=(0, 4), args=(two,)).fun for two in (False, True))
         exact = deviance(0.0, True)
         lead = spread - exact - sum(map(len, self.columns)) if exact - loose < _NO_SPREAD else -math.inf
-        return max((depth - _FAINT) / (_CLEAR - _FAINT), (lead + margin) / (2 * margin))
+        return (depth - _FAINT) / (_CLEAR - _FAINT), (lead + margin) / (2 * margin)
 
     def differing(self, parts: list[_Part]) -> dict[str, list[str]]:
         """A difference counts if it exceeds what BIC asks, with the groups as the units, and pays for being picked."""
@@ -151,9 +151,13 @@ def find_kinds(rows: Rows, single: Candidate, margin: float) -> Kinds:
         if k > len(kinds) + 2 or (found := panel.mixture(k)) is None or found[1] > best:
             break
         parts, best = [part for part in found[0] if part.shares.sum() >= fewest], found[1]
-        apart = np.zeros((len(parts), len(parts)))
-        for a, b in itertools.combinations(range(len(parts)), 2):
-            apart[a, b] = apart[b, a] = panel.apart(parts[a], parts[b], margin)
+        signs, pairs_of = np.zeros((len(parts), len(parts), 2)), np.triu_indices(len(parts), 1)
+        for a, b in zip(*pairs_of, strict=True):
+            signs[a, b] = signs[b, a] = panel.apart(parts[a], parts[b], margin)
+        # Thin slices of a continuum can look exact in pairs, so that sign counts only where all the clusters part.
+        apart = signs.max(axis=2)
+        if len(parts) > 2 and apart[pairs_of].min() < 1:
+            apart = signs[..., 0]
         count, labels = connected_components(apart < 1, directed=False)
         doubtful |= k == 2 and apart.max(initial=0) > 0
         if count > len(kinds):
