@@ -70,6 +70,12 @@ def test_lines_through_the_origin_are_counted_whatever_the_skew_of_the_quantitie
     assert not judged.checks["model"].str.lower().str.removeprefix("best single regression: ").duplicated().any()
 
 
+def test_outliers_that_lie_together_are_counted():
+    table = table_of(lambda x, z, e, side: x + z + e + 12 * (np.arange(len(x)) < 15))
+    judged = judge(table)
+    assert judged.verdict == ONE and "About 15 rows lie apart together" in judged.paragraph()
+
+
 def test_it_says_what_differs():
     slopes = judge(crossing())
     assert (slopes.verdict, slopes.supports_fit, slopes.differing) == (DIFFERENT, True, {"y": ["x"]})

@@ -82,6 +82,11 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
         clauses = _single_causes(contest, clauses, faults if fit.spec.k > 1 and verdict == "one regression" else [])
         opening = "What can pass for clusters here" if verdict == "one regression" else "In that regression"
         said += [f"{opening}: {listed(clauses)}."] * bool(clauses)
+        if (apart := _rows_apart(contest.rival)) >= 2:
+            said.append(
+                f"About {apart:,.0f} rows lie apart together, but show no slopes of their own, so they count as"
+                " outliers. They may still share a cause."
+            )
         if verdict == "covariate groups" and contest.lead > 0:
             said.append(f"Different regressions lead by {contest.lead:,.0f} in BIC, but not clearly enough to say so.")
         elif contest.lead > -np.inf:
@@ -91,11 +96,16 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
     return said
 
 
+def _rows_apart(rival: Regressions) -> float:
+    """The rows in those of its clusters that count as outliers."""
+    return float(np.delete(rival.model.sizes, rival.clusters[0]).sum())
+
+
 def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> list[str]:
     model, rows = contest.rival.model, contest.rows
     if contest.kinds and contest.kinds.dependence:
         clauses = [f"the groups of '{rows.group}' differ by degrees, as in a mixed model, and not in kinds", *clauses]
-    strays = rows.n - model.state.posterior[contest.rival.clusters[0]].sum()
+    strays = rows.n - model.state.posterior.sum()
     found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
     if len(contest.rival.clusters[0]) > 1:
         found += ["the errors are not normal"] * (not any(clause.startswith("the errors") for clause in clauses))
