@@ -8,6 +8,7 @@ import json
 import os
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -69,6 +70,7 @@ class Scheduler:
         self._closed = threading.Event()
         self._queue: list[Job] = []
         self._workers: list[_Worker] = []
+        self._arrivals: deque[tuple[float, str]] = deque(maxlen=500)  # when each job was queued, and whose it is
         # Active jobs by analysis and name, and ended ones whose record the disk refused.
         self._jobs: dict[tuple[str, str], Job] = {}
         with self._lock:
@@ -115,6 +117,12 @@ class Scheduler:
             waiting = self._waiting(KINDS[job.kind].lane)
             return waiting.index(job) + 1 if job in waiting else 0
 
+    def crowd(self) -> int:
+        """How many analyses have a job waiting, or have just asked for one."""
+        with self._lock:
+            recent = {owner for when, owner in self._arrivals if when > time.monotonic() - 20}
+            return len(recent | {job.analysis.id for job in self._queue})
+
     def cancel(self, analysis: Analysis, name: str) -> None:
         """Stop a job, and keep what it has done."""
         with self._lock:
@@ -156,6 +164,7 @@ class Scheduler:
         job.state = "queued"
         self._jobs[job.analysis.id, job.name] = job
         self._queue.append(job)
+        self._arrivals.append((time.monotonic(), job.analysis.id))
         self._dispatch()
 
     def _waiting(self, lane: str) -> list[Job]:

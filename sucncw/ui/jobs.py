@@ -16,6 +16,7 @@ _WATCHED = "shell.watched"  # token of a job seen active -> (page it was started
 _DRAWN = "shell.drawn"
 _BRISK_SECONDS = 0.2
 _CALM_SECONDS = 1.0
+_SECONDS_A_VISITOR, _LONGEST_SECONDS = 0.15, 15.0
 
 
 def submit(kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None) -> NoReturn:
@@ -53,6 +54,8 @@ def panel() -> None:
         interval = _BRISK_SECONDS
     else:
         interval = _CALM_SECONDS if active or scheduler.readiness != "ready" else None
+    if interval:  # A class that polls at one visitor's rate leaves the server no time to draw their pages.
+        interval = max(interval, min(_SECONDS_A_VISITOR * scheduler.crowd(), _LONGEST_SECONDS))
     st.fragment(_follow, run_every=interval)(navigation.run_mark())
 
 

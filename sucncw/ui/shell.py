@@ -6,10 +6,13 @@ import streamlit as st
 
 from sucncw.ui import jobs, navigation, sidebar, state
 from sucncw.ui.messages import guard
+from sucncw.ui.turns import Turns
 
 _ASSETS = Path(__file__).parent / "assets"
+_TURNS = Turns(seconds=1.0)
 
 
+@_TURNS.take()
 def run() -> None:
     pages = {name: navigation.page(name) for name in navigation.STEPS}
     chosen = st.navigation(list(pages.values()), position="hidden")

@@ -195,3 +195,12 @@ def test_a_worker_that_cannot_start_fails_the_job_rather_than_hang(new, monkeypa
         job = scheduler.submit(new(), "fit", {})
         assert ended(job) == "failed"
         assert "could not start" in job.error
+
+
+def test_the_crowd_counts_each_analysis_once(new, gate):
+    with new_scheduler() as scheduler:
+        first, second = new(), new()
+        assert scheduler.crowd() == 0
+        for analysis, name in ((first, "a"), (first, "b"), (second, "a")):
+            scheduler.submit(analysis, "fit", paused(gate), name)
+        assert scheduler.crowd() == 2
