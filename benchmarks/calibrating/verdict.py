@@ -112,6 +112,6 @@ def real_data() -> Iterator[str]:
             yield f"{name}: {judged.verdict}, lead {judged.lead or np.nan:.0f}, K = {advice.best.k}, ARI {match:.2f}"
 
 
-def run(samples: int = 10) -> None:
+def run(samples: int = 9) -> None:
     print(summarise(pd.DataFrame([judge(case, sample) for sample in range(samples) for case in cases()])))
     print("", *real_data(), sep="\n")
