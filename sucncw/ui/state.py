@@ -79,11 +79,6 @@ def ensure_analysis() -> Analysis:
     return analysis
 
 
-def current_table() -> "pd.DataFrame | None":
-    analysis = current_analysis()
-    return analysis.table if analysis is not None and analysis.has_table else None
-
-
 def new_analysis(
     table: "pd.DataFrame",
     name: str,
