@@ -113,10 +113,8 @@ class Mixtures:
             responses.append(scale.values[sample] / spread)
             columns |= own
             terms.append(list(own))
-        if found := engine_partition(responses, columns, terms, k, errors=self._errors, trim=rows.trim):
-            members = np.zeros((k, rows.n))
-            members[:, sample] = found.members
-            yield from_partition(rows, self._plain, members, self._terms, self._funnel)
+        if found := self._on_sample(responses, columns, terms, k):
+            yield from_partition(rows, self._plain, found.members, self._terms, self._funnel)
 
     def _engine(
         self,
@@ -136,11 +134,22 @@ class Mixtures:
             noise = (1.0 if scale.name == "logistic" else 1e-3) * rows.rng.normal(size=len(sample))
             responses.append((scale.values - known_mean(rows, shared or {}, m))[sample].clip(-50, 50) + noise)
         columns = {feature: rows.features[feature][sample] for own in (covariates, *terms) for feature in own}
-        found = engine_partition(responses, columns, terms, k, covariates, errors=self._errors, trim=rows.trim)
+        return self._on_sample(responses, columns, terms, k, covariates)
+
+    def _on_sample(
+        self,
+        responses: Sequence[np.ndarray],
+        columns: Mapping[Feature, np.ndarray],
+        terms: Sequence[Sequence[Feature]],
+        k: int,
+        random: Sequence[Feature] = (),
+    ) -> Partition | None:
+        """The engine's partition of the sampled rows, among all rows. The others belong to no cluster."""
+        found = engine_partition(responses, columns, terms, k, random, errors=self._errors, trim=self._rows.trim)
         if found is None:
             return None
-        members = np.zeros((k, rows.n))
-        members[:, sample] = found.members
+        members = np.zeros((k, self._rows.n))
+        members[:, self._sample] = found.members
         return Partition(members, found.bic)
 
     def _gated(self, members: np.ndarray) -> Candidate:

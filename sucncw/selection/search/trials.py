@@ -137,7 +137,7 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
     except SucncwError as error:
         return Outcome(COLLAPSED if "collapsed onto" in str(error) else FAILED, str(error), n_params)
     scores = runner.score(solution.vector)
-    criteria, merit = find_criteria(design, spec, solution.loglik, scores), _merit(design, spec, solution)
+    criteria = find_criteria(design, spec, solution.loglik, scores)
     weaknesses = Fragility(design, spec).weaknesses(solution.state, scores) if solution.fragile else []
     reasons = [_reason(design, weak) for weak in weaknesses[-1:]]
     if not solution.converged:
@@ -146,7 +146,7 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         FRAGILE if solution.fragile else OK,
         " ".join(reasons),
         n_params,
-        (merit, solution.loglik, *criteria, np.nan_to_num(mean_posteriors(scores)).min()),
+        (_merit(design, spec, solution), solution.loglik, *criteria, np.nan_to_num(mean_posteriors(scores)).min()),
         solution,
     )
 
