@@ -5,13 +5,16 @@ import json
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.writing import encode, save_as
+from sucncw.model.formulas.expressions import logged_column
+from sucncw.model.formulas.terms import Term, key
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.pace import describe_time, expected_seconds
@@ -23,6 +26,7 @@ from sucncw.selection.search.space import count_text
 Found = TypeVar("Found", Search, ClassComparison)
 
 _SAVE_SECONDS = 10.0
+_FORMAT = 2  # A file of format 1 does not name its format.
 
 
 def parts(found: Search | ClassComparison) -> list[Search]:
@@ -49,7 +53,8 @@ def run(
 ) -> None:
     """Finish the search in place. `changed` is called whenever there is more to store."""
     with reporting(progress) as report, Executor(workers, scheduler) as executor:
-        found._run(executor, report, changed)
+        if not found.complete:  # Another release may have planned its trials, and ours would replace them.
+            found._run(executor, report, changed)
         report(1.0, "Done")
 
 
@@ -61,17 +66,23 @@ class Checkpoint:
             raise SucncwError(f"checkpoint must be the path of a file, not {path!r}.")
         self._path = None if path is None else Path(path).expanduser()
         self._due = 0.0
+        self._asked = ""  # the digest of the search that `resume` was asked for
 
     def resume(self, table: pd.DataFrame, fresh: Found) -> Found:
         """The search in the file, which must be the same as `fresh`; or `fresh` if there is no file yet."""
-        if self._path is None or not os.path.lexists(self._path):
+        if self._path is None:
+            return fresh
+        self._asked = _digest(fresh)
+        if not os.path.lexists(self._path):
             self.save(fresh)
             return fresh
         try:
             stored = json.loads(self._path.read_bytes())
         except (OSError, ValueError, RecursionError):
             stored = None
-        if not isinstance(stored, dict) or stored.get("digest") != _digest(fresh):
+        if not isinstance(stored, dict) or not (
+            stored.get("digest") == self._asked or _fits_format_1(table, fresh, stored)
+        ):
             raise SucncwError(
                 f"'{self._path}' is not a checkpoint of this search on these data. Name another file, or delete it."
             )
@@ -85,7 +96,7 @@ class Checkpoint:
         if self._path is None:
             return
         began = time.monotonic()
-        save_as(self._path, encode({"digest": _digest(found), **found.to_dict()}))
+        save_as(self._path, encode({"format": _FORMAT, "digest": self._asked, **found.to_dict()}))
         self._due = time.monotonic() + max(_SAVE_SECONDS, 20 * (time.monotonic() - began))
 
 
@@ -96,6 +107,31 @@ def _digest(found: Search | ClassComparison) -> str:
         for array in (part._space.design.raw, *part._space.design.study.arrays.values()):
             digest.update(array.tobytes())
     return digest.hexdigest()
+
+
+def _fits_format_1(table: pd.DataFrame, fresh: Search | ClassComparison, stored: dict[str, Any]) -> bool:
+    """Whether the file holds the same call as format 1 reads it, where `log(x)` beside `x` is a column and no term.
+
+    X then holds both, which is another likelihood. So such a search goes on with the plan in the file.
+    """
+    plan = fresh._plan
+    logs: dict[str, str] = {name: str(key(name.factors[0])) for name in plan.spec.regressors if _is_log(name)}
+    if "format" in stored or not logs:
+        return False
+    equations = {y: [logs.get(name, name) for name in names] for y, names in plan.spec.equations.items()}
+    optional = [(y, logs.get(name, name)) for y, name in plan.optional]
+    with suppress(SucncwError, KeyError, TypeError):
+        x, held = plan.spec.x, stored["plan"]["spec"]["x"]
+        is_selection = bool(optional) or plan.method != "exhaustive"  # which lists every candidate in x
+        if is_selection and set(held) == {*(x or []), *logs.values()}:
+            x = held
+        same = plan.replace(spec=plan.spec.replace(equations=equations, x=x), optional=optional)
+        return _digest(type(fresh)(table, same)) == stored.get("digest")
+    return False
+
+
+def _is_log(name: str) -> TypeGuard[Term]:
+    return isinstance(name, Term) and len(name.factors) == 1 and logged_column(name.factors[0]) is not None
 
 
 def finish(
