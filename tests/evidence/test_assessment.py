@@ -76,6 +76,21 @@ def test_outliers_that_lie_together_are_counted():
     assert judged.verdict == ONE and "About 15 rows lie apart together" in judged.paragraph()
 
 
+@pytest.mark.parametrize("study", [{"weights": "w"}, {"group": "id"}])
+def test_rows_apart_are_counted_as_in_the_table_whatever_they_weigh(study):
+    places = np.arange(300)
+    levels = np.random.default_rng(1).normal(size=60).repeat(5) * ("group" in study)
+    table = table_of(lambda x, z, e, side: x + z + e + 2 * levels + 20 * (places % 20 == 0))
+    judged = judge(table.assign(w=1 + 2 * (places % 2), id=places // 5), **study)
+    assert "About 15 rows lie apart together" in judged.paragraph()
+
+
+def test_rows_apart_in_a_sample_stand_for_those_of_the_table(monkeypatch):
+    monkeypatch.setattr("sucncw.evidence.assessment.rows.MOST_ROWS", 300)
+    table = table_of(lambda x, z, e, side: x + z + e + 12 * (np.arange(len(x)) < 45), n=900)
+    assert 35 <= int(judge(table).paragraph().split("About ")[1].split()[0]) <= 60
+
+
 def test_it_says_what_differs():
     slopes = judge(crossing())
     assert (slopes.verdict, slopes.supports_fit, slopes.differing) == (DIFFERENT, True, {"y": ["x"]})

@@ -67,6 +67,7 @@ class Rows:
         self.rng = np.random.default_rng(spec.seed)
         self.trim, self.group = spec.trim, spec.group
         drawn, self.n_complete = _draw(design, self.rng)
+        self.stands_for = self.n_complete / len(drawn)  # rows of the table, for each row of a sample
         self.n_incomplete = int((~design.complete[1]).sum())
         raw, q = design.raw[drawn], len(design.terms)
         far = far_out(raw[:, : len(design.covariates)])

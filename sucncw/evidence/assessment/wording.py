@@ -84,8 +84,8 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
         said += [f"{opening}: {listed(clauses)}."] * bool(clauses)
         if (apart := _rows_apart(contest.rival)) >= 2:
             said.append(
-                f"About {apart:,.0f} rows lie apart together, but show no slopes of their own, so they count as"
-                " outliers. They may still share a cause."
+                f"About {apart * contest.rows.stands_for:,.0f} rows lie apart together, but show no slopes of their"
+                " own, so they count as outliers. They may still share a cause."
             )
         if verdict == "covariate groups" and contest.lead > 0:
             said.append(f"Different regressions lead by {contest.lead:,.0f} in BIC, but not clearly enough to say so.")
@@ -97,8 +97,8 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
 
 
 def _rows_apart(rival: Regressions) -> float:
-    """The rows in those of its clusters that count as outliers."""
-    return float(np.delete(rival.model.sizes, rival.clusters[0]).sum())
+    """The rows, whatever their weights, in those of its clusters that count as outliers."""
+    return float(np.delete(rival.model.state.posterior, rival.clusters[0], axis=0).sum())
 
 
 def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> list[str]:
@@ -109,7 +109,8 @@ def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> l
     found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
     if len(contest.rival.clusters[0]) > 1:
         found += ["the errors are not normal"] * (not any(clause.startswith("the errors") for clause in clauses))
-    found += [f"about {strays:,.0f} rows lie far from the regression"] * bool(strays > max(1.5, 0.008 * rows.n))
+    if strays > max(1.5, 0.008 * rows.n):
+        found.append(f"about {strays * rows.stands_for:,.0f} rows lie far from the regression")
     found += [f"{rows.n_heaped:,} rows heap on single values of a response"] * bool(rows.n_heaped)
     return found[:_MOST_NAMED] + faults[:2]
 
