@@ -1,5 +1,6 @@
 """What lives as long as the server does: the store of analyses, the workers and the sweep of old analyses."""
 
+import os
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -12,6 +13,7 @@ import streamlit as st
 from sucncw.jobs import settings
 from sucncw.jobs.scheduler import Scheduler
 from sucncw.jobs.store import Store
+from sucncw.limits import ONE_THREAD
 
 _SWEEP_SECONDS = 3600
 _loaded = threading.Event()
@@ -36,6 +38,8 @@ def scheduler() -> Scheduler:
 async def lifespan(_app: object) -> AsyncIterator[None]:
     """Start the worker with the server, before any browser comes, and end it with the server."""
     stopped = threading.Event()
+    # Before NumPy loads. After each of a page's small products, its other threads would spin for a tenth of a second.
+    os.environ.update(ONE_THREAD)
     store()
     scheduler()
     _greet()
