@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, plain, translucent
+from sucncw.plots.drawing import Drawing, Trace
+from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, PANEL, ROOMY_MARGIN, new_drawing, plain, translucent
 from sucncw.plots.thinning import thin
 
 ROWS = "rows"  # the `layout.meta` of a figure whose points are rows, so that a page can offer to list them
@@ -15,7 +18,7 @@ _SYMBOL_SCALES = {"typical": 1.0, "outlier": 1.9, "good leverage": 1.3}  # so th
 _RIM = {"width": 1.2, "color": "#1C2530"}  # around a flagged row
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """Rows that share a marker."""
 
@@ -39,6 +42,15 @@ class Cloud:
     def size(self) -> int:
         return sum(layer.rows.size for layer in self.layers)
 
+    @cached_property
+    def _identities(self) -> dict[Layer, dict[str, Any]]:
+        """Every panel shares them."""
+        names = iter(row_names(np.concatenate([layer.rows for layer in self.layers]), self.names))
+        return {
+            layer: {"customdata": layer.rows.tolist(), "text": list(islice(names, layer.rows.size))}
+            for layer in self.layers
+        }
+
     def style(self, layer: Layer, size: float = 7, hover: str = "") -> dict[str, Any]:
         """The trace properties of a layer. A selected point gives its position back as `customdata`."""
         typical, flagged = layer.category == "typical", layer.category not in ("typical", "trimmed")
@@ -55,8 +67,7 @@ class Cloud:
             "legendgroup": layer.name,
             "showlegend": False,
             "marker": marker,
-            "customdata": layer.rows.tolist(),
-            "text": row_names(layer.rows, self.names),
+            **self._identities[layer],
             "hovertemplate": "<br>".join(filter(None, ["<b>%{text}</b>", layer.detail, hover])) + "<extra></extra>",
         }
 
@@ -81,6 +92,11 @@ class Cloud:
         ]
         unexplained = present - {"typical"} - {name.lower() for name in colours}
         return keys + [_key(name.capitalize(), NEUTRAL, name) for name in CATEGORY_SYMBOLS if name in unexplained]
+
+    def drawing(self, traces: list[Trace], height: int, axes: dict[str, Any]) -> Drawing:
+        """Panels of these rows, under their legend and above their note."""
+        look = {"meta": ROWS, "plot_bgcolor": PANEL, "margin": ROOMY_MARGIN}
+        return new_drawing(traces + self.legend(), height, self.note, **look, **axes)
 
     def span(self, values: np.ndarray) -> list[float] | None:
         """The axis range for these values, or None to let plotly take in every point."""
@@ -123,11 +139,11 @@ def table_cloud(
 def row_names(rows: np.ndarray, names: pd.Series | None = None) -> list[str]:
     """Hover titles for rows given by position: their number from 1, after their label if they have one."""
     if names is None:
-        return [f"Row {row + 1}" for row in rows]
+        return [f"Row {row + 1}" for row in rows.tolist()]
     labels = names.iloc[rows].astype("string").fillna("")
     return [
         f"{plain(label, 60)} (row {row + 1})" if label else f"Row {row + 1}"
-        for row, label in zip(rows, labels, strict=True)
+        for row, label in zip(rows.tolist(), labels.tolist(), strict=True)
     ]
 
 

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from sucncw.files.columns import column, numbers
 from sucncw.model.formulas.terms import Term
 from sucncw.model.result import Fit
+from sucncw.plots.drawing import Drawing, drawn
 from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.outlines import Group
 from sucncw.plots.theme import NEUTRAL, cluster_colour, cluster_name, new_figure
@@ -24,15 +25,16 @@ def matrix_columns(fit: Fit) -> list[str]:
     return design.responses[:2] + [design.covariates[place] for place in order] + design.responses[2:]
 
 
+@drawn
 def fit_matrix(
     fit: Fit, view: View = DEFAULT_VIEW, columns: list[str] | None = None, ellipses: bool = False
-) -> go.Figure:
+) -> Drawing:
     """The scatterplot matrix. Columns keep the model's order, so that responses are on the vertical axes."""
     chosen = columns or matrix_columns(fit)[:DEFAULT_COLUMNS]
     names = [name for name in fit.core.design.covariates + fit.core.design.responses if name in chosen]
     assignment, values = fit.core.assignment, {name: _values(fit, name) for name in names}
     around = _groups(fit, assignment.codes == 0) if ellipses else []
-    return scatter_matrix(values, fit_cloud(fit, view), _groups(fit, assignment.kept), around)
+    return scatter_matrix.drawing(values, fit_cloud(fit, view), _groups(fit, assignment.kept), around)
 
 
 def _groups(fit: Fit, among: np.ndarray) -> list[Group]:

@@ -10,7 +10,8 @@ from sucncw.files.columns import column
 from sucncw.model.levels import level_text
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import Cloud
-from sucncw.plots.panels import Axis, Panel, Trace, panel_grid
+from sucncw.plots.drawing import Trace
+from sucncw.plots.panels import Axis, Panel, panel_grid
 from sucncw.plots.regressions import cluster_line
 from sucncw.plots.theme import add_note, cluster_colour, cluster_name, plain, translucent
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-import plotly.graph_objects as go
 from scipy.special import chdtri
 
 from sucncw.evidence.diagnostics import diagnose
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import Cloud
+from sucncw.plots.drawing import Drawing, drawn
 from sucncw.plots.membership import cluster_axis, cluster_boxes
 from sucncw.plots.panels import Axis, Panel, ends, guide, panel_grid, row_axis
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
@@ -16,7 +16,8 @@ from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
 _TITLES = {"x": "X distance (covariates)", "y": "Y distance (residuals)"}
 
 
-def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
+@drawn
+def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> Drawing:
     """Y distance against X distance, or against row number where the covariates have no distribution."""
     distances = {part: Axis(_TITLES[part], np.sqrt(values.to_numpy())) for part, values in fit.distances.items()}
     x, y = distances.get("x", row_axis(len(fit.data))), distances["y"]
@@ -34,7 +35,7 @@ def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
         for is_far in (False, True)
         if (rows := layer.rows[beyond[layer.rows] == is_far]).size
     ]
-    return panel_grid([Panel(x, y, tuple(guides))], replace(cloud, layers=layers))
+    return panel_grid.drawing([Panel(x, y, tuple(guides))], replace(cloud, layers=layers))
 
 
 def _held_at_edge(axis: Axis, cloud: Cloud) -> tuple[Axis, np.ndarray]:
@@ -45,7 +46,8 @@ def _held_at_edge(axis: Axis, cloud: Cloud) -> tuple[Axis, np.ndarray]:
     return replace(axis, values=axis.values.clip(low, high)), (axis.values < low) | (axis.values > high)
 
 
-def residuals(fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None = None) -> go.Figure:
+@drawn
+def residuals(fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None = None) -> Drawing:
     """For each response, its residuals by cluster and against the fitted values."""
     every, fitted, panels = fit.residuals, fit.fitted, []
     for response in responses or fit.spec.responses:
@@ -53,10 +55,11 @@ def residuals(fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None =
         y = Axis(f"Residual of {response}", every[response].to_numpy())
         panels.append(Panel(cluster_axis(fit), y, (guide([-0.5, fit.k - 0.5], [0, 0]), *cluster_boxes(fit, y))))
         panels.append(Panel(x, y, (guide(ends(x.values), [0, 0]),)))
-    return panel_grid(panels, fit_cloud(fit, view, len(panels)), columns=2, height=280)
+    return panel_grid.drawing(panels, fit_cloud(fit, view, len(panels)), columns=2, height=280)
 
 
-def qq_plots(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
+@drawn
+def qq_plots(fit: Fit, view: View = DEFAULT_VIEW) -> Drawing:
     """Each cluster's sorted distances against the model's quantiles. Trimmed rows stand at the right edge."""
     expected, panels = diagnose(fit).expected_distances, []
     for part, observed in fit.distances.items():
@@ -65,4 +68,4 @@ def qq_plots(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
         x = Axis(f"Expected {part.upper()} distance", np.nan_to_num(quantiles, nan=1.04 * top))
         y = Axis(_TITLES[part], np.sqrt(observed.to_numpy()))
         panels.append(Panel(x, y, (guide([0, top], [0, top]),)))
-    return panel_grid(panels, fit_cloud(fit, view, len(panels)), height=360)
+    return panel_grid.drawing(panels, fit_cloud(fit, view, len(panels)), height=360)

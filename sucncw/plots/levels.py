@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from sucncw.model.tables import INTERCEPT
-from sucncw.plots.panels import Trace
+from sucncw.plots.drawing import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, cluster_name, new_figure, plain, translucent
 from sucncw.selection.monitoring.result import Monitoring
 

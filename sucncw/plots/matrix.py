@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.plots.cloud import ROWS, Cloud
+from sucncw.plots.cloud import Cloud
+from sucncw.plots.drawing import Drawing, drawn, numbered
 from sucncw.plots.outlines import Group, density, ellipse
-from sucncw.plots.theme import PANEL, ROOMY_MARGIN, add_note, folded, new_figure, translucent
+from sucncw.plots.theme import ROOMY_MARGIN, add_note, folded, translucent
 
 MAX_COLUMNS = 12  # more panels than this are too small to read
 _SVG_MARKERS, _SVG_TRACES = 6000, 200  # over all panels; past either, WebGL draws them
@@ -17,15 +18,16 @@ _GAP = 0.012
 _STRIP_PIXELS, _STRIP_WIDTH = 56, 0.07  # of a density above a column of panels, and of the one beside the last row
 
 
+@drawn
 def scatter_matrix(
     columns: Mapping[str, np.ndarray], cloud: Cloud, densities: Sequence[Group] = (), ellipses: Sequence[Group] = ()
-) -> go.Figure:
+) -> Drawing:
     """Each pair of columns once, below the diagonal. A single column is drawn against row number.
 
     `columns` holds floats, one for every row of the table; the cloud says which rows are drawn. The groups
     in `densities` get their distribution on the diagonal, and those in `ellipses` an ellipse in each panel.
     """
-    if numbered := len(columns) == 1:
+    if alone := len(columns) == 1:
         (values,) = columns.values()
         columns = {"Row number": np.arange(1.0, len(values) + 1), **columns}
     names, arrays = list(columns), list(columns.values())
@@ -37,7 +39,7 @@ def scatter_matrix(
             trace
             for row in range(side)
             for col in range(row + 1)
-            for trace in cloud.traces(arrays[col], arrays[row + 1], size, xaxis=f"x{col + 1}", yaxis=f"y{row + 1}")
+            for trace in cloud.traces(arrays[col], arrays[row + 1], size, **_panel(row, col))
         ]
     else:
         traces = _webgl_traces(arrays, cloud, size)
@@ -51,23 +53,25 @@ def scatter_matrix(
         start, end = place / side + _GAP / 2, (place + 1) / side - _GAP / 2
         across = _axis(names[place], cloud.span(arrays[place]), side, 100)
         up = _axis(names[place + 1], cloud.span(arrays[place + 1]), side, height // 9)
-        layout[f"xaxis{place + 1}"] = across | {"domain": [wide * start, wide * end], "anchor": f"y{side}"}
-        layout[f"yaxis{place + 1}"] = up | {"domain": [tall * (1 - end), tall * (1 - start)], "anchor": "x"}
-    for place in range(numbered, side + 1) if densities else ():
+        across |= {"domain": [wide * start, wide * end], "anchor": numbered("y", side)}
+        up |= {"domain": [tall * (1 - end), tall * (1 - start)], "anchor": "x"}
+        layout |= {numbered("xaxis", place + 1): across, numbered("yaxis", place + 1): up}
+    for place in range(alone, side + 1) if densities else ():
         # Each stands on the top panel of its column. The last column has no panels, so its lies beside the last row.
         shared, own = ("x", "y") if place < side else ("y", "x")
         foot = tall * (1 - place / side) if place < side else wide
-        axes = {shared: f"{shared}{min(place + 1, side)}", own: f"{own}{side + 2 + place}"}
+        axes = {shared: numbered(shared, min(place + 1, side)), own: f"{own}{side + 2 + place}"}
         room = min(strip, tall / side - _GAP) if place < side else _STRIP_WIDTH
         hidden = {"visible": False, "fixedrange": True, "rangemode": "tozero", "anchor": axes[shared]}
         layout[f"{own}axis{side + 2 + place}"] = hidden | {"domain": [foot, min(foot + room, 1)]}
         traces += _density_traces(arrays[place], densities, cloud, shared, axes)
-    if not numbered:
+    if not alone:
         traces += _ellipse_traces(arrays, ellipses)
-    figure = new_figure(height=height, meta=ROWS, plot_bgcolor=PANEL, margin=ROOMY_MARGIN, **layout).add_traces(
-        traces + cloud.legend()
-    )
-    return add_note(figure, cloud.note)
+    return cloud.drawing(traces, height, layout)
+
+
+def _panel(row: int, col: int) -> dict[str, Any]:
+    return {"xaxis": numbered("x", col + 1), "yaxis": numbered("y", row + 1)}
 
 
 def _outline(group: Group, width: float) -> dict[str, Any]:
@@ -78,8 +82,8 @@ def _outline(group: Group, width: float) -> dict[str, Any]:
 def _density_traces(
     values: np.ndarray, groups: Sequence[Group], cloud: Cloud, along: str, axes: dict[str, str]
 ) -> list[dict[str, Any]]:
-    across, drawn = "y" if along == "x" else "x", values[np.concatenate([layer.rows for layer in cloud.layers])]
-    span = cloud.span(values) or [np.nanmin(drawn), np.nanmax(drawn)]  # A row outside the fit may lie anywhere.
+    across, shown = "y" if along == "x" else "x", values[np.concatenate([layer.rows for layer in cloud.layers])]
+    span = cloud.span(values) or [np.nanmin(shown), np.nanmax(shown)]  # A row outside the fit may lie anywhere.
     return [
         _outline(group, 1.3)
         | {along: curve[0], across: curve[1].astype(np.float32), "xaxis": axes["x"], "yaxis": axes["y"]}
@@ -91,7 +95,7 @@ def _density_traces(
 
 def _ellipse_traces(arrays: list[np.ndarray], groups: Sequence[Group]) -> list[dict[str, Any]]:
     return [
-        _outline(group, 1.8) | {"x": path[0], "y": path[1], "xaxis": f"x{col + 1}", "yaxis": f"y{row + 1}"}
+        _outline(group, 1.8) | {"x": path[0], "y": path[1]} | _panel(row, col)
         for row in range(len(arrays) - 1)
         for col in range(row + 1)
         for group in groups
@@ -126,8 +130,8 @@ def _webgl_traces(arrays: list[np.ndarray], cloud: Cloud, size: float) -> list[d
     ]
 
 
-def needs_webgl(figure: go.Figure) -> bool:
-    return any(trace.type == "splom" for trace in figure.data)
+def needs_webgl(figure: Drawing | go.Figure) -> bool:
+    return any(trace["type"] == "splom" for trace in figure.data)
 
 
 def without_webgl(figure: go.Figure) -> go.Figure:
@@ -144,7 +148,7 @@ def without_webgl(figure: go.Figure) -> go.Figure:
         style |= {name: np.asarray(layer[name])[kept].tolist() for name in ("customdata", "text")}
         style |= {"type": "scatter", "mode": "markers", "marker": layer.marker.to_plotly_json()}
         traces += [
-            style | {"x": arrays[col], "y": arrays[row + 1], "xaxis": f"x{col + 1}", "yaxis": f"y{row + 1}"}
+            style | {"x": arrays[col], "y": arrays[row + 1]} | _panel(row, col)
             for row in range(side)
             for col in range(row + 1)
         ]

@@ -9,7 +9,8 @@ from sucncw.evidence.diagnostics import CONFIDENT, diagnose
 from sucncw.evidence.profiles import commonest, has_levels
 from sucncw.files.columns import column, numbers
 from sucncw.model.result import Fit
-from sucncw.plots.panels import Axis, Panel, Trace, guide, jitter, panel_grid, row_axis
+from sucncw.plots.drawing import Drawing, Trace, drawn
+from sucncw.plots.panels import Axis, Panel, guide, jitter, panel_grid, row_axis
 from sucncw.plots.theme import CLEAR, cluster_colour, cluster_name, new_figure, plain
 from sucncw.plots.thinning import MAX_POINTS
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
@@ -62,7 +63,8 @@ def row_order(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     return figure.update_layout(bargap=0, xaxis_tickformat=",")
 
 
-def uncertainty_plot(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
+@drawn
+def uncertainty_plot(fit: Fit, view: View = DEFAULT_VIEW) -> Drawing:
     """The rows from the most certain to the least, each with its probability of another cluster."""
     doubt = 1 - fit.core.scores.posterior.max(axis=0)
     ranks = np.empty(fit.n_rows)
@@ -70,7 +72,7 @@ def uncertainty_plot(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
     x = Axis("Rows, from the most certain to the least", fit.core.assignment.spread(ranks))
     y = Axis("Probability of another cluster", fit.core.assignment.spread(doubt))
     cloud = fit_cloud(fit, View(view.colour_by, "all", view.label))
-    return panel_grid([Panel(x, y, (guide([1, fit.n_rows], [1 - CONFIDENT] * 2),))], cloud, height=280)
+    return panel_grid.drawing([Panel(x, y, (guide([1, fit.n_rows], [1 - CONFIDENT] * 2),))], cloud, height=280)
 
 
 def _share_bars(fit: Fit, counts: pd.DataFrame, places: np.ndarray, names: list[str], title: str) -> go.Figure:

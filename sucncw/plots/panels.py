@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 
-from sucncw.plots.cloud import ROWS, Cloud
-from sucncw.plots.theme import NEUTRAL, PANEL, ROOMY_MARGIN, add_note, folded, new_figure, plain
-
-Trace = dict[str, Any]
+from sucncw.plots.cloud import Cloud
+from sucncw.plots.drawing import Drawing, Trace, drawn, numbered
+from sucncw.plots.theme import NEUTRAL, ROOMY_MARGIN, folded, plain
 
 _GAPS = 0.08, 0.11  # between columns of panels, as a share of the width, for titles of one line and of two
 _GAP_PIXELS = 75  # between rows of panels, for tick labels and a title
@@ -58,7 +56,8 @@ def _places(panels: list[Panel], most: int) -> list[_Place]:
     return places + [_Place(panel, row, 0, 1) for row, panel in enumerate(wide, start=n_rows)]
 
 
-def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int | None = None) -> go.Figure:
+@drawn
+def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int | None = None) -> Drawing:
     """The panels in rows of at most `columns`, each row `height` pixels high."""
     places = _places(panels, columns)
     n_rows = places[-1].row + 1
@@ -69,25 +68,18 @@ def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int 
     traces: list[Trace] = []
     layout: dict[str, Any] = {}
     for number, (panel, row, column, count) in enumerate(places, start=1):
-        x, y = f"x{number}", f"y{number}"
+        x, y = numbered("x", number), numbered("y", number)
         width = (1 - gap * (count - 1)) / count
         left, top = column * (width + gap), 1 - row * (height + _GAP_PIXELS) / whole
         across = {"domain": [left, min(left + width, 1)], "anchor": y}
         up = {"domain": [max(top - height / whole, 0), top], "anchor": x}
-        layout[f"xaxis{number}"] = panel.x.layout(cloud, 90 // count) | across
-        layout[f"yaxis{number}"] = panel.y.layout(cloud, letters) | up
+        layout[numbered("xaxis", number)] = panel.x.layout(cloud, 90 // count) | across
+        layout[numbered("yaxis", number)] = panel.y.layout(cloud, letters) | up
         # A jittered position is not a value of the data.
         hover = ", ".join(f"%{{{name}}}" for name, axis in (("x", panel.x), ("y", panel.y)) if not axis.ticks)
-        drawn = [*cloud.traces(panel.x.values, panel.y.values, 7 if count < 3 else 6, hover), *panel.over]
-        traces += [trace | {"xaxis": x, "yaxis": y} for trace in drawn]
-    figure = new_figure(
-        height=whole + ROOMY_MARGIN["t"] + ROOMY_MARGIN["b"],
-        meta=ROWS,
-        plot_bgcolor=PANEL,
-        margin=ROOMY_MARGIN,
-        **layout,
-    ).add_traces(traces + cloud.legend())
-    return add_note(figure, cloud.note)
+        own = [*cloud.traces(panel.x.values, panel.y.values, 7 if count < 3 else 6, hover), *panel.over]
+        traces += [trace | {"xaxis": x, "yaxis": y} for trace in own]
+    return cloud.drawing(traces, whole + ROOMY_MARGIN["t"] + ROOMY_MARGIN["b"], layout)
 
 
 def guide(x: Any, y: Any) -> Trace:

@@ -1,21 +1,24 @@
 """Each response against each column that its regressors read, with the clusters' lines or curves."""
 
+from dataclasses import replace
+
 import numpy as np
-import plotly.graph_objects as go
 
 from sucncw.evidence.effects import effect, held_values, plotted_columns
 from sucncw.model.formulas.terms import factors_of
 from sucncw.model.result import Fit
-from sucncw.plots.panels import Axis, Panel, Trace, jitter, panel_grid, row_axis
+from sucncw.plots.drawing import Drawing, Trace, drawn
+from sucncw.plots.panels import Axis, Panel, jitter, panel_grid, row_axis
 from sucncw.plots.theme import cluster_colour, cluster_name
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
 
 _LEVEL_WIDTH = 0.8  # of the room between two levels; the clusters stand side by side within it
 
 
+@drawn
 def regression_lines(
     fit: Fit, view: View = DEFAULT_VIEW, responses: list[str] | None = None, adjusted: bool = False
-) -> go.Figure:
+) -> Drawing:
     """A panel for each response and regressor. With `adjusted`, the points too hold the other regressors."""
     held, panels = held_values(fit), []
     for response in responses or fit.spec.responses:
@@ -24,11 +27,11 @@ def regression_lines(
         panels += [_panel(fit, response, name, held, shifted) for name in regressors]
         panels += [] if regressors else [_level_panel(fit, response)]
     cloud = fit_cloud(fit, view, len(panels))
-    figure = panel_grid(panels, cloud)
-    if view.colour_by != "cluster":
-        keys = [cluster_line(fit, cluster, [None], [None]) | {"showlegend": True} for cluster in range(1, fit.k + 1)]
-        figure.add_traces(keys)
-    return figure
+    drawing = panel_grid.drawing(panels, cloud)
+    if view.colour_by == "cluster":
+        return drawing
+    keys = [cluster_line(fit, cluster, [None], [None]) | {"showlegend": True} for cluster in range(1, fit.k + 1)]
+    return replace(drawing, data=drawing.data + keys)
 
 
 def how_lines_are_held(fit: Fit) -> str:

@@ -8,7 +8,7 @@ from sucncw.evidence.factors import DOUBTFUL, find_factors
 from sucncw.files.columns import column
 from sucncw.model.result import Fit
 from sucncw.plots.cloud import row_names
-from sucncw.plots.panels import Trace
+from sucncw.plots.drawing import Trace
 from sucncw.plots.theme import CATEGORY_SYMBOLS, PANEL, add_note, cluster_colour, cluster_name, new_figure
 
 _TITLES = {"df": "Overall (DF)", "df_y": "Response alone (DF Y|X)", "df_x": "Covariates alone (DF X)"}

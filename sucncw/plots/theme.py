@@ -6,6 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from sucncw.model.names import UNNAMED, Names
+from sucncw.plots.drawing import Drawing, Trace, merged
 
 # Six colours after Okabe and Ito; each later one is the farthest from those before it under normal and the
 # three dichromatic kinds of vision. All have a middle lightness, so they show on white and on near-black.
@@ -47,6 +48,7 @@ _AXIS = {
 }
 # Room for ordinary ticks and titles. Where plotly must widen a margin it draws every point again.
 ROOMY_MARGIN = {"l": 68, "r": 16, "t": 48, "b": 56}
+_NOTE_MARGIN = 80
 # Text colours are left to the page that shows the figure, which knows whether it is light or dark.
 _TEMPLATE = {"layout": {"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS}}
 
@@ -94,7 +96,17 @@ def folded(text: object, width: int) -> str:
 
 def new_figure(x_title: str = "", y_title: str = "", height: int = 420, **layout: Any) -> go.Figure:
     """An empty figure in the house style. The titles are escaped here; `layout` overrides anything."""
-    house = {
+    return go.Figure(layout=merged(_house(x_title, y_title, height), layout))
+
+
+def new_drawing(traces: list[Trace], height: int, note: str = "", **layout: Any) -> Drawing:
+    """Traces in the house style, with any note as `add_note` writes it."""
+    drawing = Drawing(traces, merged(_house("", "", height), layout))
+    return drawing.with_layout(annotations=[_note(note)], margin={"b": _NOTE_MARGIN}) if note else drawing
+
+
+def _house(x_title: str, y_title: str, height: int) -> dict[str, Any]:
+    return {
         "template": _TEMPLATE,
         "height": height,
         "paper_bgcolor": CLEAR,
@@ -105,22 +117,13 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 420, **layout
         "xaxis": {"title": {"text": plain(x_title, 70), "standoff": 10}},
         "yaxis": {"title": {"text": plain(y_title, 50), "standoff": 10}},
     }
-    # Plotly reads "xaxis1" as "xaxis", and would replace that with it.
-    changes = {name.removesuffix("1") if name[1:] == "axis1" else name: value for name, value in layout.items()}
-    return go.Figure(layout=_merged(house, changes))
-
-
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """What `update_layout` would make of them, which takes several times as long as making the figure."""
-    both = {name for name, value in changes.items() if isinstance(value, dict) and isinstance(base.get(name), dict)}
-    return base | changes | {name: _merged(base[name], changes[name]) for name in both}
 
 
 def add_note(figure: go.Figure, note: str) -> go.Figure:
     """Write a small remark under the axes, where it stays with the figure when that is saved."""
-    if note:
-        font = {"size": 11, "color": NEUTRAL}
-        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
-        figure.add_annotation(text=plain(note), showarrow=False, font=font, yshift=-58, name="note", **place)
-        figure.update_layout(margin_b=80)
-    return figure
+    return figure.add_annotation(_note(note)).update_layout(margin_b=_NOTE_MARGIN) if note else figure
+
+
+def _note(text: str) -> dict[str, Any]:
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top", "yshift": -58}
+    return {"name": "note", "text": plain(text), "showarrow": False, "font": {"size": 11, "color": NEUTRAL}, **place}

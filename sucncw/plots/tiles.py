@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sucncw.plots.panels import Trace
+from sucncw.plots.drawing import Trace
 from sucncw.plots.theme import NEUTRAL, new_figure, solution_colour, translucent
 from sucncw.selection.monitoring.grid import AXES, bound_text
 from sucncw.selection.monitoring.result import Monitoring

@@ -4,13 +4,15 @@ import html
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import plotly.graph_objects as go
 import streamlit as st
 
+from sucncw.plots.drawing import Drawing
 from sucncw.plots.matrix import needs_webgl, without_webgl
 
+Figure: TypeAlias = Drawing | go.Figure
 SelectionMode = Literal["points", "box", "lasso"]
 
 _SAVER = Path(__file__).with_name("chart_saver.html").read_text(encoding="utf-8")
@@ -27,7 +29,17 @@ _CONFIG = {
 }
 
 
-def draw(figure: go.Figure, key: str, *, name: str | None = None, save: bool = True, grow: bool = False) -> None:
+class _Packed(go.Figure):
+    """Streamlit checks a dict anew, but of a figure it only asks this."""
+
+    def __init__(self, packed: dict[str, Any]) -> None:
+        self._packed = packed
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._packed
+
+
+def draw(figure: Figure, key: str, *, name: str | None = None, save: bool = True, grow: bool = False) -> None:
     """Show a figure. `key` is unique on the page; `name` describes it to screen readers and names its file.
 
     With `grow`, it is taller in a tall window.
@@ -36,7 +48,7 @@ def draw(figure: go.Figure, key: str, *, name: str | None = None, save: bool = T
 
 
 def pick_points(
-    figure: go.Figure,
+    figure: Figure,
     key: str,
     *,
     name: str | None = None,
@@ -49,21 +61,23 @@ def pick_points(
     return list(event.selection.points)
 
 
-def pick_rows(figure: go.Figure, key: str, *, name: str | None = None) -> list[int]:
+def pick_rows(figure: Figure, key: str, *, name: str | None = None) -> list[int]:
     """Show a figure drawn from a `Cloud`, and return the positions of the rows that the user drags over."""
-    points = pick_points(figure.update_layout(dragmode="select", clickmode="event"), key, name=name)
+    points = pick_points(Drawing.of(figure).with_layout(dragmode="select", clickmode="event"), key, name=name)
     return sorted({point["customdata"] for point in points if isinstance(point.get("customdata"), int)})
 
 
-def _chart(figure: go.Figure, key: str, name: str | None, save: bool, grow: bool, **selection: Any) -> Any:
+def _chart(figure: Figure, key: str, name: str | None, save: bool, grow: bool, **selection: Any) -> Any:
     with st.container(key=f"chart-{key}", gap=None):
         if needs_webgl(figure) and _lacks_webgl(key):
-            figure = without_webgl(figure)
+            figure = without_webgl(figure.figure() if isinstance(figure, Drawing) else figure)
+        drawing = Drawing.of(figure)
+        packed = _Packed(drawing.packed)
         if grow:  # The style sheet sizes this frame.
-            with st.container(key=f"board-{key}", height=figure.layout.height, border=False):
-                event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, height="stretch", **selection)
+            with st.container(key=f"board-{key}", height=drawing.layout["height"], border=False):
+                event = st.plotly_chart(packed, key=key, config=_CONFIG, alt=name, height="stretch", **selection)
         else:
-            event = st.plotly_chart(figure, key=key, config=_CONFIG, alt=name, **selection)
+            event = st.plotly_chart(packed, key=key, config=_CONFIG, alt=name, **selection)
         if save:
             stem = re.sub(r"\W+", "-", name or key).strip("-").lower()[:80] or "plot"
             st.html(_SAVER.replace("FILE_STEM", html.escape(stem)), unsafe_allow_javascript=True)

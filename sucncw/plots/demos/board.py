@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.plots.panels import Trace
-from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, new_figure, translucent
+from sucncw.plots.drawing import Drawing, Trace, numbered
+from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, new_drawing, translucent
 from sucncw.teaching.demos.scenes import Line, Picture
 
 TEXT, TITLE = 16, 19
@@ -28,9 +28,9 @@ class Board:
 
     def panel(self, title: str, x: dict[str, Any], y: dict[str, Any], across: Span, up: Span = (0, 1)) -> None:
         number = len(self._titles) + 1
-        self._x, self._y = (f"{letter}{number if number > 1 else ''}" for letter in "xy")
-        self._axes[f"xaxis{self._x[1:]}"] = x | {"domain": across, "anchor": self._y}
-        self._axes[f"yaxis{self._y[1:]}"] = y | {"domain": up, "anchor": self._x}
+        self._x, self._y = (numbered(letter, number) for letter in "xy")
+        self._axes[numbered("xaxis", number)] = x | {"domain": across, "anchor": self._y}
+        self._axes[numbered("yaxis", number)] = y | {"domain": up, "anchor": self._x}
         place = {"xref": "paper", "yref": "paper", "x": sum(across) / 2, "y": up[1]}
         anchors = {"xanchor": "center", "yanchor": "bottom"}
         self._titles.append({"text": title, "showarrow": False, "font": {"size": TITLE}, **place, **anchors})
@@ -43,13 +43,16 @@ class Board:
         self.traces += self.placed(*traces)
 
     def figure(self, **layout: Any) -> go.Figure:
+        return self.drawing(**layout).figure()
+
+    def drawing(self, **layout: Any) -> Drawing:
         """The legend, if any trace asks for one, goes above the titles."""
         has_legend = any(trace.get("showlegend") for trace in self.traces)
         legend = {"font": {"size": TEXT - 1}, "yref": "container", "y": 1, "yanchor": "top", "itemsizing": "trace"}
         defaults: dict[str, Any]
         defaults = {"annotations": self._titles, "plot_bgcolor": PANEL, "dragmode": False, "showlegend": has_legend}
-        defaults |= {"legend": legend, "margin_t": 66 if has_legend else 36}
-        return new_figure(height=self.height, **(defaults | self._axes | layout)).add_traces(self.traces)
+        defaults |= {"legend": legend, "margin": {"t": 66 if has_legend else 36}}
+        return new_drawing(self.traces, self.height, **(defaults | self._axes | layout))
 
 
 def axis(title: str = "", span: Span | None = None, **more: Any) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def row_kinds(contaminated: Contaminated) -> go.Figure:
         board.add(dots([*own["x"], None], [*own["y"], None], colour, size, category.capitalize(), symbol=symbol))
     ends = np.array([-_FAR, _FAR])
     board.add(curve(ends, LINE.at(ends), NEUTRAL, 2))
-    return board.figure(margin_t=36).update_layout(legend={"xref": "container", "entrywidth": 0})
+    return board.figure(margin={"t": 36}).update_layout(legend={"xref": "container", "entrywidth": 0})
 
 
 def density_and_weight(contaminated: Contaminated) -> go.Figure:

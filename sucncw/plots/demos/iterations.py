@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
 from sucncw.plots.demos.board import TEXT, Board, axis, clustered, curve, dots, ellipse, padded, segment
-from sucncw.plots.panels import Trace
+from sucncw.plots.drawing import Trace
 from sucncw.plots.theme import NEUTRAL, PALETTE, cluster_colour
 from sucncw.teaching.demos.iterations import Step, sample
 

@@ -1,9 +1,9 @@
 """The stray point under three fits."""
 
 import numpy as np
-import plotly.graph_objects as go
 
 from sucncw.plots.demos.board import Board, axis, clustered, curve, dots, padded, slot
+from sucncw.plots.drawing import Drawing, drawn
 from sucncw.plots.theme import CATEGORY_SYMBOLS, CLEAR, NEUTRAL, cluster_colour
 from sucncw.teaching.demos import stray
 from sucncw.teaching.demos.scenes import Line
@@ -11,14 +11,16 @@ from sucncw.teaching.demos.scenes import Line
 _RING = "#E64664"
 
 
-def stray_point(x: float, y: float, outcomes: dict[str, stray.Outcome], clean_lines: list[Line]) -> go.Figure:
+@drawn
+def stray_point(x: float, y: float, outcomes: dict[str, stray.Outcome], clean_lines: list[Line]) -> Drawing:
     """A click anywhere selects the nearest whole-number position."""
     board, rows, ends = Board(350), stray.clean_sample().data, np.array(stray.X_RANGE)
     grid = np.mgrid[ends[0] : ends[1] + 1, stray.Y_RANGE[0] : stray.Y_RANGE[1] + 1].reshape(2, -1)
     targets = dots(grid[0], grid[1], CLEAR, size=4) | {"hoverinfo": "none"}
     for place, name in enumerate(stray.MODELS):
         outcome = outcomes.get(name)
-        x_axis, y_axis = axis("x", padded(stray.X_RANGE, 0.05)), axis("y" * (place == 0), padded(stray.Y_RANGE, 0.05))
+        x_axis = axis("x", padded(stray.X_RANGE, 0.05), fixedrange=True)
+        y_axis = axis("y" * (place == 0), padded(stray.Y_RANGE, 0.05), fixedrange=True)
         board.panel(f"<b>{name}</b>", x_axis, y_axis, slot(place, len(stray.MODELS), 0.04))
         for line in clean_lines:
             board.add(curve(ends, line.at(ends), NEUTRAL, 1.5, "dash"))
@@ -29,4 +31,4 @@ def stray_point(x: float, y: float, outcomes: dict[str, stray.Outcome], clean_li
             dots([x], [y], _RING, 28, symbol="circle-open", line={"width": 3}),
             targets,
         )
-    return board.figure(hoverdistance=40).update_xaxes(fixedrange=True).update_yaxes(fixedrange=True)
+    return board.drawing(hoverdistance=40)

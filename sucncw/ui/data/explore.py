@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 from sucncw.evidence.describe import FIGURES, bulk_rows, correlations, describe_columns
@@ -13,6 +12,7 @@ from sucncw.model.subset import row_words
 from sucncw.model.words import counted
 from sucncw.plots.cloud import table_cloud
 from sucncw.plots.correlations import correlation_tiles
+from sucncw.plots.drawing import Drawing
 from sucncw.plots.matrix import MAX_COLUMNS, scatter_matrix
 from sucncw.ui import charts, state
 from sucncw.ui.data import roles
@@ -46,20 +46,25 @@ def _names() -> list[str]:
 
 def _preview() -> None:
     table, names = state.require_analysis().table, _names()
+    shown, extreme = state.cached("data.preview", names, lambda: _ends(table, names[:_PREVIEW_COLUMNS]))
+    headings = {name: st.column_config.Column(help=text) for name in shown if (text := column_help(name))}
+    headings |= {name: st.column_config.NumberColumn(format="scientific", help=column_help(name)) for name in extreme}
+    st.dataframe(shown, placeholder="missing", column_config=headings)
+    if len(shown) < len(table):
+        st.caption(f"The first and last {_PREVIEW_ROWS // 2:,} of {len(table):,} rows. A fit uses all of them.")
+    if len(names) > _PREVIEW_COLUMNS:
+        st.caption(f"The first {_PREVIEW_COLUMNS} of {len(names):,} columns. “Columns” lists all of them.")
+
+
+def _ends(table: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """The first and last rows, and the columns of which the default format would keep too few digits."""
     rows = np.arange(len(table))
     if len(table) > _PREVIEW_ROWS:
         rows = np.r_[rows[: _PREVIEW_ROWS // 2], rows[-_PREVIEW_ROWS // 2 :]]
     part = table.iloc[rows].set_axis(rows + 1)
-    shown = pd.DataFrame({name: column(part, name) for name in names[:_PREVIEW_COLUMNS]})
-    # The default format keeps too few digits of a very small number to check it by.
-    extreme = [name for name in shown if is_numeric(shown[name]) and _is_tiny(numbers(shown[name]))]
-    headings = {name: st.column_config.Column(help=text) for name in shown if (text := column_help(name))}
-    headings |= {name: st.column_config.NumberColumn(format="scientific", help=column_help(name)) for name in extreme}
-    st.dataframe(shown, placeholder="missing", column_config=headings)
-    if len(rows) < len(table):
-        st.caption(f"The first and last {_PREVIEW_ROWS // 2:,} of {len(table):,} rows. A fit uses all of them.")
-    if len(names) > _PREVIEW_COLUMNS:
-        st.caption(f"The first {_PREVIEW_COLUMNS} of {len(names):,} columns. “Columns” lists all of them.")
+    columns = {name: column(part, name) for name in names}
+    tiny = [name for name, values in columns.items() if is_numeric(values) and _is_tiny(numbers(values))]
+    return pd.DataFrame(columns), tiny
 
 
 def _is_tiny(values: np.ndarray) -> bool:
@@ -133,13 +138,13 @@ def _scatterplots() -> None:
     words = f"Zoom past the far values, in {row_words(far)}"
     zoomed = bool(far) and kept(st.toggle, "data.zoom", True, words, help="They stay in the table and in any fit.")
 
-    def build() -> go.Figure:
+    def build() -> Drawing:
         values = _values(names)
         cloud = table_cloud(len(table), groups, labels, values=values.values())
         if bulk is not None and zoomed:
             note = f"{cloud.note} Beyond the axes: {counted(len(far), 'row')}.".strip()
             cloud = replace(cloud, zoom=np.flatnonzero(bulk), note=note)
-        return scatter_matrix(values, cloud)
+        return scatter_matrix.drawing(values, cloud)
 
     figure = state.cached("data.matrix", (names, chosen, zoomed), build)
     charts.draw(figure, "data-matrix", name="Scatterplot matrix of the data")

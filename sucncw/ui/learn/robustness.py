@@ -24,7 +24,7 @@ def stray_point() -> None:
     with right:
         y = slider("stray.y", stray.START[1], "The point's y", *stray.Y_RANGE, 1)
     outcomes = stray.outcomes(x, y) if can_fit() else {}
-    figure = stray_figure(x, y, outcomes, stray.clean_lines() if outcomes else [])
+    figure = stray_figure.drawing(x, y, outcomes, stray.clean_lines() if outcomes else [])
     # Each click gets a new chart, so that its selection cannot linger and undo a later move of the sliders.
     clicks = st.session_state.setdefault("learn.stray.clicks", 0)
     picked = charts.pick_points(

@@ -11,6 +11,7 @@ from sucncw.evidence.fit_tables import row_table
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.plots.cloud import ROWS
+from sucncw.plots.drawing import Drawing, drawn
 from sucncw.ui import charts, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.rows import aside_button
@@ -57,8 +58,9 @@ def plot(fit: Fit, key: str, name: str, builder: Callable[..., go.Figure], *args
 
     Where the figure's points are rows, those that the user drags over are listed below it.
     """
-    figure = state.cached(f"results.{key}", (fit, args, options), lambda: builder(fit, *args, **options))
-    if figure.layout.meta != ROWS:
+    build = builder.drawing if isinstance(builder, drawn) else builder
+    figure = state.cached(f"results.{key}", (fit, args, options), lambda: Drawing.of(build(fit, *args, **options)))
+    if figure.layout.get("meta") != ROWS:
         charts.draw(figure, f"results-{key}", name=name)
         return
     selected = np.intersect1d(charts.pick_rows(figure, f"results-{key}", name=name), fit.core.design.rows)
