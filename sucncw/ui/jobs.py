@@ -20,14 +20,24 @@ _SECONDS_A_VISITOR, _LONGEST_SECONDS = 0.15, 15.0
 
 
 def submit(kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None) -> NoReturn:
-    """Queue a job and redraw the page. With `then`, go to that page afterwards, unless the user has left."""
-    queued = server.scheduler().submit(state.ensure_analysis(), kind, params, name)
-    _watched()[queued.token] = navigation.current(), then
+    """Queue a job and redraw the page."""
+    queue(kind, params, name=name, then=then)
     st.rerun()
 
 
+def queue(kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None) -> None:
+    """With `then`, go to that page once the job is done, unless the user has left."""
+    queued = server.scheduler().submit(state.ensure_analysis(), kind, params, name)
+    _watched()[queued.token] = navigation.current(), then
+
+
 def submit_fit(spec: "Spec") -> NoReturn:
-    submit("fit", {"spec": spec.to_dict()}, then="results")
+    queue_fit(spec)
+    st.rerun()
+
+
+def queue_fit(spec: "Spec") -> None:
+    queue("fit", {"spec": spec.to_dict()}, then="results")
 
 
 def fit_instead(spec: "Spec") -> NoReturn:
@@ -88,13 +98,19 @@ def _announce_finished(jobs: list[Job]) -> None:
     for job in jobs:
         if job.active:
             _watched().setdefault(job.token, (here, None))
-        elif (plan := _watched().pop(job.token, None)) and job.state == "done":
-            started_on, then = plan
-            if then not in (None, here) and started_on == here:
-                navigation.go(str(then))
-            if here != KINDS[job.kind].pages[-1]:
-                where = navigation.STEPS[KINDS[job.kind].pages[-1]].title
-                st.toast(f"The {KINDS[job.kind].noun} is done: see {where}.", icon=":material/check_circle:")
+            continue
+        _move_on(job)
+        if _watched().pop(job.token, None) and job.state == "done" and here != KINDS[job.kind].pages[-1]:
+            where = navigation.STEPS[KINDS[job.kind].pages[-1]].title
+            st.toast(f"The {KINDS[job.kind].noun} is done: see {where}.", icon=":material/check_circle:")
+
+
+def _move_on(job: Job) -> None:
+    """Go to the page that is to follow a finished job."""
+    started_on, then = _watched().get(job.token, (None, None))
+    if job.state == "done" and then is not None and started_on == navigation.current() != then:
+        del _watched()[job.token]
+        navigation.go(then)
 
 
 def _follow(drawn_for: str) -> None:
@@ -105,6 +121,8 @@ def _follow(drawn_for: str) -> None:
         jobs = _jobs()
         readiness = server.scheduler().readiness
         if _outlook(jobs) != st.session_state[_DRAWN]:
+            for job in jobs:
+                _move_on(job)
             st.rerun()
         if readiness == "compiling":
             st.info(

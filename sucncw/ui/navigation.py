@@ -7,6 +7,8 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 ID_PARAMETER = "a"
 
+_PAGES = "shell.pages"
+
 
 class Step(NamedTuple):
     title: str
@@ -26,8 +28,17 @@ STEPS = {
 
 
 def page(name: str) -> Any:
-    step = STEPS[name]
-    return st.Page(f"{name}.py", title=step.title, icon=f":material/{step.icon}:", default=name == "data")
+    return pages()[name]
+
+
+def pages() -> dict[str, Any]:
+    """Made once a session, since Streamlit looks each one up on the disk."""
+    if _PAGES not in st.session_state:
+        st.session_state[_PAGES] = {
+            name: st.Page(f"{name}.py", title=step.title, icon=f":material/{step.icon}:", default=name == "data")
+            for name, step in STEPS.items()
+        }
+    return st.session_state[_PAGES]
 
 
 def go(name: str) -> NoReturn:

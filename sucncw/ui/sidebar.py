@@ -44,7 +44,7 @@ def _open_analysis(analysis: Analysis) -> None:
             st.write("Delete this analysis from the server, with its table and results? There is no undo.")
             if st.button("Delete for good", type="primary"):
                 server.scheduler().delete(analysis)
-                state.close_analysis()
+                state.open_analysis(None)
                 navigation.go("data")
 
 

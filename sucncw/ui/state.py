@@ -39,9 +39,9 @@ def follow_address() -> None:
     if wanted is None:
         return
     if analysis is None or analysis.id != wanted or not analysis.exists:
-        _switch(None)
+        open_analysis(None)
         analysis = server.store().open(wanted)
-        _switch(analysis)
+        open_analysis(analysis)
         for sentence in analysis.damage():
             st.warning(escape(sentence), icon=":material/broken_image:")
     elif ID_PARAMETER not in st.query_params:
@@ -51,7 +51,7 @@ def follow_address() -> None:
         _save_choices()
 
 
-def _switch(analysis: Analysis | None) -> None:
+def open_analysis(analysis: Analysis | None) -> None:
     st.session_state.update({_ANALYSIS: analysis, _MEMO: {}, _UNSAVED: {}})
     if analysis is None:
         st.query_params.pop(ID_PARAMETER, None)
@@ -75,7 +75,7 @@ def ensure_analysis() -> Analysis:
     analysis = current_analysis()
     if analysis is None:
         analysis = server.store().create(None, "Simulation", choices=_unsaved())
-        _switch(analysis)
+        open_analysis(analysis)
     return analysis
 
 
@@ -91,16 +91,12 @@ def new_analysis(
 ) -> NoReturn:
     """Store a table and open it. With `replace`, the open analysis goes, unless work was done in it."""
     earlier = current_analysis()
-    _switch(server.store().create(table, name, choices=choices, results=results, source=source))
+    open_analysis(server.store().create(table, name, choices=choices, results=results, source=source))
     if replace and earlier is not None and not earlier.names("results") and not earlier.names("jobs"):
         earlier.delete()
     if page is not None:
         navigation.go(page)
     st.rerun()
-
-
-def close_analysis() -> None:
-    _switch(None)
 
 
 def _unsaved() -> dict[str, Any]:
@@ -204,8 +200,9 @@ def fit_is_stale() -> bool:
     """Whether the stored fit is of another model than the one now chosen."""
     from sucncw.model.spec import Spec
 
-    fitted, chosen = result("fit", lambda stored: Spec.from_dict(stored["spec"])), current_spec()
-    return fitted is not None and (chosen is None or _unordered(chosen) != _unordered(fitted))
+    fitted = result("fit", lambda stored: _unordered(Spec.from_dict(stored["spec"])))
+    chosen = cached("model.unordered", choice("model"), lambda: (spec := current_spec()) and _unordered(spec))
+    return fitted is not None and chosen != fitted
 
 
 def _unordered(spec: "Spec") -> "Spec":

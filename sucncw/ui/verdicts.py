@@ -16,6 +16,7 @@ from sucncw.ui.tables import number_text, show_table, strong
 from sucncw.ui.widgets import escape
 
 _MOST_REMEDIES = 3
+_PENDING = "**Verdict:** checking whether one regression would do as well."
 
 
 def stored(name: str, key: str) -> Assessment | None:
@@ -24,22 +25,28 @@ def stored(name: str, key: str) -> Assessment | None:
     return state.cached(f"verdict.{name}", (key, result), lambda: unpack_verdict(key, result))
 
 
+def ask(name: str, params: dict[str, Any]) -> bool:
+    """Queue the job for a verdict, unless that was done before. Whether it was queued now."""
+    if (job := jobs.job(name)) is not None and job.params == params:
+        return False
+    server.scheduler().submit(state.require_analysis(), "verdict", params, name)
+    return True
+
+
 def request(name: str, params: dict[str, Any]) -> None:
     """Stand in for a verdict that is not there. It is asked for once; after a failure only on a click."""
-    job = jobs.job(name)
-    asked = job is not None and job.params == params
-    if job is not None and asked and job.active:
-        with st.container(key=f"verdict-pending-{name}"):
-            st.info("**Verdict:** checking whether one regression would do as well.", icon=":material/hourglass_top:")
-        return
-    cause = job.error if job is not None and asked else ""
-    if not asked:
-        try:
-            server.scheduler().submit(state.require_analysis(), "verdict", params, name)
-        except SucncwError as error:
-            cause = str(error)
-        else:
-            st.rerun()
+    try:
+        if ask(name, params):
+            st.rerun()  # so that the panel of jobs follows it
+    except SucncwError as error:
+        cause = str(error)
+    else:
+        job = jobs.job(name)
+        if job is not None and job.active:
+            with st.container(key=f"verdict-pending-{name}"):
+                st.info(_PENDING, icon=":material/hourglass_top:")
+            return
+        cause = job.error if job else ""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(escape(f"There is no verdict, so the clusters are not judged. {cause}"), icon=":material/help:")
         if st.button("Judge again", key=f"verdict-again-{name}"):
@@ -56,11 +63,18 @@ def show(judged: Assessment, reasons: bool = True) -> None:
     box(f"**Verdict: {escape(judged.verdict)}.** {words}", icon=f":material/{icon}:")
 
 
-def offer(remedies: list[Remedy], key: str, act: Callable[[Spec], None] = jobs.fit_instead) -> None:
+def chosen_remedies(remedies: list[Remedy], fitted: Spec) -> list[Remedy]:
+    """Those that follow from the verdict, and as many changes of the equations as fill the row, but at least one."""
+    changes = [remedy for remedy in remedies if remedy.spec.equations != fitted.equations]
+    room = max(1, _MOST_REMEDIES - (len(remedies) - len(changes)))
+    return [remedy for remedy in remedies if remedy not in changes[room:]]
+
+
+def offer(remedies: list[Remedy], fitted: Spec, key: str, act: Callable[[Spec], None] = jobs.fit_instead) -> None:
     if not remedies:
         return
     with st.container(horizontal=True, gap="medium", key=f"remedies-{key}"):
-        for place, remedy in enumerate(remedies[:_MOST_REMEDIES]):
+        for place, remedy in enumerate(chosen_remedies(remedies, fitted)):
             look: dict[str, Any] = {"icon": ":material/build:", "type": "tertiary", "key": f"remedy-{key}-{place}"}
             if st.button(escape(remedy.label), help=escape(describe_remedy(remedy)), **look):
                 act(remedy.spec)

@@ -67,7 +67,7 @@ def draw() -> None:
         verdicts.show(judged)
         if advice.offers:
             st.caption("Better equations are on offer. A click takes them, and recommends again.")
-            verdicts.offer(advice.offers, _NAME, _adopt)
+            verdicts.offer(advice.offers, best.spec, _NAME, _adopt)
     with guard():
         rival(best, judged, "recommended")
     verdicts.checks(judged)

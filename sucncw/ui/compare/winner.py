@@ -3,6 +3,7 @@
 import streamlit as st
 
 from sucncw.jobs.kinds.verdict import RESULT, winner_key
+from sucncw.model.spec import Spec
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.trials import FITTED
@@ -26,4 +27,9 @@ def draw(name: str, found: Search | ClassComparison) -> None:
         verdicts.show(judged)
         if not judged.supports_fit:
             st.caption(f"The criterion alone ranks the models below. {escape(judged.limits[0])}")
-            verdicts.offer(judged.remedies, name)
+            verdicts.offer(judged.remedies, _best_spec(found), name)
+
+
+def _best_spec(found: Search | ClassComparison) -> Spec:
+    search, row = (found, 0) if isinstance(found, Search) else found._entries[0][1][0]
+    return search._spec(row)

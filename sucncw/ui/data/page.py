@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sucncw.teaching.examples import EXAMPLES, Example
-from sucncw.ui import jobs, navigation, state
+from sucncw.ui import clicks, jobs, navigation, state
 from sucncw.ui.data import explore, reading, roles, start
 from sucncw.ui.widgets import escape, guard
 
@@ -54,12 +54,18 @@ def _size() -> str:
 def _next_steps(example: Example | None) -> None:
     if st.button("Choose a model", type="secondary" if example else "primary", icon=":material/tune:"):
         navigation.go("model")
-    if example and st.button("Fit the ready model", type="primary", icon=":material/play_arrow:"):
-        from sucncw.model.spec import Spec
+    if example:
+        st.button(
+            "Fit the ready model", type="primary", icon=":material/play_arrow:", on_click=clicks.ahead(_fit, example)
+        )
 
-        spec = Spec(**example.model)
-        state.set_choice("model", spec.to_dict())
-        jobs.submit_fit(spec)
+
+def _fit(example: Example) -> None:
+    from sucncw.model.spec import Spec
+
+    spec = Spec(**example.model)
+    state.set_choice("model", spec.to_dict())
+    jobs.queue_fit(spec)
 
 
 def _about(example: Example) -> None:

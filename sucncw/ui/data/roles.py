@@ -16,8 +16,8 @@ def summary() -> pd.DataFrame:
 
 
 def draw() -> None:
-    columns = summary()
-    if not (columns["kind"] == "number").any():
+    has_numbers, positive, few = state.cached("data.roles", None, _candidates)
+    if not has_numbers:
         st.warning(
             "No column holds numbers, so there is nothing to fit yet. If some should, check the separator "
             "and the decimal mark under “Change how the file is read”.",
@@ -25,13 +25,22 @@ def draw() -> None:
         )
     logs, label, group = st.columns(3)
     with logs:
-        positive = list(columns.index[columns["positive"]])
         kept(st.multiselect, "logs", [], "Add the log of", options=positive, **_optional("log"))
     with label:
-        kept(st.selectbox, "label", None, "Row labels", options=list(columns.index), **_optional("label", True))
+        kept(st.selectbox, "label", None, "Row labels", options=summary().index.tolist(), **_optional("label", True))
     with group:
-        few = list(columns.index[columns["distinct"].between(2, limits.MAX_LEVELS)])
         kept(st.selectbox, "group", None, "Known groups", options=few, **_optional("group", True))
+
+
+def _candidates() -> tuple[bool, list[str], list[str]]:
+    """Whether any column holds numbers, those that have a logarithm, and those that could be groups."""
+    columns = summary()
+    few = columns["distinct"].between(2, limits.MAX_LEVELS)
+    return (
+        "number" in columns["kind"].tolist(),
+        columns.index[columns["positive"]].tolist(),
+        columns.index[few].tolist(),
+    )
 
 
 def _optional(term: str, clearable: bool = False) -> dict[str, str | None]:

@@ -7,7 +7,7 @@ import streamlit as st
 from sucncw import limits
 from sucncw.plots.sketch import sketch
 from sucncw.teaching.examples import EXAMPLES, Example, example
-from sucncw.ui import navigation, saving, state
+from sucncw.ui import clicks, navigation, saving, server, state
 from sucncw.ui.data import reading
 from sucncw.ui.widgets import guard
 
@@ -60,9 +60,14 @@ def _card(entry: Example) -> None:
         st.image(_picture(entry.name), width="stretch")
         st.markdown(f"**{entry.title}**")
         st.caption(entry.shows)
-    if st.button(f"Open {entry.short_title}", key=f"data.example.{entry.name}", width="stretch"):
-        choices = {"model": entry.model, "label": entry.label_column, "group": entry.group_column}
-        state.new_analysis(example(entry.name), entry.title, choices=choices | {"data.example": entry.name})
+    opening = clicks.ahead(_open, entry)
+    st.button(f"Open {entry.short_title}", key=f"data.example.{entry.name}", on_click=opening, width="stretch")
+
+
+def _open(entry: Example) -> None:
+    choices = {"model": entry.model, "label": entry.label_column, "group": entry.group_column}
+    choices |= {"data.example": entry.name}
+    state.open_analysis(server.store().create(example(entry.name), entry.title, choices=choices))
 
 
 @cache

@@ -34,7 +34,12 @@ def draw(draft: Draft) -> None:
     responses, chosen = list(draft["equations"]), covariates_of(draft)
     names = list(dict.fromkeys(state.column_names() + responses + chosen))
     covariates = [name for name in names if name in chosen]
-    picker = {"format_func": _described, "select_all": False, "wrap": True}
+    words = state.cached("model.text", None, _text_columns)
+    picker = {
+        "format_func": lambda name: f"{name} (text)" if name in words else name,
+        "select_all": False,
+        "wrap": True,
+    }
     control(
         st.multiselect,
         "responses",
@@ -79,9 +84,8 @@ def continuous(draft: Draft) -> list[str]:
     return [name for name in covariates_of(draft) if not _is_categorical(draft, name)]
 
 
-def _described(name: str) -> str:
-    table = state.require_analysis().table
-    return name if name not in table or is_numeric(table[name]) else f"{name} (text)"
+def _text_columns() -> set[object]:
+    return {name for name, values in state.require_analysis().table.items() if not is_numeric(values)}
 
 
 def _nature(name: str) -> _Nature:

@@ -1,7 +1,10 @@
 """The verdict on the fit: under the headline, and in full with the best rival and the checks."""
 
+from contextlib import suppress
+
 import streamlit as st
 
+from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.verdict import RESULT
@@ -21,12 +24,19 @@ def of(fit: Fit) -> Assessment | None:
     return verdicts.stored(RESULT, key_of(fit))
 
 
+def ask_ahead() -> None:
+    """Ask for a missing verdict before the panel of jobs is drawn, which then follows it from the start."""
+    with suppress(SucncwError):  # the page meets the same refusal, and shows it in its place
+        if (fit := state.current_fit()) is not None and of(fit) is None:
+            verdicts.ask(RESULT, {"fit": key_of(fit)})
+
+
 def banner(fit: Fit) -> None:
     if (judged := of(fit)) is None:
         verdicts.request(RESULT, {"fit": key_of(fit)})
     else:
         verdicts.show(judged)
-        verdicts.offer(judged.remedies, "results")
+        verdicts.offer(judged.remedies, fit.spec, "results")
 
 
 def render(fit: Fit) -> None:

@@ -1,0 +1,21 @@
+"""Which of a verdict's remedies get a button."""
+
+import pytest
+
+from sucncw.evidence.assessment.result import Remedy
+from sucncw.model.spec import Spec
+from sucncw.ui.verdicts import chosen_remedies
+
+FITTED = Spec("y ~ x", k=2)
+REMEDIES = {name: Remedy(name, Spec(f"y ~ x + {name}", k=1)) for name in "abcd"} | {
+    "1": Remedy("Fit one regression", FITTED.replace(k=1)),
+    "3": Remedy("Fit 3 clusters", FITTED.replace(k=3)),
+    "F": Remedy("Hold the covariates fixed", FITTED.replace(covariates="fixed")),
+}
+
+
+@pytest.mark.parametrize(
+    ("given", "offered"), [("abc1", "ab1"), ("abcd1F", "a1F"), ("3abc", "3ab"), ("ab13F", "a13F"), ("abcd", "abc")]
+)
+def test_what_follows_from_the_verdict_is_always_offered(given, offered):
+    assert chosen_remedies([REMEDIES[name] for name in given], FITTED) == [REMEDIES[name] for name in offered]
