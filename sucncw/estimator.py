@@ -25,7 +25,7 @@ class ClusterwiseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     Parameters:
         n_components: the number of clusters.
-        n_init: the number of starts. By default 100, and more while they disagree.
+        n_init: the number of starts. By default 30, and more while they disagree.
         random_state: a seed, a `RandomState`, or None for fresh starts at each fit.
         covariates, errors, cov_x, cov_y, trim, c_x, c_y, standardize, min_typical_share, tol, max_iter: as for
             `sucncw.fit`.

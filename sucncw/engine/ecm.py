@@ -85,17 +85,23 @@ def iterate(
     histories: np.ndarray,
     lengths: np.ndarray,
     statuses: np.ndarray,
+    densities: np.ndarray,
 ) -> None:
     """Run each of `vectors` (S, T) in place, for at most as many E-steps as `histories` (S, steps) has columns.
 
     A `foreign` vector may break the model's constraints, so it first takes a step that is not recorded. The
     last recorded log-likelihood is that of the vector returned. The record never falls: the E-steps spent on a
-    leap repeat the value before them. No leap is tried in the first `lead_in` steps.
+    leap repeat the value before them. No leap is tried in the first `lead_in` steps. `densities` (S, units)
+    receives the log densities of the rows, or of the groups if there are any, as they lie in their blocks.
     """
+    density = work.rows.log_density
+    if study is not None and study.groups.weights.size > 0:
+        density = study.groups.log_density
     for run in range(vectors.shape[0]):
         copy(vectors[run], work.vector)
         statuses[run], lengths[run] = _climb(problem, work, study, foreign[run], tol, sweeps, lead_in, histories[run])
         copy(work.vector, vectors[run])
+        copy(density.reshape(-1), densities[run])
 
 
 @kernel

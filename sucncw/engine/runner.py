@@ -11,6 +11,7 @@ import numpy as np
 
 from sucncw.engine import ecm, memory
 from sucncw.engine.cache import despite_damage, mark_compiled
+from sucncw.engine.drawing.drawer import Drawer, describe_solution
 from sucncw.engine.families import FAMILIES, NORMAL
 from sucncw.engine.layout import (
     CONVERGED,
@@ -45,6 +46,7 @@ class Runs(NamedTuple):
     logliks: np.ndarray  # (S,) minus infinity for a failed run
     histories: np.ndarray  # (S, steps)
     lengths: np.ndarray  # (S,) E-steps taken
+    densities: np.ndarray  # (S, units) logs, of the rows or else the groups; in blocks, with padding
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,16 @@ def _iterate(
         np.zeros(count, np.int64),
     )
     flags = np.full(count, foreign, dtype=np.bool_)
-    ecm.iterate(problem, work, study, vectors, flags, float(tol), _SWEEPS, int(lead_in), histories, lengths, statuses)
+    densities = np.empty((count, _unit_weights(problem, study).size), np.float32)
+    settings = float(tol), _SWEEPS, int(lead_in)
+    ecm.iterate(problem, work, study, vectors, flags, *settings, histories, lengths, statuses, densities)
     last = histories[np.arange(count), lengths - 1]
     logliks = np.where((statuses <= CONVERGED) & np.isfinite(last), last, -np.inf)
-    return Runs(vectors, statuses, logliks, histories, lengths)
+    return Runs(vectors, statuses, logliks, histories, lengths, densities)
+
+
+def _unit_weights(problem: Problem, study: Study | None) -> np.ndarray:
+    return (study.groups.weights if study is not None and study.groups.weights.size else problem.weights).ravel()
 
 
 def _share_out(groups: Groups, density: np.ndarray) -> None:
@@ -247,6 +255,19 @@ class Runner:
         """Run copies of `vectors` for up to `steps` E-steps. A `foreign` one may come from another model."""
         return _iterate(self.problem, self._work, self._study, vectors, steps, tol, foreign, lead_in)
 
+    def separations(self, densities: np.ndarray) -> np.ndarray:
+        """(S, S) for runs' `densities`: the squared differences, summed over the rows.
+
+        Between close solutions that is their squared distance in standard errors, however the clusters are numbered.
+        """
+        weights, densities = _unit_weights(self.problem, self._study), np.maximum(densities, -1e9)
+        if self.problem.n_trimmed:  # How unlikely a trimmed row is does not matter.
+            rank = int(self.problem.n_trimmed / weights.sum() * self.n_rows)
+            densities = np.maximum(densities, np.partition(densities[:, weights > 0], rank)[:, rank, None])
+        scaled = (densities - densities[0]) * np.sqrt(weights)
+        products = scaled @ scaled.T
+        return products.diagonal() + products.diagonal()[:, None] - 2 * products
+
     def score(self, vector: np.ndarray) -> Scores:
         """Raises ValueError if a covariance has collapsed, which no vector that a run returns has."""
         grid, work, problem = self._grid, self._work, self.problem
@@ -302,9 +323,12 @@ def ensure_compiled(with_study: bool = False) -> None:
     """
     groups = np.arange(4) if with_study else None
     runner = Runner(np.arange(8.0).reshape(2, 4) ** 2, np.ones((1, 1)), k=1, p=1, groups=groups)
+    drawer = Drawer(np.eye(2), np.eye(2), np.zeros(2), None, 1, 1, 0, np.random.default_rng(0))
     calls: list[Callable[[], object]] = [
         lambda: runner.fit_partitions(np.ones((1, 4)), ridge=0.0),
         lambda: runner.iterate(runner.blank(1), steps=1, tol=0.0),
+        lambda: drawer.draw(np.zeros(0)),
+        lambda: drawer.draw(np.zeros(0), describe_solution(np.eye(2), np.zeros(2), np.ones(2, np.bool_))),
     ]
     for call in calls:
         # A full disk fails only the write to the cache: the kernel is in memory by then.

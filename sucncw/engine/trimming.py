@@ -21,7 +21,7 @@ def _move_forward(values: np.ndarray, low: int, high: int, limit: float) -> int:
 
 
 @kernel
-def _select(values: np.ndarray, rank: int) -> float:
+def select(values: np.ndarray, rank: int) -> float:
     """The value of the given rank, counted from 0, by quickselect. Reorders `values` about it."""
     low, high = 0, values.size - 1
     while low < high:
@@ -60,7 +60,7 @@ def trim(
     low, high = 0, ranking.size - 1
     while low < high:
         rank = (low + high + 1) // 2 if weighted else int(amount)
-        value = _select(ranking[low : high + 1], rank - low)
+        value = select(ranking[low : high + 1], rank - low)
         if not weighted:
             low = high = rank
         elif _weight_below(value, density, weights) <= amount:

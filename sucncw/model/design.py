@@ -199,7 +199,12 @@ class Design:
 
     def n_coefficients(self, spec: Spec) -> int:
         """A cluster's own, in the longest equation."""
-        return max(1, int((self.intercepts + self.own(spec).sum(axis=1)).max()))
+        counts = (
+            (response not in self.layout.through_origin)
+            + sum(len(places) for name, places in self.layout.positions(names).items() if name not in spec.common)
+            for response, names in spec.equations.items()
+        )
+        return max(1, *counts)
 
     def rows_needed(self, spec: Spec) -> int:
         """The fewest rows on which one cluster's parameters are defined."""

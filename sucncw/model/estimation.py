@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.engine.layout import State
+from sucncw.engine.runner import Runner
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.failure import NoFit
@@ -21,11 +22,12 @@ from sucncw.model.starts import Starter, take_clusters
 Progress = Callable[[float, str], None]
 
 # Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
-# A round mends about one cluster, so many clusters get more of both.
+# A round mends about one cluster, so many clusters get more of both. Searches after the first wait one round longer.
 _PATIENCE, _ROUNDS = 2, 8
 _SMALL_SEARCH, _FEWEST_RESTARTS = 14, 10  # A smaller search has larger rounds, and ends after one that brings nothing.
+_USUAL_SEARCH, _LARGEST_SEARCH = 30, 100  # fresh starts
 _SUBSAMPLE = 2000
-MOST_SEARCHES = 10  # that a fit runs unasked
+MOST_SEARCHES = 12  # that a fit runs unasked
 UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
 # Runs this close in log-likelihood, with this share of the rows in the same clusters, give the same answer.
 _CLOSE, _SAME_ROWS = 2.0, 0.95
@@ -39,7 +41,7 @@ def count_starts(spec: Spec) -> int:
 
 def _search_size(spec: Spec) -> int:
     """Trimming needs more starts, since each choice of trimmed rows has maxima of its own."""
-    return 200 if spec.trim else 100
+    return (_USUAL_SEARCH if spec.starts is None else _LARGEST_SEARCH) * (2 if spec.trim else 1)
 
 
 def estimate(
@@ -48,15 +50,17 @@ def estimate(
     warm: Sequence[Solution] = (),
     init: np.ndarray | None = None,
     progress: Progress | None = None,
+    runner: Runner | None = None,
 ) -> Solution:
     """The best sound maximum from `spec.starts` fresh starts and from the `warm` solutions.
 
     With `spec.starts` left open, independent searches are added while they disagree.
     A warm solution comes from any model on the same design. One with normal tails and this K saves a robust
-    model its own normal fit. With `init`, a label a row, there is no other start.
+    model its own normal fit. With `init`, a label a row, there is no other start. A caller that has the
+    model's `runner` can lend it.
     """
     design.check_size(spec)
-    estimation = _Estimation(design, spec, progress or (lambda fraction, text: None))
+    estimation = _Estimation(design, spec, progress or (lambda fraction, text: None), runner)
     if init is None:
         estimation.explore(warm)
     else:
@@ -80,10 +84,10 @@ class _Search(NamedTuple):
 
 
 class _Estimation:
-    def __init__(self, design: Design, spec: Spec, progress: Progress) -> None:
+    def __init__(self, design: Design, spec: Spec, progress: Progress, runner: Runner | None = None) -> None:
         self.design, self.spec = design, spec
         self._progress, self._stage = progress, (0.0, "Starting")
-        self._runner = make_runner(design, spec)
+        self._runner = runner or make_runner(design, spec)
         self._race = self._new_race()
         self._rng = np.random.default_rng(spec.seed)
         self._starter = Starter(design, spec, self._runner, self._rng)
@@ -130,15 +134,22 @@ class _Estimation:
         self._stage = max(self._stage[0], 0.3 + 0.6 * fraction), text
         race = self._new_race() if self._searches else self._race
         fresh = self._starter.fresh(count)
-        race.enter(fresh)
-        idle, patience = 0, (_PATIENCE if count >= _SMALL_SEARCH else 1) + self.spec.k // 10
-        restarts = max(count * 3 // 5, _FEWEST_RESTARTS)
+        race.enter(fresh, fresh=True)
+        idle, patience = 0, (_PATIENCE if count >= _SMALL_SEARCH else 1) + self.spec.k // 10 + bool(self._searches)
+        restarts = max(count * 3 // 5, min(count, _USUAL_SEARCH) if count >= _SMALL_SEARCH else _FEWEST_RESTARTS)
         for _ in range(max(_ROUNDS, self.spec.k) if count > 1 else 0):
-            if idle < patience and race.leaders:
-                idle = 0 if race.enter(self._starter.near(race.leaders, restarts)) else idle + 1
+            if not race.leaders or idle == patience or (idle and self._stands_alone(race, fresh)):
+                break
+            idle = 0 if race.enter(self._starter.near(race.leaders, restarts)) else idle + 1
         self._searches.append(_Search(fresh, race.leaders[0] if race.leaders else None))
         if race is not self._race:
             self._race.absorb(race)
+
+    def _stands_alone(self, race: Race, fresh: list[Run]) -> bool:
+        """Whether the fresh starts are unanimous for a maximum that has no rival."""
+        if race.has_rival():
+            return False
+        return sum(self._agree(run, race.leaders[0]) for run in fresh) >= UNANIMOUS * len(fresh)
 
     def _is_open(self) -> bool:
         """Whether another search is called for. One will do if its starts are unanimous. Otherwise it takes three
@@ -160,6 +171,7 @@ class _Estimation:
         ]
 
     def _agree(self, run: Run, best: Run) -> bool:
+        run = run.end
         gap = abs(run.loglik - best.loglik)
         if not 2 * SAME_MAXIMUM <= gap < _CLOSE:
             return gap < _CLOSE
@@ -169,7 +181,7 @@ class _Estimation:
 
     def _partition(self, run: Run) -> np.ndarray:
         if (run, run.steps) not in self._labels:
-            self._labels[run, run.steps] = self._runner.score(run.vector).posterior.argmax(axis=0)
+            self._labels[run, run.steps] = self._starter.scores(run).posterior.argmax(axis=0)
         return self._labels[run, run.steps]
 
     def _explore_other(self, design: Design, spec: Spec, text: str) -> "_Estimation":
@@ -211,12 +223,18 @@ class _Estimation:
         while leaders:
             run = leaders[0]
             if run in finished:
-                return run
+                return None if self._normal_stands(run) else run
             finished.add(run)
             if not self._race.finish(run) or (floor is not None and run.loglik < floor.loglik):
                 leaders.remove(run)
             leaders.sort(key=lambda leader: -leader.merit)  # A run may have become fragile on the way.
         return floor if floor is not None and self._race.finish(floor) else None
+
+    def _normal_stands(self, best: Run) -> bool:
+        """Robust errors may climb from a sound normal fit to a fragile one, which then ranks below it."""
+        if self._floor is None or self._normal is None or self._normal.fragile:
+            return False
+        return best.merit < self._floor.merit - SAME_MAXIMUM and self._solution(best).fragile
 
     def _passed_over(self, best: Run) -> Solution | None:
         """The highest maximum that lost by its handicap, if it is much higher."""
@@ -248,7 +266,7 @@ class _Estimation:
             loglik=float(history[-1]),
             n_iter=run.steps,
             converged=run.converged,
-            fragile=bool(race.fragility.weaknesses(found, self._runner.score(run.vector))),
+            fragile=bool(race.fragility.weaknesses(found, self._starter.scores(run))),
             starts=Starts(
                 tried=len(race.entered) + refused + earlier.tried,
                 discarded=race.failures.total() + refused + earlier.discarded,

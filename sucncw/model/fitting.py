@@ -68,7 +68,7 @@ def fit(
         min_typical_share: the lowest share of typical rows that a cluster may have.
         init: a label for each row, from 1 to k or 0 to leave it out at first. The fit starts only there.
             A mapping of parameters serves too; docs/library.md lists its keys.
-        starts: the number of fresh starts. By default 100, or 200 with trimming, and up to ten times as many
+        starts: the number of fresh starts. By default 30, or 60 with trimming, and up to twelve times as many
             while they disagree. Restarts come on top.
         tol: stop once the log-likelihood is this close to its estimated limit; 0 runs to `max_iter`.
         membership: columns that predict a row's cluster, through a multinomial logit.

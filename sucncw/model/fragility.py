@@ -46,11 +46,7 @@ class Fragility:
         self._coefficients = design.n_coefficients(spec)
         self._design, self._bounded_y = design, spec.bounds[Y] < math.inf
         self._exact = design.rows_needed(spec) - 1  # So many rows can always be fitted exactly.
-        self._enough = max(ROWS_PER_COEFFICIENT * self._coefficients, design.rows_needed(spec) + 3) - 0.5
-
-    def _variances(self, covariances: np.ndarray) -> list[np.ndarray]:
-        """Each factor's eigenvalues (..., d) in the engine's units, from covariances (2, ..., d, d)."""
-        return [np.maximum(_eigenvalues(covariances[factor, ..., :d, :d]), 1e-300) for factor, d in self._factors]
+        self._enough = max(ROWS_PER_COEFFICIENT * self._coefficients, self._exact + 4) - 0.5
 
     def _row_weights(self, state: State) -> np.ndarray:
         """The mean weight of each cluster's rows, in the factor with the heavier tails."""
@@ -70,14 +66,15 @@ class Fragility:
         m = state.slopes.shape[-2]
         errors = state.covariances[..., Y, :, :m, :m]
         pooled = (state.weights[..., None, None] * errors).sum(axis=-3, keepdims=True)
-        thin = _eigenvalues((errors - NARROW * pooled)[small])[:, 0] < 0
-        for values in self._variances(state.covariances.swapaxes(-4, 0)[:, small]):
-            thin |= values[:, 0] < THIN
+        thin = _least_eigenvalues((errors - NARROW * pooled)[small]) < 0
+        for factor, d in self._factors:
+            thin |= _least_eigenvalues(state.covariances[..., factor, :, :d, :d][small]) < THIN
         return thin
 
     def flat(self, state: State) -> np.ndarray:
         """Whether the errors all but vanish in some direction."""
-        return self._variances(state.covariances.swapaxes(-4, 0))[-1][..., 0] < THIN
+        m = state.slopes.shape[-2]
+        return _least_eigenvalues(state.covariances[..., Y, :, :m, :m]) < THIN
 
     def suspect(self, state: State) -> np.ndarray:
         """The clusters that may be accidents, as far as the parameters alone can tell."""
@@ -186,5 +183,9 @@ class Fragility:
         return handicaps
 
 
-def _eigenvalues(matrices: np.ndarray) -> np.ndarray:
-    return matrices[..., 0] if matrices.shape[-1] == 1 else np.linalg.eigvalsh(matrices)
+def _least_eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    """Of symmetric matrices. The two smallest sizes are the commonest, and LAPACK is slow to start."""
+    if matrices.shape[-1] > 2:
+        return np.linalg.eigvalsh(matrices)[..., 0]
+    first, last = matrices[..., 0, 0], matrices[..., -1, -1]
+    return first if matrices.shape[-1] == 1 else (first + last) / 2 - np.hypot((first - last) / 2, matrices[..., 1, 0])

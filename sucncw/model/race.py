@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,20 @@ from sucncw.model.fragility import Fragility
 from sucncw.model.running import make_runner
 from sucncw.model.spec import Spec
 
-# For each heat: one in how many of the field runs, the fewest that do, their E-steps, and their tolerance.
-_HEATS = ((1, 1, 9, 1e-2), (3, 4, 25, 3e-3), (16, 2, 150, 1e-3))
+
+class _Heat(NamedTuple):
+    one_in: int  # of the field runs
+    fewest: int
+    steps: int
+    tol: float
+
+
+_FIRST, _LAST = _Heat(1, 1, 8, 1e-2), _Heat(12, 3, 150, 3e-3)
+# More fresh starts than others reach the second heat, since it shows which maximum each votes for.
+_FRESH_HEATS, _HEATS = (_FIRST, _Heat(3, 4, 20, 1e-2), _LAST), (_FIRST, _Heat(8, 4, 20, 1e-2), _LAST)
+_CANDIDATES, _KNOWN = 3, 12  # runs for each place in a heat, and leaders, that are compared with one another
+_SAME_PATH = 2.0  # Squared standard errors. A run so close below another is taken to end where that one does.
+_RIVAL, _HOPELESS = 5.0, 10.0  # gaps in log-likelihood
 # A run goes on by its merit and so many times what its last few steps gained, up to a limit.
 _FORESIGHT, _LAST_STEPS, _MOST_GAIN = 2.0, 3, 10.0
 SAME_MAXIMUM = 0.02  # Log-likelihoods closer than this count as one maximum.
@@ -37,6 +50,14 @@ class Run:
     converged: bool = False
     steps: int = 0
     history: list[np.ndarray] = field(default_factory=list)
+    densities: np.ndarray | None = None  # of the rows, for as long as it is compared with other runs
+    ahead: "Run | None" = None  # the run that it was found to follow
+    rounds: int = 0  # of restarts near it
+
+    @property
+    def end(self) -> "Run":
+        """The run that stands for it."""
+        return self if self.ahead is None else self.ahead.end
 
 
 class Race:
@@ -52,22 +73,53 @@ class Race:
         self._tick = tick
         self._steps_a_call = max(30, int(_CALL_WORK / (design.n_rows * spec.k * (len(design.values) + 4) ** 2)))
 
-    def enter(self, runs: list[Run]) -> bool:
+    def enter(self, runs: list[Run], fresh: bool = False) -> bool:
         """Race these runs, and say whether one of them beat the best so far."""
         self.entered += runs
-        size, best = len(runs), self.leaders[0].merit if self.leaders else -math.inf
-        for heat in _HEATS:
-            one_in, fewest, steps, tol = heat
-            places = max(size // one_in, fewest)
-            waiting, runs = distinct(runs) if heat == _HEATS[-1] else sorted(runs, key=lambda run: -run.promise), []
-            while waiting and not runs:
-                runs, waiting = (
-                    self.advance(waiting[:places], steps, max(tol, self.spec.tol)),
-                    waiting[places:],
-                )
-        runs.sort(key=lambda run: -run.merit)
+        entrants, best = runs, self.leaders[0].merit if self.leaders else -math.inf
+        heats = _FRESH_HEATS if fresh else _HEATS
+        for heat in heats if len(runs) > _LAST.fewest else heats[-1:]:
+            runs = self._run_heat(heat, runs, max(len(entrants) // heat.one_in, heat.fewest), best)
         self.leaders = distinct(self.leaders + runs)
-        return bool(runs) and runs[0].merit > best + SAME_MAXIMUM
+        for run in set(entrants).difference(runs):
+            run.densities = None
+        return any(run.merit > best + SAME_MAXIMUM for run in runs)
+
+    def _run_heat(self, heat: _Heat, runs: list[Run], places: int, best: float) -> list[Run]:
+        """The most promising runs, some steps on. If they all fail, the next take their places."""
+        waiting, resting = sorted(runs, key=lambda run: -run.promise), []
+        if heat is not _FIRST and all(run.steps for run in runs):
+            waiting[: _CANDIDATES * places] = self._on_own_paths(waiting[: _CANDIDATES * places])
+        while waiting:
+            going, waiting = waiting[:places], waiting[places:]
+            if heat is _LAST and going[0].steps:  # One that is far behind need not converge in order to seed restarts.
+                cut = max(best, going[0].merit) - _HOPELESS
+                resting = [run for run in going if run.promise < cut]
+                going = [run for run in going if run.promise >= cut]
+            if runs := self.advance(going, heat.steps, max(heat.tol, self.spec.tol)) + resting:
+                return runs
+        return []
+
+    def _on_own_paths(self, runs: list[Run]) -> list[Run]:
+        """Without those that follow a leader or an earlier run. About half of all restarts only lead back."""
+        known = self.leaders[:_KNOWN]
+        compared, kept = known + runs, list(range(len(known)))
+        if not runs or len(compared) == 1:
+            return runs
+        close = (self._separations(compared) < _SAME_PATH).tolist()
+        for i, run in enumerate(runs, len(known)):
+            ahead = (compared[j] for j in kept if close[i][j] and compared[j].merit > run.merit - SAME_MAXIMUM)
+            run.ahead = next(ahead, None)
+            kept += [i] * (run.ahead is None)
+        return [compared[i] for i in kept[len(known) :]]
+
+    def _separations(self, runs: list[Run]) -> np.ndarray:
+        return self.runner.separations(np.array([run.densities for run in runs]))
+
+    def has_rival(self) -> bool:
+        """Whether another maximum is nearly as high as the best. Where there are two, there are often more."""
+        high = [run for run in self.leaders[:_KNOWN] if run.merit > self.leaders[0].merit - _RIVAL]
+        return len(high) > 1 and bool(self._separations(high)[0].max() > _SAME_PATH)
 
     def absorb(self, other: "Race") -> None:
         """Take over the runs of an independent race of the same model."""
@@ -90,7 +142,7 @@ class Race:
 
     def advance(self, runs: list[Run], steps: int, tol: float) -> list[Run]:
         """Continue each run for at most `steps` E-steps, and return those that did not fail."""
-        steps = min(steps, self.spec.max_iter - max(run.steps for run in runs))
+        steps = min(steps, self.spec.max_iter - max((run.steps for run in runs), default=0))
         if steps == 0:
             return runs
         size = max(1, self._steps_a_call // steps)
@@ -114,11 +166,11 @@ class Race:
         promises = merits + _FORESIGHT * np.minimum(gains, _MOST_GAIN)
         ended = (outcome.statuses == CONVERGED) & (tol <= self.spec.tol)
         columns = (column.tolist() for column in (outcome.logliks, merits, promises, ended, outcome.lengths))
-        for run, vector, history, *figures, length in zip(
-            runs, outcome.vectors, outcome.histories, *columns, strict=True
+        for run, history, *figures, length in zip(
+            runs, outcome.histories, outcome.vectors, outcome.densities, *columns, strict=True
         ):
-            run.loglik, run.merit, run.promise, run.converged = figures
-            run.vector, run.foreign, run.steps = vector, False, run.steps + length
+            run.vector, run.densities, run.loglik, run.merit, run.promise, run.converged = figures
+            run.foreign, run.steps = False, run.steps + length
             run.history.append(history[:length])
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from sucncw.engine.layout import RUNNING, State
-from sucncw.engine.runner import Runner
+from sucncw.engine.runner import Runner, Scores
 from sucncw.model.design import Design
 from sucncw.model.families import NORMAL
 from sucncw.model.partitions import Partitioner
@@ -16,7 +16,8 @@ from sucncw.model.spec import Spec
 
 RIDGE = 1e-4
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
-_SHARED_RESTARTS = 12  # Fewer all go to the best maximum.
+_SHARING, _SHARED_RESTARTS = 3, 12  # So many maxima share a round of at least so many restarts.
+_WEAR = 2.0  # The log-likelihood by which a maximum falls back in the queue for each round that it has had.
 _CLUSTER_AXES = {"tails": 2, "covariances": 1}  # In the other parts of a state the clusters come first.
 
 
@@ -26,6 +27,7 @@ class Starter:
     def __init__(self, design: Design, spec: Spec, runner: Runner, rng: np.random.Generator) -> None:
         self._design, self._spec, self._runner, self._rng = design, spec, runner, rng
         self._partitioner = Partitioner(design, spec, rng)
+        self._scores: dict[tuple[Run, int], Scores] = {}
         self.refused: Counter[int] = Counter()
 
     def fresh(self, count: int) -> list[Run]:
@@ -33,15 +35,23 @@ class Starter:
 
     def near(self, leaders: list[Run], count: int) -> list[Run]:
         """Restarts. The best maxima are often found by few fresh starts, but lie next to ones found by many."""
-        runs: list[Run] = []
-        for leader, share in zip(leaders, (0.5, 0.25, 0.25) if count >= _SHARED_RESTARTS else (1.0,), strict=False):
-            scores = self._runner.score(leader.vector)
-            runs += self.from_partitions(self._partitioner.near(scores, math.ceil(count * share)))
-            if self._spec.family.robust:
-                runs += self._redrawn(leader.vector, self._partitioner.handfuls(scores, math.ceil(count * share / 2)))
+        chosen = sorted(leaders, key=lambda run: _WEAR * run.rounds - run.merit)
+        del chosen[_SHARING if count >= _SHARED_RESTARTS else 1 :]
+        for leader in chosen:
+            leader.rounds += 1
+        each, scores = math.ceil(count / len(chosen)), list(map(self.scores, chosen))
+        runs = self.from_partitions(np.vstack([self._partitioner.near(one, each) for one in scores]))
         if self._spec.family.robust:
+            each = math.ceil(0.4 * each)
+            handfuls = np.vstack([self._partitioner.handfuls(one, each) for one in scores])
+            runs += self._redrawn(np.repeat([leader.vector for leader in chosen], each, axis=0), handfuls)
             runs += self._with_new_tails(leaders[0].vector, math.ceil(count / 10))
         return runs
+
+    def scores(self, run: Run) -> Scores:
+        if (run, run.steps) not in self._scores:
+            self._scores[run, run.steps] = self._runner.score(run.vector)
+        return self._scores[run, run.steps]
 
     def from_partitions(self, labels: np.ndarray, ridge: float = RIDGE, sweeps: int = 2) -> list[Run]:
         vectors, statuses = self._runner.fit_partitions(labels, ridge, sweeps)
@@ -60,8 +70,8 @@ class Starter:
         own = self._runner.view(vector)
         if is_normal or not family.robust:
             own.tails[0], own.tails[1] = NORMAL.write({})
-        guesses = len(family.guesses) if is_normal else 0
-        return [Run(start, foreign=True) for start in (vector, *self._guess(np.tile(vector, (guesses, 1))))]
+        guessed = self._guess(np.tile(vector, (len(family.guesses), 1))) if is_normal and family.robust else ()
+        return [Run(start, foreign=True) for start in (vector, *guessed)]
 
     def _guess(self, vectors: np.ndarray) -> np.ndarray:
         return guess_tails(self._runner, self._spec, vectors)
@@ -73,13 +83,13 @@ class Starter:
         np.copyto(state.tails, guesses.tails, where=self._rng.random((count, 1, 2, self._spec.k)) < 0.5)
         return [Run(copy) for copy in copies]
 
-    def _redrawn(self, vector: np.ndarray, handfuls: np.ndarray) -> list[Run]:
+    def _redrawn(self, vectors: np.ndarray, handfuls: np.ndarray) -> list[Run]:
         """Copies in which one regression runs through a handful of rows: its own, or those of a cluster that it
         then shares. Each keeps its tight core and wide tails, which a start from a partition would lose.
         """
         lines, statuses = self._runner.fit_partitions(handfuls, RIDGE)
-        lines = lines[statuses == RUNNING]
-        copies, turns, q = np.tile(vector, (len(lines), 1)), np.arange(len(lines)), len(self._design.terms)
+        lines, copies = lines[statuses == RUNNING], vectors[statuses == RUNNING]
+        turns, q = np.arange(len(lines)), len(self._design.terms)
         moved, model = self._rng.integers(self._spec.k, size=(2, len(lines)))
         model[1::2] = moved[1::2]
         state, drawn = self._runner.view(copies), self._runner.view(lines)

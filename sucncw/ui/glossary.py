@@ -155,8 +155,8 @@ TERMS = {
     "bootstrap_seed": "Fixes the resamples. The same fit, replicates and seed always give the same result.",
     "prediction": (
         "A prediction averages the clusters' regressions, each weighted by how likely the row is to belong to it "
-        "given its covariates. With fixed covariates those are the clusters' overall weights. Where the lines lie "
-        "far apart, the average may fall between them."
+        "given its covariates and any predictors of membership. If neither tells, those are the clusters' overall "
+        "weights. Where the lines lie far apart, the average may fall between them."
     ),
     "fragile": ("A fit with a cluster that rests on very few rows or is extremely thin. It may be an accident."),
     "icl_soft": "ICL with the charge taken from all of a row's probabilities, not only its largest. Lower is better.",

@@ -24,10 +24,11 @@ class Cell:
     """A cell that is HTML already."""
 
     html: str
+    text: str = ""  # what it reads as, if it may be long
 
 
 def strong(text: str) -> Cell:
-    return Cell(f"<b>{escape(text)}</b>")
+    return Cell(f"<b>{escape(text)}</b>", text)
 
 
 @contextmanager
@@ -73,7 +74,8 @@ def _column(name: object, values: list, alignment: str, tagged: bool) -> list[st
 
 def _cell(tag: str, value: object, alignment: str) -> str:
     """A long name may wrap, so that it does not push the numbers out of sight."""
-    is_long = isinstance(value, str) and len(value) > _LONG and (tag == "th" or alignment == "text")
+    text = value.text if isinstance(value, Cell) else value
+    is_long = isinstance(text, str) and len(text) > _LONG and (tag == "th" or alignment == "text")
     return f'<{tag} class="{alignment}{" long" * is_long}">{_html(value)}</{tag}>'
 
 

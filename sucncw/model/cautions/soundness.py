@@ -71,8 +71,8 @@ def on_estimation(core: Fitted) -> Iterator[Caution]:
     if solution.remarks.fell_back:
         yield Caution(
             "fell back",
-            f"Every start with {spec.errors} errors collapsed onto tied values, an exact line or a few rows, so this is"
-            " the fit with normal errors.",
+            f"Every start with {spec.errors} errors collapsed onto tied values, an exact line or a few rows, or ended"
+            " lower, so this is the fit with normal errors.",
         )
     if searches := solution.remarks.unconfirmed:
         more = min(500 * searches, limits.MAX_STARTS)

@@ -24,8 +24,9 @@ from sucncw.selection.monitoring.grid import Grid, Place, tighter
 SMALL_GRID = 300  # Up to this many models, each first gets the very fit that it would get alone.
 # Fresh starts a model in a larger grid: before it has a fitted neighbour, and afterwards.
 _FIRST_STARTS, _SHARED_STARTS = 12, 2
-# There, up to this K, only one model in so many also starts from its neighbours with another K.
+# There, up to this K, only one model in so many gets those, and also starts from its neighbours with another K.
 _FEW_CLUSTERS, _CROSSING = 3, 3
+_SPARED_STARTS = 5, 0  # for the others
 _LEAST_GAIN = 1e-5
 _LAST_WAVE = 60
 _BATCH_ROWS = 2000  # Visits in one task, times the rows.
@@ -57,6 +58,10 @@ def _is_large(grid: Grid) -> bool:
     return grid.base.starts is None and grid.size > SMALL_GRID
 
 
+def _is_spared(grid: Grid, place: Place) -> bool:
+    return _is_large(grid) and grid.k[place[1]] <= _FEW_CLUSTERS and sum(place) % _CROSSING != 0
+
+
 def fresh_starts(grid: Grid) -> int:
     """For each model, on average."""
     if _is_large(grid):
@@ -79,8 +84,7 @@ def _due(cells: Cells) -> Iterator[_Visit]:
         own = visited.get(place)
         if sum(place) % 2 != wave % 2 or (own and own.wave == wave):
             continue
-        warm, sparing = [], _is_large(cells.grid) and cells.grid.k[place[1]] <= _FEW_CLUSTERS
-        crossing = not sparing or sum(place) % _CROSSING == 0
+        warm, crossing = [], not _is_spared(cells.grid, place)
         for other in (other for other in cells.grid.neighbours(place) if crossing or other[1] == place[1]):
             if (cell := visited.get(other)) and cell.solution and cell.wave == wave - 1 and cell.gain > 0:
                 overtaken = own is not None and other in tighter(place) and cell.loglik > own.loglik
@@ -108,7 +112,8 @@ def _visit(grid: Grid, design: Design, visit: _Visit) -> Cell:
     own_seed = int(np.random.SeedSequence([spec.seed, visit.wave, *visit.place]).generate_state(1)[0])
     shared = before is None and _is_large(grid)
     if shared:
-        attempt(_SHARED_STARTS if visit.warm and spec.k > 1 else _FIRST_STARTS, own_seed, visit.warm)
+        first, later = _SPARED_STARTS if _is_spared(grid, visit.place) else (_FIRST_STARTS, _SHARED_STARTS)
+        attempt(later if visit.warm else first, own_seed, visit.warm)
     if before is None and best is None:
         attempt(spec.starts, spec.seed, [])
     if visit.warm and not shared:

@@ -24,7 +24,7 @@ from sucncw.selection.search.ledger import Ledger, Recipe
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.trials import FRAGILE, OK, PENDING, try_models
 
-_ROUNDS = 4
+_ROUNDS, _IDLE_ROUNDS = 4, 3
 _FINALISTS, _CHECKED = 3, 2
 _FINAL_ROUNDS, _PATIENCE, _FINAL_RETRIED = 6, 2, 40
 _POOL = 16  # the most starts that a model borrows at once
@@ -90,16 +90,24 @@ class Explorer:
         return bool(new)
 
     def settle(self, rounds: int = _ROUNDS) -> None:
-        """Polish each group's leader and a few other models, for as long as that finds better maxima at its K."""
-        open_ks = set(self.space.plan.k)
-        for _ in range(rounds):
+        """Polish each group's leader and a few other models, for as long as that finds better maxima at its K.
+
+        After a round that finds none, and after the last, the best models with that K get a few more to themselves.
+        """
+        idle = dict.fromkeys(self.space.plan.k, 0)
+        for turn in range(2 * rounds):
             ranked, models = self.ranked(), []
-            for group in self._contenders(ranked):
+            for group in self._contenders(ranked) if turn < rounds else ():
                 leader, *rest = ranked[group]
-                if group[0] in open_ks:
+                if not idle[group[0]]:
                     others = [model for model in rest if model not in self._thorough]
                     models += [leader, *self.rng.sample(others, min(cost.scouts(self.space, group), len(others)))]
-            open_ks &= self._polish(models, _RETRIED)
+            for k, count in idle.items():
+                if count < _IDLE_ROUNDS and (count or turn >= rounds):
+                    best = [model for model in self.standing if model.k == k]
+                    models += dict.fromkeys([best[0], *best[count : count + 1]])
+            gained = self._polish(models, _RETRIED if turn < rounds else _FINAL_RETRIED)
+            idle = {k: 0 if k in gained else count + 1 for k, count in idle.items()}
         self._share_missed()
 
     def _contenders(self, ranked: dict[Group, list[Model]]) -> list[Group]:

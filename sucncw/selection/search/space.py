@@ -121,6 +121,8 @@ class Space:
 
     def spec(self, model: Model) -> Spec:
         own = {"k": model.k, "errors": model.errors, "cov_x": model.cov_x, "cov_y": model.cov_y}
+        if model.regressors == self.largest(model.group).regressors:
+            return self.plan.spec.varied(**own)
         return self.plan.spec.replace(equations=self.equations(model.regressors), **own)
 
     def narrowed(self, solution: Solution, table: pd.DataFrame, spec: Spec) -> Solution:

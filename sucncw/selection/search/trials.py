@@ -82,20 +82,21 @@ def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[So
     late = runner.iterate(early.vectors[chosen], _LATE_STEPS, _TOLERANCE)
     if late.logliks.max() <= to_beat:
         return []
+    heights = late.logliks.tolist()
     return [
-        dataclasses.replace(warm[i], state=runner.view(vector))
-        for i, vector, loglik in zip(chosen, late.vectors, late.logliks, strict=True)
-        if loglik > -math.inf
+        dataclasses.replace(warm[i], state=runner.view(late.vectors[place]))
+        for place, (i, height) in enumerate(zip(chosen, heights, strict=True))
+        if height > -math.inf and all(abs(height - other) > SAME_MAXIMUM / 4 for other in heights[:place])
     ]
 
 
-def _estimate(design: Design, spec: Spec, starting: Starting) -> Solution:
+def _estimate(design: Design, spec: Spec, starting: Starting, runner: Runner | None = None) -> Solution:
     warm, starts, seed, persists = starting
     if warm and not starts:
         with suppress(SucncwError):  # Borrowed starts may not suit a model at all. It fails only on its own.
-            return estimate(design, spec.varied(starts=0), warm, progress=heartbeat)
+            return estimate(design, spec.varied(starts=0), warm, progress=heartbeat, runner=runner)
     fresh = spec.varied(starts=None if persists else starts or _RESCUE_STARTS, seed=seed)
-    return estimate(design, fresh, warm if starts else (), progress=heartbeat)
+    return estimate(design, fresh, warm if starts else (), progress=heartbeat, runner=runner)
 
 
 def _or_normal(design: Design, spec: Spec, found: Solution, borrowed: Sequence[Solution]) -> Solution:
@@ -133,7 +134,7 @@ def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> 
         if not starting.warm and merit > -math.inf:
             return Outcome(FAILED, "", n_params)  # never shown, since the model has a better trial
     try:
-        solution = _or_normal(design, spec, _estimate(design, spec, starting), borrowed)
+        solution = _or_normal(design, spec, _estimate(design, spec, starting, runner), borrowed)
     except SucncwError as error:
         return Outcome(COLLAPSED if "collapsed onto" in str(error) else FAILED, str(error), n_params)
     scores = runner.score(solution.vector)
