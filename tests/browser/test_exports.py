@@ -24,7 +24,7 @@ def open_offline(context, path):
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request.url))
     page.goto(path.as_uri())
-    expect(page.locator("#convergence .point").first).to_be_attached()
+    expect(page.locator("#convergence .js-line").first).to_be_attached()
     return page, faults
 
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import sucncw
 from sucncw.jobs import history
 from sucncw.model.spec import Spec
+from sucncw.model.storing import unpack_fit
 from tests.browser.test_results import chart, drag, show
 
 
@@ -39,6 +40,11 @@ def test_three_fits_a_row_set_aside_and_names_outlive_a_restart(own_app):
     expect(chart(app, "matrix").locator(".legend")).to_contain_text("Keen <i>")
     expect(app.page.locator(".sucncw-table").first).to_contain_text("Loyal *x*")
 
+    keen = (
+        unpack_fit(sales(), app.analysis.result("fit")).labels == 1
+    ).sum()  # Either cluster may take so absurd a row.
+    assert keen in (89, 90)
+
     app.click("Set row 12 aside and refit")
     app.see("Set aside by hand: row 12.")
     app.see("Of the 149 rows in both, none changed cluster.")
@@ -63,7 +69,7 @@ def test_three_fits_a_row_set_aside_and_names_outlive_a_restart(own_app):
     app.tab("Export")
     report = app.download("Download the report").read_text(encoding="utf-8")
     assert "the 150 rows" in report.lower()
-    assert "90 (Keen &lt;i&gt;, 60 %)" in report
+    assert f"{keen} (Keen &lt;i&gt;, {keen / 1.5:.0f} %)" in report
     assert "Set aside by hand" not in report
     assert app.analysis.choices()["model"] == model
 

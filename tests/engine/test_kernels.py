@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 import sucncw
 from sucncw.engine import cache, ecm
 from sucncw.engine.cache import cache_folder, is_compiled
+from sucncw.engine.drawing.fresh import draw_fresh
+from sucncw.engine.drawing.near import draw_near
 from sucncw.engine.vector import exp_negative, log_positive
 from tests.model.samples import EQUATIONS, clustered
 
@@ -35,8 +37,9 @@ def test_each_kernel_compiles_for_one_set_of_types():
     for entry in (ecm.iterate, ecm.fit_partitions):
         with_study = [types[2] != numba.none for types in entry.signatures]
         assert sorted(with_study) in ([False], [False, True])
+    assert len(draw_fresh.signatures) == len(draw_near.signatures) == 1
     assert is_compiled()
-    assert len(list(cache_folder().rglob("*.nbi"))) == 2
+    assert len(list(cache_folder().rglob("*.nbi"))) == 4
 
 
 @pytest.mark.parametrize("content", [b"", b"\xffdamaged"])

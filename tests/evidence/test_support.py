@@ -57,7 +57,8 @@ def test_a_replicate_keeps_fixed_covariates_and_follows_the_fitted_terms():
         assert refitted == pytest.approx(one.core.parameters.coef[0, 0], abs=0.2)
 
 
-def test_results_do_not_depend_on_the_workers(fit):
+def test_results_do_not_depend_on_the_workers():
+    fit = fit_planes(2, true_k=1)  # Real clusters are fully stable under any seed.
     for method in (sucncw.ratio_test, sucncw.stability):
         assert method(fit, **QUICK) == method(fit, **QUICK | {"workers": 2}) != method(fit, **QUICK, seed=1)
 

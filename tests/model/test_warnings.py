@@ -105,7 +105,7 @@ def test_one_deciding_row_is_named_without_leverage_flags(settings):
             {"errors": "normal", "init": 1 + (np.arange(200) >= 120)},
         ),
         (altered(0, x2=lambda t, rng: 1.0 * (t.x1 > 2))[0], {"k": 3, "errors": "normal"}),
-        (planes(0, n=16)[0], {"k": 4, "errors": "normal", "starts": 2}),
+        (planes(0, n=16)[0], {"k": 4, "errors": "normal", "init": 1 + np.arange(16) % 4}),
     ],
 )
 def test_a_refusal_names_only_remedies_that_give_a_fit(table, settings):

@@ -57,8 +57,9 @@ def test_options_are_passed_on_and_choices_can_be_held():
         recommend(table, equations, trimming=0.1)
 
 
-def test_excess_zeros_get_a_cluster_under_a_bound():
-    x, e = np.random.default_rng(0).normal(size=(2, 200))
+@pytest.mark.parametrize("seed", range(3))
+def test_excess_zeros_get_a_cluster_under_a_bound(seed):
+    x, e = np.random.default_rng(seed).normal(size=(2, 200))
     advice = recommend(pd.DataFrame({"x": x, "y": (np.arange(200) >= 70) * (12 + x + e)}), "y ~ x", errors="normal")
     assert advice.best.spec.c_y == 100
     np.testing.assert_allclose(advice.best.coef["estimate"], [12, 1, 0, 0], atol=0.25)

@@ -163,9 +163,10 @@ def _choices(
 ) -> Iterator[_Choice]:
     """The choice within each plan that can be fitted. A bound that the user did not ask for is the last resort."""
     failures = []
-    agreements: list[float] = []
+    made: list[_Choice] = []
     for turn, plan in enumerate(plans):
-        if plan.spec.c_y != plans[0].spec.c_y and max(agreements, default=0) >= SAME_CLUSTERS:
+        will_do = any(choice.agreement >= SAME_CLUSTERS and not choice.fit.fragile for choice in made)
+        if will_do and plan.spec.c_y != plans[0].spec.c_y:
             break
 
         def part(fraction: float, text: str, turn: int = turn) -> None:
@@ -176,9 +177,9 @@ def _choices(
         except SucncwError as error:
             failures.append(error)
             continue
-        agreements.append(choice.agreement)
+        made.append(choice)
         yield choice
-    if not agreements:
+    if not made:
         raise failures[0]
 
 
