@@ -26,7 +26,7 @@ Progress = Callable[[float, str], None]
 _PATIENCE, _ROUNDS = 2, 8
 _SMALL_SEARCH, _FEWEST_RESTARTS = 14, 10  # A smaller search has larger rounds, and ends after one that brings nothing.
 _USUAL_SEARCH, _LARGEST_SEARCH = 30, 100  # fresh starts
-_SUBSAMPLE = 2000
+SUBSAMPLE = 2000  # rows, on which a large table's starts are tried
 MOST_SEARCHES = 12  # that a fit runs unasked
 UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
 # Runs this close in log-likelihood, with this share of the rows in the same clusters, give the same answer.
@@ -116,7 +116,7 @@ class _Estimation:
         has_normal = any(solution.k == spec.k and not solution.state.tails[1].any() for solution in warm)
         if spec.family.robust and spec.starts != 0 and not has_normal:
             runs += self._from_normal_fit()
-        size = max(_SUBSAMPLE, 20 * spec.k * self.design.rows_needed(spec))
+        size = max(SUBSAMPLE, 20 * spec.k * self.design.rows_needed(spec))
         if starts and self.design.n_rows > 1.5 * size:
             runs, starts = runs + self._from_subsample(size), 0
         if runs:

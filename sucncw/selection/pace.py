@@ -1,4 +1,4 @@
-"""Turning the cost of a search or a grid into a time on this machine."""
+"""What fitting costs, in seconds of one reference core, and what time that makes on this machine."""
 
 import time
 from functools import cache
@@ -7,12 +7,18 @@ import numpy as np
 import pandas as pd
 
 from sucncw.engine.cache import is_compiled
-from sucncw.model.design import prepare
-from sucncw.model.estimation import estimate
+from sucncw.model.design import Design, prepare
+from sucncw.model.estimation import SUBSAMPLE, estimate
 from sucncw.model.spec import Spec
 
-_REFERENCE_SECONDS = 0.0136  # that the probe takes on the machine where the costs were measured
+_REFERENCE_SECONDS = 0.009  # that the probe takes on the machine where the costs were measured
 _START_SECONDS = 2.0  # for the workers
+
+
+def fit_cost(design: Design, k: int, steps: float, starts: int) -> float:
+    """Of so many steps on all rows, and of so many fresh starts with their restarts, with normal errors."""
+    step = 2.5e-10 * k * (len(design.values) + 4) ** 2 * (1 if design.study.missing is None else 3)  # for one row
+    return steps * step * design.n_rows + starts * (2e-4 * k + 15 * step * min(design.n_rows, SUBSAMPLE))
 
 
 def pace() -> float:

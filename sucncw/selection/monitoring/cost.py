@@ -3,16 +3,13 @@
 from sucncw.model.design import Design
 from sucncw.selection.monitoring.grid import Grid
 from sucncw.selection.monitoring.sweep import fresh_starts
+from sucncw.selection.pace import fit_cost
 
-_SAMPLE_ROWS = 2_000  # Fresh starts are tried on this many.
 _WARM_STEPS = 400  # that a model takes from its neighbours' solutions, over all its visits
 
 
 def grid_seconds(grid: Grid, design: Design) -> float:
     """In seconds of one reference core."""
-    total, starts = 0.0, fresh_starts(grid)
-    for k in grid.k:
-        step = 3e-10 * k * (len(design.values) + 4) ** 2  # for one row
-        fresh = starts * (1e-4 * k + 30 * step * min(design.n_rows, _SAMPLE_ROWS))
-        total += (5e-3 + fresh + _WARM_STEPS * step * design.n_rows) * (1.0 if k > 1 else 0.5)
+    starts = fresh_starts(grid)
+    total = sum((3e-3 + fit_cost(design, k, _WARM_STEPS, starts)) * (1.0 if k > 1 else 0.5) for k in grid.k)
     return total * grid.size / len(grid.k) * (2.5 if grid.base.family.robust else 1.0)

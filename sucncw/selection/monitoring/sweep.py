@@ -65,7 +65,7 @@ def _is_spared(grid: Grid, place: Place) -> bool:
 def fresh_starts(grid: Grid) -> int:
     """For each model, on average."""
     if _is_large(grid):
-        return (_FIRST_STARTS + _SHARED_STARTS) // 2
+        return (_FIRST_STARTS + _SHARED_STARTS + sum(_SPARED_STARTS)) // 4
     return count_starts(grid.base.replace(trim=max(grid.trim)))
 
 
