@@ -1,11 +1,12 @@
 """The engine as Python sees it. Argument types are pinned here and in `memory.py`, so each kernel compiles once."""
 
+import copy
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,18 +82,25 @@ def _iterate(
 ) -> Runs:
     vectors = np.array(vectors, dtype=float, order="C")
     count = len(vectors)
-    histories, lengths, statuses = (
-        np.zeros((count, steps)),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-    )
+    histories, lengths, statuses = np.zeros((count, steps)), np.zeros(count, np.int64), np.zeros(count, np.int64)
     flags = np.full(count, foreign, dtype=np.bool_)
     densities = np.empty((count, _unit_weights(problem, study).size), np.float32)
     settings = float(tol), _SWEEPS, int(lead_in)
     ecm.iterate(problem, work, study, vectors, flags, *settings, histories, lengths, statuses, densities)
-    last = histories[np.arange(count), lengths - 1]
-    logliks = np.where((statuses <= CONVERGED) & np.isfinite(last), last, -np.inf)
+    logliks = histories[np.arange(count), lengths - 1]
+    logliks[(statuses > CONVERGED) | ~np.isfinite(logliks)] = -np.inf
     return Runs(vectors, statuses, logliks, histories, lengths, densities)
+
+
+def _constraints(
+    structures: tuple[str, str], bounds: tuple[float, float], units: np.ndarray, min_rows: float
+) -> dict[str, Any]:
+    return {
+        "structures": np.array([["EVI".index(letter) for letter in code] for code in structures], np.int64),
+        "bounds": np.array(bounds, dtype=float),
+        "units": np.array(units, dtype=float, order="C"),
+        "min_rows": float(min_rows),
+    }
 
 
 def _unit_weights(problem: Problem, study: Study | None) -> np.ndarray:
@@ -176,9 +184,6 @@ class Runner:
             weights=grid.in_blocks(weights),
             free=free,
             intercepts=np.ones(m, np.bool_) if intercepts is None else np.array(intercepts, dtype=np.bool_),
-            structures=np.array([["EVI".index(letter) for letter in code] for code in structures], np.int64),
-            bounds=np.array(bounds, dtype=float),
-            units=np.ones((2, d)) if units is None else np.array(units, dtype=float, order="C"),
             dims=(int(p), int(m)),
             n_complete=grid.n_blocks if self._missing is None else int((~missing.any(axis=0)).sum()) // grid.width,
             stretches=memory.find_stretches(grid, m, self._missing),
@@ -187,7 +192,7 @@ class Runner:
             family=list(FAMILIES).index(errors),
             one_pass=not n_trimmed and groups is None and family.fit_rows is None,
             min_share=float(min_share),
-            min_rows=float(min_rows),
+            **_constraints(structures, bounds, np.ones((2, d)) if units is None else units, min_rows),
         )
         vector = np.zeros(sum(map(math.prod, self.shapes)))
         revisited = not self.problem.one_pass or self._missing is not None
@@ -211,6 +216,15 @@ class Runner:
                 memory.allocate_logit(self._units, k, self._predictors),
                 memory.allocate_incomplete(grid, k, self._missing, self.problem.n_complete),
             )
+
+    def constrained(
+        self, structures: tuple[str, str], bounds: tuple[float, float], units: np.ndarray, min_rows: float
+    ) -> "Runner":
+        """The same model under other constraints. The two share their memory."""
+        other = copy.copy(self)
+        other.problem = self.problem._replace(**_constraints(structures, bounds, units, min_rows))
+        vars(other).pop("_needs_one_pass", None)
+        return other
 
     def view(self, vectors: np.ndarray) -> State:
         return view_state(vectors, self.shapes)
@@ -262,8 +276,9 @@ class Runner:
         """
         weights, densities = _unit_weights(self.problem, self._study), np.maximum(densities, -1e9)
         if self.problem.n_trimmed:  # How unlikely a trimmed row is does not matter.
-            rank = int(self.problem.n_trimmed / weights.sum() * self.n_rows)
-            densities = np.maximum(densities, np.partition(densities[:, weights > 0], rank)[:, rank, None])
+            real = densities[:, weights > 0]
+            rank = int(self.problem.n_trimmed / weights.sum() * real.shape[1])
+            densities = np.maximum(densities, np.partition(real, rank)[:, rank, None])
         scaled = (densities - densities[0]) * np.sqrt(weights)
         products = scaled @ scaled.T
         return products.diagonal() + products.diagonal()[:, None] - 2 * products

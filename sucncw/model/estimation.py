@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.engine.layout import State
-from sucncw.engine.runner import Runner
 from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.failure import NoFit
 from sucncw.model.families import NORMAL
 from sucncw.model.race import SAME_MAXIMUM, Race, Run, distinct
-from sucncw.model.running import make_runner
+from sucncw.model.running import Runners
 from sucncw.model.solution import Remarks, Solution, Starts
 from sucncw.model.spec import Spec
 from sucncw.model.starts import Starter, take_clusters
@@ -50,17 +49,17 @@ def estimate(
     warm: Sequence[Solution] = (),
     init: np.ndarray | None = None,
     progress: Progress | None = None,
-    runner: Runner | None = None,
+    runners: Runners | None = None,
 ) -> Solution:
     """The best sound maximum from `spec.starts` fresh starts and from the `warm` solutions.
 
     With `spec.starts` left open, independent searches are added while they disagree.
     A warm solution comes from any model on the same design. One with normal tails and this K saves a robust
-    model its own normal fit. With `init`, a label a row, there is no other start. A caller that has the
-    model's `runner` can lend it.
+    model its own normal fit. With `init`, a label a row, there is no other start. A caller that fits many
+    models of the design lends its `runners`.
     """
     design.check_size(spec)
-    estimation = _Estimation(design, spec, progress or (lambda fraction, text: None), runner)
+    estimation = _Estimation(design, spec, progress or (lambda fraction, text: None), runners)
     if init is None:
         estimation.explore(warm)
     else:
@@ -84,13 +83,14 @@ class _Search(NamedTuple):
 
 
 class _Estimation:
-    def __init__(self, design: Design, spec: Spec, progress: Progress, runner: Runner | None = None) -> None:
+    def __init__(self, design: Design, spec: Spec, progress: Progress, runners: Runners | None = None) -> None:
         self.design, self.spec = design, spec
         self._progress, self._stage = progress, (0.0, "Starting")
-        self._runner = runner or make_runner(design, spec)
+        runners = runners or Runners(design)
+        self._runner = runners.of(spec)
         self._race = self._new_race()
         self._rng = np.random.default_rng(spec.seed)
-        self._starter = Starter(design, spec, self._runner, self._rng)
+        self._starter = Starter(design, spec, self._runner, self._rng, runners)
         self._searches: list[_Search] = []
         self._floor: Run | None = None  # The normal fit, which a robust one must not fall below.
         self._normal: Solution | None = None

@@ -48,8 +48,10 @@ class Fragility:
         self._exact = design.rows_needed(spec) - 1  # So many rows can always be fitted exactly.
         self._enough = max(ROWS_PER_COEFFICIENT * self._coefficients, self._exact + 4) - 0.5
 
-    def _row_weights(self, state: State) -> np.ndarray:
+    def _row_weights(self, state: State) -> np.ndarray | float:
         """The mean weight of each cluster's rows, in the factor with the heavier tails."""
+        if not self._family.robust:
+            return 1.0
         weights = self._family.mean_weight(state.tails.swapaxes(-3, 0))
         return np.minimum(weights[..., 0, :], weights[..., 1, :])
 
@@ -78,8 +80,10 @@ class Fragility:
 
     def suspect(self, state: State) -> np.ndarray:
         """The clusters that may be accidents, as far as the parameters alone can tell."""
-        suspect = self.sparse(state)
-        small = (self.rows(state) < THIN_ROWS_PER_COEFFICIENT * self._coefficients) & ~suspect
+        weights = self._row_weights(state)
+        rows = state.weights * self._n_kept * weights
+        suspect = rows * weights < self._enough
+        small = (rows < THIN_ROWS_PER_COEFFICIENT * self._coefficients) & ~suspect
         if small.any():
             suspect[small] = self._thin(state, small)
         return suspect
@@ -102,8 +106,10 @@ class Fragility:
         design = self._design
         for factor, _ in self._factors[: -1 if self._bounded_y else None] if len(scores.posterior) > 1 else ():
             weights = scores.posterior[k] * scores.weights * scores.typical[factor, k]
+            # More than half of the cluster must be on the value, which takes so many rows if none is missing.
+            fewest = weights.sum() / max(2 * weights.max(), 1e-300) if design.study.missing is None else 0.0
             for column in range(len(design.values))[design.spans[factor]]:
-                if ties := find_ties(design, column):
+                if (ties := find_ties(design, column)) and ties.most >= fewest:
                     mass = np.bincount(ties.codes, weights[ties.rows])
                     top = mass.argmax()
                     share = mass[top] / max(mass.sum(), 1e-300)

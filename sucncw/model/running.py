@@ -1,6 +1,7 @@
 """Setting the engine up for a model on a design."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,21 +20,12 @@ def make_runner(design: Design, spec: Spec) -> Runner:
         values = np.where(study.missing.T, np.nan, values)
     ensure_compiled(with_study=any(part is not None for part in (study.groups, study.predictors, study.missing)))
     group_weights = None if study.groups is None or study.sampling is None else study.sampling[study.leaders]
-    structures = design.structures(spec)
-    units = np.ones((2, max(design.dims)))
-    scales = design.scaling.scale / (design.scaling.standard if spec.standardized else 1.0)
-    for factor, span in enumerate(design.spans):
-        if design.dims[factor] and (structures[factor] not in UNIT_FREE or spec.bounds[factor] < math.inf):
-            units[factor, : design.dims[factor]] = scales[span] / np.exp(np.log(scales[span]).mean())
     return Runner(
         values,
         design.free(spec),
         spec.k,
         design.p,
         intercepts=design.intercepts,
-        structures=structures,
-        bounds=spec.bounds,
-        units=units,
         n_trimmed=design.n_trimmed(spec),
         errors=spec.errors,
         common=design.common(spec),
@@ -42,8 +34,37 @@ def make_runner(design: Design, spec: Spec) -> Runner:
         group_weights=group_weights,
         predictors=None if study.predictors is None else study.predictors[study.leaders].T,
         min_share=spec.min_typical_share,
-        min_rows=design.rows_needed(spec) - 0.5,  # Posteriors are fractions: 4.9 rows will do for 5.
+        **_constraints(design, spec),
     )
+
+
+def _constraints(design: Design, spec: Spec) -> dict[str, Any]:
+    structures, units = design.structures(spec), np.ones((2, max(design.dims)))
+    for factor, span in enumerate(design.spans):
+        if design.dims[factor] and (structures[factor] not in UNIT_FREE or spec.bounds[factor] < math.inf):
+            scales = design.scaling.scale[span] / (design.scaling.standard[span] if spec.standardized else 1.0)
+            units[factor, : len(scales)] = scales / math.exp(sum(map(math.log, scales.tolist())) / len(scales))
+    min_rows = design.rows_needed(spec) - 0.5  # Posteriors are fractions: 4.9 rows will do for 5.
+    return {"structures": structures, "bounds": spec.bounds, "units": units, "min_rows": min_rows}
+
+
+class Runners:
+    """Makes runners for many models of one design, in one thread.
+
+    Setting one up can take as long as a fit from a warm start, so those that differ only in their constraints share.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._latest: dict[int, tuple[object, Runner]] = {}  # by K
+
+    def of(self, spec: Spec) -> Runner:
+        kind = spec.errors, spec.trim, spec.min_typical_share, spec.common, self._design.free(spec).tobytes()
+        known, runner = self._latest.get(spec.k, (None, None))
+        if runner is not None and known == kind:
+            return runner.constrained(**_constraints(self._design, spec))
+        self._latest[spec.k] = kind, make_runner(self._design, spec)
+        return self._latest[spec.k][1]
 
 
 def refuse_gaps_in_x(design: Design, spec: Spec) -> None:

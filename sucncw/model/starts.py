@@ -11,7 +11,7 @@ from sucncw.model.design import Design
 from sucncw.model.families import NORMAL
 from sucncw.model.partitions import Partitioner
 from sucncw.model.race import Run
-from sucncw.model.running import make_runner
+from sucncw.model.running import Runners
 from sucncw.model.spec import Spec
 
 RIDGE = 1e-4
@@ -24,8 +24,11 @@ _CLUSTER_AXES = {"tails": 2, "covariances": 1}  # In the other parts of a state 
 class Starter:
     """`refused` counts, by cause, the partitions that gave no start."""
 
-    def __init__(self, design: Design, spec: Spec, runner: Runner, rng: np.random.Generator) -> None:
+    def __init__(
+        self, design: Design, spec: Spec, runner: Runner, rng: np.random.Generator, others: Runners | None = None
+    ) -> None:
         self._design, self._spec, self._runner, self._rng = design, spec, runner, rng
+        self._others = others or Runners(design)
         self._partitioner = Partitioner(design, spec, rng)
         self._scores: dict[tuple[Run, int], Scores] = {}
         self.refused: Counter[int] = Counter()
@@ -65,7 +68,7 @@ class Starter:
         family = self._spec.family
         if k != self._spec.k:
             errors = "normal" if is_normal else family.name if family.robust else "contaminated"
-            other = make_runner(self._design, self._spec.varied(k=k, errors=errors))
+            other = self._others.of(self._spec.varied(k=k, errors=errors))
             return self.from_partitions(self._partitioner.near(other.score(vector), _RESIZED_STARTS))
         own = self._runner.view(vector)
         if is_normal or not family.robust:

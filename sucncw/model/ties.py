@@ -30,6 +30,11 @@ class Ties:
         """What the column seems to be rounded to; 0 if most of its values differ."""
         return float(np.median(np.diff(self.values))) if 2 <= len(self.values) <= len(self.codes) / 2 else 0.0
 
+    @cached_property
+    def most(self) -> int:
+        """The rows that have the commonest value."""
+        return int(self.counts.max())
+
     @property
     def heap(self) -> tuple[float, float]:
         """The commonest value, and its share of the rows."""

@@ -15,6 +15,7 @@ from sucncw.errors import SucncwError
 from sucncw.model.design import Design
 from sucncw.model.estimation import count_starts, estimate
 from sucncw.model.race import SAME_MAXIMUM
+from sucncw.model.running import Runners
 from sucncw.model.solution import Solution, Starts
 from sucncw.parallel.executor import Executor, heartbeat
 from sucncw.parallel.progress import Report
@@ -95,17 +96,19 @@ def _due(cells: Cells) -> Iterator[_Visit]:
 
 
 def _visit_all(payload: tuple[Grid, Design], visits: list[_Visit]) -> list[tuple[Place, Cell]]:
-    return [(visit.place, _visit(*payload, visit)) for visit in visits]
+    runners = Runners(payload[1])
+    return [(visit.place, _visit(*payload, visit, runners)) for visit in visits]
 
 
-def _visit(grid: Grid, design: Design, visit: _Visit) -> Cell:
+def _visit(grid: Grid, design: Design, visit: _Visit, runners: Runners) -> Cell:
     spec, before = grid.spec(visit.place), visit.before
     best, failure = (before.solution, before.failure) if before else (None, "")
 
     def attempt(starts: int | None, seed: int, warm: list[Solution]) -> None:
         nonlocal best, failure
         try:
-            best = _better(best, estimate(design, spec.varied(starts=starts, seed=seed), warm, progress=heartbeat))
+            found = estimate(design, spec.varied(starts=starts, seed=seed), warm, progress=heartbeat, runners=runners)
+            best = _better(best, found)
         except SucncwError as error:
             failure = failure if starts == 0 else str(error)
 

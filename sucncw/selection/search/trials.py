@@ -16,7 +16,7 @@ from sucncw.model.design import Design
 from sucncw.model.estimation import estimate, fallen_back
 from sucncw.model.fragility import SPARSE, TIED, Fragility, Weakness
 from sucncw.model.race import SAME_MAXIMUM
-from sucncw.model.running import make_runner
+from sucncw.model.running import Runners, make_runner
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
 from sucncw.model.starts import split_clusters
@@ -90,13 +90,13 @@ def _screen(runner: Runner, warm: Sequence[Solution], to_beat: float) -> list[So
     ]
 
 
-def _estimate(design: Design, spec: Spec, starting: Starting, runner: Runner | None = None) -> Solution:
+def _estimate(design: Design, spec: Spec, starting: Starting, runners: Runners | None = None) -> Solution:
     warm, starts, seed, persists = starting
     if warm and not starts:
         with suppress(SucncwError):  # Borrowed starts may not suit a model at all. It fails only on its own.
-            return estimate(design, spec.varied(starts=0), warm, progress=heartbeat, runner=runner)
+            return estimate(design, spec.varied(starts=0), warm, progress=heartbeat, runners=runners)
     fresh = spec.varied(starts=None if persists else starts or _RESCUE_STARTS, seed=seed)
-    return estimate(design, fresh, warm if starts else (), progress=heartbeat, runner=runner)
+    return estimate(design, fresh, warm if starts else (), progress=heartbeat, runners=runners)
 
 
 def _or_normal(design: Design, spec: Spec, found: Solution, borrowed: Sequence[Solution]) -> Solution:
@@ -119,22 +119,24 @@ def try_models(space: Space, task: tuple[Starting, list[tuple[Model, float]], bo
     Parameters come back from trials with fresh starts, and from those that are repeated for their sake.
     """
     starting, models, repeat = task
+    runners = Runners(space.design)
     outcomes = [
-        _try_model(space.design, space.spec(model), starting, -math.inf if repeat else merit) for model, merit in models
+        _try_model(space.design, space.spec(model), starting, -math.inf if repeat else merit, runners)
+        for model, merit in models
     ]
     return outcomes if repeat or starting.starts else [outcome._replace(solution=None) for outcome in outcomes]
 
 
-def _try_model(design: Design, spec: Spec, starting: Starting, merit: float) -> Outcome:
+def _try_model(design: Design, spec: Spec, starting: Starting, merit: float, runners: Runners) -> Outcome:
     heartbeat()
-    runner, n_params, borrowed = make_runner(design, spec), design.n_params(spec), starting.warm
+    runner, n_params, borrowed = runners.of(spec), design.n_params(spec), starting.warm
     if not starting.starts:
         to_beat = merit + SAME_MAXIMUM + design.loglik_offset(spec)
         starting = starting._replace(warm=_screen(runner, starting.warm, to_beat))
         if not starting.warm and merit > -math.inf:
             return Outcome(FAILED, "", n_params)  # never shown, since the model has a better trial
     try:
-        solution = _or_normal(design, spec, _estimate(design, spec, starting, runner), borrowed)
+        solution = _or_normal(design, spec, _estimate(design, spec, starting, runners), borrowed)
     except SucncwError as error:
         return Outcome(COLLAPSED if "collapsed onto" in str(error) else FAILED, str(error), n_params)
     scores = runner.score(solution.vector)
