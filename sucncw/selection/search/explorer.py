@@ -24,7 +24,7 @@ from sucncw.selection.search.ledger import Ledger, Recipe
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.trials import FRAGILE, OK, PENDING, try_models
 
-_ROUNDS, _IDLE_ROUNDS = 4, 3
+_ROUNDS, _IDLE_ROUNDS = 4, 6
 _FINALISTS, _CHECKED = 3, 2
 _FINAL_ROUNDS, _PATIENCE, _FINAL_RETRIED = 6, 2, 40
 _POOL = 16  # the most starts that a model borrows at once
@@ -95,7 +95,7 @@ class Explorer:
         After a round that finds none, and after the last, the best models with that K get a few more to themselves.
         """
         idle = dict.fromkeys(self.space.plan.k, 0)
-        for turn in range(2 * rounds):
+        for turn in range(3 * rounds):
             ranked, models = self.ranked(), []
             for group in self._contenders(ranked) if turn < rounds else ():
                 leader, *rest = ranked[group]
