@@ -15,11 +15,12 @@ from benchmarks.release import crossing_planes
 from sucncw.engine.runner import ensure_compiled
 from tests.browser.harness import Dashboard, Server, chromium
 
+ROWS = 500, 5_000, 50_000
 WAITS = (
     "Launch to a usable page",
     "Launch to a first result, tuna",
     "Fit to drawn results, warm",
-    "Find a good model to its drawn verdict, 500 rows",
+    *(f"Find a good model to its drawn verdict, {n:,} rows" for n in ROWS),
 )
 
 # Polled on every frame: Playwright's own waits back off to half a second, which would blur the figures.
@@ -35,6 +36,16 @@ _RECOMMENDED = (
 def press(page, label: str) -> None:
     page.wait_for_function(_SHOWN, arg=label)
     page.get_by_role("button", name=label).dispatch_event("click")
+
+
+def recommend(app, n: int) -> float:
+    app.settle()
+    planes, choices = crossing_planes(n), {"model": {"equations": {"y": ["x1", "x2", "x3"]}}}
+    app.open("model", app.server.store.create(planes.table, planes.name, choices=choices).id)
+    began = time.perf_counter()
+    press(app.page, "Find a good model")
+    app.page.wait_for_function(_RECOMMENDED)
+    return time.perf_counter() - began
 
 
 def one_launch(browser) -> list[float]:
@@ -56,16 +67,9 @@ def one_launch(browser) -> list[float]:
             app.page.wait_for_function(_DRAWN)
             warm = time.perf_counter() - began
 
-            app.settle()
-            planes = crossing_planes(500)
-            choices = {"model": {"equations": {"y": ["x1", "x2", "x3"]}}}
-            app.open("model", server.store.create(planes.table, planes.name, choices=choices).id)
-            began = time.perf_counter()
-            press(app.page, "Find a good model")
-            app.page.wait_for_function(_RECOMMENDED)
-            recommended = time.perf_counter() - began
+            recommended = [recommend(app, n) for n in ROWS]
             app.assert_no_fault()
-    return [usable, first_result, warm, recommended]
+    return [usable, first_result, warm, *recommended]
 
 
 def main() -> None:

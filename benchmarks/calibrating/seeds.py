@@ -20,15 +20,19 @@ DESIGNS = {
 
 
 def run(samples=10):
-    print("| Table | At the best of all seeds | Of the others, warned | Median starts and restarts |")
-    print("| --- | --- | --- | --- |")
+    print("| Table | At the best of all seeds | Of the others, warned | At the truth's or higher | Median starts tried |")
+    print("| --- | --- | --- | --- | --- |")
     for name, (design, settings) in DESIGNS.items():
-        behind, warned, tried = [], [], []
+        behind, warned, tried, reached = [], [], [], []
         for table in range(_TABLES):
-            fits = [sucncw.fit(design(table)[0], EQUATION, seed=seed, **settings) for seed in range(samples)]
+            data, truth = design(table)
+            fits = [sucncw.fit(data, EQUATION, seed=seed, **settings) for seed in range(samples)]
+            true = sucncw.fit(data, EQUATION, **settings | {"k": truth.max() + 1, "init": truth + 1})
+            reached += [fit.loglik > true.loglik - _BEHIND for fit in fits]
             best = max(fit.loglik for fit in fits)
             behind += [fit.loglik < best - _BEHIND for fit in fits]
             warned += [bool(fit.warnings) for fit in fits]
             tried += [fit.starts.tried for fit in fits]
         told = f"{np.sum(np.array(behind) & warned)} of {sum(behind)}" if any(behind) else ""
-        print(f"| {name} | {1 - np.mean(behind):.0%} | {told} | {np.median(tried):,.0f} |", flush=True)
+        cells = name, f"{1 - np.mean(behind):.0%}", told, f"{np.mean(reached):.0%}", f"{np.median(tried):,.0f}"
+        print(f"| {' | '.join(cells)} |", flush=True)
