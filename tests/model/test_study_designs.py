@@ -140,6 +140,7 @@ def test_common_coefficients_of_distant_clusters_are_those_of_one_regression_wit
 
 def test_incomplete_rows_get_a_cluster_a_category_and_marked_expected_values():
     whole, table = panel(apart=6)[0], panel(apart=6, gaps=["x1", "y1", "y2"])[0]
+    table = table.drop(columns="id")  # or the fit would be warned of repeated measures
     dropped = sucncw.fit(table, EQUATIONS, **QUICK)
     assert "Try keeping them (missing='model')" in dropped.warnings[-1]
     fit = sucncw.fit(table, **dropped.spec.to_dict() | dropped._cautions[-1].remedies[0].changes)

@@ -1,6 +1,6 @@
 """The warnings on a fit. They help only while they are rare, and each names a remedy that works."""
 
-from sucncw.model.cautions import columns, influence, soundness, study
+from sucncw.model.cautions import columns, influence, repeats, soundness, study
 from sucncw.model.cautions.caution import Caution
 from sucncw.model.fitted import Fitted
 
@@ -8,6 +8,7 @@ __all__ = ["Caution", "find_cautions"]
 
 _GRAVEST_FIRST = (
     influence.on_absurd_rows,
+    repeats.on_repeated_rows,
     influence.on_deciding_rows,
     columns.on_functions,
     columns.on_responses,
