@@ -70,5 +70,5 @@ def checks_plot(judged: Assessment) -> go.Figure:
 
 def rival_caption(fit: Fit) -> str:
     caption = "Left: this fit's lines. Right: the best single regression, with the band that should hold 90 % of rows."
-    held = " The other covariates are held at their medians, so the points scatter more widely than that."
+    held = " Other covariates are held at their medians, so the points scatter more, and a line may miss them."
     return caption + held * (fit.core.design.layout.n_sources > 1)

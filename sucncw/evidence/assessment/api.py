@@ -66,7 +66,7 @@ def conclude(contest: Contest, fit: Fitted) -> Assessment:
     return Assessment(
         verdict=contest.verdict,
         headline=wording.headline(contest, fit, supported),
-        reasons=wording.reasons(contest, causes, misfits if fit.design.p else [], fit),
+        reasons=wording.reasons(contest, causes, misfits if fit.design.p else [], fit, supported),
         limits=wording.limits(contest),
         k=k,
         supports_fit=supported,

@@ -8,12 +8,15 @@ from sucncw.evidence.assessment.contest import MARGIN, Contest
 from sucncw.evidence.assessment.distinct import Regressions, varying
 from sucncw.evidence.assessment.features import ONE, term
 from sucncw.evidence.assessment.kinds import Kinds
-from sucncw.evidence.assessment.rows import MOST_ROWS
+from sucncw.evidence.assessment.rows import MOST_ROWS, Rows
 from sucncw.model.fitted import Fitted
 from sucncw.model.words import counted, listed
 
 _MOST_NAMED = 3
 _FEW_ROWS = 150
+_CENTRED = 0.2  # Groups' means that vary by less, in the response's deviations, hide nothing.
+_FEW_HEAPED = 0.03  # Rounding alone heaps this share of the rows by chance, and they make no cluster.
+_MANY_LEFT_OUT = 0.2  # From this share, the rows left out are named with the verdict, and not only among its limits.
 
 
 def differing(found: Regressions) -> dict[str, list[str]]:
@@ -64,17 +67,20 @@ def headline(contest: Contest, fit: Fitted, supported: bool) -> str:
     return f"This fit has too {'many' if own > k else 'few'} clusters. {rows}."
 
 
-def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitted) -> list[str]:
-    mixture, verdict = contest.mixture, contest.verdict
+def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitted, supported: bool) -> list[str]:
+    mixture, verdict, rows = contest.mixture, contest.verdict, contest.rows
     clauses = list(dict.fromkeys(cause.clause for cause in causes))[:_MOST_NAMED]
     said = []
     if isinstance(kinds := contest.winner, Kinds):
-        said.append(f"They differ {_in_what(kinds.differing, len(contest.rows.responses)) or 'in their lines'}.")
+        said.append(f"They differ {_in_what(kinds.differing, rows) or 'in their lines'}.")
         said.append("The groups come in kinds, which a smooth spread of levels and slopes does not explain.")
     elif verdict == "different regressions":
         assert mixture is not None
         said += [_differences(mixture), f"They lead the best single regression by {contest.lead:,.0f} in BIC."]
         said += [f"Within them, {listed(clauses)}."] * bool(clauses)
+        funnel = any(clause.startswith("the spread of") for clause in clauses)
+        if funnel and not supported and fit.spec.k == len(contest.members):
+            said.append("A fit cannot follow a changing spread, so its clusters and outliers may only trace that.")
     elif verdict == "unclear":
         said += _doubts(contest)
         said += [f"If it is one regression, {listed(clauses)}."] * bool(clauses)
@@ -84,16 +90,36 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
         said += [f"{opening}: {listed(clauses)}."] * bool(clauses)
         if (apart := _rows_apart(contest.rival)) >= 2:
             said.append(
-                f"About {apart * contest.rows.stands_for:,.0f} rows lie apart together, but show no slopes of their"
+                f"About {apart * rows.stands_for:,.0f} rows lie apart together, but show no slopes of their"
                 " own, so they count as outliers. They may still share a cause."
             )
-        if verdict == "covariate groups" and contest.lead > 0:
+        if abs(contest.lead) < 1:
+            said.append("The best mixture and the best single regression are level in BIC, so it is a close call.")
+        elif verdict == "covariate groups" and contest.lead > 0:
             said.append(f"Different regressions lead by {contest.lead:,.0f} in BIC, but not clearly enough to say so.")
         elif contest.lead > -np.inf:
             said.append(f"The best single regression leads the best mixture by {-contest.lead:,.0f} in BIC.")
         else:
             said.append("No mixture was found whose clusters have different regressions.")
+        if contest.kinds and contest.kinds.dependence:
+            said.append(_no_kinds(rows))
+    if (aside := rows.n_far + rows.n_heaped) > _MANY_LEFT_OUT * (rows.n + aside):
+        said.append(
+            f"The checks leave out {100 * aside / (rows.n + aside):.0f} % of the rows, so they may miss a group."
+        )
     return said
+
+
+def _no_kinds(rows: Rows) -> str:
+    assert rows.units is not None
+    found, sizes = f"No distinct kinds of '{rows.group}' were found", np.bincount(rows.units)
+    levels = [np.std(np.bincount(rows.units, one.values) / sizes) / np.std(one.values) for one in rows.responses]
+    if not any(rows.equations) or max(levels) < _CENTRED:
+        return f"{found}, so a mixed model may suit them."
+    return (
+        f"{found}, but wide differences in level can hide kinds that differ in slope. To look for those, subtract each"
+        " group's own mean from the response."
+    )
 
 
 def _rows_apart(rival: Regressions) -> float:
@@ -104,22 +130,26 @@ def _rows_apart(rival: Regressions) -> float:
 def _single_causes(contest: Contest, clauses: list[str], faults: list[str]) -> list[str]:
     model, rows = contest.rival.model, contest.rows
     if contest.kinds and contest.kinds.dependence:
-        clauses = [f"the groups of '{rows.group}' differ by degrees, as in a mixed model, and not in kinds", *clauses]
+        clauses = [f"the groups of '{rows.group}' differ from one another", *clauses]
     strays = rows.n - model.state.posterior.sum()
     found = ["the slopes change along the covariates"] * (contest.pieced is not None) + clauses
     if len(contest.rival.clusters[0]) > 1:
         found += ["the errors are not normal"] * (not any(clause.startswith("the errors") for clause in clauses))
     if strays > max(1.5, 0.008 * rows.n):
         found.append(f"about {strays * rows.stands_for:,.0f} rows lie far from the regression")
-    found += [f"{rows.n_heaped:,} rows heap on single values of a response"] * bool(rows.n_heaped)
+    if rows.n_heaped > _FEW_HEAPED * rows.n:
+        found.append(f"{rows.n_heaped * rows.stands_for:,.0f} rows heap on single values of a response")
     return found[:_MOST_NAMED] + faults[:2]
 
 
-def _in_what(by_response: dict[str, list[str]], n_responses: int) -> str:
-    parts = []
+def _in_what(by_response: dict[str, list[str]], rows: Rows) -> str:
+    parts, n_responses = [], len(rows.responses)
     for response, names in by_response.items():
-        slopes = [name for name in names if name not in ("level", "spread")]
+        products = [name for name in names if ":" in name and name not in rows.terms]
+        slopes = [name for name in names if name not in ("level", "spread", *products)]
         words = [f"the slope{'s' * (len(slopes) > 1)} of {listed(slopes)}"] * bool(slopes)
+        some = "interactions" if len(products) > 1 else "an interaction"
+        words += [f"{some} that the equations lack ({', '.join(products)})"] * bool(products)
         words += [word for name, word in (("level", "the intercept"), ("spread", "spread")) if name in names]
         parts.append(listed([f"in {word}" for word in words]) + f" for {response}" * (n_responses > 1))
     return "; ".join(parts[:4])
@@ -130,7 +160,7 @@ def _differences(found: Regressions) -> str:
         return "One of them holds only rows at the lowest or highest value, more than the others can account for."
     by_response = differing(found)
     if "slope" in found.differences:
-        return f"They differ {_in_what(by_response, len(found.model.scales)) or 'in their slopes'}."
+        return f"They differ {_in_what(by_response, found.model.rows) or 'in their slopes'}."
     kinds = [
         name
         for name in ("level", "spread")
