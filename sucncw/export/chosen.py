@@ -160,6 +160,11 @@ def _classes_step(fit: Fit, found: ClassComparison) -> Step:
     return Step(title, account, plots)
 
 
+def recommended_row(advice: Recommendation) -> int:
+    """Where the recommended model stands in its search. Those before it miss the verdict's clusters."""
+    return _row_in(advice.best, advice.search) or 0
+
+
 def _recommendation_step(fit: Fit, advice: Recommendation) -> Step:
     tables = accounts.search_account(advice.search).tables
     title, account = "Recommendation", accounts.Account([advice.headline, *advice.reasons], tables)
@@ -168,7 +173,9 @@ def _recommendation_step(fit: Fit, advice: Recommendation) -> Step:
     chosen = "set as the number that the verdict below supports" if fit.k == advice.assessment.k else "set beforehand"
     count = len(advice.search.table)
     method = f"K was {chosen}" + f", and {count:,} models with that K were compared by BIC" * (count > 1) + "."
-    standing = f"The model in this report is the recommended one.{_other_maximum(fit, advice.best.loglik)}"
+    row = recommended_row(advice)
+    rank = f", and ranks {row + 1:,} by BIC" * bool(row)
+    standing = f"The model in this report is the recommended one{rank}.{_other_maximum(fit, advice.best.loglik)}"
     return Step(title, account, [], standing, method)
 
 

@@ -19,6 +19,7 @@ from sucncw.evidence.support.separation import separation
 from sucncw.evidence.support.stability import Stability
 from sucncw.export.evidence import NO_VERDICT, try_assess
 from sucncw.export.numerals import number_text, p_text
+from sucncw.export.words import EQUALITY_NOTE
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.families import FAMILIES
 from sucncw.model.levels import level_text
@@ -161,7 +162,7 @@ class Findings:
             "ordinary": self._ordinary(),
             "equality": self._equality(),
             "clusters": self.clusters(),
-            "membership": self.membership(),
+            "membership": self.membership() if fit.spec.membership else None,
             "categories": Table("Rows by category", category_table(fit).reset_index(), nearest, HEADINGS),
             "groups": self._groups(),
             "criteria": self._criteria(),
@@ -204,7 +205,7 @@ class Findings:
     def _equality(self) -> Table | None:
         if self.uncertainty is None:
             return None
-        note = "Wald's test. A small p-value says that the coefficient differs between the clusters."
+        note = f"Wald's test. {EQUALITY_NOTE}"
         tests = _marks_in_words(self.uncertainty.equality())
         return Table("Equality of coefficients across clusters", tests, note, HEADINGS)
 

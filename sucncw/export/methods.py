@@ -96,7 +96,12 @@ def _verdict(findings: Findings) -> list[str]:
     if (judged := findings.assessment) is None:
         return []
     outcome = f"The verdict was “{judged.verdict}”"
-    outcome += f", which {'supports' if judged.supports_fit else 'does not support'} this fit."
+    if judged.verdict == "unclear":
+        outcome += ": the rows cannot tell one regression from several."
+    elif not judged.supports_fit:
+        outcome += ", which does not support this fit."
+    else:  # The single regression that won may be far more flexible than the fit.
+        outcome += f", which supports {'K = 1' if findings.fit.k == 1 else 'the clusters of this fit'}."
     if judged.lead is None:
         return [f"We checked whether one flexible regression would describe the rows as well. {outcome}"]
     lead = f"{abs(judged.lead):,.1f} {'ahead of' if judged.lead > 0 else 'behind'}"

@@ -6,15 +6,22 @@ from sucncw.model.subset import condition_words
 from sucncw.model.summary import convergence_sentence
 from sucncw.model.words import counted, listed
 
+EQUALITY_NOTE = (
+    "A small p-value says that the clusters differ in that coefficient. It does not show that they are real, since"
+    " slices of one regression differ too."
+)
+
 
 def model_sentences(fit: Fit) -> list[str]:
     spec, design = fit.spec, fit.core.design
     what = "one linear regression" if fit.k == 1 else f"a mixture of {fit.k} linear regressions"
     found = [f"The model is {what}, of the class {spec.class_name}: {spec.description}."]
     if len(spec.responses) > 1:
-        found.append("Within a cluster, the errors of the responses are modelled jointly.")
-    if design.p:
-        names = listed(design.terms[: design.p])
+        found.append(f"{'Within a cluster, the' if fit.k > 1 else 'The'} errors of the responses are modelled jointly.")
+    names = listed(design.terms[: design.p])
+    if fit.k == 1:
+        found += [f"The distribution of {names} is modelled too."] * bool(design.p)
+    elif design.p:
         found.append(f"Each cluster has its own distribution of {names}, which helps to assign the rows.")
     else:
         also = " and the predictors of membership" * bool(spec.membership)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +11,7 @@ from sucncw.cli import main
 from sucncw.export.chosen import best_of, find_steps
 from sucncw.export.findings import Findings
 from sucncw.export.methods import methods_paragraph
+from sucncw.export.report import to_html
 from tests.export.test_documents import Page
 from tests.library import results
 from tests.library.results import MODEL
@@ -91,3 +93,20 @@ def test_commands_write_their_files_before_they_print(command, words, tmp_path, 
     assert main([name, "mine.csv", "-e", "y ~ x", "--starts", "3", "--quiet", "--report", "out.html", *flags]) == 130
     assert words in (tmp_path / "out.html").read_text(encoding="utf-8")
     assert (tmp_path / "models.csv").exists() == (name == "search")
+
+
+def test_an_unclear_verdict_supports_nothing_in_a_report():
+    fit = sucncw.fit(results.table()[:25], MODEL, k=1, errors="normal")
+    judged = replace(sucncw.assess(fit), verdict="unclear", supports_fit=True)
+    assert "cannot tell" in methods(fit, assessment=judged) and "supports" not in methods(fit, assessment=judged)
+    assert b'<p class="verdict">' not in to_html(Findings(fit, assessment=judged))
+
+
+def test_a_recommended_model_that_is_not_the_first_is_given_its_rank():
+    found = results.search()
+    advice = replace(results.recommendation(), best=found.fit(2), search=found)
+    assert "ranks 3 by BIC" in find_steps(Findings(advice.best, chosen_by=[advice]))[0].standing
+
+
+def test_odds_ratios_need_predictors_of_membership():
+    assert "membership" not in Findings(results.search().fit(2)).tables

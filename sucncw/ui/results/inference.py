@@ -11,6 +11,7 @@ from sucncw.evidence.inference.information import NotRegular, irregularity
 from sucncw.evidence.inference.methods import FEWEST_REPLICATES, REPLICATES
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.export.numerals import rounded_by
+from sucncw.export.words import EQUALITY_NOTE
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.inference import (
     LEVEL_CHOICE,
@@ -146,7 +147,7 @@ def _mark(unreliable: bool) -> str:
 
 
 def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
-    heading("Equal across clusters?", "equality", "A small p-value says that the clusters differ in that coefficient.")
+    heading("Equal across clusters?", "equality", EQUALITY_NOTE)
     clusters = list(range(1, fit.k + 1))
     if fit.k > 2:
         options = {
