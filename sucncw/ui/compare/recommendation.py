@@ -5,8 +5,11 @@ from typing import NoReturn
 
 import streamlit as st
 
+from sucncw.evidence.assessment.result import Remedy
+from sucncw.export.chosen import recommended_row
 from sucncw.jobs.kinds import verdict
 from sucncw.jobs.kinds.fit import fit_key
+from sucncw.jobs.kinds.inference import short_bootstrap
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 from sucncw.selection.recommendation.result import Recommendation
@@ -30,7 +33,7 @@ def find_good_model(spec: Spec) -> None:
 
 def _start(spec: Spec) -> NoReturn:
     state.set_choice(stored.TAB, TITLE)
-    state.set_choice(f"compare.{_NAME}.row", 1)
+    state.set_choice(f"compare.{_NAME}.row", None)
     jobs.submit(_NAME, {"spec": spec.to_dict()}, then="compare")
 
 
@@ -65,6 +68,7 @@ def draw() -> None:
             choosing.open_button("Open it in Results", "compare-recommended", partial(_judged_best, advice), **look)
         show_formulas(best.spec.equations)
         verdicts.show(judged)
+        _repeated_rows(best)
         if advice.offers:
             st.caption("Better equations are on offer. A click takes them, and recommends again.")
             verdicts.offer(advice.offers, best.spec, _NAME, _adopt)
@@ -72,18 +76,33 @@ def draw() -> None:
         rival(best, judged, "recommended")
     verdicts.checks(judged)
     verdicts.limits(judged)
-    heading("The search behind it", "status", "The checks chose K. These errors and structures were tried with it.")
+    number = recommended_row(advice) + 1
+    tried = f"The checks chose K. These errors and structures were tried with it, and no. {number} is recommended."
+    heading("The search behind it", "status", tried)
+    if state.choice(f"compare.{_NAME}.row") is None:
+        state.set_choice(f"compare.{_NAME}.row", number)
     models.listing(_NAME, advice.search, pairing=False)
+
+
+def _repeated_rows(best: Fit) -> None:
+    """The one warning that puts the verdict itself in doubt. The others wait in Results."""
+    for caution in (one for one in best._cautions if one.kind == "repeated"):
+        st.warning(escape(caution.text), icon=":material/warning:")
+        remedies = [Remedy(f"Try {words}", best.spec.replace(**changes)) for words, changes in caution.remedies]
+        verdicts.offer(remedies, best.spec, f"{_NAME}-grouped", _adopt)
 
 
 def _given(spec: Spec) -> object:
     """What a recommendation keeps."""
     equations = {y: set(names) for y, names in spec.equations.items()}
-    return equations, set(spec.columns), spec.trim, spec.c_x, spec.c_y, spec.subset
+    study = {name: value for name, value in spec.study_options.items() if name != "membership"}
+    return equations, set(spec.columns), spec.trim, spec.c_x, spec.c_y, spec.subset, study
 
 
 def _judged_best(advice: Recommendation) -> Fit:
-    """Its verdict goes with it, so that Results says the same, and at once."""
+    """Its verdict goes with it, so that Results says the same, and so do the intervals that a verdict's job adds."""
     packed = verdict.pack_verdict(fit_key(advice.best), advice.assessment)
+    if (short := short_bootstrap(advice.best, advice.assessment)) is not None:
+        packed["intervals"] = short.to_dict()
     server.scheduler().replace_result(state.require_analysis(), verdict.RESULT, packed)
     return advice.best
