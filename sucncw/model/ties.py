@@ -13,6 +13,7 @@ BINARY, COUNT, RATING, HEAPED = "binary", "count", "rating", "heaped"
 _SCALE_POINTS = 11  # The longest common rating scale runs from 0 to 10.
 _ROWS_A_VALUE = 4  # With fewer, a column's few values may be down to its few rows.
 _NEAR_ZERO = 10
+_LAST_DIGITS = 1e-11  # of a column's range
 _HEAP_SHARE, _HEAP_ROWS = 0.15, 10
 
 
@@ -61,11 +62,21 @@ class Ties:
 _FOUND: WeakKeyDictionary[Design, dict[int, Ties | None]] = WeakKeyDictionary()
 
 
+def evened(values: np.ndarray) -> np.ndarray:
+    """With one value for those that only arithmetic has parted, as it parts 1.3 - 1.1 from 2.3 - 2.1."""
+    distinct, places = np.unique(values, return_inverse=True)
+    if len(distinct) < 2:
+        return values
+    width = distinct[-1 - len(distinct) // 10] - distinct[len(distinct) // 10]
+    firsts = np.r_[True, np.diff(distinct) > _LAST_DIGITS * width]
+    return distinct[firsts][firsts.cumsum() - 1][places]
+
+
 def find_ties(design: Design, column: int) -> Ties | None:
     """None for a column in which no three rows agree. A search asks for the same design thousands of times."""
     known = _FOUND.setdefault(design, {})
     if column not in known:
         rows = slice(None) if design.study.missing is None else ~design.study.missing[:, column]
-        values, codes, counts = np.unique(design.raw[rows, column], return_inverse=True, return_counts=True)
+        values, codes, counts = np.unique(evened(design.raw[rows, column]), return_inverse=True, return_counts=True)
         known[column] = Ties(values, counts, codes.astype(np.int32), rows) if counts.max() >= 3 else None
     return known[column]

@@ -13,6 +13,7 @@ from sucncw.evidence.assessment.features import ONE, Features, term
 from sucncw.evidence.assessment.responses import Response, censor
 from sucncw.model.design import Design
 from sucncw.model.spec import Spec
+from sucncw.model.ties import evened
 
 MOST_ROWS = 4_000
 FEW = 0.08  # Rows that stand apart are outliers up to this share, and may be a group beyond it.
@@ -69,7 +70,7 @@ class Rows:
         drawn, self.n_complete = _draw(design, self.rng)
         self.stands_for = self.n_complete / len(drawn)  # rows of the table, for each row of a sample
         self.n_incomplete = int((~design.complete[1]).sum())
-        raw, q = design.raw[drawn], len(design.terms)
+        raw, q = np.column_stack([evened(column) for column in design.raw[drawn].T]), len(design.terms)
         far = far_out(raw[:, : len(design.covariates)])
         censored, heaps = zip(*map(censor, raw[:, q:].T), strict=True)
         heaped = np.any(heaps, axis=0) & ~far
