@@ -20,7 +20,9 @@ DESIGNS = {
 
 
 def run(samples=10):
-    print("| Table | At the best of all seeds | Of the others, warned | At the truth's or higher | Median starts tried |")
+    print(
+        "| Table | At the best of all seeds | Of the others, warned | At the truth's or higher | Median starts tried |"
+    )
     print("| --- | --- | --- | --- | --- |")
     for name, (design, settings) in DESIGNS.items():
         behind, warned, tried, reached = [], [], [], []

@@ -69,6 +69,14 @@ def _two(rng, people, first, second):
     return np.where(rng.random(people) < 0.4, second, first)
 
 
+def _course(rng, levels, slopes, dropout=0.0):
+    """Eight weeks a person, or fewer for those who drop out."""
+    person, week = np.divmod(np.arange(8 * len(levels)), 8)
+    table = pd.DataFrame({"id": person, "x": week, "y": levels[person] + slopes[person] * week})
+    stays = week < np.where(rng.random(len(levels)) < dropout, rng.integers(1, 8, len(levels)), 8)[person]
+    return table.assign(y=table["y"] + rng.normal(0, 2, len(week)))[stays], {"equations": "y ~ x | id", **FIXED}
+
+
 def _omitted(rng, n=400):
     x, z = rng.normal(size=(2, n))
     table = pd.DataFrame({"x": x, "z": z, "y": x + 2 * z + x * z + rng.normal(0, 0.5, n)})
@@ -90,6 +98,10 @@ ONE_REGRESSION = {
     "normal levels and slopes": lambda rng: _panel(rng, 60, 8, rng.normal(0, 1, 60), rng.normal(1, 0.7, 60)),
     "twelve long groups": lambda rng: _panel(rng, 12, 80, rng.normal(0, 3, 12), rng.normal(1, 1, 12)),
     "a curve across groups": lambda rng: _panel(rng, 60, 5, 0.0, 1.0, curve=0.5, apart=2.0),
+    "wide levels": lambda rng: _course(rng, rng.normal(0, 8, 60), np.ones(60)),
+    "wide levels, normal slopes": lambda rng: _course(rng, rng.normal(0, 8, 60), rng.normal(0, 1, 60)),
+    "wide levels, even slopes": lambda rng: _course(rng, rng.normal(0, 8, 60), rng.uniform(-1.5, 1.5, 60)),
+    "wide levels, dropouts": lambda rng: _course(rng, rng.exponential(8, 80), rng.normal(0, 0.6, 80), 0.5),
     "an omitted predictor": _omitted,
     "uneven weights, skewed errors": _uneven,
 }
@@ -97,5 +109,9 @@ TWO_REGRESSIONS = {
     "two levels of groups": lambda rng: _panel(rng, 60, 6, _two(rng, 60, 0.0, 2.0), 1.0),
     "two slopes of groups": lambda rng: _panel(rng, 60, 6, 0.0, _two(rng, 60, 1.0, -1.0)),
     "two spreads of groups": lambda rng: _panel(rng, 60, 12, 0.0, 1.0, spreads=_two(rng, 60, 1.0, 4.0)),
+    "two slopes under wide levels": lambda rng: _course(
+        rng, rng.normal(0, 8, 60), rng.normal(_two(rng, 60, 0, 2), 0.25)
+    ),
+    "the same with dropouts": lambda rng: _course(rng, rng.normal(0, 5, 80), _two(rng, 80, 0.0, 2.0), 0.3),
     **{make.__name__: lambda rng, make=make: make(rng)[::2] for make in (grouped, weighted, incomplete, predicted)},
 }

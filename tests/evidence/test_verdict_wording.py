@@ -13,14 +13,32 @@ def judge(table, equation):
     return sucncw.assess(sucncw.fit(table, equation, 1, covariates="fixed", errors="normal"))
 
 
-def test_finding_no_kinds_of_group_says_what_could_hide_them():
-    rng = np.random.default_rng(1)
-    person, week = np.divmod(np.arange(240), 6)
-    levels, slopes = rng.normal(size=(2, 40))[:, person]
-    table = pd.DataFrame({"person": person, "week": week, "y": 6 * levels + slopes * week + rng.normal(size=240)})
-    assert "subtract each group's own mean" in judge(table, "y ~ week | person").paragraph()
+def test_kinds_of_slope_are_found_under_wide_levels_and_the_advice_fits_them():
+    rng = np.random.default_rng(0)
+    person, week = np.divmod(np.arange(480), 6)
+    falling = person < 30
+    table = pd.DataFrame({"person": person, "week": week, "y": rng.normal(0, 12, 80)[person] + rng.normal(size=480)})
+    assert judge(table, "y ~ week | person").k == 1
+    table["y"] -= 2 * falling * week
+    found = judge(table, "y ~ week | person")
+    assert (found.verdict, found.k) == ("different regressions", 2)
+    assert "in the slope of week" in found.paragraph()
+    assert "subtract each group's own mean" in found.paragraph()
     table["y"] -= table.groupby("person")["y"].transform("mean")
-    assert "subtract" not in judge(table, "y ~ week | person").paragraph()
+    advice = sucncw.recommend(table, "y ~ week | person", errors="normal", progress=False)
+    assert (advice.best.nearest.to_numpy(int) == 1 + falling).all()
+    assert "subtract" not in advice.assessment.paragraph()
+
+
+def test_ties_that_arithmetic_has_parted_are_ties():
+    rng = np.random.default_rng(0)
+    x, errors = rng.normal(size=(2, 300))
+    change, before = (x + errors).round(1), rng.normal(50, 10, 300).round(1)
+    tables = [pd.DataFrame({"x": x, "y": y}) for y in (change, before + change - before)]
+    assert tables[1]["y"].nunique() > tables[0]["y"].nunique()
+    exact, computed = (judge(table, "y ~ x") for table in tables)
+    assert computed.paragraph() == exact.paragraph()
+    np.testing.assert_allclose(computed.lead, exact.lead, atol=0.05)
 
 
 def test_it_says_so_when_many_rows_take_no_part():

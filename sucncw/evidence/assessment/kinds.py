@@ -2,8 +2,10 @@
 
 A mixture of grouped rows gains from any difference between the groups, also from the continuous spread of levels and
 slopes that a mixed model describes. So each group is placed on the line between two clusters, and the places must part.
+Levels that vary widely would take all the clusters, so a second look discounts them.
 """
 
+import copy
 import itertools
 import math
 from typing import NamedTuple
@@ -24,6 +26,7 @@ _MOST_PARTS = 8
 _CLEAR, _FAINT = 3.0, 2.0  # standard errors; the line is chosen to show a gap
 _FEWEST_GROUPS, ENOUGH_GROUPS = 4, 20  # of a kind; and in all, for finding no kinds to mean anything
 _OUTLYING = 3.0  # deviations from its cluster's line, beyond which a row pulls no further
+_WIDE_LEVELS = 1.0  # the variance of the groups' levels, over that of the rows about them
 _NO_SPREAD = 2.7  # twice the log-likelihood: the 5 % point for a variance of zero
 
 
@@ -32,6 +35,7 @@ class Kinds(NamedTuple):
     differing: dict[str, list[str]]  # as in `Assessment`
     dependence: float  # the share of the errors' variance that belongs to the groups
     doubtful: bool  # whether kinds would explain the groups about as well as degrees
+    under_levels: bool  # whether the kinds show only once the groups' own levels are discounted
 
 
 class _Part(NamedTuple):
@@ -58,8 +62,33 @@ class _Panel:
         self.residuals = np.array([(one / centre_and_spread(one)[1]).clip(-30, 30) for one in residuals])
         self.funnels = np.exp(single.state.log_spreads[self.used, 0].clip(-9, 9))
 
+    def dependence(self) -> float:
+        pairs = zip(self.columns, self.residuals, strict=True)
+        return max((dependence(self.units, x.T, values.clip(-4, 4)) for x, values in pairs), default=0.0)
+
+    def levelled(self) -> "_Panel | None":
+        """Less as much of each group's mean as makes its rows independent under a random intercept. None where the
+        levels vary less than the rows about them, and so hide nothing.
+        """
+        n, count = len(self.units), len(self.sizes)
+        means = np.array([np.bincount(self.units, one) / self.sizes for one in self.residuals])
+        within = ((self.residuals - means[:, self.units]) ** 2).sum(axis=1) / max(n - count, 1)
+        ratio = np.max(means.var(axis=1) / (within + 1e-12)) - np.mean(1 / self.sizes)
+        if ratio < _WIDE_LEVELS:
+            return None
+        parts = (1 - (1 + self.sizes * ratio) ** -0.5) / self.sizes
+
+        def less_means(values: np.ndarray) -> np.ndarray:
+            return np.array([one - (parts * np.bincount(self.units, one))[self.units] for one in values])
+
+        panel = copy.copy(self)
+        panel.residuals = np.array([one / centre_and_spread(one)[1] for one in less_means(self.residuals)])
+        panel.columns = [np.vstack([x[:1], *less_means(x[1:])]) for x in self.columns]
+        return panel
+
     def mixture(self, k: int) -> tuple[list[_Part], float] | None:
-        columns: dict[Feature, np.ndarray] = {one: self.rows.features[one] for own in self.terms for one in own}
+        pairs = zip(self.terms, self.columns, strict=True)
+        columns: dict[Feature, np.ndarray] = {one: x[j] for own, x in pairs for j, one in enumerate(own, 1)}
         found = engine_partition(list(self.residuals), columns, self.terms, k, groups=self.units, errors="t")
         if found is None:
             return None
@@ -143,8 +172,18 @@ class _Panel:
 def find_kinds(rows: Rows, single: Candidate, margin: float) -> Kinds:
     """`margin` is the lead in twice the log-likelihood that counts as clear."""
     panel = _Panel(rows, single)
-    pairs = zip(panel.columns, panel.residuals, strict=True)
-    share = max((dependence(panel.units, x.T, values.clip(-4, 4)) for x, values in pairs), default=0.0)
+    share = panel.dependence()
+    (kinds, doubtful), under_levels = _part_groups(panel, margin), False
+    if len(kinds) == 1 and share > 0 and (levelled := panel.levelled()) is not None and levelled.dependence():
+        kinds, faint = _part_groups(levelled, margin, by_valleys=True)  # Discounted levels would pass for exact ones.
+        panel, doubtful, under_levels = levelled, doubtful or faint, len(kinds) > 1
+    differing = panel.differing(list(map(panel.part, kinds))) if len(kinds) > 1 else {}
+    doubtful = share > 0 and (doubtful or len(panel.sizes) < ENOUGH_GROUPS)
+    return Kinds((np.array(kinds) / panel.weights)[:, panel.units], differing, share, doubtful, under_levels)
+
+
+def _part_groups(panel: _Panel, margin: float, by_valleys: bool = False) -> tuple[list[np.ndarray], bool]:
+    """Each kind's weights (G,) of the groups, and whether there is at least a faint sign of two."""
     kinds, doubtful, best = [panel.weights], False, math.inf
     fewest = max(_FEWEST_GROUPS - 0.5, FEW / 2 * panel.weights.sum())
     for k in range(2, _MOST_PARTS + 1 if panel.used and panel.sizes.max() > 1 else 0):
@@ -156,12 +195,10 @@ def find_kinds(rows: Rows, single: Candidate, margin: float) -> Kinds:
             signs[a, b] = signs[b, a] = panel.apart(parts[a], parts[b], margin)
         # Thin slices of a continuum can look exact in pairs, so that sign counts only where all the clusters part.
         apart = signs.max(axis=2)
-        if len(parts) > 2 and apart[pairs_of].min() < 1:
+        if by_valleys or (len(parts) > 2 and apart[pairs_of].min() < 1):
             apart = signs[..., 0]
         count, labels = connected_components(apart < 1, directed=False)
         doubtful |= k == 2 and apart.max(initial=0) > 0
         if count > len(kinds):
             kinds = [np.sum([parts[i].shares for i in np.flatnonzero(labels == one)], axis=0) for one in range(count)]
-    differing = panel.differing(list(map(panel.part, kinds))) if len(kinds) > 1 else {}
-    doubtful = share > 0 and (doubtful or len(panel.sizes) < ENOUGH_GROUPS)
-    return Kinds((np.array(kinds) / panel.weights)[:, panel.units], differing, share, doubtful)
+    return kinds, doubtful

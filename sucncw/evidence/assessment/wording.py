@@ -14,7 +14,6 @@ from sucncw.model.words import counted, listed
 
 _MOST_NAMED = 3
 _FEW_ROWS = 150
-_CENTRED = 0.2  # Groups' means that vary by less, in the response's deviations, hide nothing.
 _FEW_HEAPED = 0.03  # Rounding alone heaps this share of the rows by chance, and they make no cluster.
 _MANY_LEFT_OUT = 0.2  # From this share, the rows left out are named with the verdict, and not only among its limits.
 
@@ -74,6 +73,11 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
     if isinstance(kinds := contest.winner, Kinds):
         said.append(f"They differ {_in_what(kinds.differing, rows) or 'in their lines'}.")
         said.append("The groups come in kinds, which a smooth spread of levels and slopes does not explain.")
+        if kinds.under_levels and not supported:
+            said.append(
+                "A fit parts the groups by their widely varying levels instead. To fit the kinds, subtract each group's"
+                " own mean from the response."
+            )
     elif verdict == "different regressions":
         assert mixture is not None
         said += [_differences(mixture), f"They lead the best single regression by {contest.lead:,.0f} in BIC."]
@@ -102,24 +106,12 @@ def reasons(contest: Contest, causes: list[Cause], faults: list[str], fit: Fitte
         else:
             said.append("No mixture was found whose clusters have different regressions.")
         if contest.kinds and contest.kinds.dependence:
-            said.append(_no_kinds(rows))
+            said.append(f"No distinct kinds of '{rows.group}' were found, so a mixed model may suit them.")
     if (aside := rows.n_far + rows.n_heaped) > _MANY_LEFT_OUT * (rows.n + aside):
         said.append(
             f"The checks leave out {100 * aside / (rows.n + aside):.0f} % of the rows, so they may miss a group."
         )
     return said
-
-
-def _no_kinds(rows: Rows) -> str:
-    assert rows.units is not None
-    found, sizes = f"No distinct kinds of '{rows.group}' were found", np.bincount(rows.units)
-    levels = [np.std(np.bincount(rows.units, one.values) / sizes) / np.std(one.values) for one in rows.responses]
-    if not any(rows.equations) or max(levels) < _CENTRED:
-        return f"{found}, so a mixed model may suit them."
-    return (
-        f"{found}, but wide differences in level can hide kinds that differ in slope. To look for those, subtract each"
-        " group's own mean from the response."
-    )
 
 
 def _rows_apart(rival: Regressions) -> float:

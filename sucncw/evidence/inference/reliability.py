@@ -63,7 +63,7 @@ def about_curvature(fit: Fit, variances: np.ndarray) -> Iterator[Doubt]:
         cause = (
             "another fit, nearly as likely, has coefficients outside them"
             if moved.any()
-            else "there are few rows, and it is unsure which of them follow which regression"
+            else "the clusters overlap too much for this number of rows"
         )
         yield Doubt(moved | blurred | sharing, f"{cause}. They are probably too narrow, so use the bootstrap.")
 
