@@ -18,6 +18,7 @@ RIDGE = 1e-4
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
 _SHARING, _SHARED_RESTARTS = 3, 12  # So many maxima share a round of at least so many restarts.
 _WEAR = 2.0  # The log-likelihood by which a maximum falls back in the queue for each round that it has had.
+_REMEMBERED_ROWS = 5000  # Larger tables get no restarts on all rows, and their scores are large.
 _CLUSTER_AXES = {"tails": 2, "covariances": 1}  # In the other parts of a state the clusters come first.
 
 
@@ -52,6 +53,8 @@ class Starter:
         return runs
 
     def scores(self, run: Run) -> Scores:
+        if self._design.n_rows > _REMEMBERED_ROWS:
+            return self._runner.score(run.vector)
         if (run, run.steps) not in self._scores:
             self._scores[run, run.steps] = self._runner.score(run.vector)
         return self._scores[run, run.steps]

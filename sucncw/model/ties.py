@@ -64,12 +64,12 @@ _FOUND: WeakKeyDictionary[Design, dict[int, Ties | None]] = WeakKeyDictionary()
 
 def evened(values: np.ndarray) -> np.ndarray:
     """With one value for those that only arithmetic has parted, as it parts 1.3 - 1.1 from 2.3 - 2.1."""
-    distinct, places = np.unique(values, return_inverse=True)
+    distinct = np.unique(values)
     if len(distinct) < 2:
         return values
     width = distinct[-1 - len(distinct) // 10] - distinct[len(distinct) // 10]
-    firsts = np.r_[True, np.diff(distinct) > _LAST_DIGITS * width]
-    return distinct[firsts][firsts.cumsum() - 1][places]
+    firsts = distinct[np.r_[True, np.diff(distinct) > _LAST_DIGITS * width]]
+    return values if len(firsts) == len(distinct) else firsts[firsts.searchsorted(values, "right") - 1]
 
 
 def find_ties(design: Design, column: int) -> Ties | None:
