@@ -99,6 +99,14 @@ class Scheduler:
             self._enqueue(job)
         return job
 
+    def expect(self, kind: str) -> None:
+        """Have a worker ready for such a job, since starting one takes longer than many a job."""
+        lane = KINDS[kind].lane
+        with self._lock:
+            compiled = any(worker.readiness == "ready" for worker in self._workers)
+            if compiled and not self._closed.is_set() and all(worker.lane != lane for worker in self._workers):
+                self._hire(lane)
+
     def job(self, analysis: Analysis, name: str) -> Job | None:
         """The last job with this name. One that a stopped server left unfinished is queued again."""
         with self._lock:

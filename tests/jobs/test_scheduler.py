@@ -51,6 +51,17 @@ def ended(job):
     return job.state
 
 
+def test_an_expected_job_finds_one_worker_waiting(new, gate):
+    before = set(psutil.Process().children())
+    with new_scheduler() as scheduler:
+        wait_until(lambda: scheduler.readiness == "ready", "the first worker")
+        first = set(psutil.Process().children()) - before
+        scheduler.expect("search")
+        scheduler.expect("recommend")
+        waiting = set(psutil.Process().children()) - before - first
+        assert waiting == set(processes(scheduler.submit(new(), "search", paused(gate)))[:1])
+
+
 def test_a_job_runs_in_another_process_that_stays_warm(scheduler, new, gate):
     analysis = new(rows=7)
     first = scheduler.submit(analysis, "fit", paused(gate))

@@ -28,6 +28,7 @@ def find_good_model(spec: Spec) -> None:
     words = "Keeps your equations, trimming and bounds. Chooses K, the covariates' part, the errors and the structures."
     if st.button("Find a good model", icon=":material/auto_awesome:", width="stretch", help=words):
         _start(spec)
+    server.scheduler().expect(_NAME)
     st.caption("Unsure of K, or whether there are clusters at all? This lets the rows decide, and says why.")
 
 
