@@ -30,6 +30,7 @@ MOST_SEARCHES = 12  # that a fit runs unasked
 UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
 # Runs this close in log-likelihood, with this share of the rows in the same clusters, give the same answer.
 _CLOSE, _SAME_ROWS = 2.0, 0.95
+_SMALL_CLUSTER = 0.1  # of the rows
 _MUCH_HIGHER = 5.0  # in log-likelihood: 10 in BIC
 
 
@@ -152,15 +153,17 @@ class _Estimation:
         return sum(self._agree(run, race.leaders[0]) for run in fresh) >= UNANIMOUS * len(fresh)
 
     def _is_open(self) -> bool:
-        """Whether another search is called for. One will do if its starts are unanimous. Otherwise it takes three
-        votes, and from three searches once any has ended elsewhere.
+        """Whether another search is called for. One will do if its starts are unanimous, and no cluster is so small
+        that few of them could give it the right rows. Otherwise it takes three votes, and from three searches once
+        any has ended elsewhere.
         """
         searches, leaders = self._searches, self._race.leaders
         if not leaders or len(searches) == MOST_SEARCHES:
             return False
         votes = self._votes(leaders[0])
         if len(searches) == 1:
-            return votes[0] < UNANIMOUS * _search_size(self.spec)
+            smallest = float(self._runner.view(leaders[0].vector).weights.min())
+            return votes[0] < UNANIMOUS * _search_size(self.spec) or smallest < _SMALL_CLUSTER
         return sum(votes) < 3 or bool(np.count_nonzero(votes) < min(len(searches), 3))
 
     def _votes(self, best: Run) -> list[int]:

@@ -74,3 +74,11 @@ def test_in_a_search_more_clusters_never_stand_below_fewer(errors):
     logliks = found.table.pivot(index="k", columns="cov_y", values="loglik")
     assert (logliks.diff().iloc[1:] > -0.01).all(axis=None)
     assert found.fit(len(found.table) - 1).loglik == pytest.approx(found.table["loglik"].iloc[-1])
+
+
+def test_unanimous_starts_do_not_settle_a_small_cluster():
+    """Half of all fresh starts agree on a maximum whose smallest cluster has two wrong rows, and a BIC of 697.6."""
+    tuna, equations = sucncw.example("tuna"), ["Lmove_BBC ~ Lprice_BBC", "Lmove_BBS ~ Lprice_BBS"]
+    model = {"covariates": "fixed", "errors": "normal", "cov_y": "EVV"}
+    bics = np.array([sucncw.fit(tuna, equations, 3, seed=seed, **model).bic for seed in range(30)])
+    assert np.sum(np.abs(bics - 672.9) < 0.1) >= 28

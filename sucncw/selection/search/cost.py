@@ -6,7 +6,7 @@ from sucncw.selection.pace import fit_cost
 from sucncw.selection.search.space import Group, Space
 
 _SWEEPS = 2.0  # how often a model is tried, on the whole
-_THOROUGH_ROUNDS = 4
+_THOROUGH_ROUNDS = 5
 
 
 def trial_seconds(space: Space, group: Group, starts: int) -> float:
