@@ -35,7 +35,7 @@ def main():
     ensure_compiled()
     ensure_compiled(with_study=True)
     sizes = parser.parse_args().rows
-    table = [costs(rows, errors, 5 if rows < 5000 else 1) for rows in sizes for errors in ("normal", "contaminated")]
+    table = [costs(rows, errors, 5 if rows < 100_000 else 1) for rows in sizes for errors in ("normal", "contaminated")]
     print(pd.DataFrame(table).round(2).to_string(index=False))
 
 
