@@ -1,13 +1,13 @@
 """Install the built wheel in a new environment, beside the lowest declared version of every dependency.
 
-It must fit an example in its dashboard, far from the clone, and pass the quick tests.
+It must fit an example in its dashboard, far from the clone, and pass the quick tests. The two halves are
+`check_wheel.py install FOLDER` and `check_wheel.py check FOLDER`.
 """
 
 import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -64,21 +64,29 @@ def run_quick_tests(python, folder, env):
     subprocess.run(command, cwd=folder / "copy", env=os.environ | env, check=True)
 
 
-def main():
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        wheel = build(folder)
-        run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
-        python, lowest = folder / "env/bin/python", folder / "lowest.txt"
-        lowest.write_bytes(subprocess.check_output([sys.executable, CLONE / ".ci/lowest.py"]))
-        run(sys.executable, *PIP, "--python", python, "install", "-c", lowest, wheel, *TEST_TOOLS, cwd=folder)
-        command = [folder / "env/bin/sucncw", "--no-browser", "--port", "{port}"]
-        env = {"PYTHONPATH": "", "SUCNCW_CACHE": str(folder / "cache")}
-        with chromium() as browser, Server(folder / "server", command=command, cwd=folder, env=env) as server:
-            try_dashboard(server, browser)
-        print("The installed wheel serves every page and fits an example.", flush=True)
-        run_quick_tests(python, folder, env)
+def install(folder):
+    wheel = build(folder)
+    run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
+    python, lowest = folder / "env/bin/python", folder / "lowest.txt"
+    lowest.write_bytes(subprocess.check_output([sys.executable, CLONE / ".ci/lowest.py"]))
+    run(sys.executable, *PIP, "--python", python, "install", "-c", lowest, wheel, *TEST_TOOLS, cwd=folder)
+    run(python, "-c", "import plotly.graph_objects, pytest, streamlit, sucncw.ui.shell", cwd=folder)
+
+
+def check(folder):
+    python, command = folder / "env/bin/python", [folder / "env/bin/sucncw", "--no-browser", "--port", "{port}"]
+    env = {"PYTHONPATH": "", "SUCNCW_CACHE": str(folder / "cache")}
+    # The dashboard compiles one form of the engine on one core. The quick tests need the other form too.
+    other_form = "from sucncw.engine.runner import ensure_compiled; ensure_compiled(with_study=True)"
+    with (
+        subprocess.Popen([python, "-c", other_form], cwd=folder, env=os.environ | env),
+        chromium() as browser,
+        Server(folder / "server", command=command, cwd=folder, env=env) as server,
+    ):
+        try_dashboard(server, browser)
+    print("The installed wheel serves every page and fits an example.", flush=True)
+    run_quick_tests(python, folder, env)
 
 
 if __name__ == "__main__":
-    main()
+    {"install": install, "check": check}[sys.argv[1]](Path(sys.argv[2]))
