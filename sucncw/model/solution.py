@@ -70,7 +70,7 @@ class Solution:
 
     @property
     def vector(self) -> np.ndarray:
-        return np.concatenate([part.ravel() for part in self.state])
+        return flatten(self.state)
 
     def parameters(self, family: Family) -> Parameters:
         state, p = self.state, self.p
@@ -146,3 +146,7 @@ def _finite(numbers: Any) -> np.ndarray:
     if not np.isfinite(array).all():
         raise ValueError("a stored parameter is not a finite number")
     return array
+
+
+def flatten(state: State) -> np.ndarray:
+    return np.concatenate([part.ravel() for part in state])

@@ -12,6 +12,7 @@ from sucncw.model.families import NORMAL
 from sucncw.model.partitions import Partitioner
 from sucncw.model.race import Run
 from sucncw.model.running import Runners
+from sucncw.model.solution import flatten
 from sucncw.model.spec import Spec
 
 RIDGE = 1e-4
@@ -116,10 +117,6 @@ def guess_tails(runner: Runner, spec: Spec, vectors: np.ndarray) -> np.ndarray:
         tails[turn :: len(guesses), 0, factors] = max(first, spec.min_typical_share)
         tails[turn :: len(guesses), 1, factors] = second
     return vectors
-
-
-def flatten(state: State) -> np.ndarray:
-    return np.concatenate([part.ravel() for part in state])
 
 
 def take_clusters(state: State, order: np.ndarray) -> State:
