@@ -21,13 +21,29 @@ def cache_folder() -> Path:
     """A folder of the user's own, so that a read-only install can cache too.
 
     Numba notices a change only in the file of the function it caches, not in a callee's file. The folder is
-    therefore named after the state of every file of the engine.
+    therefore named after the state of every file of the engine. It is named after the processor too: two kinds that
+    share a home folder each compile their own kernels, and one's mark of completion must not serve the other.
     """
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     state = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
-    digest = hashlib.sha256(repr((state, version("numba"), sys.version)).encode()).hexdigest()[:16]
+    digest = hashlib.sha256(repr((state, version("numba"), sys.version, _processor())).encode()).hexdigest()[:16]
     root = os.environ.get("SUCNCW_CACHE") or os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("sucncw")
     return Path(root) / "kernels" / digest
+
+
+def _processor() -> tuple[str, str, str]:
+    """The platform, the processor's name and its features, by which numba keys its own cache."""
+    from llvmlite import binding
+
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every platform
+        features = ""
+    return (
+        binding.get_process_triple(),
+        os.environ.get("NUMBA_CPU_NAME", binding.get_host_cpu_name()),
+        os.environ.get("NUMBA_CPU_FEATURES", features),
+    )
 
 
 def is_compiled(with_study: bool = False) -> bool:

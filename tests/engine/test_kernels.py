@@ -50,3 +50,10 @@ def test_a_damaged_cache_is_cleared_and_the_kernel_called_again(content, tmp_pat
     loaded = []
     cache.despite_damage(lambda: loaded.append([pickle.loads(path.read_bytes()) for path in tmp_path.iterdir()]))
     assert loaded == [[]]
+
+
+@pytest.mark.parametrize("setting", ["NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"])
+def test_another_kind_of_processor_has_a_cache_of_its_own(setting, monkeypatch):
+    assert cache_folder.__wrapped__() == cache_folder()
+    monkeypatch.setenv(setting, "another")
+    assert cache_folder.__wrapped__() != cache_folder()
