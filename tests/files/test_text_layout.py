@@ -252,3 +252,11 @@ def test_sources(tmp_path):
     for source, message in [(tmp_path, "folder"), (tmp_path / "gone.csv", "no file"), (3, "not a file")]:
         with pytest.raises(SucncwError, match=message):
             sucncw.read_table(source)
+
+
+def test_the_report_knows_the_line_of_each_row_and_does_not_store_it():
+    text = "Trial 3\n\nid,x\na,10.5\n# moved\nb,20.25\n\nc,31.5\nd,17.75\nTotal,80\n"
+    table, report = read_text(text)
+    assert table["id"].tolist() == ["a", "b", "c", "d"]
+    assert report.row_lines.tolist() == [4, 6, 8, 9]
+    assert "row_lines" not in report.to_dict()

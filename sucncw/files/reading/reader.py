@@ -107,7 +107,9 @@ def _finish(columns: list[Column], lines: np.ndarray, options: ReadOptions, repo
         if all(name != column.name for column in columns):
             find_column(pd.DataFrame(columns=[column.name for column in columns]), name)  # refuses, with advice
     typer = Typer(columns, lines, options, report)
-    table = typer.table(without=find_summaries(typer.numbers(), typer.labels(), lines, options, report))
+    left_out = find_summaries(typer.numbers(), typer.labels(), lines, options, report)
+    table = typer.table(without=left_out)
+    report.row_lines = np.delete(lines, left_out)
     check_table(table, report)
     return table
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+import numpy as np
+
 from sucncw.errors import SucncwError
 from sucncw.files.reading.options import ALIGNED, ONE_COLUMN, SEPARATOR_NAMES, SPACES
 
@@ -37,6 +39,9 @@ class Report:
 
     def __post_init__(self) -> None:
         self._column_notes: dict[str, tuple[int, list[str]]] = {}
+        # For each row of the table, its line in the file or its row in the sheet; in other formats its record, from 1.
+        # It is no field, so it is neither stored nor compared.
+        self.row_lines: np.ndarray = np.empty(0, dtype=int)
 
     def note(self, text: str) -> None:
         """Record something that was left out or converted."""
