@@ -1,12 +1,16 @@
 """Analyses on disk: one folder each, laid out as docs/serving.md describes."""
 
+import io
+import os
 import re
 import secrets
 import shutil
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,12 +22,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 2
+MAX_NAME = 80
 
 _ID = re.compile(r"[0-9a-f]{32}")
 _NAME = re.compile(r"[a-z0-9_-]{1,64}")
 _MANIFEST = "analysis.json"
 _SECONDS_A_DAY = 86_400
 _choices_lock = threading.Lock()
+_manifest_lock = threading.Lock()
 
 
 class Analysis:
@@ -38,8 +44,38 @@ class Analysis:
         self._format = manifest["format"]
         self.folder = folder
         self.id = folder.name
-        self.name = str(manifest.get("name", ""))
+        self._name = str(manifest.get("name", ""))
+        self.file_name = str(manifest.get("file", self._name))  # its first name, which for an upload is the file's
+        # The readings of one upload share this id. Two uploads of the same file do not: they may be two visitors'.
+        self.upload = str(manifest.get("upload", self.id))
         self.has_table = (folder / "table.parquet").exists()
+
+    @property
+    def name(self) -> str:
+        """Read anew each time, since another window may have renamed the analysis."""
+        if (manifest := read_json(self.folder / _MANIFEST)) is not None:
+            self._name = str(manifest.get("name", ""))
+        return self._name
+
+    def rename(self, name: str) -> None:
+        """A new name does not count as a use, so the analysis keeps its place in a list."""
+        name = " ".join(name.split())
+        if not 1 <= len(name) <= MAX_NAME:
+            raise SucncwError(f"Give the analysis a name of 1 to {MAX_NAME} characters.")
+        last_used = _last_used(self.folder)
+        if not self._change_manifest(name=name, file=self.file_name):
+            raise SucncwError("This analysis cannot be renamed: it has been deleted, perhaps in another window.")
+        with suppress(OSError):
+            os.utime(self.folder / _MANIFEST, (last_used, last_used))
+
+    def _change_manifest(self, **changes: Any) -> bool:
+        """Change some entries and keep the others as they are on disk. False where the manifest is gone."""
+        with _manifest_lock:
+            manifest = read_json(self.folder / _MANIFEST)
+            if manifest is None:
+                return False
+            write_json(self.folder / _MANIFEST, manifest | changes)
+            return True
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -49,6 +85,21 @@ class Analysis:
             return patiently(lambda: pd.read_parquet(self.folder / "table.parquet"))
         except (OSError, ValueError) as error:
             raise SucncwError("This analysis has no readable table. Load the table again.") from error
+
+    def count_rows(self) -> int | None:
+        """The table's length, without loading it. None where there is no readable table."""
+        import pyarrow.parquet as pq
+
+        try:
+            return pq.read_metadata(self.folder / "table.parquet").num_rows
+        except (OSError, ValueError):
+            return None
+
+    def holds(self, table: "pd.DataFrame") -> bool:
+        """Whether its table is this one, in every name, type and value."""
+        import pandas as pd
+
+        return self.count_rows() == len(table) and self.table.equals(pd.read_parquet(io.BytesIO(_parquet(table))))
 
     def source(self) -> bytes | None:
         """The file that the table was read from, where it was kept."""
@@ -87,8 +138,7 @@ class Analysis:
 
     def write(self, path: Path, content: bytes) -> None:
         """Replace one of its files. A folder of an earlier format is marked first, so that its release refuses it."""
-        if self._format < FORMAT and self.exists:
-            write_json(self.folder / _MANIFEST, {"format": FORMAT, "name": self.name})
+        if self._format < FORMAT and self._change_manifest(format=FORMAT):
             self._format = FORMAT
         write_bytes(path, content)
 
@@ -114,7 +164,7 @@ class Analysis:
 
     @property
     def last_used(self) -> float:
-        return (self.folder / _MANIFEST).stat().st_mtime
+        return _last_used(self.folder)
 
     def touch(self) -> None:
         """Note that the analysis is in use, which puts off its expiry."""
@@ -123,7 +173,7 @@ class Analysis:
                 (self.folder / _MANIFEST).touch()
 
     def delete(self) -> None:
-        with disk_errors():
+        with _manifest_lock, disk_errors():
             (self.folder / _MANIFEST).unlink(missing_ok=True)
         shutil.rmtree(self.folder, ignore_errors=True)
 
@@ -143,7 +193,9 @@ class Store:
         choices: dict[str, Any] | None = None,
         results: dict[str, dict[str, Any]] | None = None,
         source: bytes | None = None,
+        like: Analysis | None = None,
     ) -> Analysis:
+        """Store a new analysis. With `like`, it is another reading of the upload behind that analysis."""
         folder = self.root / secrets.token_hex(16)
         try:
             with disk_errors():
@@ -159,7 +211,10 @@ class Store:
             for result_name, result in (results or {}).items():
                 write_json(_entry(folder, "results", result_name), result)
             # Written last: a folder without it is not an analysis.
-            write_json(folder / _MANIFEST, {"format": FORMAT, "name": name})
+            manifest = {"format": FORMAT, "name": name}
+            if like is not None:
+                manifest |= {"upload": like.upload, "file": like.file_name}
+            write_json(folder / _MANIFEST, manifest)
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise
@@ -176,16 +231,22 @@ class Store:
             "incomplete. Check the address, or load a table to start again."
         )
 
+    def analyses(self) -> Iterator[Analysis]:
+        """Every analysis that can be opened, the one used last first. On a shared server they are every visitor's."""
+        for folder in sorted(self._folders(), key=_last_used, reverse=True):
+            try:
+                analysis = self.open(folder.name)
+            except SucncwError:
+                continue
+            yield analysis
+
     def recent(self, most: int) -> list[Analysis]:
         """The analyses with a table that were used last, the latest first."""
-        found: list[Analysis] = []
-        for folder in sorted(self._folders(), key=_last_used, reverse=True):
-            with suppress(SucncwError):
-                if (analysis := self.open(folder.name)).has_table:
-                    found.append(analysis)
-            if len(found) == most:
-                break
-        return found
+        return list(islice((analysis for analysis in self.analyses() if analysis.has_table), most))
+
+    def other_readings(self, analysis: Analysis) -> list[Analysis]:
+        """The analyses that read the same upload in other ways, the one used last first."""
+        return [other for other in self.analyses() if other.upload == analysis.upload and other.id != analysis.id]
 
     def expire(self) -> None:
         """Delete the analyses that are past their time."""

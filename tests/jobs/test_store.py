@@ -10,6 +10,7 @@ import pytest
 
 from sucncw import SucncwError
 from sucncw.jobs import settings
+from sucncw.jobs.saved import analysis_file, read_analysis
 from sucncw.jobs.store import FORMAT, Store
 
 TABLE = pd.DataFrame({"x": [1.5, np.nan, 3.0], "id": ["007", None, "=1+1"], "n": [1, 2, 3]})
@@ -180,3 +181,25 @@ def test_a_read_is_tried_again_while_windows_holds_the_file(store, monkeypatch):
     refusals[0] = 100
     with pytest.raises(SucncwError, match="open in another program"):
         analysis.choices()
+
+
+def test_a_new_name_reaches_other_windows_and_saved_files_and_outlives_an_upgrade(store):
+    folder = store.create(TABLE, "t").folder
+    (folder / "analysis.json").write_text(json.dumps({"format": 1, "name": "trial.csv"}))
+    one, other = store.open(folder.name), store.open(folder.name)
+    age(one, 3)
+    used = one.last_used
+    one.rename("  First\ttrial ")
+    assert one.last_used == pytest.approx(used, abs=1e-3)
+    other.set_choices(a=1)
+    manifest = json.loads((folder / "analysis.json").read_text())
+    assert manifest == {"format": FORMAT, "name": "First trial", "file": "trial.csv"}
+    assert other.name == read_analysis(analysis_file(other)).name == "First trial"
+
+    for name in (" ", "x" * 81):
+        with pytest.raises(SucncwError, match="1 to 80 characters"):
+            one.rename(name)
+    other.delete()
+    with pytest.raises(SucncwError, match="has been deleted"):
+        one.rename("again")
+    assert not folder.exists()
