@@ -4,7 +4,7 @@ A fit is said to come from one of them only if it is among its models, on the sa
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from sucncw.export import accounts
 from sucncw.export.findings import Choice, Findings
 from sucncw.model.design import Design
 from sucncw.model.result import Fit
+from sucncw.model.sameness import differing_fields, field_words
 from sucncw.model.spec import Spec
 from sucncw.model.words import counted, listed
 from sucncw.plots import search as search_plots
@@ -22,6 +23,7 @@ from sucncw.plots.tiles import tile_plot
 from sucncw.selection.monitoring.grid import percent
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.recommendation.result import Recommendation
+from sucncw.selection.relevance import changed_fields
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.trials import FITTED
@@ -29,6 +31,8 @@ from sucncw.selection.search.trials import FITTED
 _ELSEWHERE = "The fit in this report is not among these models, or is of other rows."
 _LEADERS = 10
 _SAME_MAXIMUM = 0.5  # in log-likelihood
+_EFFORT = ("starts", "seed", "tol", "max_iter")  # A fit with more or less of it is still a fit of the same model.
+_SEEN_IN_DESIGN = ("cov_x", "cov_y", "c_x", "x", "categorical", "where", "exclude")  # compared by their effect
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,16 @@ class Step:
 
 
 def find_steps(findings: Findings) -> list[Step]:
-    return [_step(findings, one) for one in findings.chosen_by if is_about(one, findings.fit)]
+    choices = [one for one in findings.chosen_by if is_about(one, findings.fit)]
+    return [_marked_if_old(_step(findings, one), one, findings.fit) for one in choices]
+
+
+def _marked_if_old(step: Step, choice: Choice, fit: Fit) -> Step:
+    changed = [name for name in changed_fields(choice, fit.spec) if name not in _EFFORT]
+    if step.method or not changed:
+        return step
+    notice = f"These results are of another model, which differs in its {field_words(changed)}."
+    return replace(step, standing=f"{notice} {step.standing}")
 
 
 def is_about(choice: Choice, fit: Fit) -> bool:
@@ -76,16 +89,17 @@ def _step(findings: Findings, choice: Choice) -> Step:
     return _search_step(findings.fit, choice) if isinstance(choice, Search) else _classes_step(findings.fit, choice)
 
 
-def _essence(spec: Spec, design: Design) -> tuple[object, ...]:
-    """What makes two specifications the same model. The effort of estimation does not."""
-    equations = {response: set(names) for response, names in spec.equations.items()}
-    shape = spec.k, spec.errors, design.structures(spec), set(design.terms[: design.p]), spec.standardized
-    return equations, shape, spec.trim, spec.bounds, spec.study_options, spec.min_typical_share
+def _effects(spec: Spec, design: Design) -> tuple[object, ...]:
+    """What the structures, the bounds, X and the declared levels amount to on these rows."""
+    categorical = set(design.layout.levels) & set(spec.sources(spec.regressors))
+    return design.structures(spec), spec.bounds, spec.standardized, set(design.terms[: design.p]), categorical
 
 
 def _is_model(fit: Fit, spec: Spec, design: Design) -> bool:
     own = fit.core.design
-    return _essence(spec, design) == _essence(fit.spec, own) and all(
+    if differing_fields(spec, fit.spec, _EFFORT + _SEEN_IN_DESIGN) or _effects(spec, design) != _effects(fit.spec, own):
+        return False
+    return all(
         np.array_equal(_observed(design, response), _observed(own, response), equal_nan=True)
         for response in own.responses
     )

@@ -198,19 +198,14 @@ def require_fit() -> "Fit":
 
 def fit_is_stale() -> bool:
     """Whether the stored fit is of another model than the one now chosen."""
+    from sucncw.model.sameness import differing_fields
     from sucncw.model.spec import Spec
 
-    fitted = result("fit", lambda stored: _unordered(Spec.from_dict(stored["spec"])))
-    chosen = cached("model.unordered", choice("model"), lambda: (spec := current_spec()) and _unordered(spec))
-    return fitted is not None and chosen != fitted
-
-
-def _unordered(spec: "Spec") -> "Spec":
-    """The order in which columns were ticked does not make another model, nor does the way to declare levels."""
-    from sucncw.model.formulas.terms import without_level_calls
-
-    equations = {response: sorted(map(without_level_calls, names)) for response, names in spec.equations.items()}
-    return spec.replace(equations=equations, x=sorted(spec.x_columns))
+    fitted = result("fit", lambda stored: Spec.from_dict(stored["spec"]))
+    if fitted is None:
+        return False
+    chosen = cached("model.spec", choice("model"), current_spec)
+    return chosen is None or bool(differing_fields(fitted, chosen))
 
 
 def open_fit(fit: "Fit") -> NoReturn:

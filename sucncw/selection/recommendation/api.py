@@ -26,6 +26,7 @@ from sucncw.selection.search.result import Search
 from sucncw.selection.search.running import run
 
 CHOSEN = ("k", "covariates", "errors", "cov_x", "cov_y")
+SUPPLIED = ("starts", "membership", "c_y")  # A recommendation may fill these in where they are left open.
 _STARTS = 30
 _MANY_VALUES = 25_000  # Beyond this many cells of the table, fewer structures are tried.
 _WORSE = 0.1  # The loss in agreement with the verdict's clusters at which a model is passed over.
@@ -102,7 +103,7 @@ def recommend_spec(
     missed = k == supported and not assessment.supports_fit
     reasons += [_CLOSEST] if missed else _why_errors(best, found)
     offers = [remedy for remedy in assessment.remedies if remedy.spec.equations != best.spec.equations]
-    return Recommendation(best, assessment, reasons, offers, found)
+    return Recommendation(best, assessment, reasons, offers, found, spec)
 
 
 class _Choice(NamedTuple):

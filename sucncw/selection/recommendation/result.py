@@ -25,6 +25,7 @@ class Recommendation(Plotted):
     reasons: list[str]
     offers: list[Remedy]
     search: Search
+    asked: Spec | None = None  # the model that it started from; an earlier release did not store it
 
     def __repr__(self) -> str:
         return f"<Recommendation: K = {self.best.k}, {self.assessment.verdict}>"
@@ -52,6 +53,7 @@ class Recommendation(Plotted):
             "reasons": list(self.reasons),
             "offers": [offer.to_dict() for offer in self.offers],
             "search": self.search.to_dict(),
+            "asked": None if self.asked is None else self.asked.to_dict(),
         }
 
     @classmethod
@@ -64,6 +66,7 @@ class Recommendation(Plotted):
                 list(map(str, stored["reasons"])),
                 [Remedy.from_dict(offer) for offer in stored["offers"]],
                 Search.from_dict(table, stored["search"]),
+                Spec.from_dict(stored["asked"]) if stored.get("asked") else None,
             )
         except (KeyError, TypeError, ValueError) as error:
             raise SucncwError(

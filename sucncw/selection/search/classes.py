@@ -90,6 +90,10 @@ class ClassComparison(Plotted):
         parts = [part for entry in self._classes for part in entry.parts]
         return parts if self._normal_x is None else [self._normal_x, *parts]
 
+    @property
+    def _joint_specs(self) -> list[Spec]:
+        return [entry.parts[0]._plan.spec for entry in self._classes if entry.mixtures == "joint"]
+
     def _run(self, executor: Executor, report: Report, changed: Callable[[], None]) -> None:
         searches = self._searches
         costs = [cost.search_seconds(search._space) for search in searches]

@@ -2,11 +2,9 @@
 
 import streamlit as st
 
-from sucncw.model.spec import Spec
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import Plan
-from sucncw.selection.search.result import Search
-from sucncw.ui import jobs, state
+from sucncw.ui import jobs, outdated, state
 from sucncw.ui.compare import choosing, classes, models, pairs, recommendation, setup, stored
 from sucncw.ui.widgets import guard, kept_tabs
 
@@ -62,25 +60,8 @@ def _search(name: str) -> None:
             "The models will appear here as they are fitted." if running else "No model was fitted before the stop."
         )
         return
-    if spec is not None and _is_of_another_model(found, spec):
-        st.warning("This search is of an earlier model. Set up another to search the one now chosen.")
+    outdated.warn(found, "This search is of an earlier model", "Set up another to search the one now chosen.")
     if isinstance(found, ClassComparison):
         classes.draw(name, found)
     else:
         models.draw(name, found)
-
-
-def _is_of_another_model(found: Search | ClassComparison, chosen: Spec) -> bool:
-    """Opening a row makes it the chosen model, so whatever the search varies does not count."""
-    searched = found._plan.spec
-    if chosen.subset != searched.subset:
-        return True
-    if isinstance(found, ClassComparison):
-        return not set(chosen.responses) <= set(searched.responses) or set(chosen.columns) != set(searched.columns)
-
-    def held(spec: Spec) -> object:
-        equations = {y: set() if found._plan.optional else set(names) for y, names in spec.equations.items()}
-        return equations, set(spec.columns), sorted(spec.intercepts), spec.covariates, spec.trim, spec.bounds
-
-    terms = {name for name in chosen.regressors if name not in chosen.columns}
-    return held(chosen) != held(searched) or not terms <= set(searched.regressors)

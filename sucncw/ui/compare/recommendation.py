@@ -13,7 +13,7 @@ from sucncw.jobs.kinds.inference import short_bootstrap
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 from sucncw.selection.recommendation.result import Recommendation
-from sucncw.ui import jobs, server, state, verdicts
+from sucncw.ui import jobs, outdated, server, state, verdicts
 from sucncw.ui.compare import choosing, models, stored
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.results.parts import heading
@@ -60,8 +60,8 @@ def draw() -> None:
     if advice is None:
         return
     best, judged = advice.best, advice.assessment
-    if (spec := state.current_spec()) is not None and _given(spec) != _given(best.spec):
-        st.warning("This recommendation is for an earlier model. Press Find a good model again for the one now chosen.")
+    remedy = "Press Find a good model again for the one now chosen."
+    outdated.warn(advice, "This recommendation is for an earlier model", remedy)
     with st.container(border=True):
         with st.container(horizontal=True, gap="medium"):
             st.container().markdown(f"**{escape(advice.headline)}** {escape(' '.join(advice.reasons))}")
@@ -91,13 +91,6 @@ def _repeated_rows(best: Fit) -> None:
         st.warning(escape(caution.text), icon=":material/warning:")
         remedies = [Remedy(f"Try {words}", best.spec.replace(**changes)) for words, changes in caution.remedies]
         verdicts.offer(remedies, best.spec, f"{_NAME}-grouped", _adopt)
-
-
-def _given(spec: Spec) -> object:
-    """What a recommendation keeps."""
-    equations = {y: set(names) for y, names in spec.equations.items()}
-    study = {name: value for name, value in spec.study_options.items() if name != "membership"}
-    return equations, set(spec.columns), spec.trim, spec.c_x, spec.c_y, spec.subset, study
 
 
 def _judged_best(advice: Recommendation) -> Fit:

@@ -3,11 +3,10 @@
 import streamlit as st
 
 from sucncw.export.tables import to_csv
-from sucncw.model.spec import Spec
 from sucncw.model.summary import equation_lines
 from sucncw.model.words import counted
 from sucncw.selection.monitoring.result import Monitoring
-from sucncw.ui import jobs, state
+from sucncw.ui import jobs, outdated, state
 from sucncw.ui.monitor import levels, setup, solutions
 from sucncw.ui.widgets import escape, guard
 
@@ -34,14 +33,14 @@ def render() -> None:
     if grid is None:
         st.info("The plots will appear here as the first models are fitted.")
         return
-    _account(grid, chosen, running)
+    _account(grid)
     with guard():
         trim = levels.draw(grid)
         solutions.draw(grid, trim)
     _all_models(grid)
 
 
-def _account(grid: Monitoring, chosen: Spec | None, running: bool) -> None:
+def _account(grid: Monitoring) -> None:
     """Say what was monitored, and how far it got."""
     base, counts = grid._grid.base, grid.table["status"].value_counts()
     equations = "; ".join(equation_lines(base.equations))
@@ -52,12 +51,7 @@ def _account(grid: Monitoring, chosen: Spec | None, running: bool) -> None:
         done = counts.sum() - counts.get("pending", 0)
         notes.append(f"{done:,} fitted so far, so the plots below may change.")
     st.caption(escape(" ".join(notes)))
-    if chosen is not None and _columns(chosen) != _columns(base) and not running:
-        st.warning("This grid is of an earlier model. Set up another grid to monitor the one now chosen.")
-
-
-def _columns(spec: Spec) -> object:
-    return {name: set(used) for name, used in spec.equations.items()}, set(spec.x_columns), spec.covariates, spec.subset
+    outdated.warn(grid, "This grid is of an earlier model", "Set up another grid to monitor the one now chosen.")
 
 
 def _all_models(grid: Monitoring) -> None:
