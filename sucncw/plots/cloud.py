@@ -1,7 +1,7 @@
 """Rows as markers: which are drawn, in what colour and symbol, and what hovering over one says."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.plots.drawing import Drawing, Trace
+from sucncw.plots.regions import Coordinates, RowPlaces
 from sucncw.plots.theme import CATEGORY_SYMBOLS, NEUTRAL, PALETTE, PANEL, ROOMY_MARGIN, new_drawing, plain, translucent
 from sucncw.plots.thinning import thin
 
@@ -37,6 +38,7 @@ class Cloud:
     names: pd.Series | None = None  # a label a row of the table
     note: str = ""  # says which rows were left out
     zoom: np.ndarray | None = None  # positions of the rows that the axes must span; by default all
+    entries: np.ndarray | None = None  # as in `RowPlaces`; without them only drawn rows can be selected
 
     @property
     def size(self) -> int:
@@ -93,10 +95,11 @@ class Cloud:
         unexplained = present - {"typical"} - {name.lower() for name in colours}
         return keys + [_key(name.capitalize(), NEUTRAL, name) for name in CATEGORY_SYMBOLS if name in unexplained]
 
-    def drawing(self, traces: list[Trace], height: int, axes: dict[str, Any]) -> Drawing:
+    def drawing(self, traces: list[Trace], height: int, axes: dict[str, Any], panels: Coordinates) -> Drawing:
         """Panels of these rows, under their legend and above their note."""
         look = {"meta": ROWS, "plot_bgcolor": PANEL, "margin": ROOMY_MARGIN}
-        return new_drawing(traces + self.legend(), height, self.note, **look, **axes)
+        drawing = new_drawing(traces + self.legend(), height, self.note, **look, **axes)
+        return drawing if self.entries is None else replace(drawing, places=RowPlaces(panels, self.entries))
 
     def span(self, values: np.ndarray) -> list[float] | None:
         """The axis range for these values, or None to let plotly take in every point."""

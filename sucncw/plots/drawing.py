@@ -9,6 +9,8 @@ from typing import Any, Generic, ParamSpec
 import numpy as np
 import plotly.graph_objects as go
 
+from sucncw.plots.regions import RowPlaces
+
 P = ParamSpec("P")
 Trace = dict[str, Any]
 
@@ -22,13 +24,19 @@ class Drawing:
     data: list[Trace]
     layout: dict[str, Any]
     frames: list[dict[str, Any]] | None = None
+    places: RowPlaces | None = None  # of all rows, drawn or not; never sent to the browser
 
     @classmethod
     def of(cls, figure: "Drawing | go.Figure") -> "Drawing":
-        return figure if isinstance(figure, Drawing) else cls(**figure.to_dict())
+        if isinstance(figure, Drawing):
+            return figure
+        return cls(**figure.to_dict(), places=getattr(figure, "_row_places", None))
 
     def figure(self) -> go.Figure:
-        return go.Figure(self.data, self.layout, self.frames)
+        """The places of the rows ride along, so that a builder may go on with plotly's own methods."""
+        figure = go.Figure(self.data, self.layout, self.frames)
+        figure._row_places = self.places
+        return figure
 
     def with_layout(self, **changes: Any) -> "Drawing":
         return replace(self, layout=merged(self.layout, changes))

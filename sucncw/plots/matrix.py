@@ -67,7 +67,12 @@ def scatter_matrix(
         traces += _density_traces(arrays[place], densities, cloud, shared, axes)
     if not alone:
         traces += _ellipse_traces(arrays, ellipses)
-    return cloud.drawing(traces, height, layout)
+    coordinates = {
+        (numbered("x", col + 1), numbered("y", row + 1)): (arrays[col], arrays[row + 1])
+        for row in range(side)
+        for col in range(row + 1)
+    }
+    return cloud.drawing(traces, height, layout, coordinates)
 
 
 def _panel(row: int, col: int) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sucncw.plots.cloud import Cloud
 from sucncw.plots.drawing import Drawing, Trace, drawn, numbered
+from sucncw.plots.regions import Coordinates
 from sucncw.plots.theme import NEUTRAL, ROOMY_MARGIN, folded, plain
 
 _GAPS = 0.08, 0.11  # between columns of panels, as a share of the width, for titles of one line and of two
@@ -67,6 +68,7 @@ def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int 
     gap = _GAPS[any(len(panel.y.title) > letters for panel in panels)]
     traces: list[Trace] = []
     layout: dict[str, Any] = {}
+    coordinates: Coordinates = {}
     for number, (panel, row, column, count) in enumerate(places, start=1):
         x, y = numbered("x", number), numbered("y", number)
         width = (1 - gap * (count - 1)) / count
@@ -79,7 +81,8 @@ def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int 
         hover = ", ".join(f"%{{{name}}}" for name, axis in (("x", panel.x), ("y", panel.y)) if not axis.ticks)
         own = [*cloud.traces(panel.x.values, panel.y.values, 7 if count < 3 else 6, hover), *panel.over]
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in own]
-    return cloud.drawing(traces, whole + ROOMY_MARGIN["t"] + ROOMY_MARGIN["b"], layout)
+        coordinates[x, y] = panel.x.values, panel.y.values
+    return cloud.drawing(traces, whole + ROOMY_MARGIN["t"] + ROOMY_MARGIN["b"], layout, coordinates)
 
 
 def guide(x: Any, y: Any) -> Trace:

@@ -70,7 +70,18 @@ def fit_cloud(fit: Fit, view: View = DEFAULT_VIEW, panels: int = 1, far: str = "
     if zoom != "all" and zoom in levels:
         spanned = design.rows[levels[zoom]]
         note = f"{note} Zoomed to the {zoom} rows: others {far}.".strip()
-    return Cloud(layers, None if view.label is None else column(fit.data, view.label), note, spanned)
+    labels = None if view.label is None else column(fit.data, view.label)
+    return Cloud(layers, labels, note, spanned, _legend_entries(fit, view.colour_by))
+
+
+def _legend_entries(fit: Fit, colour_by: str) -> np.ndarray:
+    """For each row of the table a code of its entry in the legend, or -1 where the fit does not use the row."""
+    assignment, entries = fit.core.assignment, np.full(len(fit.data), -1, np.int16)
+    if colour_by == "category":
+        entries[assignment.rows] = assignment.codes
+    else:
+        entries[assignment.rows] = np.where(assignment.kept, assignment.nearest + 1, 0)
+    return entries
 
 
 def _layer(rows: np.ndarray, cluster: int, category: str, colour_by: str, names: Names) -> Layer:

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from sucncw.plots.drawing import Drawing
 from sucncw.plots.matrix import needs_webgl, without_webgl
+from sucncw.plots.regions import selected_rows
 
 Figure: TypeAlias = Drawing | go.Figure
 SelectionMode = Literal["points", "box", "lasso"]
@@ -57,17 +59,22 @@ def pick_points(
     modes: Sequence[SelectionMode] = ("points", "box", "lasso"),
 ) -> list[dict[str, Any]]:
     """Show a figure and return its selected points, each with `x`, `y` and any `customdata`."""
-    event = _chart(figure, key, name, save, grow, on_select="rerun", selection_mode=modes)
+    event, _ = _chart(figure, key, name, save, grow, on_select="rerun", selection_mode=modes)
     return list(event.selection.points)
 
 
-def pick_rows(figure: Figure, key: str, *, name: str | None = None) -> list[int]:
-    """Show a figure drawn from a `Cloud`, and return the positions of the rows that the user drags over."""
-    points = pick_points(Drawing.of(figure).with_layout(dragmode="select", clickmode="event"), key, name=name)
-    return sorted({point["customdata"] for point in points if isinstance(point.get("customdata"), int)})
+def pick_rows(figure: Figure, key: str, *, name: str | None = None) -> tuple[np.ndarray, int]:
+    """Show a figure drawn from a `Cloud`, and return the rows that the user drags over, whether drawn or not.
+
+    Returns their sorted positions, and how many of them are drawn.
+    """
+    drawing = Drawing.of(figure).with_layout(dragmode="select", clickmode="event")
+    event, shown = _chart(drawing, key, name, True, False, on_select="rerun", selection_mode=("points", "box", "lasso"))
+    return selected_rows(event.selection, shown.data, drawing.places)
 
 
-def _chart(figure: Figure, key: str, name: str | None, save: bool, grow: bool, **selection: Any) -> Any:
+def _chart(figure: Figure, key: str, name: str | None, save: bool, grow: bool, **selection: Any) -> tuple[Any, Drawing]:
+    """Returns Streamlit's event, and the figure as the browser has it."""
     with st.container(key=f"chart-{key}", gap=None):
         if needs_webgl(figure) and _lacks_webgl(key):
             figure = without_webgl(figure.figure() if isinstance(figure, Drawing) else figure)
@@ -81,7 +88,7 @@ def _chart(figure: Figure, key: str, name: str | None, save: bool, grow: bool, *
         if save:
             stem = re.sub(r"\W+", "-", name or key).strip("-").lower()[:80] or "plot"
             st.html(_SAVER.replace("FILE_STEM", html.escape(stem)), unsafe_allow_javascript=True)
-    return event
+    return event, drawing
 
 
 def _lacks_webgl(key: str) -> bool:

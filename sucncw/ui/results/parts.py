@@ -63,9 +63,12 @@ def plot(fit: Fit, key: str, name: str, builder: Callable[..., go.Figure], *args
     if figure.layout.get("meta") != ROWS:
         charts.draw(figure, f"results-{key}", name=name)
         return
-    selected = np.intersect1d(charts.pick_rows(figure, f"results-{key}", name=name), fit.core.design.rows)
+    selected, n_drawn = charts.pick_rows(figure, f"results-{key}", name=name)
     if selected.size:
+        count = f"**{counted(len(selected), 'row')} selected.**"
+        if n_drawn < selected.size:
+            count += f" The plot draws {n_drawn:,} of them."
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(f"**{counted(len(selected), 'row')} selected.** Double-click the plot to clear them.")
+            st.caption(f"{count} Double-click the plot to clear them.")
             aside_button(fit, selected, key)
         list_rows(fit, selected)
