@@ -248,6 +248,10 @@ class Store:
         """The analyses that read the same upload in other ways, the one used last first."""
         return [other for other in self.analyses() if other.upload == analysis.upload and other.id != analysis.id]
 
+    def stamp(self) -> frozenset[str]:
+        """A value that changes whenever an analysis is made or deleted."""
+        return frozenset(folder.name for folder in self._folders() if (folder / _MANIFEST).exists())
+
     def expire(self) -> None:
         """Delete the analyses that are past their time."""
         for folder in filter(self._expired, self._folders()):

@@ -1,14 +1,12 @@
 """The sidebar: the steps, the open analysis, and on one's own computer the recent ones."""
 
-from datetime import datetime
-from urllib.parse import urlsplit
-
 import streamlit as st
 
 from sucncw import __version__
-from sucncw.jobs.settings import is_loopback
 from sucncw.jobs.store import Analysis
+from sucncw.model.words import counted
 from sucncw.ui import navigation, saving, server, state
+from sucncw.ui.data import analyses, readings
 from sucncw.ui.messages import escape, guard
 
 _RECENT = 8
@@ -22,7 +20,7 @@ def draw() -> None:
         analysis = state.current_analysis()
         if analysis is not None:
             _open_analysis(analysis)
-        if _is_own_computer():
+        if analyses.is_own_computer():
             _recent(analysis)
         if (days := server.store().keep_days) is not None:
             st.caption(
@@ -41,29 +39,36 @@ def _open_analysis(analysis: Analysis) -> None:
                 saving.save_button(analysis, "Save to a file", type="tertiary")
         # The key closes the popover once its analysis is gone.
         with st.popover("Delete", icon=":material/delete:", type="tertiary", key=state.widget_key("delete")):
-            st.write("Delete this analysis from the server, with its table and results? There is no undo.")
-            if st.button("Delete for good", type="primary"):
-                server.scheduler().delete(analysis)
-                state.open_analysis(None)
-                navigation.go("data")
+            _delete(analysis)
 
 
-def _is_own_computer() -> bool:
-    """A single-user launch, asked by its own name and not through a proxy."""
-    headers = st.context.headers
-    proxied = "X-Forwarded-For" in headers or "Forwarded" in headers
-    return not server.is_shared() and not proxied and is_loopback(urlsplit(f"//{headers.get('Host')}").hostname)
+def _delete(analysis: Analysis) -> None:
+    """Another reading of the same file is opened next: on a shared server no other way leads to it."""
+    others = readings.others(analysis)
+    st.write("Delete this analysis from the server, with its table and results? There is no undo.")
+    if others:
+        st.write(f"The server also holds {counted(len(others), 'other reading')} of the same file.")
+    with st.container(horizontal=True):
+        only_this = st.button("Delete for good", type="primary")
+        all_readings = bool(others) and st.button("Delete every reading for good")
+    if not only_this and not all_readings:
+        return
+    server.scheduler().delete(analysis)
+    if all_readings:
+        for other in others:
+            server.scheduler().delete(other)
+    state.open_analysis(next((other for other in others if other.exists), None))
+    navigation.go("data")
 
 
 def _recent(current: Analysis | None) -> None:
-    others = [other for other in server.store().recent(_RECENT) if current is None or other.id != current.id]
-    if not others:
+    store = server.store()
+    if next(store.analyses(), None) is None:
         return
-    with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(gap="small"):
+    others = [other for other in store.recent(_RECENT) if current is None or other.id != current.id]
+    with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(gap="xsmall"):
         for other in others:
-            navigation.link(
-                "results" if other.result_stamp("fit") else "data",
-                f"{escape(other.name)} :gray[{datetime.fromtimestamp(other.last_used):%d %b %H:%M}]",
-                icon=":material/history:",
-                query_params={navigation.ID_PARAMETER: other.id},
-            )
+            with st.container(gap=None, key=f"recent-{other.id}"):
+                analyses.link_to(other, escape(other.name or "Untitled"), ":material/history:")
+                st.caption(analyses.last_use(other))
+        analyses.link_to_list()

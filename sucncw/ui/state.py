@@ -85,15 +85,10 @@ def new_analysis(
     *,
     choices: dict[str, Any] | None = None,
     results: dict[str, dict[str, Any]] | None = None,
-    source: bytes | None = None,
-    replace: bool = False,
     page: str | None = None,
 ) -> NoReturn:
-    """Store a table and open it. With `replace`, the open analysis goes, unless work was done in it."""
-    earlier = current_analysis()
-    open_analysis(server.store().create(table, name, choices=choices, results=results, source=source))
-    if replace and earlier is not None and not earlier.names("results") and not earlier.names("jobs"):
-        earlier.delete()
+    """Store a table and open it."""
+    open_analysis(server.store().create(table, name, choices=choices, results=results))
     if page is not None:
         navigation.go(page)
     st.rerun()

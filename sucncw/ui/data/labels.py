@@ -1,9 +1,8 @@
 """What a Stata, SPSS, SAS or R file says that its columns are. The labels are kept among the analysis's choices."""
 
+from sucncw.jobs.rereading import LABELS
 from sucncw.ui import state
 from sucncw.ui.messages import escape
-
-LABELS = "data.labels"
 
 
 def column_labels() -> dict[str, str]:

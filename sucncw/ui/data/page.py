@@ -4,11 +4,14 @@ import streamlit as st
 
 from sucncw.teaching.examples import EXAMPLES, Example
 from sucncw.ui import clicks, jobs, navigation, state
-from sucncw.ui.data import explore, reading, roles, start
+from sucncw.ui.data import analyses, explore, reading, roles, start
 from sucncw.ui.widgets import escape, guard
 
 
 def render() -> None:
+    if analyses.is_asked_for():
+        analyses.draw()
+        return
     analysis = state.current_analysis()
     if analysis is None or not analysis.has_table:
         start.draw()

@@ -3,17 +3,15 @@
 from dataclasses import replace
 from typing import Any, NoReturn
 
-import pandas as pd
 import streamlit as st
 
 from sucncw.errors import SucncwError
-from sucncw.files.columns import is_numeric
 from sucncw.files.reading.options import ReadOptions
-from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report
+from sucncw.jobs import rereading
 from sucncw.jobs.store import Analysis
-from sucncw.ui import state
-from sucncw.ui.data.labels import LABELS
+from sucncw.ui import server, state
+from sucncw.ui.data import readings
 from sucncw.ui.data.overrides import overrides_form
 from sucncw.ui.messages import escape, guard
 
@@ -32,29 +30,13 @@ def open_file(name: str, data: bytes, identity: str) -> None:
 
 
 def _try(name: str, data: bytes, options: ReadOptions) -> str:
+    """Open the file, or return why it is refused."""
     try:
-        _open(name, data, options)
+        with st.spinner("Reading the table"):
+            state.open_analysis(rereading.read_upload(server.store(), name, data, options))
     except SucncwError as error:
         return str(error)
-
-
-def _open(name: str, data: bytes, options: ReadOptions, earlier: Analysis | None = None) -> NoReturn:
-    with st.spinner("Reading the table"):
-        table, report = read(data, options)
-        choices = {"label": _likely_label(table)}
-        if earlier is not None and list(earlier.table.columns) == list(table.columns):
-            choices = earlier.choices()
-        reading = {"data.options": options.to_dict(), "data.report": report.to_dict(), LABELS: report.labels}
-        state.new_analysis(table, name, choices=choices | reading, source=data, replace=earlier is not None)
-
-
-def _likely_label(table: pd.DataFrame) -> str | None:
-    """The first text column that tells the rows apart, but not numbers spoiled by a stray word."""
-    for name in table.columns[:3]:
-        head = table[name].head(1000)
-        if not is_numeric(head) and head.is_unique and not head.astype(str).str.contains(r"\d[.,]\d+$").any():
-            return name
-    return None
+    st.rerun()
 
 
 def has_file(analysis: Analysis) -> bool:
@@ -66,22 +48,25 @@ def draw(analysis: Analysis) -> None:
     """How the open table was read. An example or a reopened analysis has no file, and shows nothing."""
     if not has_file(analysis):
         return
-    if state.choice("data.report") is None:
+    if state.choice(rereading.REPORT) is None:
         return
-    report = Report.from_dict(state.choice("data.report"))
-    options = ReadOptions(**state.choice("data.options"))
+    report = Report.from_dict(state.choice(rereading.REPORT))
+    options = rereading.options_of(analysis)
 
     def read_again(new: ReadOptions) -> NoReturn:
-        _open(analysis.name, analysis.source() or b"", new, analysis)
+        with st.spinner("Reading the table"):
+            readings.show(rereading.read_again(server.store(), analysis, new))
 
     if len(report.sheets) > 1:
         key = state.widget_key("data.sheet")
         title = "Sheet" if "workbook" in report.format else "Table to read"
         sheet = st.selectbox(title, report.sheets, report.sheets.index(str(report.sheet)), key=key, width=420)
         if sheet != report.sheet:
-            with guard():
-                read_again(ReadOptions(sheet=sheet, decimal=options.decimal, missing=options.missing))
+            with guard(), st.spinner("Reading the table"):
+                readings.show(rereading.read_sheet(server.store(), analysis, sheet))
 
+    with st.container():  # always there, so that what follows keeps its place and stays open
+        readings.draw_notices()
     st.markdown(escape(report.describe()))
     more = None
     for number, doubt in enumerate(report.doubts[:50]):
@@ -100,9 +85,12 @@ def draw(analysis: Analysis) -> None:
     with st.expander("Change how the file is read", icon=":material/tune:"), guard():
         if report.opening:
             st.code("\n".join(report.opening), language=None, line_numbers=True)
-        new = overrides_form(state.widget_key("data.overrides"), options, report, list(analysis.table.columns))
+        # Other options may give the same table, and so the same analysis. The form must then start afresh too.
+        key = state.widget_key(f"data.overrides-{hash(options) % 16**8:x}")
+        new = overrides_form(key, options, report, list(analysis.table.columns))
         if new is not None:
             read_again(new)
+    readings.draw_others(analysis)
 
 
 def _with_fix(options: ReadOptions, fix: dict[str, Any]) -> ReadOptions:

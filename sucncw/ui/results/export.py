@@ -63,7 +63,7 @@ def _findings(fit: Fit, analysis: Analysis) -> Findings:
     group, kept = choices.get("group"), fit.labels.fillna(0).to_numpy() > 0
     if group is None or group not in fit.data.columns or column(fit.data, group)[kept].isna().all():
         group = None
-    key = fit, choices, view, [analysis.result_stamp(name) for name in analysis.names("results")]
+    key = fit, choices, view, analysis.name, [analysis.result_stamp(name) for name in analysis.names("results")]
 
     def gather() -> Findings:
         found = (find_evidence(verdict.key_of(fit), k, analysis.result) for k in (*tested_counts(fit.k), None))
@@ -136,9 +136,9 @@ def _script(findings: Findings, analysis: Analysis) -> None:
     name, options = state.choice("data.example"), state.choice("data.options")
     if name in EXAMPLES and state.cached("export.example", name, lambda: example(name).equals(analysis.table)):
         reading, source = partial(script.from_example, name), "It loads the example itself."
-    elif options is not None and PurePath(analysis.name).suffix and has_file(analysis):
-        reading = partial(script.from_file, analysis.name, options)
-        source = f"Put it beside {escape(analysis.name)}, which it reads as the Data page did."
+    elif options is not None and PurePath(analysis.file_name).suffix and has_file(analysis):
+        reading = partial(script.from_file, analysis.file_name, options)
+        source = f"Put it beside {escape(analysis.file_name)}, which it reads as the Data page did."
     else:
         reading, source = partial(script.from_values, findings.fit), "It holds the values of the model's columns."
     with _card("Python script", f"Fits this model again with the sucncw library, to the same result. {source}"):
