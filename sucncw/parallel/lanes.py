@@ -1,4 +1,8 @@
-"""The places where the executor's tasks run: a thread of this process, a child process, or a dask cluster."""
+"""The places where the executor's tasks run: a thread of this process, a child process, or a dask cluster.
+
+Every lane works on copies of the payload and of the task, made on the caller's thread. Running a task fills caches
+in these objects, so a thread that shared them could change one while another thread pickles it.
+"""
 
 import asyncio
 import os
@@ -55,6 +59,12 @@ class Work:
     def packed(self) -> bytes:
         return pickle.dumps(Work(self._function, self._payload), pickle.HIGHEST_PROTOCOL)
 
+    def copy(self) -> "Work":
+        """The same work on a payload of its own."""
+        twin = Work(self._function, _copy_sharing_arrays(self._payload))
+        twin.token = self.token
+        return twin
+
     def run(self, task: Any, tick: Callable[[], None] = lambda: None) -> Any:
         outer = _tick.get()
 
@@ -88,12 +98,15 @@ class ThreadLane:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1, "sucncw-task", threadpool_limits, (1, "openmp"))  # Each thread has its own.
         self._closed = False
+        self._work: Work | None = None
 
     def width(self) -> int:
         return 1
 
     def submit(self, work: Work, task: Any) -> Future[Any]:
-        return self._pool.submit(work.run, task, self._tick)
+        if self._work is None or self._work.token != work.token:
+            self._work = work.copy()
+        return self._pool.submit(self._work.run, _copy_sharing_arrays(task), self._tick)
 
     def recover(self) -> bool:
         return True
@@ -123,7 +136,7 @@ class ProcessLane:
     def submit(self, work: Work, task: Any) -> Future[Any]:
         packed, self._token = None if self._token == work.token else work.packed, work.token
         try:
-            return self._pool.submit(_run_in_child, work.token, packed, task)
+            return self._pool.submit(_run_in_child, work.token, packed, pickle.dumps(task))
         except BrokenExecutor as error:
             lost: Future[Any] = Future()
             lost.set_exception(error)
@@ -209,6 +222,12 @@ class ClusterLane:
             self._client.close()
 
 
+def _copy_sharing_arrays(value: Any) -> Any:
+    """What a child process would receive, except that the numbers of arrays, which no task changes, stay in place."""
+    buffers: list[pickle.PickleBuffer] = []
+    return pickle.loads(pickle.dumps(value, protocol=5, buffer_callback=buffers.append), buffers=buffers)
+
+
 def _follow_parent(pid: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, however it does."""
 
@@ -229,13 +248,13 @@ def _prepare() -> None:
     threadpool_limits(1)
 
 
-def _run_in_child(token: str, packed: bytes | None, task: Any) -> Any:
+def _run_in_child(token: str, packed: bytes | None, task: bytes) -> Any:
     if packed is not None:
         _received.clear()
         _received[token] = pickle.loads(packed)
     if token not in _received:
         raise PayloadLost
-    return _received[token].run(task)
+    return _received[token].run(pickle.loads(task))
 
 
 def _run_on_cluster(work: Work, task: bytes) -> Any:

@@ -51,3 +51,10 @@ def endless(folder, task):
 def nested(payload, task):
     with Executor(workers=2) as executor:
         return sorted(result for _, result in executor.map(add, task, range(3)))
+
+
+def fill_cache(payload, task):
+    """As `meet`, while adding entries to the payload and to the task, as a cached property does."""
+    folder, cache = payload
+    cache[f"task {task['number']}"] = task["seen"] = True
+    return meet(folder, task["number"])[1]

@@ -39,6 +39,16 @@ def test_two_workers_are_two_processes_with_one_thread_each(tmp_path):
     wait_until_gone(children)
 
 
+def test_no_lane_changes_the_objects_that_are_pickled_for_another(tmp_path):
+    cache, given = {}, [{"number": number} for number in range(8)]
+    with Executor(2) as executor:
+        processes = {pid for _, pid in executor.map(tasks.fill_cache, (str(tmp_path), cache), given)}
+    assert os.getpid() in processes
+    assert len(processes) == 2
+    assert cache == {}
+    assert given == [{"number": number} for number in range(8)]
+
+
 def test_the_tasks_of_a_killed_worker_are_run_again(tmp_path):
     with Executor(2) as executor:
         results = dict(executor.map(tasks.kill_first_child, (str(tmp_path), os.getpid()), range(10)))
