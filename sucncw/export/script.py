@@ -20,7 +20,7 @@ _SCRIPT = '''"""Fits a model again as sucncw {version} showed it. Run it where s
 
 import sys
 {imports}
-import sucncw
+import sucncw{old_coding}
 
 if hasattr(sys.stdout, "reconfigure"):  # Windows would write redirected text in a code page that lacks some letters.
     sys.stdout.reconfigure(encoding="utf-8")
@@ -34,17 +34,21 @@ LOGLIK = {loglik!r}
 ORDER = {order}
 PARAMETERS = {parameters}
 
-fit = sucncw.fit(data, **model)
+fit = {fitter}(data, **model)
 if abs(fit.loglik - LOGLIK) > 1e-6 or fit.labels.dropna().unique().tolist() != ORDER:
     # A search or a grid also starts from its other models, so it can end elsewhere than fresh starts do.
     print(f"Fresh starts reach a log-likelihood of {{fit.loglik:.3f}}. Starting from the saved parameters instead.")
-    fit = sucncw.fit(data, init=PARAMETERS, **model{hold})
+    fit = {fitter}(data, init=PARAMETERS, **model{hold})
 {naming}
 print(fit.summary())
 {inference}
 if abs(fit.loglik - LOGLIK) > {slack:g}:
     print(f"The fit on screen had a log-likelihood of {{LOGLIK:.3f}}. Check that the data are the same.")
 '''
+_OLD_CODING = """
+
+# An earlier release made this fit, and coded the levels of an interaction otherwise than R and sucncw.fit do.
+from sucncw.model.fitting import fit_with_old_coding"""
 _INFERENCE = """
 intervals = sucncw.infer(fit, {arguments})
 print("\\nIntervals", intervals.to_string(index=False), sep="\\n")
@@ -111,6 +115,8 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
     return _SCRIPT.format(
         version=__version__,
         imports=reading.imports,
+        old_coding=_OLD_CODING if fit.spec.old_coding else "",
+        fitter="fit_with_old_coding" if fit.spec.old_coding else "sucncw.fit",
         reading=reading.code,
         subset="# where and exclude choose the rows. Row numbers count from 1.\n" * any(fit.spec.subset.values()),
         model=_mapping({name: _literal(value) for name, value in model.items()}),

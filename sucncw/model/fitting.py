@@ -12,6 +12,7 @@ from sucncw.model.design import Design, prepare
 from sucncw.model.equations import Equations, equations_on
 from sucncw.model.estimation import Progress, estimate
 from sucncw.model.failure import NoFit
+from sucncw.model.old_coding import with_old_coding
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 from sucncw.model.starting import estimate_from
@@ -86,6 +87,11 @@ def fit(
     settings = {name: value for name, value in locals().items() if name not in ("data", "init")}
     data = as_table(data)
     return fit_spec(data, Spec.from_dict(settings | {"equations": equations_on(data, equations, settings)}), init)
+
+
+def fit_with_old_coding(data: AnyTable, init: Iterable[Any] | None = None, **settings: Any) -> Fit:
+    """As `fit`, for the exported script of a stored fit that has the old coding of levels."""
+    return fit_spec(as_table(data), with_old_coding(Spec.from_dict(settings)), init)
 
 
 def fit_spec(

@@ -33,6 +33,7 @@ class Layout:
     derived: dict[Column, str] = field(default_factory=dict)  # each with the regressor that it belongs to
     through_origin: tuple[str, ...] = ()  # the responses without an intercept
     bases: Bases = field(default_factory=dict, compare=False)  # filled by the first rows that are encoded
+    old_coding: bool = False  # as in the spec
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -63,7 +64,7 @@ class Layout:
         """The terms of each regressor in one equation. They depend on its others, through the coding of levels."""
         key = tuple((type(name), name) for name in regressors)  # A term and a column may be spelt alike.
         if key not in self._positions:
-            coded = code_equation(regressors, self.levels).items()
+            coded = code_equation(regressors, self.levels, self.old_coding).items()
             self._positions[key] = {name: [self._places[frozenset(parts)] for parts in own] for name, own in coded}
         return self._positions[key]
 
@@ -157,7 +158,7 @@ def _derived_columns(spec: Spec, levels: dict[str, list[str]]) -> dict[Column, s
     found: dict[frozenset[object], tuple[Column, str]] = {}
     sources = spec.columns
     for names in spec.equations.values():
-        coded = code_equation(names, levels)
+        coded = code_equation(names, levels, spec.old_coding)
         for name, columns in coded.items():
             factors = list(map(key, factors_of(name)))
             _refuse_arithmetic_on_levels(name, levels)
@@ -187,7 +188,8 @@ def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
     levels = find_column_levels(table, spec, spec.columns, rows)
     covariates = [name for name in spec.columns if name not in levels]
     through_origin = tuple(name for name, names in spec.equations.items() if not has_intercept(names))
-    layout = Layout(covariates, levels, spec.responses, _derived_columns(spec, levels), through_origin)
+    derived = _derived_columns(spec, levels)
+    layout = Layout(covariates, levels, spec.responses, derived, through_origin, old_coding=spec.old_coding)
     for name in layout.terms[layout.n_sources :]:
         if layout.terms.count(name) > 1:
             raise namesake(name)

@@ -7,8 +7,10 @@ if TYPE_CHECKING:
 
 
 def pack_fitted(core: "Fitted") -> dict[str, Any]:
+    from sucncw.model.old_coding import pack_spec
+
     names = {"names": list(core.names.given)} if core.names else {}
-    return {"spec": core.spec.to_dict(), "solution": core.solution.to_dict(), **names}
+    return {"spec": pack_spec(core.spec, core.design.layout.levels), "solution": core.solution.to_dict(), **names}
 
 
 def fitted_file(core: "Fitted", name: str = "") -> bytes:

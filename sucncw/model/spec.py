@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -41,6 +41,7 @@ _STUDY_WORDS = {
     "missing": "incomplete rows kept",
 }
 STUDY_OPTIONS = tuple(_STUDY_WORDS)
+CODING_KEY = "coding"  # of a stored spec; see old_coding.py
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ class Spec:
     missing: str = "drop"
     where: Where = field(default_factory=dict)
     exclude: list[int] = field(default_factory=list)  # row numbers, from 1
+
+    old_coding: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         equations = read_equations(self.equations, None)
@@ -319,6 +322,7 @@ class Spec:
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Spec":
         known = [item.name for item in dataclasses.fields(cls)]
+        settings = {name: value for name, value in settings.items() if (name, value) != (CODING_KEY, "R")}
         for name in settings:
             if name not in known:
                 raise SucncwError(f"A model has no setting '{name}'. Choose among: {', '.join(known)}.")

@@ -19,11 +19,12 @@ def pack_fit(fit: "Fit") -> dict[str, Any]:
 
 
 def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
+    from sucncw.model.old_coding import unpack_spec
     from sucncw.model.result import Fit
     from sucncw.model.solution import Solution
-    from sucncw.model.spec import Spec
 
-    return Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"])).named(stored.get("names"))
+    spec = unpack_spec(table, stored["spec"])
+    return Fit(table, spec, Solution.from_dict(stored["solution"])).named(stored.get("names"))
 
 
 def fit_file(fit: "Fit", name: str = "") -> bytes:

@@ -30,3 +30,18 @@ def test_mixtures_match_flexmix(case):
     np.testing.assert_allclose(fit.coef["estimate"], case["estimate"], rtol=1e-3, atol=1e-4)
     # The errors here carry a correction for small samples, which refit() lacks.
     np.testing.assert_allclose(sucncw.infer(fit, "information")["std_error"], case["std_error"], rtol=0.04)
+
+
+def test_random_formulas_without_an_intercept_have_the_coefficients_of_lm():
+    stored = json.loads((Path(__file__).parents[1] / "reference" / "no_intercept.json").read_text(encoding="utf-8"))
+    table = pd.DataFrame(stored["table"])
+
+    def parts(term):
+        """R writes `b:f[p]` as `b:fp` or `fp:b`."""
+        return frozenset(term.replace("[", "").replace("]", "").split(":"))
+
+    for case in stored["models"]:
+        coef = sucncw.fit(table, case["formula"], 1, **AS_IN_R).coef
+        found = dict(zip(map(parts, coef["term"]), coef["estimate"], strict=True))
+        expected = {parts(term): estimate for term, estimate in case["coef"].items()}
+        assert found == pytest.approx(expected, rel=1e-5, abs=1e-6), case["formula"]

@@ -16,21 +16,25 @@ Column = tuple[Part, ...]  # the product of its parts
 Levels = Mapping[str, Sequence[str]]
 
 
-def code_equation(names: Sequence[str], levels: Levels) -> dict[str, list[Column]]:
-    """Each regressor's columns. A factor leaves out its reference level if the rest of its term is in the model.
+def code_equation(names: Sequence[str], levels: Levels, old_coding: bool = False) -> dict[str, list[Column]]:
+    """Each regressor's columns, as R's `model.matrix` makes them.
 
-    Without an intercept the first categorical main effect keeps all its levels.
+    A factor leaves out its reference level if the rest of its term is part of an earlier term. Without an intercept,
+    the first factor of the first term that has any keeps all its levels. With `old_coding` only a main effect does.
     """
     coded: dict[str, list[Column]] = {name: [] for name in without_marker(names)}
-    earlier: list[frozenset[Factor]] = []
-    constant, count = has_intercept(names), 0
+    earlier: list[frozenset[Factor]] = [frozenset()]
+    lacks_constant, count = not has_intercept(names), 0
     for name in sorted(coded, key=lambda name: len(factors_of(name))):
         own, choices = keys(name), []
+        categorical = [factor for factor in map(key, factors_of(name)) if factor in levels]
+        contrasted = [factor for factor in categorical if any(own - {factor} <= other for other in earlier)]
+        if lacks_constant and categorical and (len(own) == 1 or not old_coding):
+            lacks_constant = False
+            contrasted = [factor for factor in contrasted if factor != categorical[0]]
         for factor in map(key, factors_of(name)):
             if isinstance(factor, str) and factor in levels:
-                covered = any(own - {factor} <= other for other in earlier) if len(own) > 1 else constant
-                constant |= len(own) == 1
-                picks = range(covered, len(levels[factor]))
+                picks = range(1 if factor in contrasted else 0, len(levels[factor]))
             else:
                 picks = range(_degree(factor) or 1)
             choices.append([(factor, pick) for pick in picks])

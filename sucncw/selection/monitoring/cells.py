@@ -12,10 +12,11 @@ import numpy as np
 from sucncw.engine.layout import state_shapes
 from sucncw.engine.memory import view_state
 from sucncw.model.design import Design
+from sucncw.model.old_coding import pack_spec, unpack_spec
 from sucncw.model.race import SAME_MAXIMUM
 from sucncw.model.scaling import Scaling
 from sucncw.model.solution import Solution, Starts
-from sucncw.selection.monitoring.grid import Grid, Place, tighter
+from sucncw.selection.monitoring.grid import AXES, Grid, Place, tighter
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Cells:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "grid": self.grid.to_dict(),
+            "grid": self.grid.to_dict() | {"spec": pack_spec(self.grid.base, self.design.layout.levels)},
             "scaling": {name: part.tolist() for name, part in vars(self.design.scaling).items()},
             "wave": self.wave,
             "complete": self.complete,
@@ -68,7 +69,8 @@ class Cells:
     @classmethod
     def from_dict(cls, table: Any, stored: Mapping[str, Any]) -> "Cells":
         """Raises KeyError, TypeError or ValueError for anything that `to_dict` cannot have written."""
-        grid, design = Grid.from_dict(stored["grid"]).prepare(table)
+        axes = (stored["grid"][name] for name in AXES)
+        grid, design = Grid.of(unpack_spec(table, stored["grid"]["spec"]), *axes).prepare(table)
         scaling = Scaling(**{name: np.array(part, dtype=float) for name, part in stored["scaling"].items()})
         if not all(np.allclose(part, vars(design.scaling)[name], 1e-9, 0) for name, part in vars(scaling).items()):
             raise ValueError("the grid was fitted to another table")

@@ -10,9 +10,9 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment, Remedy, describe_remedy
 from sucncw.model.display import Plotted
+from sucncw.model.old_coding import pack_spec, unpack_spec
 from sucncw.model.result import Fit
 from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec
 from sucncw.selection.search.result import Search
 
 
@@ -47,7 +47,7 @@ class Recommendation(Plotted):
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""
         return {
-            "spec": self.best.spec.to_dict(),
+            "spec": pack_spec(self.best.spec, self.best.levels),
             "solution": self.best.core.solution.to_dict(),
             "assessment": self.assessment.to_dict(),
             "reasons": list(self.reasons),
@@ -59,7 +59,7 @@ class Recommendation(Plotted):
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Recommendation":
         try:
-            best = Fit(table, Spec.from_dict(stored["spec"]), Solution.from_dict(stored["solution"]))
+            best = Fit(table, unpack_spec(table, stored["spec"]), Solution.from_dict(stored["solution"]))
             return cls(
                 best,
                 Assessment.from_dict(stored["assessment"]).about(best),

@@ -181,12 +181,13 @@ class ClassComparison(Plotted):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""
-        return {"plan": self._plan.to_dict(), "ledgers": [search._ledger.to_dict() for search in self._searches]}
+        ledgers = [search._ledger.to_dict() for search in self._searches]
+        return {"plan": self._plan.pack(self._design.layout.levels), "ledgers": ledgers}
 
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "ClassComparison":
         with reading_stored():
-            comparison = cls(table, Plan.from_dict(stored["plan"]))
+            comparison = cls(table, Plan.unpack(table, stored["plan"]))
             for search, ledger in zip(comparison._searches, stored["ledgers"], strict=True):
                 search._restore(ledger)
         return comparison

@@ -5,11 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.equations import as_terms, name_list
 from sucncw.model.families import FAMILIES
+from sucncw.model.formulas.coding import Levels
 from sucncw.model.formulas.terms import Term, has_intercept, keys, with_intercept, without_marker
+from sucncw.model.old_coding import pack_spec, unpack_spec
 from sucncw.model.spec import Spec, one_of, whole_number
 from sucncw.model.structures import STRUCTURES
 from sucncw.selection.search.hierarchy import is_part, with_parts
@@ -76,6 +80,14 @@ class Plan:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Plan":
         return cls(**{**stored, "spec": Spec.from_dict(stored["spec"])})
+
+    def pack(self, levels: Levels) -> dict[str, Any]:
+        """As it is stored beside its results, which depend on how the levels were coded."""
+        return self.to_dict() | {"spec": pack_spec(self.spec, levels)}
+
+    @classmethod
+    def unpack(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Plan":
+        return cls(**{**stored, "spec": unpack_spec(table, stored["spec"])})
 
 
 def candidates_of(spec: Spec, named: list[str] | None = None) -> list[str]:

@@ -185,12 +185,12 @@ class Search(Plotted):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the data."""
-        return {"plan": self._plan.to_dict(), "ledger": self._ledger.to_dict()}
+        return {"plan": self._plan.pack(self._space.design.layout.levels), "ledger": self._ledger.to_dict()}
 
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Search":
         with reading_stored():
-            found = cls(table, Plan.from_dict(stored["plan"]))
+            found = cls(table, Plan.unpack(table, stored["plan"]))
             found._restore(stored["ledger"])
         return found
 

@@ -15,6 +15,7 @@ from sucncw.errors import SucncwError
 from sucncw.files.writing import encode, save_as
 from sucncw.model.formulas.expressions import logged_column
 from sucncw.model.formulas.terms import Term, key
+from sucncw.model.old_coding import with_old_coding
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.pace import describe_time, expected_seconds
@@ -81,7 +82,9 @@ class Checkpoint:
         except (OSError, ValueError, RecursionError):
             stored = None
         if not isinstance(stored, dict) or not (
-            stored.get("digest") == self._asked or _fits_format_1(table, fresh, stored)
+            stored.get("digest") == self._asked
+            or _fits_format_1(table, fresh, stored)
+            or _fits_old_coding(table, fresh, stored)
         ):
             raise SucncwError(
                 f"'{self._path}' is not a checkpoint of this search on these data. Name another file, or delete it."
@@ -127,6 +130,14 @@ def _fits_format_1(table: pd.DataFrame, fresh: Search | ClassComparison, stored:
             x = held
         same = plan.replace(spec=plan.spec.replace(equations=equations, x=x), optional=optional)
         return _digest(type(fresh)(table, same)) == stored.get("digest")
+    return False
+
+
+def _fits_old_coding(table: pd.DataFrame, fresh: Search | ClassComparison, stored: dict[str, Any]) -> bool:
+    """Whether the file holds the same call with the old coding of levels. Such a search goes on with that coding."""
+    plan = fresh._plan
+    with suppress(SucncwError):
+        return _digest(type(fresh)(table, plan.replace(spec=with_old_coding(plan.spec)))) == stored.get("digest")
     return False
 
 
