@@ -8,7 +8,7 @@ from sucncw.files.columns import column, source_name
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report, named
-from sucncw.model.prediction import absent_columns, needed_covariates, needed_responses
+from sucncw.model.prediction import absent_columns, classify, needed_covariates, needed_responses
 from sucncw.model.result import Fit, with_columns
 from sucncw.model.words import counted
 
@@ -48,7 +48,7 @@ def apply_fit(fit: Fit, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             notes.append("The probabilities are those before a row's responses are seen.")
         notes.append(f"These rows get no cluster or category, as that needs the responses too: add {lacking}.")
     else:
-        classes = fit.classify(new)
+        classes = fit.core.names.beside(classify(fit.core, new))
         table = with_columns(table, classes)
         unplaced, unanswered = classes["cluster"].isna() & ~blank, _incomplete(new, responses)
         gaps += [(unplaced & unanswered, "cluster", "a response is missing")]

@@ -18,6 +18,7 @@ from sucncw.model.layout import fillable_covariates, read_weights, response_colu
 from sucncw.model.levels import level_text
 from sucncw.model.running import make_runner
 from sucncw.model.study import Study, group_codes
+from sucncw.model.words import counted
 
 
 def needed_covariates(core: Fitted) -> list[str]:
@@ -37,6 +38,24 @@ def absent_columns(new: pd.DataFrame, names: list[str]) -> list[str]:
     """Those of the model's `names` that `new` neither holds nor can work out."""
     held = set(map(str, new.columns))
     return [name for name in names if source_name(new, name) not in held]
+
+
+def grouping_warnings(core: Fitted, new: pd.DataFrame) -> list[str]:
+    """What the new rows lack for being judged in groups, as the fit's rows were."""
+    group, counts = core.spec.group, core.spec.counts
+    if group is None or core.spec.k == 1:
+        return []
+    if absent_columns(new, [group]):
+        return [
+            f"The new rows have no column '{group}', so each is judged alone, although the fit gives all rows of one"
+            f" '{group}' the same cluster. Add that column to judge them together."
+        ]
+    found = []
+    if alone := int(column(new, group).isna().sum()):
+        found.append(f"'{group}' is missing in {counted(alone, 'new row')}. Each such row is judged alone.")
+    if counts is not None and absent_columns(new, [counts]):
+        found.append(f"The new rows have no column '{counts}', so each counts once within its '{group}'.")
+    return found
 
 
 def predict(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
@@ -156,8 +175,8 @@ def _prepare_new(core: Fitted, new: pd.DataFrame, names: list[str], with_respons
     if spec.group is not None and not absent_columns(new, [spec.group]):
         ids = column(new, spec.group)
         alone = len(new) + np.arange(len(new))  # A row without an id is a group of its own.
-        counted = spec.counts is not None and not absent_columns(new, [spec.counts])
-        counts = read_weights(new, spec, np.arange(len(new))).clip(1) if counted else None
+        has_counts = spec.counts is not None and not absent_columns(new, [spec.counts])
+        counts = read_weights(new, spec, np.arange(len(new))).clip(1) if has_counts else None
         study = dataclasses.replace(study, groups=np.where(ids.isna(), alone, group_codes(ids)), counts=counts)
     raw = np.where(missing, known.scaling.origin, raw)
     design = Design(layout, rows, raw[rows], known.scaling, known.p, study.take(rows), known.predictors)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import cached_property
+from warnings import warn
 
 import pandas as pd
 
@@ -180,8 +181,15 @@ class Fit(Plotted):
         return prediction.predict(self.core, as_table(new))
 
     def classify(self, new: AnyTable) -> pd.DataFrame:
-        """Cluster, category and probabilities for new rows that have the responses too."""
-        return self.core.names.beside(prediction.classify(self.core, as_table(new)))
+        """Cluster, category and probabilities for new rows that have the responses too.
+
+        If the fit has groups and the new rows lack their ids, each row is classified alone, with a `UserWarning`.
+        """
+        new = as_table(new)
+        classes = prediction.classify(self.core, new)
+        for text in prediction.grouping_warnings(self.core, new):
+            warn(text, stacklevel=2)
+        return self.core.names.beside(classes)
 
     def probabilities(self, new: AnyTable) -> pd.DataFrame:
         """Each cluster's probability for new rows before their responses are seen."""

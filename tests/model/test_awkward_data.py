@@ -148,11 +148,9 @@ def test_a_small_cluster_that_stands_apart_is_kept_and_flagged():
     assert "Cluster 2 is fragile" in " ".join(fit.warnings)
 
 
-def test_identifiability_warnings():
+def test_coinciding_clusters_are_named():
     twice = pd.concat([DATA, DATA], ignore_index=True)
     assert "coincide" in " ".join(sucncw.fit(twice, EQUATIONS, errors="normal", init=np.repeat([1, 2], 240)).warnings)
-    binary = DATA.assign(x3=np.arange(240) // 120)
-    assert "'x3' takes only 2 distinct" in " ".join(sucncw.fit(binary, EQUATIONS, covariates="fixed").warnings)
 
 
 @pytest.mark.parametrize("seed", range(60))

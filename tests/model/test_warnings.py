@@ -42,6 +42,13 @@ def exact_line():
     return table.assign(y=np.where(group, 12 - table.x1 + 0.002 * np.sin(np.arange(200)), table.y))
 
 
+def parallel_lines():
+    """Two clusters of one size, slope and variance. Nothing tells which line at x2 = 0 goes with which at x2 = 1."""
+    rng, row = np.random.default_rng(0), np.arange(200)
+    x1 = rng.normal(size=200)
+    return pd.DataFrame({"x1": x1, "x2": row % 2, "y": x1 + row % 2 + 6 * (row < 100) + rng.normal(size=200)})
+
+
 CASES = {
     "absurd": (mistyped(0)[0], {}, "'y' holds 100000 in row 21.*flags and variance of cluster . are unreliable"),
     "deciding rows": (huddled(1)[0], {}, "15 rows with extreme regressors decide the slope of 'y' on 'x1'"),
@@ -52,11 +59,7 @@ CASES = {
     "tied": (on_one_value(), {"errors": "normal"}, "of it has 'x2' = 3"),
     "exact": (exact_line(), {"errors": "normal"}, "Cluster 2 is extremely thin"),
     "unconverged": (planes(0, apart=0.5)[0], {"max_iter": 3}, "had not converged after 3 iterations"),
-    "identifiability": (
-        altered(0, x2=lambda t, rng: np.arange(200) % 2)[0],
-        {"covariates": "fixed"},
-        "only 2 distinct",
-    ),
+    "identifiability": (parallel_lines(), {"covariates": "fixed"}, "'x2' takes only 2 distinct"),
     "discarded": (zeros(), {"covariates": "fixed"}, "starts were discarded"),
 }
 

@@ -5,7 +5,8 @@ import numpy as np
 from sucncw.evidence.assessment.features import term
 from sucncw.evidence.assessment.responses import centre_and_spread
 from sucncw.evidence.assessment.rows import Rows
-from sucncw.model.cautions.columns import describe_ties, find_function
+from sucncw.model.cautions.columns import describe_ties
+from sucncw.model.functions import find_function
 from sucncw.model.ties import COUNT, Ties
 from sucncw.model.words import listed
 

@@ -1,6 +1,6 @@
 """The warnings on a fit. They help only while they are rare, and each names a remedy that works."""
 
-from sucncw.model.cautions import columns, influence, repeats, soundness, study
+from sucncw.model.cautions import columns, identifiability, influence, repeats, soundness, study
 from sucncw.model.cautions.caution import Caution
 from sucncw.model.fitted import Fitted
 
@@ -10,6 +10,7 @@ _GRAVEST_FIRST = (
     influence.on_absurd_rows,
     repeats.on_repeated_rows,
     influence.on_deciding_rows,
+    columns.on_old_coding,
     columns.on_functions,
     columns.on_responses,
     soundness.on_fragility,
@@ -17,6 +18,7 @@ _GRAVEST_FIRST = (
     study.on_separation,
     soundness.on_higher_maximum,
     soundness.on_coinciding_clusters,
+    identifiability.on_pairing,
     soundness.on_estimation,
     columns.on_covariates,
     soundness.on_coefficients,

@@ -1,18 +1,18 @@
 """Warnings on the columns and settings: those that the model suits badly, and those that it cannot use."""
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 
+from sucncw.files.columns import source_name
 from sucncw.model.cautions.caution import Caution, caution
 from sucncw.model.failure import BOUND_Y, FIXED, Remedy
 from sucncw.model.fitted import Fitted
+from sucncw.model.formulas.coding import code_equation
+from sucncw.model.formulas.terms import reads
+from sucncw.model.functions import find_function
 from sucncw.model.ties import BINARY, COUNT, HEAPED, RATING, Ties, find_ties
 from sucncw.model.words import listed
-
-_EXACT = 0.02  # A relation is exact if it leaves less than this share of what a straight line leaves.
-_FUNCTION_ROWS = 500
 
 
 def describe_ties(name: str, ties: Ties) -> str:
@@ -78,59 +78,27 @@ def on_functions(core: Fitted) -> Iterator[Caution]:
         yield caution(core.spec, "function", finding, FIXED)
 
 
-def find_function(x: np.ndarray) -> tuple[int, ...]:
-    """Among standardised columns (P, n), one that follows from others, then those others. Empty if there is none."""
-    x = x[:, :: -(-x.shape[1] // _FUNCTION_ROWS)]
-    return _find_product(x) or _find_curve(x) if len(x) > 1 else ()
-
-
-def _leftover(columns: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """What least squares on the columns (d, n) and a constant leaves of the targets (t, n)."""
-    basis = np.linalg.qr(np.vstack([np.ones(columns.shape[1]), columns]).T)[0]
-    return targets - targets @ basis @ basis.T
-
-
-def _size(residuals: np.ndarray) -> np.ndarray:
-    return np.quantile(np.abs(residuals), 0.9, axis=-1)
-
-
-def _find_product(x: np.ndarray) -> tuple[int, ...]:
-    """A column that is a square or a product of others, and those others."""
-    if x.shape[1] < 2 * len(x) + 10:
-        return ()
-    x = x[:, np.abs(x).max(axis=0) < 1e3]  # An absurd value would make any product look linear.
-    pairs = list(combinations_with_replacement(range(len(x)), 2))
-    products = np.array([x[a] * x[b] for a, b in pairs])
-    sizes = _size(_leftover(x, products))
-    for i in np.flatnonzero(sizes < _EXACT * _size(products)):
-        sources = sorted(set(pairs[i]))
-        curved = _leftover(x[sources], np.vstack([products[i], x]))
-        if sizes[i] < _EXACT * _size(curved[0]) and _size(curved[0]) > 1e-9:
-            likeness = np.abs(curved[1:] @ curved[0]) / (np.linalg.norm(curved[1:], axis=1) + 1e-9)
-            return int(likeness.argmax()), *sources
-    return ()
-
-
-def _find_curve(x: np.ndarray) -> tuple[int, ...]:
-    """A column that follows from another by any smooth rule: each row lies on the chord of its neighbours."""
-    orders = np.argsort(x, axis=1)
-    for source, derived in permutations(range(len(x)), 2) if x.shape[1] >= 20 else ():
-        a, b = x[source, orders[source]], x[derived, orders[source]]
-        _, first, codes = np.unique(a, return_index=True, return_inverse=True)
-        if 2 * len(first) <= len(a):  # Rows that tie in one must tie in the other.
-            misses = (b - b[first][codes])[np.diff(a, prepend=np.nan) == 0]
-        else:
-            u, v = a[first], b[first]
-            misses = v[1:-1] - v[:-2] - (v[2:] - v[:-2]) * (u[1:-1] - u[:-2]) / (u[2:] - u[:-2])
-        bend = _leftover(a[None].clip(-1e3, 1e3), b.clip(-1e3, 1e3))
-        if _size(misses) < _EXACT * np.median(np.abs(bend - np.median(bend))):
-            return derived, source
-    return ()
+def on_old_coding(core: Fitted) -> Iterator[Caution]:
+    """Where the old coding only chose another reference level, the model is the same and needs no warning."""
+    if not core.spec.old_coding:
+        return
+    layout = core.design.layout
+    for response, names in core.spec.equations.items():
+        now = sum(map(len, code_equation(names, layout.levels).values()))
+        then = sum(map(len, layout.positions(names).values()))
+        if then < now:
+            yield Caution(
+                "old coding",
+                f"An earlier release made this fit, and gave the equation of '{response}' {then} coefficients where R"
+                f" gives {now}: an interaction lacks its first level. Fit the model again to have them all.",
+            )
 
 
 def on_unused_input(core: Fitted) -> Iterator[Caution]:
     design, spec = core.design, core.spec
-    used = spec.replace(x=None).columns + design.terms[: design.p] + spec.study_columns
+    read = [*spec.sources(spec.regressors), *design.terms[: design.p], *spec.study_columns]
+    read += [name for response in spec.responses for name, _ in reads(response)]
+    used = {*read, *(source_name(core.table, name) for name in read)}  # The column log(x) makes use of x.
     if idle := [name for name in spec.x or () if name not in used]:
         why = "X models only numeric columns" if spec.covariates == "random" else "fixed covariates have no X"
         names, them = listed([f"'{name}'" for name in idle]), "them" if len(idle) > 1 else "it"

@@ -48,22 +48,12 @@ def on_higher_maximum(core: Fitted) -> Iterator[Caution]:
 
 
 def on_coinciding_clusters(core: Fitted) -> Iterator[Caution]:
-    scores, design, spec = core.scores, core.design, core.spec
+    scores, spec = core.scores, core.spec
     logs = (scores.log_x + scores.log_y)[:, scores.kept][:, :5000]
     for a, b in combinations(range(spec.k), 2):
         if np.quantile(np.abs(logs[a] - logs[b]), 0.9) < 0.1:
             finding = f"Clusters {a + 1} and {b + 1} coincide, so the data do not tell them apart."
             yield caution(spec, "coincide", finding, fewer_clusters(spec))
-    if design.p or spec.k == 1:
-        return
-    # Each value of a regressor is a hyperplane that holds its rows, and K or fewer such leave the lines ambiguous.
-    for name, values in zip(design.covariates, design.values, strict=False):
-        if name in spec.sources(spec.regressors) and (count := len(np.unique(values))) <= spec.k:
-            finding = (
-                f"'{name}' takes only {count} distinct values, too few to be sure that {spec.k} clusters with"
-                " fixed covariates are identifiable: different lines may fit equally well."
-            )
-            yield caution(spec, "identifiability", finding, Remedy("fewer clusters", {"k": count - 1}))
 
 
 def on_estimation(core: Fitted) -> Iterator[Caution]:
@@ -90,7 +80,7 @@ def on_estimation(core: Fitted) -> Iterator[Caution]:
             " so the data may hold fewer clusters, tied rows or rows on an exact line."
         )
         bounds = {"cov_y": "VVV", "c_y": 100} | ({"cov_x": "VVV", "c_x": 100} if core.design.p else {})
-        words = f"normal errors with the bound{'s c_x =' * bool(core.design.p)} c_y = 100"
+        words = f"normal errors with the {'bounds c_x = 100 and' if core.design.p else 'bound'} c_y = 100"
         yield caution(spec, "discarded", finding, fewer_clusters(spec), Remedy(words, bounds | {"errors": "normal"}))
 
 

@@ -10,7 +10,7 @@ from sucncw.evidence.new_rows import apply_fit, read_new_rows, source_columns
 from sucncw.export.tables import to_csv
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import listed, quoted
-from sucncw.model.prediction import needed_covariates, needed_responses
+from sucncw.model.prediction import grouping_warnings, needed_covariates, needed_responses
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.ui import state
@@ -47,6 +47,8 @@ def render(fit: Fit) -> None:
         for doubt in report.doubts[:_MOST_DOUBTS]:
             st.warning(escape(doubt.text), icon=":material/warning:")
         table, notes = state.cached("predict.table", reading, lambda: apply_fit(fit, new))
+        for warning in grouping_warnings(fit.core, new):
+            st.warning(escape(warning), icon=":material/warning:")
         _show(table, notes, len(columns), held["name"])
     with st.expander("Change how the file is read", icon=":material/tune:"):
         if options := overrides_form(f"predict.options.{held['identity']}", held["options"], report, columns):
@@ -60,7 +62,10 @@ def _what_is_needed(fit: Fit) -> str:
         for names in (needed_covariates(fit.core), needed_responses(fit.core, fit.data))
     )
     first = f"Upload a table with {covariates}" if covariates else "Upload a table"
-    return f"{first} to predict the responses. If it has {responses} too, each row also gets its cluster and category."
+    text = f"{first} to predict the responses. If it has {responses} too, each row also gets its cluster and category."
+    if fit.spec.group is not None:
+        text += f" Rows that share a value of {quoted(fit.spec.group)} are judged together."
+    return text
 
 
 def _show(table: pd.DataFrame, notes: list[str], n_given: int, name: str) -> None:
