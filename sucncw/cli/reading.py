@@ -29,6 +29,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         ("missing", "VALUE", "a further value that means missing; NAME=VALUE for one column"),
         ("text-columns", "NAME", "a column to keep as it is written"),
         ("number-columns", "NAME", "a column to read as numbers, with any other cell missing"),
+        ("drop-rows", "LINE", "a line to leave out"),
         ("flagged-columns", "NAME", "a column whose numbers carry a flag to drop, as in '33.1 p'"),
     ]:
         flag(f"--{name}", action="append", default=[], metavar=value, help=f"{meaning}; may be repeated")

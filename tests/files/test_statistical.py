@@ -1,6 +1,7 @@
 """Stata, SPSS, SAS and R files keep their labels, dates and text, and a zip offers its members."""
 
 import datetime
+import gzip
 import io
 import zipfile
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pyreadstat
 import pytest
+import xlsxwriter
 
 import sucncw
 from sucncw import SucncwError
@@ -54,6 +56,51 @@ def test_r():
     assert (list(table["size"].cat.categories), report.labels) == (["small", "large"], {"x": "Weight in kg"})
     table, report = read_text((MADE_IN_R / "workspace.RData").read_bytes(), sheet="m")
     assert (columns(table), report.sheets) == ({"p": [1, 2], "q": [3, 4.5]}, ["m", "d"])
+
+
+def test_missing_values_that_haven_declares():
+    table = sucncw.read_table(MADE_IN_R / "declared.rds")
+    assert columns(table) == {"code": [1, None, 3, 4], "range": [None, 5, None, 7], "word": ["a", "b", None, None]}
+
+
+def test_an_r_object_that_cannot_be_read_is_not_called_damage():
+    for name in ("raw.RData", "function.RData"):
+        with pytest.raises(SucncwError, match=r"cannot be read outside R.*saveRDS"):
+            sucncw.read_table(MADE_IN_R / name)
+    with pytest.raises(SucncwError, match="may be damaged"):
+        sucncw.read_table(gzip.decompress((MADE_IN_R / "table.rds").read_bytes())[:301])
+
+
+def test_labelled_codes_are_told_from_the_ends_of_a_scale(written):
+    scale = [*range(1, 11)]
+    values = {"life": [*scale, -1, -4], "trust": [*scale, 98, 99], "age": [*range(30, 40), -2, -2]}
+    ends, codes = {1: "Low", 10: "High"}, {-4: "Not asked", -2: "No answer", -1: "Unsure", 98: "Unsure", 99: "Refused"}
+    data = written("dta", values, variable_value_labels={"life": ends | codes, "trust": ends | codes, "age": codes})
+    offers = [doubt.fix["missing"] for doubt in read_text(data)[1].doubts]
+    assert offers == [["life=-4", "life=-1"], ["trust=98", "trust=99"], ["age=-2"]]
+    table, report = read_text(data, missing=[word for offer in offers for word in offer])
+    assert (list(table.mean()), report.doubts) == ([5.5, 5.5, 34.5], [])
+
+
+def test_sas_dates_in_national_formats(written):
+    formats = {"A": "NLDATE20", "B": "EURDFDD10", "C": "DEUDFWDX", "D": "NLDATM30", "E": "EURDFDT20"}
+    values = {name: [23436.0 * (86_400 if name in "DE" else 1)] for name in formats}
+    table, _ = read_text(written("xport", values, variable_format=formats))
+    assert table.iloc[0].tolist() == ["2024-03-01"] * 5
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+def test_clock_times_past_24_hours_are_durations(date_1904):
+    hours = [7.5, 24, 30.25, 1500]
+    with xlsxwriter.Workbook(data := io.BytesIO(), {"date_1904": date_1904}) as book:
+        sheet, clock = book.add_worksheet(), book.add_format({"num_format": "h:mm"})
+        sheet.write_row(0, 0, ["took", "start", "n"])
+        sheet.write_column(1, 0, [each / 24 for each in hours], clock)
+        sheet.write_column(1, 1, [0.25] * 4, clock)
+        sheet.write_column(1, 2, [3, 1, 4, 1])
+    table, report = read_text(data.getvalue())
+    assert (list(table["took"]), list(table["start"])) == (hours, ["06:00:00"] * 4)
+    assert "hours" in report.notes[0]
 
 
 def test_value_labels_lose_no_value(written):

@@ -260,3 +260,32 @@ def test_the_report_knows_the_line_of_each_row_and_does_not_store_it():
     assert table["id"].tolist() == ["a", "b", "c", "d"]
     assert report.row_lines.tolist() == [4, 6, 8, 9]
     assert "row_lines" not in report.to_dict()
+
+
+def test_a_star_among_numbers_is_missing():
+    table, report = read_text("  4.1     *  1\n    *  3.25  2\n  2.8  2.19  3\n    *     *  4\n")
+    assert columns(table) == {"V1": [4.1, None, 2.8, None], "V2": [None, 3.25, 2.19, None], "V3": [1, 2, 3, 4]}
+    assert [doubt.fix for doubt in report.doubts] == [{"header": 1}]
+
+
+def test_row_names_may_be_the_only_numbers():
+    table, report = read_text('"","wind","sky"\n"1","head","clear"\n"2","tail","dull"\n')
+    assert (list(table), len(table), report.doubts) == (["V1", "wind", "sky"], 2, [])
+
+
+@pytest.mark.parametrize("index", [["site"], ["site", "plot"]], ids=" ".join)
+@pytest.mark.parametrize(
+    "wanted",
+    [{"a": ["mean", "max"], "b": ["mean", "max"]}, {"a": ["mean", "max"]}, {"a": ["mean"], "b": ["max"]}],
+    ids=["spans", "one heading", "no spans"],
+)
+def test_two_rows_of_names_over_an_index_as_pandas_writes_them(index, wanted):
+    rows = pd.DataFrame({"site": list("NESW"), "plot": list("pqrs"), "a": [1.5, 7, 2.25, 4], "b": [9.5, 3, 8, 6.5]})
+    grouped = rows.groupby(index).agg(wanted)
+    grouped.to_excel(book := io.BytesIO())
+    for data in (grouped.to_csv(), book.getvalue()):
+        table, report = read_text(data)
+        assert list(table) == index + [" ".join(pair) for pair in grouped]
+        (doubt,) = report.doubts
+        assert len(read_text(data, **doubt.fix)[0]) == 5
+        assert table.to_numpy().tolist() == grouped.reset_index().to_numpy().tolist()

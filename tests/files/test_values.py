@@ -123,3 +123,15 @@ def test_column_overrides():
 def test_the_library_warns_with_the_option_to_pass():
     with pytest.warns(UserWarning, match="'1,234' could mean 1234 or 1.234.*decimal=','"):
         sucncw.read_table('a,b\n"1,234",2\n')
+
+
+@pytest.mark.parametrize("cells", [["1E1", "2E1", "1E2"], ["250.1", "401.9", "250.10"], ["1204", "12e4", "1377"]])
+def test_codes_that_look_like_numbers_get_a_warning(cells):
+    text = "code,y\n" + "".join(f"{cell},5.5\n" for cell in cells)
+    (doubt,) = read_text(text)[1].doubts
+    table, report = read_text(text, **doubt.fix)
+    assert (list(table["code"]), report.doubts) == (cells, [])
+
+
+def test_exponents_and_fixed_decimals_get_no_warning():
+    assert read_text("a,b,c\n1e+05,2.50,5\n1.5E3,2.25,5.0\n1e-3,3.10,7\n")[1].doubts == []

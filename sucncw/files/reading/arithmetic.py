@@ -1,131 +1,109 @@
-"""How strongly a row's numbers say that they are a statistic of other rows.
+"""Whether a row's numbers are a statistic of a block of other rows, and how unlikely that is by chance.
 
-Evidence is a likelihood ratio in decimal digits. A cell that matches the statistic to its last written digit counts
-for as much as such a match is rare: its distance from the rows beside it, over the width of the match. So 1059.9 among
-values near 40 says much, and a 3 among ratings of 1 to 5 next to nothing. A cell that does not match counts against.
+A cell agrees with a statistic if they are equal to the cell's last written digit. Its evidence is log10(d / w), where
+d is its median distance from the block's values and w is the width of the match. So 1059.9 among values near 40 gives
+4 digits, and a 3 among ratings of 1 to 5 gives none. A row's evidence is the sum over its cells, less half a digit
+for each cell that disagrees.
 """
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-_MATCH, _ROUNDED, _MISMATCH = np.log10([0.7, 0.1, 0.3])  # how often a cell of a true summary row does each
-_NEIGHBOURS = np.arange(1, 5)
+SUM, MEAN = "sum", "mean"
+STATISTICS: dict[str, Callable[["Block"], np.ndarray]] = {
+    SUM: lambda block: np.where(block.count > 0, block.total, np.nan),
+    MEAN: lambda block: block.total / block.count,
+    "count": lambda block: block.count,
+    "standard deviation": lambda block: np.nanstd(block.values, axis=1, ddof=1),
+    "population standard deviation": lambda block: np.nanstd(block.values, axis=1),
+    "standard error": lambda block: np.nanstd(block.values, axis=1, ddof=1) / np.sqrt(block.count),
+    "variance": lambda block: np.nanvar(block.values, axis=1, ddof=1),
+    "minimum": lambda block: np.fmin.reduce(block.values, axis=1),
+    "maximum": lambda block: np.fmax.reduce(block.values, axis=1),
+    "median": lambda block: np.nanmedian(block.values, axis=1),
+    "lower quartile": lambda block: np.nanquantile(block.values, 0.25, axis=1),
+    "upper quartile": lambda block: np.nanquantile(block.values, 0.75, axis=1),
+}
 
 
-class Sums:
-    """Number columns, shape (columns, rows), with running sums, so that any block of rows is summed at once."""
+@dataclass(frozen=True)
+class Match:
+    """How a row compares with one statistic of `rows` other rows."""
+
+    statistic: str
+    rows: int
+    evidence: float
+    agrees: bool  # in every number, given that the terms of a sum may have been rounded after it was taken
+    exact: bool  # in every number, to its last digit
+
+
+class Block:
+    """Rows of numbers, shape (columns, rows), with NaN for an empty cell."""
 
     def __init__(self, values: np.ndarray) -> None:
-        self.values, self.n = values, values.shape[1]
-        absent = np.isnan(values)
-        self._running = _running(np.where(absent, 0, values) if absent.any() else values)
-        self._absent = _running(absent) if absent.any() else None
-        self._noise = 1e-13 * np.abs(self._running[:, :: self.n // 100 + 1]).max(axis=1, keepdims=True)
-        # The step in which each column is written, to which the terms of a sum may have been rounded.
-        sample = values[:, :: self.n // 200 + 1]
-        steps = np.sort(np.where(np.isnan(sample), np.inf, _steps(sample)), axis=1)
-        self._step = np.take_along_axis(steps, np.isfinite(steps).sum(axis=1, keepdims=True) // 3, axis=1)
+        present = ~np.isnan(values)
+        self.values: np.ndarray = values
+        self.total: np.ndarray = values.sum(axis=1, where=present)
+        self.count: np.ndarray = present.sum(axis=1)
 
-    def block(self, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sums and the counts of the values in each block, shape (columns, blocks)."""
-        counts = np.broadcast_to(stops - starts, (len(self.values), len(starts)))
-        if self._absent is not None:
-            counts = counts - (self._absent[:, stops] - self._absent[:, starts])
-        return self._running[:, stops] - self._running[:, starts], counts
+    def remove_last(self) -> None:
+        last, self.values = self.values[:, -1], self.values[:, :-1]
+        self.total, self.count = self.total - np.nan_to_num(last), self.count - ~np.isnan(last)
 
-    def start_of_sum(self, rows: np.ndarray) -> np.ndarray:
-        """For each row, the start of the block above it that comes nearest to adding up to it."""
-        sample = self.values[:, :: self.n // 200 + 1]
-        typical = np.nan_to_num(np.sort(sample, axis=1)[:, sample.shape[1] // 2] / self._step[:, 0])
-        lead = int(np.argmax(np.where((sample < 0).any(axis=1), 0, typical)))
-        running = self._running[lead]
-        wanted = running[rows] - self.values[lead, rows]
-        after = np.clip(np.searchsorted(running, wanted), 1, self.n)
-        return np.minimum(after - (wanted - running[after - 1] < running[after] - wanted), rows)
+    def compare(self, cells: np.ndarray, statistic: str) -> Match | None:
+        """None if no number agrees. A row of sums may hold the mean of a column such as a price."""
+        filled, step = ~np.isnan(cells), _last_digit(cells)
+        tolerance = 0.5001 * step + 1e-9 * np.abs(cells)
+        error = np.abs(cells - STATISTICS[statistic](self))
+        exact = close = error <= tolerance
+        averaged = np.zeros_like(filled)
+        if statistic == SUM and not exact[filled].all():
+            # Three standard deviations of a sum of rounding errors, each uniform over one step.
+            rounding = 0.9 * np.sqrt(self.count) * np.fmin.reduce(_last_digit(self.values[:, -20:]), axis=1)
+            close = error <= tolerance + rounding
+            averaged = np.abs(cells - STATISTICS[MEAN](self)) <= tolerance
+        if not close.any():
+            return None
+        digits = self._digits(close, cells[close], np.maximum(step, 2 * error)[close], statistic)
+        disagreeing = int((filled & ~close & ~averaged).sum())
+        evidence = float(digits.sum()) - 0.5 * disagreeing
+        return Match(statistic, self.values.shape[1], evidence, not disagreeing, (exact | averaged)[filled].all())
 
-    def weigh(self, rows: np.ndarray, beside: np.ndarray, statistic: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        """Each cell's evidence, shape (columns, rows); NaN for a mismatch and 0 for an empty cell.
-
-        `beside` holds the rows next to each row, shape (rows, neighbours). `terms` counts the roundings in a sum.
-        """
-        cells = self.values[:, rows]
-        error = np.abs(cells - statistic)
-        slack = np.where(terms > 0, 0.9 * np.sqrt(terms) * self._step, 0)
-        evidence = np.where(np.isnan(cells) | np.isnan(statistic), 0.0, np.nan)
-        columns, places = np.nonzero(error <= 0.5001 + 1e-9 * np.abs(cells) + slack + self._noise)
-        cell, error = cells[columns, places], error[columns, places]
-        exact = 0.5001 * _steps(cell) + 1e-9 * np.abs(cell) + self._noise[columns, 0]
-        near = self.values[columns[:, None], beside[places]]
-        rarity = np.log10(np.fmax(np.abs(near - cell[:, None]) / np.maximum(error, exact)[:, None], 1))
-        rarity = rarity.sum(axis=1) / np.maximum((~np.isnan(near)).sum(axis=1), 1)
-        weight = np.maximum(rarity + np.where(error <= exact, _MATCH, _ROUNDED), 1e-9)
-        # In a series that doubles, each value is about the sum of those before it.
-        doubling = (terms[columns, places] > 2) & (np.abs(cell - 2 * near[:, 0]) <= exact + slack[columns, places])
-        # Nor does it take a summary to repeat one row's value among zeros, or in the row before.
-        repeated = (np.abs(near - cell[:, None]) <= exact[:, None])[:, : 1 + 3 * bool(terms.any())].any(axis=1)
-        weight[doubling | repeated] = 1e-9
-        evidence[columns, places] = np.where(error <= exact + slack[columns, places], weight, np.nan)
-        return evidence
-
-    def moments(self, starts: np.ndarray, stops: np.ndarray) -> dict[str, np.ndarray]:
-        """The statistics of overlapping blocks that need no sorting, each of shape (columns, blocks)."""
-        totals, counts = self.block(starts, stops)
-        means = totals / counts
-        # The rows that all blocks share are squared once.
-        inner, outer = (starts.max(), stops.min()), (starts.min(), stops.max())
-        centre = np.nan_to_num(means[:, :1])
-        shared = [_squares(row[inner[0] : inner[1]], at) for row, at in zip(self.values, centre[:, 0], strict=True)]
-        above = _running(np.nan_to_num((self.values[:, outer[0] : inner[0]] - centre)[:, ::-1] ** 2))
-        below = _running(np.nan_to_num((self.values[:, inner[1] : outer[1]] - centre) ** 2))
-        squares = np.array(shared)[:, None] + above[:, inner[0] - starts] + below[:, stops - inner[1]]
-        squares = squares - counts * (means - centre) ** 2
-        variances = squares / (counts - 1)
-        return {
-            "sum": totals,
-            "mean": means,
-            "count": counts.astype(float),
-            "variance": variances,
-            "standard deviation": np.sqrt(variances),
-            "population standard deviation": np.sqrt(squares / counts),
-            "standard error": np.sqrt(variances / counts),
-        }
-
-    def quantiles(self, start: int, stop: int) -> dict[str, np.ndarray]:
-        """The order statistics of one block, each of shape (columns, 1)."""
-        ordered = np.sort(self.values[:, start:stop], axis=1)
-        last = np.maximum((~np.isnan(ordered)).sum(axis=1, keepdims=True) - 1, 0)
-        found = {}
-        shares = {"minimum": 0, "lower quartile": 0.25, "median": 0.5, "upper quartile": 0.75, "maximum": 1}
-        for name, share in shares.items():
-            low, high = (np.take_along_axis(ordered, to(share * last).astype(int), 1) for to in (np.floor, np.ceil))
-            found[name] = low + (high - low) * (share * last % 1)
-        return found | {"range": found["maximum"] - found["minimum"]}
+    def _digits(self, columns: np.ndarray, cells: np.ndarray, width: np.ndarray, statistic: str) -> np.ndarray:
+        values = self.values[columns]
+        distances = np.abs(values - cells[:, None])
+        typical = np.sort(distances, axis=1)[np.arange(len(cells)), (self.count[columns] - 1) // 2]
+        ties = (distances < width[:, None] / 2).sum(axis=1)
+        digits = np.log10(np.fmax(np.fmin(typical / width, self.count[columns] / ties), 1))
+        # Real rows lie at the centre of a design, and continue a series of even steps or of doublings.
+        expected = [(np.fmin.reduce(values, axis=1) + np.fmax.reduce(values, axis=1)) / 2]
+        if statistic == SUM and values.shape[1] > 1:
+            expected += [2 * values[:, -1] - values[:, -2], 2 * values[:, -1], np.where(ties > 0, cells, np.nan)]
+        return np.where((np.abs(cells - np.array(expected)) <= width / 2 + 1e-9 * np.abs(cells)).any(axis=0), 0, digits)
 
 
-def rows_above(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """The last few rows of each block, nearest first. A short block repeats its first."""
-    return np.maximum(stops[:, None] - _NEIGHBOURS, starts[:, None])
+def starts_of_sums(values: np.ndarray) -> np.ndarray:
+    """For each row, the start of the rows just above it that add up to it in one column, or the row itself if none do.
+
+    That column is the largest without negative values, since its running sum can be searched.
+    """
+    rows = np.arange(values.shape[1])
+    sizes = np.where((values < 0).any(axis=1), 0, np.nansum(values, axis=1))
+    if not sizes.max() > 0:
+        return rows
+    column = values[sizes.argmax()]
+    running = np.r_[0, np.nancumsum(column)]
+    wanted = running[:-1] - column
+    after = np.clip(np.searchsorted(running, wanted), 1, len(rows))
+    starts = after - (wanted - running[after - 1] < running[after] - wanted)
+    step = np.fmin.reduce(_last_digit(column[:200]))
+    near = np.abs(running[starts] - wanted) <= step * np.sqrt(np.abs(rows - starts)) + 1e-12 * running[:-1]
+    return np.where(near & (starts < rows - 1), starts, rows)
 
 
-def combined(evidence: np.ndarray, least_share: float) -> np.ndarray:
-    """The evidence of whole rows, minus infinity where less than `least_share` of the filled cells match."""
-    matches, mismatches = (evidence > 0).sum(axis=0), np.isnan(evidence).sum(axis=0)
-    enough = (matches > 0) & (matches >= least_share * (matches + mismatches))
-    return np.where(enough, np.nansum(evidence, axis=0) + _MISMATCH * mismatches, -np.inf)
-
-
-def _running(values: np.ndarray) -> np.ndarray:
-    running = np.zeros((len(values), values.shape[1] + 1))
-    np.cumsum(values, axis=1, out=running[:, 1:])
-    return running
-
-
-def _squares(values: np.ndarray, centre: float) -> float:
-    deviations = values - centre
-    total = deviations @ deviations
-    return float(np.nansum(deviations**2) if np.isnan(total) else total)
-
-
-def _steps(values: np.ndarray) -> np.ndarray:
+def _last_digit(values: np.ndarray) -> np.ndarray:
     """The place of each value's last digit: 1 for 12 and 0.01 for 12.25."""
     scaled = np.abs(values)[..., None] * 10.0 ** np.arange(16)
     whole = np.abs(scaled - np.rint(scaled)) <= 1e-13 * scaled

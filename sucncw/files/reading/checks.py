@@ -18,10 +18,12 @@ _NEAR = 5  # the values next to a gap, which show how the column thins out
 def check_table(table: pd.DataFrame, report: Report) -> None:
     """Warn of what may have been read as something that it is not."""
     numbers, coded = {}, defaultdict(list)
+    offered = {word for doubt in report.doubts for word in doubt.fix.get("missing", [])}
     for name, values in table.items():
         if values.dtype.kind in "if":
             numbers[name] = values.to_numpy()
-            if codes := missing_codes(numbers[name]):
+            codes = missing_codes(numbers[name])
+            if not {f"{name}={code:.15g}" for code in codes} <= offered:
                 coded[codes].append(name)
         elif values.dtype == "str":
             _doubt_spellings(name, values, report)
@@ -46,6 +48,24 @@ def missing_codes(values: np.ndarray) -> tuple[float, ...]:
         distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
         distinct = distinct.astype(float)
         return tuple(sorted({*_at_top(distinct, counts, 1), *_at_top(-distinct[::-1], counts[::-1], -1)}))
+
+
+def labelled_codes(labelled: list[float], plain: list[float], defined: list[float]) -> list[float]:
+    """Which `labelled` values may mean missing, beside the `plain` ones. `defined` are all the codes with a label.
+
+    Those that lie off the scale do. If there are none, any may, unless both ends of the scale have a label, as from
+    1 "Dissatisfied" to 10 "Satisfied".
+    """
+    low, high = min(plain), max(plain)
+
+    def is_on_scale(code: float) -> bool:
+        gap = max(low - code, code - high)
+        return not code < 0 <= low and (gap <= 1 or (gap <= (high - low) / 2 and not _looks_coded(code)))
+
+    if off_scale := [code for code in labelled if not is_on_scale(code)]:
+        return off_scale
+    on_scale = [code for code in defined if not isinstance(code, str) and is_on_scale(code)]
+    return [] if min(on_scale) < low and max(on_scale) > high else labelled
 
 
 def _may_hold_codes(values: np.ndarray) -> bool:

@@ -78,7 +78,10 @@ def _could_name(row: Row, survey: Survey, report: Report) -> bool:
         return False
     # R leaves the column of row names out of the header, which shifts the names off their columns.
     one_short = row.count == survey.count - 1 and not row.numbers and all(names)
-    wide = len(row.filled) > survey.width / 2 or (row.count == survey.count and not row.cells[0])
+    blank_corner = row.count == survey.count and not row.cells[0]
+    if blank_corner and survey.number_columns == [0] and all(names[1:]):
+        return True  # the only numbers are the row names
+    wide = len(row.filled) > survey.width / 2 or blank_corner
     return (one_short and survey.width > 1) or (wide and row.words > row.numbers)
 
 

@@ -12,7 +12,7 @@ from sucncw.files.reading.header import find_header, names_in, usable_names
 from sucncw.files.reading.options import SPACES, ReadOptions
 from sucncw.files.reading.report import Report, quoted
 from sucncw.files.reading.rows import Row, Survey
-from sucncw.files.reading.subheads import find_two_rows, is_subhead, joined_names
+from sucncw.files.reading.subheads import find_two_rows, is_subhead, joined_names, names_index
 
 _NOTE = re.compile(r"[*†©]|\(?\d+ rows|n ?= ?\d|(sources?|notes?|quelle|fonte|fuente)\b|[^:\d]+:(\s|$)", re.I)
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
@@ -38,7 +38,9 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> tuple[list[s
     survey = Survey(grid, options.missing)
     pair = find_two_rows(survey, options)
     header = pair[0] if pair else _header(survey, options, report)
-    start = _first_row(grid, survey, header, 2 if pair else 1, options, report)
+    index = _index_names(survey, pair, options, report) if pair else []
+    depth = 3 if index else 2 if pair else 1
+    start = _first_row(grid, survey, header, depth, options, report)
     stop = _last_row(grid, survey, start, options, report)
     positions = _without_interruptions(grid, survey, header, np.arange(start, stop), report)
     if not len(positions):
@@ -52,6 +54,8 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> tuple[list[s
     report.first_row, report.last_row = int(body.lines[0]), int(body.lines[-1])
 
     given = joined_names(*pair, report) if pair else names_in(header, report) if header else None
+    if given:
+        given[: len(index)] = index
     names = _match_widths(given, body, survey, report)
     kept = [index for index, name in enumerate(names) if name or filled(body.columns[index]).any()]
     if header is None and options.header is None:
@@ -69,6 +73,20 @@ def _header(survey: Survey, options: ReadOptions, report: Report) -> Row | None:
         return survey.head[0] if options.header else None
     header = find_header(survey, report)
     return header if header and header.line < (options.first_row or np.inf) else None
+
+
+def _index_names(survey: Survey, pair: tuple[Row, Row], options: ReadOptions, report: Report) -> list[str]:
+    """The names of the first columns, if they have a row of their own under the other names."""
+    for row in survey.head[pair[1].position + 1 :][:1]:
+        if row.line != options.first_row and names_index(row, pair[0], survey):
+            report.doubt(
+                f"Left out {report.place(row.line)} ({quoted(row.text)}), which has no values, and named the "
+                "first column after it.",
+                "Read it as data",
+                first_row=row.line,
+            )
+            return row.filled
+    return []
 
 
 def _first_row(grid: Grid, survey: Survey, header: Row | None, depth: int, options: ReadOptions, report: Report) -> int:

@@ -16,7 +16,9 @@ _SPREADSHEET_ERRORS = (
 # Missing in any column.
 MISSING = ["", *f". NA N/A n/a <NA> NaN nan NaT NULL null \\N {_SPREADSHEET_ERRORS}".split()]
 # Missing among numbers only: in a text column, "None" or "-" may be an answer.
-_AMONG_NUMBERS = "na Na n.a. N.A. n.a n/d n.d. NAN -nan Null None none missing Missing MISSING .. ... … ? - -- --- – —"
+_AMONG_NUMBERS = (
+    "na Na n.a. N.A. n.a n/d n.d. NAN -nan Null None none missing Missing MISSING .. ... … ? * - -- --- – —"
+)
 MISSING_NUMBER = [*MISSING, ":", *_AMONG_NUMBERS.split()]
 # A number, or the mark for none, with a footnote sign or a short flag after it: 33.1 p, 12*, 4.5 (e), : c.
 FLAGGED = r"^([-+−]?\d(?:[\d.,' ]*\d)?|:) ?(\*{1,3}|[†‡]|\pL{1,3}|[(\[]\pL{1,3}[)\]])$"

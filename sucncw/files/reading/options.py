@@ -36,10 +36,12 @@ class ReadOptions:
     number_columns: tuple[str, ...] = ()
     flagged_columns: tuple[str, ...] = ()
     summary_rows: str = DROP
+    drop_rows: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("missing", "text_columns", "number_columns", "flagged_columns"):
             object.__setattr__(self, name, _words(getattr(self, name)))
+        object.__setattr__(self, "drop_rows", _line_numbers(self.drop_rows))
         object.__setattr__(self, "separator", _separator(self.separator))
         if self.header is False:
             object.__setattr__(self, "header", 0)
@@ -80,6 +82,14 @@ def _words(given: Any) -> tuple[str, ...]:
         return ()
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(str(word).strip() for word in (given if several else [given]))
+
+
+def _line_numbers(given: Any) -> tuple[int, ...]:
+    words = _words(given)
+    for word in words:
+        if not (word.isdecimal() and len(word) < 10 and int(word) > 0):
+            raise SucncwError(f"A row to leave out must be a line number, counted from 1, not {word!r}.")
+    return tuple(sorted(set(map(int, words))))
 
 
 def _separator(given: Any) -> str | None:

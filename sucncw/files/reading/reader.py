@@ -17,11 +17,13 @@ from sucncw.files.reading.delimited import split_text
 from sucncw.files.reading.encoding import to_utf8
 from sucncw.files.reading.grid import Grid
 from sucncw.files.reading.layout import RaggedRows, find_table
+from sucncw.files.reading.left_out import rows_left_out
 from sucncw.files.reading.options import ALIGNED, DROP, ONE_COLUMN, SEPARATOR_NAMES, SPACES, ReadOptions
 from sucncw.files.reading.report import Report
+from sucncw.files.reading.row_labels import RowLabels
 from sucncw.files.reading.separators import find_separator, take_declaration
 from sucncw.files.reading.source import EXCEL, OPEN_DOCUMENT, STATES_ENCODING, TEXT, R, Source, identify, load
-from sucncw.files.reading.summaries import find_summaries
+from sucncw.files.reading.summaries import Summary, find_summaries
 from sucncw.files.reading.typed import typed_columns
 from sucncw.files.reading.values import Column, Typer
 from sucncw.files.reading.workbook import sheet_grid
@@ -42,6 +44,7 @@ def read_table(
     number_columns: Iterable[str] = (),
     flagged_columns: Iterable[str] = (),
     summary_rows: str = DROP,
+    drop_rows: Iterable[int] = (),
 ) -> pd.DataFrame:
     """Read a table from text, Excel, OpenDocument, Parquet, Stata, SPSS, SAS or R.
 
@@ -62,9 +65,11 @@ def read_table(
         number_columns: Columns to read as numbers, with any other cell missing.
         flagged_columns: Columns whose numbers carry a flag, as in "33.1 p". The number is kept.
         summary_rows: "drop" leaves out rows that are totals, means and the like of other rows; "keep" reads them.
+        drop_rows: Lines to leave out, or the numbers of records in a format without lines.
     """
     lists = missing, text_columns, number_columns, flagged_columns
-    options = ReadOptions(sheet, encoding, separator, decimal, header, first_row, last_row, *lists, summary_rows)  # type: ignore[arg-type]
+    layout = sheet, encoding, separator, decimal, header, first_row, last_row
+    options = ReadOptions(*layout, *lists, summary_rows, drop_rows)  # type: ignore[arg-type]
     table, report = read(source, options)
     for doubt in report.doubts:
         fix = ", ".join(f"{name}={value!r}" for name, value in doubt.fix.items())
@@ -81,16 +86,20 @@ def read(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, Report]:
         options = replace(options, sheet=None if within == str(options.sheet) else within)
     report = Report(format=kind, notes=archive.notes)
     _note_unused(options, report)
+    formulas: dict[int, str] = {}
+    summaries: dict[int, Summary] = {}
     if kind in (TEXT, EXCEL, OPEN_DOCUMENT):
+        cells: bytes | Grid
         if kind == TEXT:
-            data = to_utf8(data, options.encoding, report)
-            names, body, report = _text_table(data, options, report)
+            cells = to_utf8(data, options.encoding, report)
         else:
-            names, body = find_table(sheet_grid(data, options.sheet, report), options, report)
-        _doubt_unsplit(names, body, options, report)
-        stored, lines = iter(body.stored or []), body.lines
-        columns = [Column(name, cells, next(stored, None)) for name, cells in zip(names, body.columns, strict=True)]
-        del body, stored
+            cells, formulas = sheet_grid(data, options.sheet, report)
+        if options.header is not None or options.first_row or options.last_row:
+            with suppress(SucncwError):  # the user's choice of rows may be what makes the file readable
+                whole = replace(options, header=None, first_row=None, last_row=None)
+                summaries = _summaries_as_written(*_cut_out(cells, whole, Report(kind))[:2], formulas, report)
+        columns, lines, report = _cut_out(cells, options, report)
+        del cells
     else:
         columns, lines = typed_columns(data, options, report)
     del data
@@ -98,20 +107,59 @@ def read(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, Report]:
         inner = [f"{member}/{name}" for name in report.sheets] or [member]
         report.sheet = member if report.sheet is None else f"{member}/{report.sheet}"
         report.sheets = [each for name in archive.sheets for each in (inner if name == member else [name])]
-    return _finish(columns, lines, options, report), report
+    return _finish(columns, lines, formulas, summaries, options, report), report
 
 
-def _finish(columns: list[Column], lines: np.ndarray, options: ReadOptions, report: Report) -> pd.DataFrame:
-    """The steps that every format shares."""
+def _cut_out(cells: bytes | Grid, options: ReadOptions, report: Report) -> tuple[list[Column], np.ndarray, Report]:
+    """The columns of the table in a text or a sheet, and the lines of its rows."""
+    if isinstance(cells, Grid):
+        names, body = find_table(cells, options, report)
+    else:
+        names, body, report = _text_table(cells, options, report)
+    _doubt_unsplit(names, body, options, report)
+    stored = iter(body.stored or [])
+    columns = [Column(name, texts, next(stored, None)) for name, texts in zip(names, body.columns, strict=True)]
+    return columns, body.lines, report
+
+
+def _finish(
+    columns: list[Column],
+    lines: np.ndarray,
+    formulas: dict[int, str],
+    summaries: dict[int, Summary],
+    options: ReadOptions,
+    report: Report,
+) -> pd.DataFrame:
+    """The steps that every format shares. `summaries` are those already found, and go by line, as do `formulas`."""
     for name in (*options.text_columns, *options.number_columns, *options.flagged_columns):
         if all(name != column.name for column in columns):
             find_column(pd.DataFrame(columns=[column.name for column in columns]), name)  # refuses, with advice
+    readings = [summaries]
+    if options.missing or options.text_columns or options.number_columns or options.decimal:
+        readings.append(_summaries_as_written(columns, lines, formulas, report))
     typer = Typer(columns, lines, options, report)
-    left_out = find_summaries(typer.numbers(), typer.labels(), lines, options, report)
+    readings.append(_summaries(typer, lines, formulas))
+    # A summary that is certain in any reading is certain.
+    merged = dict(sorted((item for each in readings for item in each.items()), key=lambda item: item[1].certain))
+    left_out = rows_left_out(merged, lines, options, report)
     table = typer.table(without=left_out)
     report.row_lines = np.delete(lines, left_out)
     check_table(table, report)
     return table
+
+
+def _summaries_as_written(
+    columns: list[Column], lines: np.ndarray, formulas: dict[int, str], report: Report
+) -> dict[int, Summary]:
+    """The summaries that show without the overrides: a total still counts the -99 that the user calls missing."""
+    unseen = Report(report.format, separator=report.separator)
+    return _summaries(Typer([replace(column) for column in columns], lines, ReadOptions(), unseen), lines, formulas)
+
+
+def _summaries(typer: Typer, lines: np.ndarray, formulas: dict[int, str]) -> dict[int, Summary]:
+    by_position = {row: formulas[lines[row]] for row in np.flatnonzero(np.isin(lines, list(formulas))).tolist()}
+    found = find_summaries(typer.numbers(), RowLabels(typer.labels(), by_position, len(lines)))
+    return {int(lines[row]): summary for row, summary in found.items()}
 
 
 def _text_table(text: bytes, options: ReadOptions, report: Report) -> tuple[list[str], Grid, Report]:

@@ -1,5 +1,6 @@
 """Rows between the header and the data: units, column numbers, and the lower half of a header in two rows."""
 
+import math
 import re
 from itertools import pairwise
 
@@ -16,12 +17,26 @@ def find_two_rows(survey: Survey, options: ReadOptions) -> tuple[Row, Row] | Non
     """A row of headings that each span columns, and the row that tells those columns apart."""
     if options.header == 0:
         return None
+    if len(survey.head) > 3 and survey.head[1].line < (options.first_row or math.inf):
+        upper, lower, third = survey.head[:3]
+        depth = len(third.filled)
+        if names_index(third, upper, survey) and not any(lower.cells[:depth]) and all(lower.cells[depth:]):
+            return upper, lower
     for upper, lower in pairwise(survey.head[: 2 if options.header else 30]):
         if lower.line >= (options.first_row or lower.line + 1) or (survey.is_data(upper) and survey.is_data(lower)):
             break
         if _belong_together(upper, lower, survey):
             return upper, lower
     return None
+
+
+def names_index(row: Row, upper: Row, survey: Survey) -> bool:
+    """Whether a row under two rows of names only names the first columns, as pandas writes a table's index."""
+    depth = len(row.filled)
+    if row.numbers or not all(row.cells[:depth]) or any(upper.cells[:depth]) or not any(upper.cells[depth:]):
+        return False
+    labels = {cell for other in survey.below(row) for cell in other.cells[:depth]}
+    return labels.isdisjoint(row.filled) and not survey.is_observation(row)
 
 
 def joined_names(upper: Row, lower: Row, report: Report) -> list[str]:

@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 
 from sucncw import limits
 from sucncw.errors import SucncwError
+from sucncw.files.reading.checks import labelled_codes
 from sucncw.files.reading.grid import check_shape, flags, trimmed
 from sucncw.files.reading.header import usable_names
 from sucncw.files.reading.isolation import parse_apart
 from sucncw.files.reading.numerals import looks_numeric
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.parsers.workbooks import cell_text
-from sucncw.files.reading.report import Report, named, quoted
+from sucncw.files.reading.report import Report, listed, named, quoted
 from sucncw.files.reading.source import (
     PARQUET,
     SAS,
@@ -103,6 +104,11 @@ def _parse(data: bytes, options: ReadOptions, report: Report) -> Stored:
         encoding = None if kind in STATES_ENCODING else options.encoding
         parts = parse_apart("statistical", data, kind, reader=_READERS[kind], encoding=encoding, **given)
     tables, chosen = next(parts)
+    if tables is None:
+        raise SucncwError(
+            "The R file holds an object that cannot be read outside R, such as a fitted model, a plot or a raw "
+            'vector. Save the data frame alone, with saveRDS(my_data, "my_data.rds").'
+        )
     if kind == R and not tables:
         raise SucncwError("The R file holds no data frame or matrix. Save the table in R with saveRDS or write.csv.")
     if len(tables) > 1 or (tables and chosen is None):
@@ -155,13 +161,8 @@ def _labelled(
     counted = _is_number(codes.type) and len(worded) < len(texts) / 2
     if not factor and (len(texts) < len(used) or counted):
         if worded:
-            code, others = max(worded), "have none" if len(texts) < len(used) else "are their own labels"
-            report.doubt(
-                f"In {named([name])}, {cell_text(code)} has the label {quoted(texts[code])} and other values "
-                f"{others}, so the codes were read. Check that it is not a code for a missing value.",
-                f"Treat {cell_text(code)} as missing",
-                missing=[f"{name}={cell_text(code)}"],
-            )
+            unlabelled = [code for code in used if code not in worded]
+            _doubt_labelled(name, {code: texts[code] for code in worded}, unlabelled, list(labels), report)
         return codes
     shared = Counter(texts.values())
     levels = [
@@ -176,6 +177,22 @@ def _labelled(
         pc.index_in(codes, pa.array(used, codes.type)), pa.array(levels, pa.string())
     )
     return values.dictionary_decode() if not factor and all(map(looks_numeric, levels)) else values
+
+
+def _doubt_labelled(name: str, texts: dict[Any, str], plain: list[Any], defined: list[Any], report: Report) -> None:
+    """Name the labelled values that may mean missing, in a column whose `plain` values have no label in words."""
+    suspects = list(texts) if isinstance(plain[0], str) else labelled_codes(list(texts), plain, defined)
+    if not suspects:
+        report.note_column("Read {} as numbers, without the labels of the scale.", name)
+        return
+    codes = [cell_text(code) for code in suspects]
+    shown = listed([f"{cell_text(code)} has the label {quoted(texts[code])}" for code in suspects])
+    report.doubt(
+        f"In {named([name])}, {shown}. Other values are not labelled in words, so the codes were read. "
+        f"Check that {'it is not a code' if len(codes) == 1 else 'these are not codes'} for a missing value.",
+        f"Treat {listed(codes)} as missing",
+        missing=[f"{name}={code}" for code in codes],
+    )
 
 
 def _column(name: str, values: pa.Array, options: ReadOptions, report: Report) -> Column:

@@ -17,6 +17,7 @@ from sucncw.files.reading.report import Report, listed, named, quoted
 _TRUE, _FALSE = ["TRUE", "True", "true"], ["FALSE", "False", "false"]
 _PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _EXACT_INTEGERS = 2.0**53
+_CODES_SEEN = 20_000  # cells that are searched for two spellings of one number
 
 
 @dataclass
@@ -55,20 +56,26 @@ class Typer:
         if len(shown) > 1:
             report.note("Some columns have a decimal point and others a decimal comma.")
 
-    def numbers(self) -> list[np.ndarray]:
-        """The columns that hold numbers, NaN in any other cell."""
-        return [
-            self._values(column)[0]
-            for column in self._columns
-            if column.numerals or (column.cells is None and column.stored is not None)
-        ]
+    def numbers(self) -> np.ndarray:
+        """The columns that hold numbers, shape (columns, rows), with NaN in any cell without a finite one."""
+        columns = [self._values(column)[0] for column in self._columns if _holds_numbers(column)]
+        values = np.array(columns, dtype=float).reshape(len(columns), len(self._lines))
+        values[np.isinf(values)] = np.nan
+        return values
 
     def labels(self) -> list[pa.Array]:
-        """The cells of the columns that may say what a row is: the first, and the first few without numbers."""
-        first, *others = self._columns
-        chosen = [first, *(column for column in others if not column.numerals)]
-        cells = [column.levels if column.cells is None else column.cells for column in chosen]
-        return [each for each in cells if each is not None][:4]
+        """The first few columns that may say what a row is, as text with "" for a blank."""
+        first = self._columns[0]
+        labels = []
+        if _holds_numbers(first) and np.isnan(values := self._values(first)[0]).any():
+            # The numbers are one series, in which a word stands out. So does a blank, if they are ids or years.
+            words = pa.nulls(len(values), pa.string()) if first.cells is None else self._present(first, MISSING_NUMBER)
+            blank = "0" if (values % 1 > 0).any() else ""
+            labels.append(pc.if_else(np.isnan(values), pc.fill_null(words, blank), "0"))
+        for column in [column for column in self._columns if not _holds_numbers(column)][:4]:
+            cells = column.levels.dictionary_decode() if column.cells is None else self._present(column, MISSING)
+            labels.append(pc.fill_null(cells, ""))
+        return labels
 
     def table(self, without: np.ndarray) -> pd.DataFrame:
         """The typed table, less the rows at the positions `without`."""
@@ -168,6 +175,8 @@ class Typer:
                 self._report.note_column(like_others, column.name)
             else:
                 self._guesses[mark].append((column.name, cell))
+        if column.name not in self._options.number_columns:
+            self._doubt_codes(column, mark)
         values = self._with_signs(column, numerals, values)
         self._note_missing(column, present)
         whole = _whole_if_possible(values)
@@ -192,6 +201,27 @@ class Typer:
         if points:
             return "," if mixed and separator == ";" else ".", False
         return "." if mixed and separator != ";" else ",", False
+
+    def _doubt_codes(self, column: Column, mark: str) -> None:
+        """Warn where numbers lose what tells codes apart: the well 1E1, or the diagnoses 250.1 and 250.10."""
+        cells, text = column.cells, ""
+        if not holds(cells, mark):
+            # Programs write an exponent with a sign.
+            with_letter = cells if holds(cells, "E") or holds(cells, "e") else cells[:0]
+            if len(ids := with_letter.filter(pc.match_substring_regex(with_letter, r"^\d+[eE]\d+$"))):
+                text = f"{quoted(ids[0].as_py())} was read as the number {float(ids[0].as_py()):.12g}"
+        else:
+            cells = cells[:_CODES_SEEN]
+            padded = pc.unique(cells.filter(pc.ends_with(cells, "0")))
+            padded = padded.filter(pc.match_substring_regex(padded, rf"[{mark}]\d+0$"))
+            if len(twins := padded.filter(pc.is_in(pc.utf8_slice_codeunits(padded, 0, -1), cells))):
+                text = f"{quoted(twins[0].as_py()[:-1])} and {quoted(twins[0].as_py())} were read as the same number"
+        if text:
+            self._report.doubt(
+                f"In column {quoted(column.name)}, {text}. That is wrong if the column holds ids or codes.",
+                "Keep it as text",
+                text_columns=[column.name],
+            )
 
     def _doubt_mark(self, mark: str, guesses: list[tuple[str, str]]) -> None:
         other, cell = "," if mark == "." else ".", guesses[0][1]
@@ -279,6 +309,10 @@ class Typer:
         if holds(cells, "="):  # how exports keep a spreadsheet off their ids
             cells = pc.replace_substring_regex(cells, '^="(.*)"$', r"\1")
         return pd.Series(pd.array(cells, dtype="str"))
+
+
+def _holds_numbers(column: Column) -> bool:
+    return column.numerals is not None or (column.cells is None and column.stored is not None)
 
 
 def _is_flagged(cells: pa.Array) -> np.ndarray:

@@ -89,6 +89,7 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
                 )
                 flag = "Keeps the number of a cell such as 33.1 p."
                 several("flagged_columns", "Drop flags in", columns, placeholder="Columns", help=flag)
+            several("drop_rows", "Leave out lines", [], accept_new_options=True, placeholder="Type a line's number")
             keep = st.checkbox(
                 "Keep rows that look like totals or means", options.summary_rows == KEEP, key=f"{key}.summary_rows"
             )

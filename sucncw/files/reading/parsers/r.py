@@ -11,9 +11,18 @@ import numpy as np
 import pyarrow as pa
 from rdata.parser import CharFlags, RObject, parse_data
 
+# The NULL that closes a workspace or an object's attributes, in R's portable, native and text forms.
+_ENDINGS = (b"\0\0\0\xfe", b"\xfe\0\0\0", b"\n254\n", b"\n254\r\n")
+
 
 def parse(data: bytes, sheet: str | int | None, encoding: str | None, most_bytes: int, **_: int) -> Iterator[Any]:
-    parsed = parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
+    try:
+        parsed = parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
+    except (NotImplementedError, ValueError, LookupError, AssertionError, RecursionError) as error:
+        if not (data.endswith(_ENDINGS) or isinstance(error, NotImplementedError)):
+            raise  # the file is cut short
+        yield None, None  # rdata lacks raw vectors, the base namespace and some byte code
+        return
     tree = _Tree(encoding or parsed.extra.encoding or "utf-8")
     tables = tree.tables(parsed.object)
     numbered = {str(number): name for number, name in enumerate(tables, 1)}
@@ -62,7 +71,7 @@ class _Tree:
             nodes, names, row_names = table.value, self._words(table, "names"), self._words(table, "row.names")
             counted = attributes["row.names"].value  # R stores 1 to n as (NA, -n)
             height = abs(int(counted[1])) if np.ma.is_masked(counted) else len(counted)
-            columns = [self._column(node, height) for node in nodes]
+            columns = [self._without_declared(self._column(node, height), node) for node in nodes]
         else:
             height, width = map(int, attributes["dim"].value)
             cells = self._column(table, height * width)
@@ -100,6 +109,20 @@ class _Tree:
         elif values.dtype.kind == "f":
             missing = missing | np.isnan(values)
         return pa.array(values, mask=missing)
+
+    def _without_declared(self, values: pa.Array, node: RObject) -> pa.Array:
+        """A column with nulls for SPSS's declared missing values, which haven keeps in two attributes."""
+        attributes = self._pairs(node.attributes)
+        if pa.types.is_nested(values.type) or not {"na_values", "na_range"} & attributes.keys():
+            return values
+        cells = values.to_numpy(zero_copy_only=False)
+        missing = np.zeros(len(cells), dtype=bool)
+        if codes := attributes.get("na_values"):
+            for code in self._column(codes, len(codes.value)).to_pylist():
+                missing |= cells == code
+        if ends := attributes.get("na_range"):
+            missing |= (cells >= ends.value[0]) & (cells <= ends.value[1])
+        return values.take(pa.array(np.arange(len(cells)), mask=missing))
 
     def _value_labels(self, node: RObject) -> dict[Any, str]:
         if "factor" in self._words(node, "class"):

@@ -3,12 +3,21 @@
 import datetime
 import io
 import math
+import re
+import zipfile
 from array import array
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 _HOUR = datetime.timedelta(hours=1)
+# Such as SUM(B2:B9) or SUBTOTAL(9,B2:B9) in a cell of column B.
+_XLSX_FORMULA = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"[^<]*<f[^<>]*>(?:_xlfn\.)?([A-Z.]+)\((?:\d+,)?\$?\1\$?\d+:\$?\1\$?\d+\)<'
+)
+_ODS_FORMULA = re.compile(r"of:=([A-Z.]+)\((?:\d+;)?\[\.\$?([A-Z]+)\$?(\d+):\.\$?\2\$?(\d+)\]\)")
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 def cell_text(value: Any) -> str:
@@ -21,7 +30,7 @@ def cell_text(value: Any) -> str:
 
 
 def parse(data: bytes, sheet: str | int | None, most_cells: int) -> Iterator[Any]:
-    """Yields (sheet names, chosen name), (rows, columns), then blocks of columns.
+    """Yields (sheet names, chosen name), (rows, columns), the summing formulas, then blocks of columns.
 
     A column is (texts, numbers, whether it holds durations).
     """
@@ -43,9 +52,49 @@ def parse(data: bytes, sheet: str | int | None, most_cells: int) -> Iterator[Any
     yield height, width
     if not 0 < height * width <= most_cells:
         return
+    yield _summing_formulas(data, chosen.name)
     rows = _unmerged(chosen)
     while block := list(islice(rows, 200_000 // width + 1)):
         yield [_column(cells) for cells in zip(*block, strict=True)]
+
+
+def _summing_formulas(data: bytes, sheet: str) -> dict[int, str]:
+    """The rows, from 1, with a function of the cells above or below in one column. Calamine gives only values."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "content.xml" in archive.namelist():
+                return dict(_ods_formulas(archive.read("content.xml"), sheet))
+            entry = next(each for each in _elements(archive, "xl/workbook.xml", "sheet") if each["name"] == sheet)
+            link = next(value for key, value in entry.items() if key.endswith("}id"))
+            links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
+            target = next(each["Target"] for each in links if each["Id"] == link)
+            cells = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    except (zipfile.BadZipFile, KeyError, ValueError, StopIteration, ElementTree.ParseError):
+        return {}  # an old .xls, or a workbook laid out another way
+    if b"</f>" not in cells:
+        return {}
+    return {int(row): function.decode() for _, row, function in _XLSX_FORMULA.findall(cells)}
+
+
+def _elements(archive: zipfile.ZipFile, member: str, tag: str) -> list[dict[str, str]]:
+    return [element.attrib for element in ElementTree.fromstring(archive.read(member)).iterfind(f".//{{*}}{tag}")]
+
+
+def _ods_formulas(content: bytes, sheet: str) -> Iterator[tuple[int, str]]:
+    if b"table:formula" not in content:
+        return
+    name, row = None, 1
+    for event, element in ElementTree.iterparse(io.BytesIO(content), ("start", "end")):
+        if event == "start" and element.tag == f"{_ODS}table":
+            name, row = element.get(f"{_ODS}name"), 1
+        elif event == "end" and element.tag == f"{_ODS}table-row":
+            for cell in element if name == sheet else ():
+                found = _ODS_FORMULA.fullmatch(cell.get(f"{_ODS}formula", ""))
+                # A running total or a moving average covers its own row.
+                if found and not int(found[3]) <= row <= int(found[4]):
+                    yield row, found[1]
+            row += int(element.get(f"{_ODS}number-rows-repeated", 1))
+            element.clear()
 
 
 def _column(cells: tuple[Any, ...]) -> tuple[list[str], Any, bool]:
