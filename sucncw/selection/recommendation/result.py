@@ -13,6 +13,7 @@ from sucncw.model.display import Plotted
 from sucncw.model.old_coding import pack_spec, unpack_spec
 from sucncw.model.result import Fit
 from sucncw.model.solution import Solution
+from sucncw.model.spec import Spec
 from sucncw.selection.search.result import Search
 
 
