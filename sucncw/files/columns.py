@@ -7,6 +7,8 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 
+ALL_ROWS = slice(None)
+
 
 def log_name(name: str) -> str:
     """The name under which a model asks for the natural logarithm of a column."""
@@ -20,8 +22,11 @@ def source_name(table: pd.DataFrame, name: str) -> str:
     return name
 
 
-def column(table: pd.DataFrame, name: str) -> pd.Series:
-    """The column called `name`. Names match as text, and `log(c)` is worked out from column `c`."""
+def column(table: pd.DataFrame, name: str, rows: np.ndarray | slice = ALL_ROWS) -> pd.Series:
+    """The column called `name`, at the positions `rows`. Names match as text.
+
+    `log(c)` is worked out from column `c`, which must be positive in those rows only.
+    """
     source = source_name(table, name)
     names = _names(table)
     if source not in names:
@@ -31,9 +36,9 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
         raise SucncwError(f"The table has no column '{source}'. {remedy}")
     if names.count(source) > 1:
         raise SucncwError(f"The table has {names.count(source)} columns called '{source}'. Rename all but one.")
-    values = table.iloc[:, names.index(source)]
+    values = table.iloc[:, names.index(source)].iloc[rows]
     if source != name:
-        values = _logarithm(values, source)
+        values = _logarithm(values, source, np.arange(len(table))[rows])
     values.name = name  # This Series is our own: the table keeps its label.
     return values
 
@@ -55,14 +60,15 @@ def numbers(values: pd.Series) -> np.ndarray:
     return values.to_numpy(dtype=float, na_value=np.nan)
 
 
-def _logarithm(values: pd.Series, name: str) -> pd.Series:
+def _logarithm(values: pd.Series, name: str, positions: np.ndarray) -> pd.Series:
     if not is_numeric(values):
         raise SucncwError(f"Column '{name}' is not numeric, so it has no logarithm. Choose a number column.")
     floats = numbers(values)
     bad = np.flatnonzero(floats <= 0)
     if bad.size:
         raise SucncwError(
-            f"Column '{name}' has no logarithm: row {bad[0] + 1} holds {floats[bad[0]]:g}"
-            f" ({bad.size} of its values are zero or negative). Use the column as it is, or correct those rows."
+            f"Column '{name}' has no logarithm: row {positions[bad[0]] + 1} holds {floats[bad[0]]:g}"
+            f" ({bad.size} of its values are zero or negative). Use the column as it is, or correct those rows"
+            " or leave them out."
         )
     return pd.Series(np.log(floats), index=values.index)

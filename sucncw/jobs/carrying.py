@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.files.columns import column
+from sucncw.files.columns import column, source_name
 from sucncw.jobs.store import Analysis
 from sucncw.model.layout import table_columns
 from sucncw.model.spec import Spec
@@ -28,7 +28,8 @@ def carry_choices(
 
     `match_rows` may take as long as reading the file, so it is called only if rows are set aside.
     """
-    old, notices = analysis.choices(), []
+    old = analysis.choices()
+    notices: list[str] = []
     carried: dict[str, Any] = {name: old[name] for name in ("label", "group") if old.get(name) in table.columns}
     if logs := [name for name in old.get("logs") or [] if name in table.columns]:
         carried["logs"] = logs
@@ -38,7 +39,7 @@ def carry_choices(
     if not set(analysis.table.columns) <= set(table.columns) and not _has_columns(table, model):
         return carried, ["This table lacks columns of your model. The model stays under “Other readings”."]
 
-    if model.get("exclude"):
+    if model.get("exclude") and isinstance(model["exclude"], list):  # It is text while it cannot be read.
         rows, notices = _carry_rows(model["exclude"], match_rows())
         model = model | {"exclude": rows}
     carried["model"] = model
@@ -53,7 +54,7 @@ def _has_columns(table: pd.DataFrame, model: Mapping[str, Any]) -> bool:
     try:
         spec = Spec.from_dict(model)
         for name in [*table_columns(table, spec), *spec.where]:
-            column(table, name)
+            column(table, source_name(table, name))
     except SucncwError:
         return False
     return True

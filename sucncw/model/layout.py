@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.files.columns import column, is_numeric, numbers
+from sucncw.files.columns import ALL_ROWS, column, is_numeric, numbers, source_name
 from sucncw.model.equations import namesake
 from sucncw.model.formulas.coding import Column, code_equation, column_name
 from sucncw.model.formulas.expressions import Bases, Call, compute, leaves, quote, write
@@ -109,8 +109,8 @@ class Layout:
     def encode(self, table: pd.DataFrame, rows: np.ndarray | slice, with_responses: bool = True) -> np.ndarray:
         """Those rows as (n, Q + M) numbers, with NaN where a value is missing. Unread responses are 0."""
         positions = np.arange(len(table))[rows]
-        numeric = {name: read_numbers(table, name)[rows] for name in self.covariates}
-        coded = [dummies(column(table, name).iloc[rows], levels) for name, levels in self.levels.items()]
+        numeric = {name: read_numbers(table, name, rows) for name in self.covariates}
+        coded = [dummies(column(table, name, rows), levels) for name, levels in self.levels.items()]
         terms = self.expand(np.column_stack([np.empty((len(positions), 0)), *numeric.values(), *coded]))
         complete = ~np.isnan(terms[:, : self.n_sources]).any(axis=1)
         for place, owner in enumerate(self.derived.values(), self.n_sources):
@@ -121,7 +121,7 @@ class Layout:
         return np.column_stack([terms, *responses])
 
     def response(self, table: pd.DataFrame, name: str, rows: np.ndarray | slice) -> np.ndarray:
-        columns = {source: read_numbers(table, source)[rows] for source in response_columns(table, name)}
+        columns = {source: read_numbers(table, source, rows) for source in response_columns(table, name)}
         if name in columns:
             return columns[name]
         values = compute(factors_of(name)[0], columns, self.bases)
@@ -183,7 +183,7 @@ def _refuse_arithmetic_on_levels(name: str, levels: dict[str, list[str]]) -> Non
 def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
     """The layout of a model's columns, and the positions of the rows that it can use."""
     for name in spec.categorical:
-        column(table, name)
+        column(table, source_name(table, name))
     rows = usable_rows(table, spec)
     levels = find_column_levels(table, spec, spec.columns, rows)
     covariates = [name for name in spec.columns if name not in levels]
@@ -197,10 +197,10 @@ def find_layout(table: pd.DataFrame, spec: Spec) -> tuple[Layout, np.ndarray]:
 
 
 def find_column_levels(table: pd.DataFrame, spec: Spec, names: list[str], rows: np.ndarray) -> dict[str, list[str]]:
-    series = {name: column(table, name) for name in names}
+    sources = {name: column(table, source_name(table, name)) for name in names}
     return {
-        name: find_levels(values.iloc[rows], spec.categorical.get(name))
-        for name, values in series.items()
+        name: find_levels(column(table, name, rows), spec.categorical.get(name))
+        for name, values in sources.items()
         if name in spec.categorical or is_categorical(values)
     }
 
@@ -211,15 +211,14 @@ def fillable_covariates(table: pd.DataFrame, spec: Spec) -> list[str]:
         return []
     bound = [*spec.sources(name for name in spec.regressors if isinstance(name, Term)), *spec.study_columns]
     free = [name for name in spec.x_columns if name not in bound and name not in spec.categorical]
-    return [name for name in free if not is_categorical(column(table, name))]
+    return [name for name in free if not is_categorical(column(table, source_name(table, name)))]
 
 
 def usable_rows(table: pd.DataFrame, spec: Spec) -> np.ndarray:
     """The chosen ones with every value that the model needs, and a weight above zero. A missing weight is refused."""
     names = [*spec.columns, *table_columns(table, spec)]
-    present = {
-        name: column(table, name).notna().to_numpy() for name in names if name not in (spec.weights, spec.counts)
-    }
+    names = [name for name in names if name not in (spec.weights, spec.counts)]
+    present = {name: column(table, source_name(table, name)).notna().to_numpy() for name in names}
     if spec.missing == "model":
         sources = [response_columns(table, name) for name in spec.responses]
         fillable = fillable_covariates(table, spec)
@@ -247,7 +246,7 @@ def usable_rows(table: pd.DataFrame, spec: Spec) -> np.ndarray:
 def read_weights(table: pd.DataFrame, spec: Spec, rows: np.ndarray) -> np.ndarray:
     """Those rows' counts or sampling weights, as they stand in the table."""
     option, name = ("weights", str(spec.weights)) if spec.counts is None else ("counts", spec.counts)
-    values = read_numbers(table, name)[rows]
+    values = read_numbers(table, name, rows)
     faults = {"is missing": np.isnan(values), "is negative": values < 0}
     if option == "counts":
         faults |= {"is not a whole number": values != values.round(), "is too large": values > _MOST_COUNTED}
@@ -273,16 +272,17 @@ def is_categorical(values: pd.Series) -> bool:
     return not (n_numbers > 6 and 2 * n_numbers > len(distinct))
 
 
-def read_numbers(table: pd.DataFrame, name: str) -> np.ndarray:
-    """A numeric column as floats. Refuses text and infinities, naming the first such cell."""
-    values = column(table, name)
-    if not is_numeric(values) and values.notna().any():
-        raise SucncwError(_why_not_numeric(values))
+def read_numbers(table: pd.DataFrame, name: str, rows: np.ndarray | slice = ALL_ROWS) -> np.ndarray:
+    """Those rows of a numeric column as floats. Refuses text, and infinities in those rows, naming the first cell."""
+    values = column(table, name, rows)
+    if not is_numeric(values) and (whole := column(table, name)).notna().any():
+        raise SucncwError(_why_not_numeric(whole))
     floats = numbers(values) if is_numeric(values) else np.full(len(values), np.nan)
     infinite = np.flatnonzero(np.isinf(floats))
     if infinite.size:
+        first = np.arange(len(table))[rows][infinite[0]]
         raise SucncwError(
-            f"Column '{name}' is infinite in row {infinite[0] + 1} ({infinite.size:,} such in all), often from a"
+            f"Column '{name}' is infinite in row {first + 1} ({infinite.size:,} such in all), often from a"
             " division by zero or the log of zero. Correct these values, or make them missing."
         )
     return floats

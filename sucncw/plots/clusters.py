@@ -50,7 +50,7 @@ def _values(fit: Fit, name: str) -> np.ndarray:
     design = fit.core.design
     if isinstance(name, Term):  # a derived response
         return fit.core.assignment.spread(design.observed[:, len(design.terms) + design.responses.index(name)])
-    return numbers(column(fit.data, name))
+    return fit.core.assignment.spread(numbers(column(fit.data, name, design.rows)))
 
 
 def convergence(fit: Fit) -> go.Figure:
