@@ -10,7 +10,7 @@ from sucncw.evidence.assessment.checks import describe_rival, find_checks
 from sucncw.evidence.assessment.contest import Contest
 from sucncw.evidence.assessment.curves import find_curves
 from sucncw.evidence.assessment.distinct import Regressions
-from sucncw.evidence.assessment.groups import find_groups
+from sucncw.evidence.assessment.gaps import has_gap
 from sucncw.evidence.assessment.normality import covariate_faults
 from sucncw.evidence.assessment.result import Assessment, Remedy
 from sucncw.evidence.assessment.rows import Rows
@@ -121,12 +121,12 @@ def _name_change(spec: Spec, other: Spec) -> str:
 def why_fixed(table: pd.DataFrame, spec: Spec) -> str | None:
     """A sentence on why a model's covariates are better held fixed, or None if they are near enough to normal.
 
-    Covariates that form separate groups are worth modelling whatever their shape.
+    Covariates that form separate groups are worth modelling whatever their shape. Nothing is fitted here.
     """
     spec = spec.replace(k=1, covariates="fixed", missing="drop", membership=[], group=None)
     rows = Rows(prepare(table, spec), spec)
     found = covariate_faults(rows, np.ones((1, rows.n)))
-    if not found or len(find_groups(rows)) > 1:
+    if not found or has_gap(rows):
         return None
     return (
         f"The covariates are far from normal: {listed(found[:3])}. Modelling them would make clusters of their shape."
