@@ -12,6 +12,7 @@ from sucncw.model.result import Fit
 from sucncw.model.words import counted, listed
 
 SAME_ROWS = 0.85  # the Jaccard similarity from which a cluster of a new fit counts as an old one found again
+MOST_ROWS = 0.5  # and that from which it keeps the old one's number and colour
 
 
 class Basis(NamedTuple):
@@ -92,6 +93,14 @@ def partners(first: Fit, second: Fit, least: float = 0.0) -> dict[int, int]:
 
 def _kept_counts(first: Fit, second: Fit) -> pd.DataFrame:
     return cross_table(first.labels, second.labels).drop(index=0, columns=0, errors="ignore")
+
+
+def with_numbers_of(earlier: Fit, fit: Fit) -> Fit:
+    """A new cluster takes the number of an old one with which it shares most rows. The others follow by size."""
+    places = {old: new for old, new in partners(earlier, fit, MOST_ROWS).items() if old <= fit.k}
+    others = iter(cluster for cluster in range(1, fit.k + 1) if cluster not in places.values())
+    order = [places[number] if number in places else next(others) for number in range(1, fit.k + 1)]
+    return fit if order == sorted(order) else fit.renumbered(order)
 
 
 def with_names_of(earlier: Fit, fit: Fit) -> Fit:

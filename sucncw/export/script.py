@@ -11,6 +11,7 @@ import pandas as pd
 from sucncw import __version__
 from sucncw.export.findings import Findings
 from sucncw.files.columns import column, numbers, source_name
+from sucncw.model.estimation import cluster_order
 from sucncw.model.layout import table_columns
 from sucncw.model.levels import level_text, list_levels
 from sucncw.model.result import Fit
@@ -39,7 +40,7 @@ if abs(fit.loglik - LOGLIK) > 1e-6 or fit.labels.dropna().unique().tolist() != O
     # A search or a grid also starts from its other models, so it can end elsewhere than fresh starts do.
     print(f"Fresh starts reach a log-likelihood of {{fit.loglik:.3f}}. Starting from the saved parameters instead.")
     fit = {fitter}(data, init=PARAMETERS, **model{hold})
-{naming}
+{numbering}{naming}
 print(fit.summary())
 {inference}
 if abs(fit.loglik - LOGLIK) > {slack:g}:
@@ -106,6 +107,12 @@ def _texts(values: pd.Series) -> list[str | None]:
 
 def to_script(findings: Findings, reading: Reading) -> bytes:
     fit, found = findings.fit, findings.uncertainty
+    # A refit in the dashboard keeps the numbers of the fit before it, while `sucncw.fit` numbers by size.
+    by_size = cluster_order(fit.core.solution.state, fit.core.design.size) + 1
+    numbering = ""
+    if by_size.tolist() != sorted(by_size):
+        numbering = f"fit = fit.renumbered({(by_size.argsort() + 1).tolist()})  # as on screen\n"
+    fresh = fit.renumbered(by_size) if numbering else fit
     model = fit.spec.to_dict() | {"starts": fit.spec.starts or None}
     inference = ""
     if found is not None and fit.spec.membership:
@@ -121,15 +128,16 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
         subset="# where and exclude choose the rows. Row numbers count from 1.\n" * any(fit.spec.subset.values()),
         model=_mapping({name: _literal(value) for name, value in model.items()}),
         loglik=fit.loglik,
-        order=fit.labels.dropna().unique().tolist(),
+        order=fresh.labels.dropna().unique().tolist(),
         parameters=_mapping(
             {
                 name: indent(pformat(values, width=110, compact=True), " " * 8).lstrip()
-                for name, values in starting_values(fit).items()
+                for name, values in starting_values(fresh).items()
             }
         ),
         # A run that had not converged would climb on.
         hold="" if fit.converged else ' | {"max_iter": 1}',
+        numbering=numbering,
         naming=f"fit = fit.named({_literal(fit.core.names.given)})\n" * bool(fit.core.names),
         inference=inference,
         slack=max(0.01, 10 * fit.spec.tol),

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,11 +21,11 @@ _BACKGROUND_NICENESS = 5
 class WorkerProcess:
     """Starts a worker. `hear(word, payload)` gets each report on a thread of its own, and "exited" last."""
 
-    def __init__(self, hear: Callable[[str, bytes], None]) -> None:
+    def __init__(self, hear: Callable[[str, bytes], None], options: Sequence[str] = ()) -> None:
         self._hear = hear
         self._process = subprocess.Popen(
             # The filter hushes the process pool's note on what it tidied away after a worker was stopped.
-            [sys.executable, "-W", "ignore:resource_tracker", "-m", "sucncw.jobs.worker"],
+            [sys.executable, "-W", "ignore:resource_tracker", "-m", "sucncw.jobs.worker", *options],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=Path(__file__).parents[2],  # so that it imports this very copy of the package

@@ -15,7 +15,7 @@ from functools import partial
 from typing import Any, Literal
 
 from sucncw.errors import SucncwError
-from sucncw.jobs import history
+from sucncw.jobs import about_fit, results
 from sucncw.jobs.files import encode
 from sucncw.jobs.job import Job, State
 from sucncw.jobs.kinds import KINDS
@@ -97,7 +97,14 @@ class Scheduler:
             if earlier is not None:
                 self._abandon(earlier)
             self._enqueue(job)
+            self._forget_done(analysis)
         return job
+
+    def _forget_done(self, analysis: Analysis) -> None:
+        """Every fit has jobs of its own, and every poll reads all the records. Finished ones must not pile up."""
+        for job in self.jobs(analysis):
+            if job.state == "done" and about_fit.key_in(job.name):
+                self.drop(analysis, job.name)
 
     def expect(self, kind: str) -> None:
         """Have a worker ready for such a job, since starting one takes longer than many a job."""
@@ -146,7 +153,12 @@ class Scheduler:
     def replace_result(self, analysis: Analysis, name: str, result: dict[str, Any]) -> None:
         """Store a result from elsewhere, and drop the job that would overwrite it."""
         with self._lock:
-            history.store(analysis, name, encode(result))
+            results.save_finished(analysis, name, encode(result))
+            self.drop(analysis, name)
+
+    def drop(self, analysis: Analysis, name: str) -> None:
+        """Stop a job and forget it, so that it stores nothing more and is not offered again."""
+        with self._lock:
             if (job := self._jobs.get((analysis.id, name))) is not None:
                 self._abandon(job)
             analysis.path("jobs", name).unlink(missing_ok=True)
@@ -199,8 +211,6 @@ class Scheduler:
         job.error = job.error or error
         job.state = "failed" if job.error else state
         if self._is_current(job):
-            with suppress(SucncwError):
-                history.restore(job.analysis, job.name)
             self._record(job)
 
     def _record(self, job: Job) -> None:
@@ -293,7 +303,10 @@ class Scheduler:
         if not self._is_current(job):
             return
         try:
-            history.store(job.analysis, job.name, result)
+            if finished:
+                results.save_finished(job.analysis, job.name, result)
+            else:
+                results.save_partial(job.analysis, job.name, result, is_first=not job.partial)
             job.analysis.touch()
             if not finished and not job.partial:
                 job.partial = True

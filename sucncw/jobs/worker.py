@@ -8,6 +8,7 @@ import json
 import logging
 import os
 import queue
+import sys
 import threading
 from contextlib import suppress
 from importlib import import_module
@@ -46,6 +47,9 @@ def main() -> None:
     report = Reporter(outgoing)
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, orders), daemon=True).start()
+    if "--compile-study" in sys.argv:
+        import_module("sucncw.engine.runner").ensure_compiled(with_study=True)
+        _exit()
     _warm_up(report)
     while True:
         _carry_out(*orders.get(), report)

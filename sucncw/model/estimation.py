@@ -263,7 +263,7 @@ class _Estimation:
         refused = self._starter.refused.total()
         unconfirmed = len(votes) if len(votes) > 1 and np.count_nonzero(votes) < 2 else 0
         return Solution(
-            state=take_clusters(found, _cluster_order(found, design.size)),
+            state=take_clusters(found, cluster_order(found, design.size)),
             scaling=design.scaling,
             p=design.p,
             loglik=float(history[-1]),
@@ -283,7 +283,7 @@ class _Estimation:
         )
 
 
-def _cluster_order(state: State, n_rows: int) -> np.ndarray:
+def cluster_order(state: State, n_rows: int) -> np.ndarray:
     """By decreasing weight. Weights within half a row differ only by rounding or the seed, so those clusters go by
     their centres: the first column in which they differ clearly decides.
     """

@@ -3,9 +3,11 @@
 import os
 from collections.abc import Iterable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from warnings import warn
 
+import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
@@ -20,11 +22,13 @@ from sucncw.model.names import Names
 from sucncw.model.packing import fitted_file
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
+from sucncw.model.starts import take_clusters
 from sucncw.model.summary import summarise
 
 
 class Fit(Plotted):
-    """A fitted model. Everything is in the data's own units, and clusters run from 1 by decreasing weight.
+    """A fitted model. Everything is in the data's own units, and clusters run from 1 by decreasing weight,
+    unless they have been `renumbered`.
 
     Series and tables with a row for each row of the data are on its index. They hold a missing value where a
     row was not chosen, or was left out for a missing value of its own. `core` is internal.
@@ -76,6 +80,20 @@ class Fit(Plotted):
         twin.core.names = Names.checked(names, self.k)
         vars(twin).pop("_cautions", None)
         return twin
+
+    def renumbered(self, order: Iterable[int]) -> "Fit":
+        """The same fit with other numbers for its clusters. Their names go with them.
+
+        Args:
+            order: each cluster's present number, in the new order. `[2, 1]` swaps two clusters.
+        """
+        numbers = list(order) if isinstance(order, Iterable) else []
+        if len(numbers) != self.k or any(cluster not in numbers for cluster in range(1, self.k + 1)):
+            raise SucncwError(f"This is no order of the clusters. Give each of the numbers 1 to {self.k} once.")
+        positions = np.array(numbers, dtype=int) - 1
+        solution = replace(self.core.solution, state=take_clusters(self.core.solution.state, positions))
+        names = [self.core.names.own(position + 1) for position in positions.tolist()]
+        return Fit(self.data, self.spec, solution).named(names)
 
     @cached_property
     def _cautions(self) -> list[Caution]:

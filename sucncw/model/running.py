@@ -8,6 +8,7 @@ import numpy as np
 from sucncw.engine.families import FAMILIES
 from sucncw.engine.runner import Runner, ensure_compiled
 from sucncw.errors import SucncwError
+from sucncw.model.compiling import ask_guards
 from sucncw.model.design import Design
 from sucncw.model.spec import Spec
 from sucncw.model.structures import UNIT_FREE
@@ -18,7 +19,9 @@ def make_runner(design: Design, spec: Spec) -> Runner:
     if study.missing is not None:
         refuse_gaps_in_x(design, spec)
         values = np.where(study.missing.T, np.nan, values)
-    ensure_compiled(with_study=any(part is not None for part in (study.groups, study.predictors, study.missing)))
+    with_study = any(part is not None for part in (study.groups, study.predictors, study.missing))
+    ask_guards(with_study)
+    ensure_compiled(with_study=with_study)
     group_weights = None if study.groups is None or study.sampling is None else study.sampling[study.leaders]
     return Runner(
         values,

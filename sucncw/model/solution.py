@@ -50,7 +50,7 @@ class Parameters:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A maximum of the likelihood. Clusters are in order of decreasing weight."""
+    """A maximum of the likelihood. An estimation puts its clusters in order of decreasing weight."""
 
     state: State  # in the engine's units
     scaling: Scaling

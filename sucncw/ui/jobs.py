@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import streamlit as st
 
+from sucncw.jobs import about_fit, results
 from sucncw.jobs.job import Job
 from sucncw.jobs.kinds import KINDS
-from sucncw.ui import navigation, server, state
+from sucncw.ui import clicks, navigation, server, state
 from sucncw.ui.messages import escape, guard
 
 if TYPE_CHECKING:
@@ -42,13 +43,36 @@ def queue_fit(spec: "Spec") -> None:
 
 def fit_instead(spec: "Spec") -> NoReturn:
     """Make a model the chosen one, and fit it."""
-    state.set_choice("model", spec.to_dict())
+    state.choose_model(spec.to_dict())
     submit_fit(spec)
 
 
 def job(name: str) -> Job | None:
     analysis = state.current_analysis()
     return None if analysis is None else server.scheduler().job(analysis, name)
+
+
+def offer_earlier(name: str, noun: str) -> None:
+    """Where an unfinished search, grid or study is shown in place of an earlier one, offer the way back."""
+    analysis = state.current_analysis()
+    if analysis is None or analysis.result_stamp(results.earlier_name(name)) is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", key=f"earlier-{name}"):
+        st.container().caption(f"This {noun} is not finished. The earlier one is kept until it is.")
+        st.button(
+            f"Discard it, and go back to the earlier {noun}",
+            key=f"earlier-back-{name}",
+            type="tertiary",
+            icon=":material/undo:",
+            on_click=clicks.ahead(_back_to_earlier, name),
+        )
+
+
+def _back_to_earlier(name: str) -> None:
+    analysis = state.require_analysis()
+    server.scheduler().drop(analysis, name)
+    if (earlier := analysis.result(results.earlier_name(name))) is not None:
+        server.scheduler().replace_result(analysis, name, earlier)
 
 
 def panel() -> None:
@@ -86,6 +110,7 @@ def _announced(jobs: list[Job]) -> list[Job]:
 def _outlook(jobs: list[Job]) -> list[object]:
     """What the page below depends on: which jobs are active, and the results that this page shows."""
     shown = [job for job in jobs if navigation.current() in KINDS[job.kind].pages]
+    shown = [job for job in shown if not about_fit.key_in(job.name)]  # These show nothing until they end.
     return [
         [(job.token, job.active) for job in jobs],
         [job.analysis.result_stamp(job.name) for job in shown],
@@ -100,23 +125,40 @@ def _announce_finished(jobs: list[Job]) -> None:
             _watched().setdefault(job.token, (here, None))
             continue
         _move_on(job)
-        if _watched().pop(job.token, None) and job.state == "done" and here != KINDS[job.kind].pages[-1]:
-            where = navigation.STEPS[KINDS[job.kind].pages[-1]].title
-            st.toast(f"The {KINDS[job.kind].noun} is done: see {where}.", icon=":material/check_circle:")
+        if _watched().pop(job.token, None) and job.state == "done":
+            page = "history" if _other_fit(job) else KINDS[job.kind].pages[-1]
+            if page != here:
+                where = navigation.STEPS[page].title
+                st.toast(f"The {_noun(job)} is done: see {where}.", icon=":material/check_circle:")
+
+
+def _other_fit(job: Job) -> int | None:
+    """The number of the fit that a job is about, if that is not the one in Results."""
+    if (key := about_fit.key_in(job.name)) is None:
+        return None
+    history = state.history()
+    entry = history.by_key(key)
+    return None if entry is None or entry is history.current else entry.number
+
+
+def _noun(job: Job) -> str:
+    number = _other_fit(job)
+    return KINDS[job.kind].noun if number is None else f"{KINDS[job.kind].noun} for fit {number}"
 
 
 def _move_on(job: Job) -> None:
-    """Go to the page that is to follow a finished job."""
+    """Go to the page that is to follow a finished job, unless the user has gone on to change the model."""
     started_on, then = _watched().get(job.token, (None, None))
-    if job.state == "done" and then is not None and started_on == navigation.current() != then:
-        del _watched()[job.token]
-        navigation.go(then)
+    if job.state != "done" or then in (None, started_on) or started_on != navigation.current():
+        return
+    if job.kind == "fit" and started_on == "model" and state.fit_is_stale():
+        return
+    del _watched()[job.token]
+    navigation.go(str(then))
 
 
 def _follow(drawn_for: str) -> None:
-    if navigation.run_mark() != drawn_for:
-        # A busy browser sent this poll just before it left its page. The answer would blank the new one.
-        navigation.go(navigation.current())
+    navigation.drop_late_poll(drawn_for)
     with guard():
         jobs = _jobs()
         readiness = server.scheduler().readiness
@@ -139,7 +181,7 @@ def _follow(drawn_for: str) -> None:
 
 def _progress(job: Job) -> None:
     scheduler = server.scheduler()
-    noun = KINDS[job.kind].noun
+    noun = _noun(job)
     if job.cancel_asked is not None:
         text = f"Stopping the {noun}"
     elif position := scheduler.position(job):
@@ -164,9 +206,9 @@ def _ending(job: Job) -> None:
     kept = " What it had done is kept." if job.partial else ""
     with st.container(horizontal=True, vertical_alignment="center", key=f"job-ended-{job.name}"):
         if job.state == "failed":
-            st.error(escape(f"The {kind.noun} did not finish. {job.error}{kept}"), icon=":material/error:")
+            st.error(escape(f"The {_noun(job)} did not finish. {job.error}{kept}"), icon=":material/error:")
         else:
-            st.info(f"The {kind.noun} was cancelled.{kept}", icon=":material/stop_circle:")
+            st.info(f"The {_noun(job)} was cancelled.{kept}", icon=":material/stop_circle:")
         if st.button("Resume" if job.partial else "Try again", key=f"job-again-{job.name}"):
             submit(job.kind, job.params, name=job.name, then="results" if job.kind == "fit" else None)
         st.button(

@@ -61,6 +61,12 @@ def run_mark() -> str:
     return "" if context is None else context.page_script_hash
 
 
+def drop_late_poll(drawn_for: str) -> None:
+    """A busy browser may send a poll just before it leaves its page. The answer would blank the new one."""
+    if run_mark() != drawn_for:
+        go(current())
+
+
 def _address() -> dict[str, str]:
     analysis_id = st.query_params.get(ID_PARAMETER)
     return {ID_PARAMETER: analysis_id} if analysis_id else {}

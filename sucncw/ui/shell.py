@@ -4,13 +4,16 @@ from pathlib import Path
 
 import streamlit as st
 
-from sucncw.ui import clicks, jobs, navigation, sidebar, state
+from sucncw.model.compiling import guard_with
+from sucncw.ui import clicks, compiling, jobs, navigation, sidebar, state, widgets
 from sucncw.ui.messages import guard
 from sucncw.ui.turns import Turns
 
 _ASSETS = Path(__file__).parent / "assets"
 _ICON, _LOGO = ((_ASSETS / name).read_text(encoding="utf-8") for name in ("icon.svg", "logo.svg"))
 _TURNS = Turns(seconds=1.0)
+
+guard_with(compiling.wait_for_engine)
 
 
 @_TURNS.take()
@@ -28,6 +31,7 @@ def run() -> None:
     # One container whatever it holds, so that the page below keeps its place, and with it its open tabs.
     notices = st.container(key="notices")
     with notices, guard():
+        widgets.save_edits()
         clicked = clicks.take()
         state.follow_address()
         clicked()

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.evidence.comparison import agreement, paired_coefficients, partners, why_not_comparable
-from sucncw.jobs.kinds.inference import chosen_uncertainty
+from sucncw.jobs.kinds.inference import chosen_uncertainty, interval_choices
 from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
 from sucncw.selection.search.space import name_structures
@@ -110,7 +110,7 @@ def _coefficients(first: Side, second: Side) -> None:
 
 def _estimates(slot: str, side: Side) -> tuple[pd.DataFrame, str]:
     """The coefficients with the intervals that Results would show, and a sentence on those."""
-    choices = {name: value for name, value in state.require_analysis().choices().items() if "inference." in name}
+    choices = interval_choices(state.choices())
 
     def build() -> tuple[pd.DataFrame, str]:
         found, level = chosen_uncertainty(side.fit, side.about.get, choices) if len(side.fit.coef) else (None, 0.0)

@@ -10,6 +10,7 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.files.columns import log_name
+from sucncw.jobs import history as stored_history
 from sucncw.jobs.files import encode
 from sucncw.jobs.kinds.fit import pack_fit, unpack_fit
 from sucncw.jobs.store import Analysis
@@ -98,14 +99,22 @@ def _unsaved() -> dict[str, Any]:
     return st.session_state.setdefault(_UNSAVED, {})
 
 
-def choice(name: str, default: Any = None) -> Any:
+def choices() -> dict[str, Any]:
     analysis = current_analysis()
-    return ((analysis.choices() if analysis else {}) | _unsaved()).get(name, default)
+    return (analysis.choices() if analysis else {}) | _unsaved()
+
+
+def choice(name: str, default: Any = None) -> Any:
+    return choices().get(name, default)
 
 
 def set_choice(name: str, value: Any) -> None:
-    """Remember a choice. If the disk refuses it, say so and keep it for this session."""
-    _unsaved()[name] = json.loads(encode(value))
+    set_choices({name: value})
+
+
+def set_choices(changes: dict[str, Any]) -> None:
+    """Remember choices, all or none. If the disk refuses them, say so and keep them for this session."""
+    _unsaved().update(json.loads(encode(changes)))
     try:
         _save_choices()
     except SucncwError as error:
@@ -160,6 +169,20 @@ def result(name: str, load: Callable[[dict[str, Any]], Any] = dict) -> Any:
     return cached(f"result:{name}:{getattr(load, '__code__', load)!r}", stamp, read)
 
 
+def history() -> stored_history.History:
+    """Every fit of the open analysis."""
+    analysis = require_analysis()
+    stamps = list(map(analysis.result_stamp, [stored_history.RESULT, "fit", *stored_history.names_on_show(analysis)]))
+    return cached("history", stamps, lambda: stored_history.read(analysis))
+
+
+def choose_model(model: dict[str, Any]) -> None:
+    """Put a whole model in place of the chosen one. If that was never fitted, the Model page still offers it."""
+    from sucncw.jobs import unfitted
+
+    set_choices(unfitted.replacing(choices(), history(), model))
+
+
 def current_spec() -> "Spec | None":
     """The model chosen on the Model page; None while it is incomplete or invalid."""
     from sucncw.model.spec import Spec
@@ -206,5 +229,5 @@ def fit_is_stale() -> bool:
 def open_fit(fit: "Fit") -> NoReturn:
     """Make a fit the analysis's own and its model the chosen one, and show it in Results."""
     server.scheduler().replace_result(require_analysis(), "fit", pack_fit(fit))
-    set_choice("model", fit.spec.to_dict())
+    choose_model(fit.spec.to_dict())
     navigation.go("results")

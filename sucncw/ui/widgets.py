@@ -1,7 +1,16 @@
-"""Widgets that keep their value through a change of page and a reload."""
+"""Widgets that show a stored choice, and store it again only when the user changes it.
+
+With every click and every poll, a browser reports the values of all its widgets, and the report may be older than
+what is stored. So the server never changes the value of a widget that is on the page. When a stored value changes in
+any other way than through its widget, that widget is replaced by a new one under a new key. A late report then speaks
+of a widget that is gone, and a change in a widget that is still there can only be the user's own.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from inspect import signature
+from itertools import count
 from typing import Any
 
 import streamlit as st
@@ -9,13 +18,23 @@ import streamlit as st
 from sucncw.ui import state
 from sucncw.ui.messages import empty_page, escape, guard
 
-__all__ = ["bound", "empty_page", "escape", "guard", "kept", "kept_tabs"]
+__all__ = ["bound", "empty_page", "escape", "guard", "kept", "kept_tabs", "save_edits"]
 
 Widget = Callable[..., Any]
 
-_AGREED = "shell.agreed"  # each widget's value when it was last drawn or saved
-_DEFAULTS = "shell.defaults"  # and the last one that it was given
-_ABSENT = object()
+_serials = count()
+
+
+@dataclass
+class _Shown:
+    """A widget that the browser has been sent."""
+
+    key: str
+    labels: object  # of its options, where the browser knows them by their labels
+    first: Any  # the value that it was made with
+    value: Any  # the stored value that it now stands for
+    reported: Any  # its own value, when that was last looked at
+    save: Callable[[Any], None]
 
 
 def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) -> Any:
@@ -27,54 +46,93 @@ def kept(widget: Widget, name: str, default: Any, label: str, **options: Any) ->
         offered = options.get("options", ())
         still_offered = [item for item in value if item in offered] if isinstance(value, list) else None
         value = still_offered or default
-    # A new default makes a new widget. Else a late browser would report the old default as the user's choice.
-    identity = f"{name}-{hash(repr(default)) % 16**8:x}"
-    return bound(widget, identity, value, lambda new: state.set_choice(name, new), label, **options)
+    return bound(widget, name, value, partial(state.set_choice, name), label, **options)
 
 
 def kept_tabs(name: str, titles: list[str]) -> Any:
     """Tabs whose open one is the choice called `name`. Draw only in the one whose `open` is true."""
-    tabs: list[Any] = []
+    return kept(_tabs, name, titles[0], "", options=titles)
 
-    def widget(label: str, options: list[str], **settings: Any) -> str:
-        tabs.extend(st.tabs(options, **settings))
-        return st.session_state[settings["key"]]
 
-    kept(widget, name, titles[0], "", options=titles)
-    return tabs
+def _tabs(label: str, options: list[str], default: str, **settings: Any) -> Any:
+    return st.tabs(options, default=default, **settings)
 
 
 def bound(widget: Widget, name: str, value: Any, save: Callable[[Any], None], label: str, **options: Any) -> Any:
     """Draw a widget that shows `value`, and calls `save` with a new one before the page is drawn again."""
-    key = state.widget_key(name)
-    if "format_func" in options:
-        # The browser sends back an option's label, so reworded options must make a new widget.
-        key += f"-{hash(tuple(map(options['format_func'], options['options']))) % 16**8:x}"
-    agreed, defaults = (st.session_state.setdefault(record, {}) for record in (_AGREED, _DEFAULTS))
 
-    def store() -> None:
-        new = st.session_state[key]
-        # Streamlit also calls this when a late browser reports, unchanged, a widget that is no longer drawn.
-        if _allowed(new, options) and not _same(new, agreed.get(key, _ABSENT)):
+    def save_if_allowed(new: Any) -> None:
+        if _allowed(new, options):
             save(new)
-        agreed[key] = new
 
-    held = st.session_state.get(key, _ABSENT)
-    if held is not _ABSENT and not _same(held, value) and not _same(held, agreed.get(key)):
-        store()  # a second click cut the first one's callback short
+    labels, shown = _labels(widget, options), _on_page().get(name)
+    is_new = shown is None or shown.labels != labels or not _can_stay(shown, widget, value, options)
+    if shown is None or is_new:
+        shown = _Shown(f"{state.widget_key(name)}-{next(_serials)}", labels, value, value, value, save_if_allowed)
+        _on_page()[name] = shown
+    shown.save = save_if_allowed
+
+    default = value
+    if widget is _tabs:  # Streamlit would take tabs with another default for other tabs, and draw them afresh.
+        default = shown.first
+    elif _is_clearable(widget, options):
+        default = None
+        if shown.first is not None:  # It is sent every time, since a busy browser may skip one drawing.
+            st.session_state[shown.key] = shown.first
+    options |= _as_default(widget, default, options)
+    drawn = widget(label, key=shown.key, on_change=partial(_save_edit, name, shown), **options)
+
+    if is_new:
+        shown.reported = st.session_state[shown.key]
+    elif _save_edit(name, shown):  # It came while the widget was off the page, and had no callback.
         st.rerun()
-    # A value put in the session is sent once, and a busy browser may miss it. It would then report the
-    # widget's default as the user's choice. So the value is the default too; or, where an empty default is
-    # what lets the user clear the field, it is sent every time.
-    clearable = widget in (st.selectbox, st.number_input) and "placeholder" in options
-    if clearable or not _same(held, value):
-        st.session_state[key] = defaults[key] = value
-    agreed[key] = st.session_state[key]
-    default = defaults.get(key, value)
-    options |= _as_default(widget, None if clearable else default if _allowed(default, options) else value, options)
-    shown = widget(label, key=key, on_change=store, **options)
-    agreed[key] = st.session_state[key]
-    return shown
+    return drawn
+
+
+def save_edits() -> None:
+    """Store the changes whose callbacks a second click has cut short. It comes before anything reads a choice."""
+    for name, shown in list(_on_page().items()):
+        _save_edit(name, shown)
+
+
+def _on_page() -> dict[str, _Shown]:
+    return state.cached("widgets", None, dict)
+
+
+def _save_edit(name: str, shown: _Shown) -> bool:
+    """Store a widget's value if the user has changed it, and say whether they had."""
+    new = st.session_state.get(shown.key, shown.reported)
+    if _on_page().get(name) is not shown or _same(new, shown.reported):
+        return False
+    shown.save(new)
+    shown.value = shown.reported = new
+    return True
+
+
+def _can_stay(shown: _Shown, widget: Widget, value: Any, options: dict[str, Any]) -> bool:
+    """Whether the widget in the browser shows `value`, with no help from the server."""
+    if not _same(shown.value, value):
+        return False
+    if widget is _tabs:  # Tabs that have been off the page would come back at their default.
+        return shown.key in st.session_state
+    if _is_clearable(widget, options) and value is not None and shown.first is None:
+        return shown.key in st.session_state
+    if _is_clearable(widget, options) and shown.first is not None:
+        return _same(shown.first, value)
+    return True
+
+
+def _is_clearable(widget: Widget, options: dict[str, Any]) -> bool:
+    """These can be emptied only if their default is empty, so a stored value must reach them through the session."""
+    return widget in (st.selectbox, st.number_input) and "placeholder" in options
+
+
+def _labels(widget: Widget, options: dict[str, Any]) -> object:
+    if widget is _tabs:
+        return list(options["options"])
+    if "format_func" in options:
+        return list(map(options["format_func"], options["options"]))
+    return None
 
 
 def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import pytest
 
 import sucncw
 from sucncw.files.saved.archive import pack, unpack
-from sucncw.jobs import history
+from sucncw.jobs import history, results
+from sucncw.jobs.about_fit import choice_name, job_name
 from sucncw.jobs.files import encode
 from sucncw.jobs.kinds.fit import fit_key, pack_fit, unpack_fit
 from sucncw.jobs.kinds.inference import chosen_uncertainty
@@ -16,6 +17,7 @@ from sucncw.jobs.saved import analysis_file, read_analysis
 from sucncw.jobs.store import Store
 
 TESTS = Path(__file__).parents[1]
+OTHER_CHOICES = {"method": "bootstrap", "level": 0.9}
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +35,7 @@ def analysis(fits, tmp_path):
 
 
 def put(analysis, name, result):
-    history.store(analysis, name, encode(result))
+    results.save_finished(analysis, name, encode(result))
 
 
 def about(fit):
@@ -59,12 +61,57 @@ def test_a_fit_comes_back_with_its_names_and_what_was_found_about_it(analysis, f
     assert [entry.after for entry in history.read(analysis).entries] == [None, 1, 2]
 
 
-def test_a_result_that_ends_late_goes_to_its_own_fit(analysis, fits):
-    put(analysis, "stability", about(fits[2]))
-    put(analysis, "stability", about(fits[0]) | {"draws": {}})
-    history.restore(analysis, "stability")
-    assert analysis.result("stability") == about(fits[2])
-    assert history.read(analysis).entries[0].about["stability"] == about(fits[0])
+def test_work_on_another_fit_never_touches_the_one_on_show(analysis, fits):
+    put(analysis, job_name("stability", fit_key(fits[2])), about(fits[2]))
+    name = job_name("stability", fit_key(fits[0]))
+    results.save_partial(analysis, name, encode({"fit": fit_key(fits[0]), "draws": {"0": 1}}), is_first=True)
+    assert (analysis.result("stability"), analysis.result(name)["draws"]) == (about(fits[2]), {"0": 1})
+    put(analysis, name, about(fits[0]))
+    assert (analysis.result("stability"), analysis.result(name)) == (about(fits[2]), None)
+    history.reopen(analysis, 1)
+    assert analysis.result("stability") == about(fits[0])
+    history.reopen(analysis, 2)
+    assert analysis.result("stability") is None
+
+
+def test_a_reopened_fit_has_the_intervals_that_came_with_its_verdict(analysis, fits):
+    verdict = about(fits[2]) | {"intervals": {"method": "bootstrap"}}
+    put(analysis, job_name("verdict", fit_key(fits[2])), verdict)
+    history.reopen(analysis, 1)
+    history.reopen(analysis, 3)
+    assert analysis.result("verdict") == verdict
+
+
+def test_a_choice_of_method_holds_for_one_fit(analysis, fits):
+    def method(fit, choices):
+        found, level = chosen_uncertainty(fit, analysis.result, choices)
+        return found and found.method, level
+
+    own = {choice_name(f"inference.{name}", fit_key(fits[0])): value for name, value in OTHER_CHOICES.items()}
+    assert [method(fit, own) for fit in fits[:2]] == [(None, 0.9), ("information", 0.95)]
+    of_format_2 = {f"inference.{name}": value for name, value in OTHER_CHOICES.items()}
+    assert method(fits[1], of_format_2) == ("information", 0.9)
+
+
+def test_undo_retraces_the_steps_that_were_taken(analysis, fits):
+    for fit in (fits[0], fits[2], fits[1]):
+        put(analysis, "fit", pack_fit(fit))
+    steps = []
+    while (found := history.read(analysis)).before(found.current) is not None:
+        steps.append(history.undo(analysis, found.current.number).number)
+    assert steps == [3, 1, 3, 2, 1]
+
+
+def test_a_finished_result_stays_until_its_successor_has_one(analysis):
+    def stored():
+        return [(analysis.result(name) or {}).get("run") for name in ("monitor", results.earlier_name("monitor"))]
+
+    put(analysis, "monitor", {"run": "finished"})
+    for run in ("cancelled", "running"):
+        results.save_partial(analysis, "monitor", encode({"run": run}), is_first=True)
+        assert stored() == [run, "finished"]
+    put(analysis, "monitor", {"run": "done"})
+    assert stored() == ["done", None]
 
 
 def test_deleting(analysis, fits):
@@ -107,7 +154,7 @@ def test_format_1_is_a_history_of_one(source, tmp_path):
     files = {path: path.read_bytes() for path in analysis.folder.rglob("*.*")}
     (entry,) = history.read(analysis).entries
     assert files == {path: path.read_bytes() for path in analysis.folder.rglob("*.*")}
-    fit, results = unpack_fit(analysis.table, entry.fit), analysis.results()
+    fit, stored = unpack_fit(analysis.table, entry.fit), analysis.results()
     assert entry.key == fit_key(fit)
 
     put(analysis, "fit", pack_fit(sucncw.fit(fit.data, fit.equations, 1, errors="t", starts=1)))
@@ -116,6 +163,6 @@ def test_format_1_is_a_history_of_one(source, tmp_path):
     put(analysis, "fit", entry.fit)
     assert numbers(analysis) == ([1, 2], 1)
     assert json.loads((analysis.folder / "analysis.json").read_bytes()) == {"format": 2, "name": analysis.name}
-    assert {name: analysis.result(name) for name in results} == results
+    assert {name: analysis.result(name) for name in stored} == stored
     if "analysis" in source:
         assert chosen_uncertainty(fit, entry.about.get, analysis.choices())[0].method == "bootstrap"

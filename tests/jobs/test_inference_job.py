@@ -7,6 +7,9 @@ import pytest
 
 import sucncw
 from sucncw.errors import Cancelled
+from sucncw.jobs import results
+from sucncw.jobs.about_fit import choice_name, job_name
+from sucncw.jobs.files import encode
 from sucncw.jobs.kinds import inference
 from sucncw.jobs.kinds.fit import fit_key, pack_fit
 from sucncw.jobs.store import Store
@@ -33,25 +36,31 @@ def analysis(fit, tmp_path, monkeypatch):
 def run(analysis, fit, method="bootstrap", replicates=60, previous=None, cancel=False):
     """Run the job as a worker does. With `cancel`, it is stopped after its first batch."""
     params = {"fit": fit_key(fit), "method": method, "replicates": replicates, "seed": 1}
-    name, cancelled = inference.result_name(method), threading.Event()
-    task = Task(analysis, params, previous, lambda *_: None, lambda part: analysis.save_result(name, part), cancelled)
+    name, cancelled = job_name(inference.result_name(method), fit_key(fit)), threading.Event()
+
+    def save(part):
+        results.save_partial(analysis, name, encode(part), is_first=True)
+
+    task = Task(analysis, params, previous, lambda *_: None, save, cancelled)
     if cancel:
         offer = task.checkpoint
         task.checkpoint = lambda partial: (offer(partial), cancelled.set())
     try:
-        analysis.save_result(name, inference.run(task))
+        results.save_finished(analysis, name, encode(inference.run(task)))
     except Cancelled:
         task.flush()
 
 
 def chosen(analysis, fit, method):
-    return inference.chosen_uncertainty(fit, analysis.result, {"inference.method": method})[0]
+    return inference.chosen_uncertainty(fit, analysis.result, {choice_name("inference.method", fit_key(fit)): method})[
+        0
+    ]
 
 
 def test_a_cancelled_bootstrap_resumes_to_the_same_result_and_keeps_the_older_one(analysis, fit):
     run(analysis, fit, replicates=20)
     run(analysis, fit, cancel=True)
-    partial = analysis.result(NAME)
+    partial = analysis.result(job_name(NAME, fit_key(fit)))
     assert 0 < len(partial["draws"]) < 60 and chosen(analysis, fit, "bootstrap").replicates == 20
     run(analysis, fit, previous=partial)
     expected = sucncw.infer(fit, "bootstrap", replicates=60, seed=1)

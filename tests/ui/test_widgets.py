@@ -39,3 +39,29 @@ def test_a_default_that_moves_is_not_mistaken_for_a_choice():
     test.session_state["suggested"] = 2
     assert test.run().text[0].value == "2"
     assert test._run(late).text[0].value == "2"
+
+
+def edited_elsewhere():
+    import streamlit as st
+
+    from sucncw.ui import state, widgets
+
+    widgets.save_edits()
+    if st.button("Type"):
+        state.set_choices({"columns": ["b", "c"], "tick": False, "bound": 8.0})
+    widgets.kept(st.multiselect, "columns", ["a"], "Columns", options=["a", "b", "c"])
+    widgets.kept(st.checkbox, "tick", True, "Tick")
+    widgets.kept(st.number_input, "bound", 4.0, "Bound", placeholder="None")
+    st.text(repr(state.choices()))
+
+
+def test_a_poll_with_older_values_saves_nothing_and_the_next_edit_is_saved():
+    test = AppTest.from_function(edited_elsewhere, default_timeout=PATIENCE).run()
+    late = test._tree.get_widget_states()
+    typed = test.button[0].click().run().text[0].value
+    assert typed == repr({"columns": ["b", "c"], "tick": False, "bound": 8.0})
+    assert test._run(late).text[0].value == typed
+    test.multiselect[0].set_value(["a"])
+    test.checkbox[0].check()
+    test.number_input[0].set_value(None)
+    assert test.run().text[0].value == repr({"columns": ["a"], "tick": True, "bound": None})

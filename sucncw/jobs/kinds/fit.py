@@ -1,10 +1,12 @@
 """Fitting one model, and telling one stored fit from another."""
 
+import json
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from sucncw.errors import SucncwError
 from sucncw.jobs import history
+from sucncw.jobs.files import encode
 from sucncw.jobs.task import Task
 from sucncw.model.storing import pack_fit, unpack_fit
 
@@ -15,15 +17,26 @@ __all__ = ["fit_key", "pack_fit", "run", "stored_fit", "unpack_fit"]
 
 
 def run(task: Task) -> dict[str, Any]:
-    from sucncw.evidence.comparison import with_names_of
+    """Clusters keep the numbers and names that they have in the fit on show."""
+    from sucncw.evidence.comparison import with_names_of, with_numbers_of
     from sucncw.model.fitting import fit_spec
     from sucncw.model.spec import Spec
 
     fit = fit_spec(task.table, Spec.from_dict(task.params["spec"]), progress=task.progress)
     with suppress(SucncwError, KeyError, TypeError, ValueError):  # A damaged earlier fit must not cost the new one.
-        if (earlier := task.analysis.result("fit") or {}).get("names"):
-            fit = with_names_of(unpack_fit(task.table, earlier), fit)
+        kept, packed = history.read(task.analysis), json.loads(encode(pack_fit(fit)))
+        for entry in kept.entries:
+            if _is_same_but_for_order(entry.fit, packed):
+                return entry.fit
+        if kept.current is not None:
+            earlier = unpack_fit(task.table, kept.current.fit)
+            fit = with_names_of(earlier, with_numbers_of(earlier, fit))
     return pack_fit(fit)
+
+
+def _is_same_but_for_order(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Whether two stored fits are of one model and come from the same run, whatever their clusters' numbers."""
+    return one["spec"] == other["spec"] and one["solution"]["history"] == other["solution"]["history"]
 
 
 def stored_fit(task: Task, remedy: str) -> "Fit":

@@ -14,11 +14,14 @@ from sucncw.evidence.inference.bootstrap import Draw
 from sucncw.evidence.inference.information import NotRegular, curvature_methods, irregularity
 from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
 from sucncw.evidence.inference.result import LEVEL, Uncertainty, to_lists
+from sucncw.jobs import about_fit
 from sucncw.jobs.kinds.fit import fit_key, stored_fit
 from sucncw.jobs.task import Task
 from sucncw.model.result import Fit
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress
+
+Results = Callable[[str], Mapping[str, Any] | None]  # gives a stored result about a fit by its name
 
 METHOD_CHOICE, LEVEL_CHOICE = "inference.method", "inference.level"
 LEVELS = (0.9, 0.95, 0.99)
@@ -40,12 +43,9 @@ def run(task: Task) -> dict[str, Any]:
 
     earlier = (task.previous or {}).get("draws", {})
     draws: dict[int, Draw] = {int(i): draw and np.array(draw, dtype=float) for i, draw in earlier.items()}
-    finished = task.analysis.result(result_name("bootstrap")) or {}
-    # A finished bootstrap of this fit stays on show until the new one is complete.
-    kept = {"fit": key, "found": finished.get("found") if finished.get("fit") == key else None}
 
     def partial() -> dict[str, Any]:
-        return kept | {"draws": {str(i): None if draw is None else to_lists(draw) for i, draw in draws.items()}}
+        return {"fit": key, "draws": {str(i): None if draw is None else to_lists(draw) for i, draw in draws.items()}}
 
     replicates, seed = check_resampling(fit, task.params["replicates"], task.params["seed"])
     found = by_bootstrap(fit, replicates, seed, Executor(), task.progress, draws, lambda: task.checkpoint(partial))
@@ -84,19 +84,39 @@ def default_method(fit: Fit, find: Callable[[str], Uncertainty | None]) -> tuple
     return "bootstrap", None
 
 
-def chosen_uncertainty(
-    fit: Fit, result: Callable[[str], Mapping[str, Any] | None], choices: Mapping[str, Any]
-) -> tuple[Uncertainty | None, float]:
-    """What Results shows for this fit, and at which level. `result` gives a stored result by its name."""
-    method, level = choices.get(METHOD_CHOICE), choices.get(LEVEL_CHOICE)
-    level = level if level in LEVELS else LEVEL
+def interval_choices(choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of an analysis's choices on which some fit's intervals depend."""
+    return {name: value for name, value in choices.items() if name.endswith((METHOD_CHOICE, LEVEL_CHOICE))}
+
+
+def chosen_method(fit: Fit, result: Results, choices: Mapping[str, Any]) -> str | None:
+    """The method that the user chose for this fit, if any. `choices` are all those of the analysis.
+
+    An analysis of format 1 or 2 may hold one choice for all its fits. The bootstrap then holds only where it has run.
+    """
+    method = about_fit.choices_of(choices, fit_key(fit)).get(METHOD_CHOICE)
+    if method is None:
+        method = choices.get(METHOD_CHOICE)
+        if method == "bootstrap" and unpack_uncertainty(fit, result(result_name(method))) is None:
+            return None
+    return method if method in offered_methods(fit) else None
+
+
+def chosen_level(fit: Fit, choices: Mapping[str, Any]) -> float:
+    level = about_fit.choices_of(choices, fit_key(fit)).get(LEVEL_CHOICE, choices.get(LEVEL_CHOICE))
+    return level if level in LEVELS else LEVEL
+
+
+def chosen_uncertainty(fit: Fit, result: Results, choices: Mapping[str, Any]) -> tuple[Uncertainty | None, float]:
+    """What Results shows for this fit, and at which level."""
+    level = chosen_level(fit, choices)
 
     @cache
     def find(method: str) -> Uncertainty | None:
         return find_uncertainty(fit, method, result(result_name(method)))
 
     default, stand_in = default_method(fit, find)
-    method = method if method in offered_methods(fit) else default
+    method = chosen_method(fit, result, choices) or default
     if method != "bootstrap":
         with suppress(NotRegular):
             return find(method), level

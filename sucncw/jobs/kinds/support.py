@@ -29,11 +29,9 @@ def run(task: Task) -> dict[str, Any]:
     """The params are `fit` (its key), `k` as for `result_name`, `replicates` and `starts`."""
     fit, key, k = stored_fit(task, "Ask for the evidence anew, under Verdict."), task.params["fit"], task.params["k"]
     draws = {int(i): draw for i, draw in (task.previous or {}).get("draws", {}).items()}
-    finished = task.analysis.result(result_name(k)) or {}
-    kept = {"fit": key, "found": finished.get("found") if finished.get("fit") == key else None}
 
     def partial() -> dict[str, Any]:
-        return kept | {"draws": {str(i): draw for i, draw in draws.items()}}
+        return {"fit": key, "draws": {str(i): draw for i, draw in draws.items()}}
 
     effort = Effort.checked(fit.spec, task.params["replicates"], task.params["starts"], None)
     running = Running(Executor(), task.progress, draws, lambda: task.checkpoint(partial))

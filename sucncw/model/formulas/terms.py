@@ -88,6 +88,14 @@ def without_level_calls(name: str) -> str:
     return from_factors([key(factor) if is_call(factor, "C") else factor for factor in factors_of(name)])
 
 
+def with_level_calls(name: str, declared: Collection[str]) -> str:
+    """With `C(a)` for each column `a` that is declared categorical."""
+    factors = factors_of(name)
+    if not any(factor in declared for factor in factors):
+        return name
+    return from_factors([Call("C", (factor,)) if factor in declared else factor for factor in factors])
+
+
 def as_factor(name: str) -> Factor:
     """A column's name as a factor, so that `log(c)` is written without backticks."""
     return Call("log", (name[4:-1],)) if name.startswith("log(") and name.endswith(")") else name

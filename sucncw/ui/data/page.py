@@ -67,7 +67,7 @@ def _fit(example: Example) -> None:
     from sucncw.model.spec import Spec
 
     spec = Spec(**example.model)
-    state.set_choice("model", spec.to_dict())
+    state.choose_model(spec.to_dict())
     jobs.queue_fit(spec)
 
 

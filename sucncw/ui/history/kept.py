@@ -6,12 +6,13 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.comparison import Basis
 from sucncw.jobs import history
-from sucncw.jobs.history import Entry, History
+from sucncw.jobs.history import Entry
 from sucncw.jobs.kinds.verdict import RESULT, unpack_verdict
+from sucncw.jobs.store import Analysis
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 from sucncw.model.storing import unpack_fit
-from sucncw.ui import state
+from sucncw.ui import navigation, server, state
 from sucncw.ui.side_by_side import model_words
 
 TAB, FITS, SIDE_BY_SIDE = "history.tab", "Fits", "Side by side"
@@ -26,12 +27,7 @@ class Outline(NamedTuple):
     criterion: str
     value: float
     basis: Basis
-
-
-def load() -> History:
-    analysis = state.require_analysis()
-    stamps = [analysis.result_stamp(name) for name in analysis.names("results")]
-    return state.cached("history", stamps, lambda: history.read(analysis))
+    fragile: bool
 
 
 def fit_of(entry: Entry, slot: str) -> Fit:
@@ -55,7 +51,8 @@ def outline(entry: Entry) -> Outline | None:
         except SucncwError:
             return None
         criterion = "TBIC" if fit.n_trimmed or fit.spec.bounded else "BIC"
-        return Outline(fit.spec, model_words(fit), fit.core.sizes.tolist(), criterion, fit.bic, Basis.of(fit))
+        sizes = fit.core.sizes.tolist()
+        return Outline(fit.spec, model_words(fit), sizes, criterion, fit.bic, Basis.of(fit), fit.fragile)
 
     return state.cached(f"history.outline.{entry.key}", None, build)
 
@@ -65,7 +62,36 @@ def verdict_of(entry: Entry) -> Assessment | None:
 
 
 def reopen(entry: Entry) -> NoReturn:
-    state.open_fit(_unpack(entry))
+    _unpack(entry)  # A damaged fit is refused before it takes the place of a sound one.
+    _show(history.reopen(_without_fit_job(), entry.number))
+
+
+def undo(entry: Entry) -> NoReturn:
+    """Go back to the fit that the user came from."""
+    _show(history.undo(_without_fit_job(), entry.number))
+
+
+def _without_fit_job() -> Analysis:
+    """The analysis, with no fit under way that would take the place of the one being opened."""
+    analysis = state.require_analysis()
+    server.scheduler().drop(analysis, "fit")
+    return analysis
+
+
+def _show(entry: Entry) -> NoReturn:
+    state.choose_model(entry.fit["spec"])
+    navigation.go("results")
+
+
+def delete(entry: Entry) -> None:
+    """Forget a fit with its jobs and their unfinished work. If its model was the chosen one, the next fit's is."""
+    analysis, was_chosen = state.require_analysis(), not state.fit_is_stale()
+    for job in server.scheduler().jobs(analysis):
+        if job.params.get("fit") == entry.key:
+            server.scheduler().drop(analysis, job.name)
+    successor = history.delete(analysis, entry.number)
+    if successor is not None and was_chosen:
+        state.set_choice("model", successor.fit["spec"])
 
 
 def choose_pair(first: Entry, second: Entry) -> None:

@@ -8,6 +8,7 @@ import streamlit as st
 
 from sucncw.evidence.comparison import Standing, standings
 from sucncw.jobs import history as stored
+from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.history import MAX_TITLE, Entry, History
 from sucncw.model.summary import equation_lines
 from sucncw.model.words import counted, listed
@@ -21,7 +22,6 @@ from sucncw.ui.widgets import kept as kept_widget
 
 _A_PAGE = 12
 _MOST_PEERS = 4
-_VERDICT_JOB = "verdict-kept"
 
 
 def draw(history: History) -> None:
@@ -29,7 +29,7 @@ def draw(history: History) -> None:
         outlines = {entry.number: found for entry in history.entries if (found := kept.outline(entry))}
     numbers = list(outlines)
     ranks = standings([one.basis for one in outlines.values()], [one.value for one in outlines.values()])
-    places = {number: _place(rank, numbers) for number, rank in zip(numbers, ranks, strict=True)}
+    places = {n: _place(rank, numbers, outlines[n].fragile) for n, rank in zip(numbers, ranks, strict=True)}
     st.caption("A BIC is ranked only among fits of the same rows and variables.", help=explain("comparable"))
     for entry in _page(history.entries[::-1]):
         with st.container(border=True, key=f"kept-{entry.number}"), guard():
@@ -40,7 +40,7 @@ def draw(history: History) -> None:
             if outline is not None:
                 with figures, st.container(gap="xsmall"):
                     st.markdown(f"{outline.criterion} **{number_text(outline.value, 1)}**  \n{places[entry.number]}")
-                    _verdict(entry)
+                    _verdict(entry, outline.fragile)
             with actions, st.container(horizontal=True, gap="small", horizontal_alignment="right"):
                 _actions(history, entry)
 
@@ -54,16 +54,19 @@ def _page(entries: list[Entry]) -> list[Entry]:
     return pages[titles.index(kept_widget(st.pills, "history.page", titles[0], "Fits", **options))]
 
 
-def _place(standing: Standing, numbers: list[int]) -> str:
+def _place(standing: Standing, numbers: list[int], fragile: bool) -> str:
+    """Green marks the best of its kind, which a fragile fit never is: its likelihood may be high by accident."""
     peers = [str(numbers[peer]) for peer in standing.peers]
     if not peers:
-        return ":gray[comparable with no other fit]" * (len(numbers) > 1)
+        return ":gray[comparable with no other fit]" if len(numbers) > 1 else ""
     if standing.behind >= 0.05:
         return f":gray[{number_text(standing.behind, 1)} behind fit {peers[0]}]"
     if standing.behind > -0.05:
         return f":gray[level with fit {peers[0]}]"
     many = len(peers) > _MOST_PEERS
     others = counted(len(peers), "comparable fit") if many else f"fit{'s' * (len(peers) > 1)} {listed(peers)}"
+    if fragile:
+        return f":orange[lower than {others}, but fragile]"
     return f":green[lower than {others}]"
 
 
@@ -80,23 +83,24 @@ def _words(entry: Entry, outline: Outline | None, on_show: bool) -> None:
     st.caption(f"{outline.words}. Rows: {escape(listed(sizes))}.")
 
 
-def _verdict(entry: Entry) -> None:
+def _verdict(entry: Entry, fragile: bool) -> None:
     if (judged := kept.verdict_of(entry)) is not None:
-        colour = "gray" if judged.verdict == "unclear" else "green" if judged.supports_fit else "orange"
+        colour = "green" if judged.supports_fit and not fragile else "orange"
+        if judged.verdict == "unclear":
+            colour = "gray"
         st.badge(escape(judged.verdict), color=colour, help=escape(judged.headline))  # type: ignore[arg-type]
         return
-    params = {"fit": entry.key}
-    asked = [job for name in ("verdict", _VERDICT_JOB) if (job := jobs.job(name)) and job.params == params]
-    if any(job.active for job in asked):
+    name = job_name("verdict", entry.key)
+    job = jobs.job(name)
+    if job is not None and job.active:
         st.container(key=f"verdict-pending-{entry.number}").caption("The verdict is on its way.")
         return
-    cause = escape(asked[-1].error) if asked else ""
+    cause = escape(job.error) if job else ""
     if st.button("Get the verdict", type="tertiary", icon=":material/balance:", key=_key(entry, "judge"), help=cause):
-        jobs.submit("verdict", params, name=_VERDICT_JOB)
+        jobs.submit("verdict", {"fit": entry.key}, name=name)
 
 
 def _actions(history: History, entry: Entry) -> None:
-    analysis = state.require_analysis()
     if st.button("Open", key=_key(entry, "open"), help="Show it in Results, and make its model the chosen one."):
         kept.reopen(entry)
     if history.current is not None and entry is not history.current:
@@ -107,9 +111,7 @@ def _actions(history: History, entry: Entry) -> None:
         rename = partial(_rename, entry.number)
         bound(st.text_input, f"history.title.{entry.number}", entry.title, rename, "Name", max_chars=MAX_TITLE)
         if st.button(f"Delete fit {entry.number} for good", icon=":material/delete:", key=_key(entry, "delete")):
-            chosen = not state.fit_is_stale()
-            if (successor := stored.delete(analysis, entry.number)) is not None and chosen:
-                state.set_choice("model", successor.fit["spec"])
+            kept.delete(entry)
             st.rerun()
 
 

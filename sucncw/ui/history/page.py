@@ -11,7 +11,7 @@ from sucncw.ui.widgets import kept as kept_widget
 
 
 def render() -> None:
-    history = kept.load()
+    history = state.history()
     if not history.entries:
         empty_page("Nothing is fitted yet. Every fit will be kept here.", "model", "Choose a model")
     fits, pair = kept_tabs(kept.TAB, [kept.FITS, kept.SIDE_BY_SIDE])
@@ -24,7 +24,7 @@ def _pair(history: History) -> None:
         st.info("There is one fit so far. Fit another model, and the two can be compared here.")
         return
     second = history.current or history.entries[-1]
-    first = history.by_number(second.after) or next(one for one in history.entries[::-1] if one is not second)
+    first = history.before(second) or next(one for one in history.entries[::-1] if one is not second)
     chosen = []
     for place, side, default in zip(st.columns(2, gap="medium"), side_by_side.SIDES, (first, second), strict=True):
         with place, st.container(border=True, height="stretch"), guard():

@@ -38,6 +38,7 @@ def render() -> None:
     process, chosen = settings.draw()
     _launch(process, chosen)
     stored = state.result("study", lambda stored: (Study.from_dict(stored), stored["settings"]))
+    jobs.offer_earlier("study", "study")
     if stored is None or not stored[0].trials:
         simulation.preview(process.sample(chosen["seed"]), chosen["source"])
     else:

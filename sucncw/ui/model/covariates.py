@@ -28,12 +28,12 @@ def save(model: dict[str, Any]) -> None:
     if record is not None:
         old = record["model"]
         if any(model[name] != old.get(name, getattr(Spec, name)) for name in ("covariates", "cov_x", "c_x")):
-            state.set_choice(_OPEN, None)
+            record = None
         else:
             reason = record.get("reason") if all(model[name] == old.get(name) for name in _COLUMNS) else _why(model)
             model = model | {"covariates": "fixed" if reason else "random"}
-            state.set_choice(_OPEN, {"model": model, "reason": reason})
-    state.set_choice("model", model)
+            record = {"model": model, "reason": reason}
+    state.set_choices({"model": model, _OPEN: record})
 
 
 def _why(model: dict[str, Any]) -> str | None:

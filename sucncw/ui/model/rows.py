@@ -7,10 +7,11 @@ from itertools import groupby
 import numpy as np
 import streamlit as st
 
+from sucncw.errors import SucncwError
 from sucncw.files.columns import column, numbers
 from sucncw.model.levels import list_levels
 from sucncw.model.subset import Condition, checked_where, chosen_rows
-from sucncw.ui import state
+from sucncw.ui import clicks, state
 from sucncw.ui.data import roles
 from sucncw.ui.model import draft as drafts
 from sucncw.ui.model.draft import Draft, control
@@ -47,20 +48,30 @@ def _draw(draft: Draft) -> None:
     control(st.text_input, "exclude", _as_text(exclude), _with_excluded, "Rows set aside", **options)
     if where or exclude:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Use all rows", on_click=_clear, icon=":material/undo:", type="tertiary")
+            st.button("Use all rows", on_click=clicks.ahead(_clear), icon=":material/undo:", type="tertiary")
+            refuse_unread(draft)
             count = chosen_rows(table, checked_where(where), exclude).sum()
             st.caption(f"{count:,} of {len(table):,} rows are chosen.")
 
 
+def refuse_unread(draft: Draft) -> None:
+    """Text that names no rows stays in the draft as it was typed, so that nothing is fitted until it is mended."""
+    if isinstance(draft.get("exclude"), str):
+        _read_rows(draft["exclude"])
+
+
 def _show(names: list[str]) -> None:
-    draft = drafts.load()
     state.set_choice(_OPEN, names)
-    drafts.save(draft | {"where": {name: kept for name, kept in (draft.get("where") or {}).items() if name in names}})
+    drafts.edit(_with_filters, names)
+
+
+def _with_filters(draft: Draft, names: list[str]) -> Draft:
+    return draft | {"where": {name: kept for name, kept in (draft.get("where") or {}).items() if name in names}}
 
 
 def _clear() -> None:
     state.set_choice(_OPEN, [])
-    drafts.save(drafts.load() | {"where": {}, "exclude": []})
+    drafts.edit(lambda draft: draft | {"where": {}, "exclude": []})
 
 
 def _with_condition(name: str, draft: Draft, kept: Condition) -> Draft:
@@ -93,20 +104,29 @@ def _with_end(name: str, end: str, draft: Draft, value: float | None) -> Draft:
     return _with_condition(name, draft, {which: one for which, one in ends.items() if one is not None})
 
 
-def _as_text(rows: list[int]) -> str:
+def _as_text(rows: list[int] | str) -> str:
+    if isinstance(rows, str):
+        return rows
     runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def _with_excluded(draft: Draft, text: str) -> Draft:
-    """Text that cannot be read changes nothing."""
+    try:
+        return draft | {"exclude": _read_rows(text)}
+    except SucncwError:
+        return draft | {"exclude": text}
+
+
+def _read_rows(text: str) -> list[int]:
     last, rows = len(state.require_analysis().table), set[int]()
     for word in filter(None, re.split(r"[\s,;]+", re.sub(r"\s*[-–]\s*", "-", text))):
         run = _RUN.fullmatch(word)
         first, end = (int(run[1]), int(run[2] or run[1])) if run else (0, 0)
         if not 1 <= first <= end <= last:
-            words = f"'{word[:20]}' is not a row or a run of rows. Give numbers from 1 to {last}, as in 7, 31-35."
-            st.toast(escape(words), icon=":material/error:", duration="long")
-            return draft
+            raise SucncwError(
+                f"Under “Rows set aside”, '{word[:20]}' is not a row or a run of rows. Give numbers from 1 to {last},"
+                " as in 7, 31-35."
+            )
         rows.update(range(first, end + 1))
-    return draft | {"exclude": sorted(rows)}
+    return sorted(rows)

@@ -1,5 +1,7 @@
 """The chosen model in words and numbers, and the button that fits it."""
 
+from typing import Any
+
 import streamlit as st
 
 from sucncw.errors import SucncwError
@@ -11,24 +13,34 @@ from sucncw.ui import jobs, navigation, state
 from sucncw.ui.compare.recommendation import find_good_model
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
+from sucncw.ui.model import draft as drafts
+from sucncw.ui.model import rows, unfitted
 from sucncw.ui.model.draft import Draft
 from sucncw.ui.widgets import escape, guard
 
+_CHANGED = "The model has been changed in another window, so nothing was started. Check it, then press again."
+
 
 def draw(draft: Draft) -> None:
-    spec = None
+    """Its buttons act on the model that was on the screen when they were pressed, or not at all."""
+    spec, was_shown = None, drafts.is_as_shown()
     if not draft["equations"]:
         st.info("Choose at least one response, then the covariates that might explain it.")
     else:
         show_formulas(draft["equations"])
         with guard():
+            rows.refuse_unread(draft)
             spec = _describe(Spec.from_dict(draft))
-    if st.button("Fit the model", type="primary", icon=":material/play_arrow:", width="stretch", disabled=spec is None):
-        assert spec is not None
-        jobs.submit_fit(spec)
+    drafts.note_shown()
+    look: dict[str, Any] = {"width": "stretch", "disabled": spec is None}
+    if st.button("Fit the model", type="primary", icon=":material/play_arrow:", **look) and spec is not None:
+        if was_shown:
+            jobs.submit_fit(spec)
+        st.warning(_CHANGED, icon=":material/sync_problem:")
     if spec is not None:
         _alternatives(spec)
     _stored_fit()
+    unfitted.draw()
 
 
 def _describe(spec: Spec) -> Spec:

@@ -7,9 +7,8 @@ import streamlit as st
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.equations import format_equations
 from sucncw.model.formulas.terms import power, product, reciprocal, transform
-from sucncw.ui import state
+from sucncw.ui import clicks, state
 from sucncw.ui.model import draft as drafts
 from sucncw.ui.model.draft import Draft, covariates_of
 from sucncw.ui.model.variables import continuous
@@ -30,7 +29,8 @@ _WHAT_A_TERM_IS = (
 )
 _SYNTAX = (
     "As in R, one a line. `a * b` is both and their product, `I(a^2)` a square, `poly(a, 3)` a cubic, `C(a)` levels,"
-    " `0 +` no intercept and `.` every other column. Put a name that holds other signs in backticks."
+    " `0 +` no intercept and `.` every other column. End with `| id` if rows belong together by `id`. Put a name that"
+    " holds other signs in backticks."
 )
 
 
@@ -55,20 +55,21 @@ def adder(draft: Draft) -> None:
             added = [_OF_ONE[kind](first)]
 
         def add() -> None:
-            drafts.save(drafts.with_terms(drafts.load(), added))
+            drafts.edit(drafts.with_terms, added)
             st.session_state[key] = False
 
-        st.button(f"Add {escape(added[-1])}", type="primary", on_click=add, key=f"{key}.add")
+        st.button(f"Add {escape(added[-1])}", type="primary", on_click=clicks.ahead(add), key=f"{key}.add")
 
 
 def typist(draft: Draft) -> None:
-    now, key = "\n".join(format_equations(draft["equations"], draft["x"] or [])), state.widget_key("model.typist")
+    table, key = state.require_analysis().table, state.widget_key("model.typist")
+    now = "\n".join(state.cached("model.as_typed", draft, lambda: drafts.as_typed(draft, table)))
     text_key, refusal_key = f"{key}.{hash(now):x}", f"{key}.refusal"
 
     def apply() -> None:
         try:
             formulas = _formulas(st.session_state[text_key])
-            drafts.save(drafts.with_typed(drafts.load(), formulas, state.require_analysis().table))
+            drafts.edit(drafts.with_typed, formulas, table)
             st.session_state[key] = False
         except SucncwError as error:
             st.session_state[refusal_key] = str(error)
@@ -79,7 +80,7 @@ def typist(draft: Draft) -> None:
         st.caption(_SYNTAX)
         if refusal := st.session_state.pop(refusal_key, None):
             st.error(escape(refusal), icon=":material/error:")
-        st.form_submit_button("Use these equations", type="primary", on_click=apply)
+        st.form_submit_button("Use these equations", type="primary", on_click=clicks.ahead(apply))
 
 
 def _formulas(text: str) -> list[str]:

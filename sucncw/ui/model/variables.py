@@ -11,7 +11,7 @@ from sucncw.files.columns import column, is_numeric
 from sucncw.model.formulas.terms import has_intercept
 from sucncw.model.layout import is_categorical
 from sucncw.model.levels import list_levels
-from sucncw.ui import state
+from sucncw.ui import clicks, state
 from sucncw.ui.data.labels import column_help
 from sucncw.ui.glossary import explain
 from sucncw.ui.model import draft as drafts
@@ -143,14 +143,15 @@ def _categorical(draft: Draft, covariates: list[str]) -> None:
     if grouping := [name for name in covariates if _is_categorical(draft, name) and _nature(name).levels]:
         with st.container(horizontal=True):
             for name in grouping:
-                levels, reference = _nature(name).levels, draft["categorical"].get(name)
+                levels = drafts.levels_in_use(draft, name) or _nature(name).levels
+                reference = draft["categorical"].get(name) or levels[0]
                 control(
                     st.selectbox,
                     f"reference.{name}",
-                    reference if reference in levels else levels[0],
+                    reference,
                     partial(drafts.with_reference, name),
                     f"Reference level of {escape(name)}",
-                    options=levels,
+                    options=list(dict.fromkeys([*levels, reference])),
                     help=f"{explain('categorical')} {explain('reference')}",
                     width=230,
                 )
@@ -162,5 +163,5 @@ def _suggest(name: str) -> None:
         st.button(
             "Treat as categorical",
             key=f"model.suggest.{name}",
-            on_click=lambda: drafts.save(drafts.with_reference(name, drafts.load(), None)),
+            on_click=clicks.ahead(drafts.edit, partial(drafts.with_reference, name), None),
         )

@@ -9,15 +9,17 @@ import streamlit as st
 from sucncw import limits
 from sucncw.evidence.inference.information import NotRegular, irregularity
 from sucncw.evidence.inference.methods import FEWEST_REPLICATES, REPLICATES
-from sucncw.evidence.inference.result import LEVEL, Uncertainty
+from sucncw.evidence.inference.result import Uncertainty
 from sucncw.export.numerals import rounded_by
 from sucncw.export.words import EQUALITY_NOTE
-from sucncw.jobs.kinds.fit import fit_key
+from sucncw.jobs.about_fit import choice_name, job_name
 from sucncw.jobs.kinds.inference import (
     LEVEL_CHOICE,
     LEVELS,
     METHOD_CHOICE,
     SHORT_HOME,
+    chosen_level,
+    chosen_method,
     default_method,
     find_uncertainty,
     offered_methods,
@@ -30,6 +32,7 @@ from sucncw.ui import charts, jobs, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.controls import response_switch, switch_row
 from sucncw.ui.results.parts import heading
+from sucncw.ui.results.verdict import key_of
 from sucncw.ui.tables import number_text, p_text, show_table, strong
 from sucncw.ui.widgets import escape, kept
 
@@ -43,8 +46,10 @@ def render(fit: Fit) -> None:
         return
     methods, (default, stand_in) = offered_methods(fit), default_method(fit, lambda method: _find(fit, method))
     with switch_row():
-        method = _switch(METHOD_CHOICE, "Method", {name: _METHOD_NAMES[name] for name in methods}, default)
-        level = _switch(LEVEL_CHOICE, "Confidence", {level: f"{100 * level:g} %" for level in LEVELS}, LEVEL)
+        method = chosen_method(fit, state.result, state.choices()) or default
+        method = _switch(fit, METHOD_CHOICE, "Method", {name: _METHOD_NAMES[name] for name in methods}, method)
+        percents = {level: f"{100 * level:g} %" for level in LEVELS}
+        level = _switch(fit, LEVEL_CHOICE, "Confidence", percents, chosen_level(fit, state.choices()))
     cause = irregularity(fit)
     try:
         if not cause:
@@ -90,9 +95,11 @@ def render(fit: Fit) -> None:
                 _equality(fit, found, responses)
 
 
-def _switch(name: str, label: str, texts: dict[Any, str], default: Any) -> Any:
+def _switch(fit: Fit, name: str, label: str, texts: dict[Any, str], default: Any) -> Any:
+    """A choice that holds for this fit alone."""
     options = {"options": list(texts), "format_func": texts.get, "required": True}
-    return kept(st.segmented_control, name, default, label, help=explain(name.replace(".", "_")), **options)
+    own = choice_name(name, key_of(fit))
+    return kept(st.segmented_control, own, default, label, help=explain(name.replace(".", "_")), **options)
 
 
 def _find(fit: Fit, method: str) -> Uncertainty | None:
@@ -102,10 +109,10 @@ def _find(fit: Fit, method: str) -> Uncertainty | None:
 
 
 def _offer_job(fit: Fit, method: str, found: Uncertainty | None, waiting: bool) -> None:
-    name = result_name(method)
-    params: dict[str, Any] = {"fit": fit_key(fit), "method": method}
+    name = job_name(result_name(method), key_of(fit))
+    params: dict[str, Any] = {"fit": key_of(fit), "method": method}
     job = jobs.job(name)
-    running = job is not None and job.active and job.params["fit"] == params["fit"]
+    running = job is not None and job.active
     with switch_row():
         label = "Work out the intervals"
         if method == "bootstrap":

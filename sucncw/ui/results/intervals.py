@@ -5,7 +5,7 @@ import streamlit as st
 from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.differences import headline_differences, may_differ
 from sucncw.evidence.inference.result import METHODS, Uncertainty
-from sucncw.jobs.kinds.inference import LEVEL_CHOICE, METHOD_CHOICE, SHORT_HOME, chosen_uncertainty, result_name
+from sucncw.jobs.kinds.inference import SHORT_HOME, chosen_uncertainty, interval_choices, result_name
 from sucncw.model.result import Fit
 from sucncw.ui import state
 from sucncw.ui.widgets import escape
@@ -19,7 +19,7 @@ _BASIS = (
 def at_hand(fit: Fit) -> tuple[Uncertainty | None, float]:
     """With their level. They follow the choices under Intervals and tests."""
     analysis = state.require_analysis()
-    choices = {name: state.choice(name) for name in (METHOD_CHOICE, LEVEL_CHOICE)}
+    choices = interval_choices(state.choices())
     key = fit, choices, list(map(analysis.result_stamp, [SHORT_HOME, *map(result_name, METHODS)]))
     return state.cached("results.intervals", key, lambda: chosen_uncertainty(fit, analysis.result, choices))
 

@@ -14,13 +14,13 @@ from sucncw.ui.widgets import escape, guard
 
 def label() -> str:
     """Which fit this is, once there is more than one. Markdown."""
-    history = kept.load()
+    history = state.history()
     entry = history.current
     return f"{escape(entry.label)}. " if entry and (history.count > 1 or entry.title) else ""
 
 
 def name_clusters(fit: Fit) -> None:
-    if (entry := kept.load().current) is None:
+    if (entry := state.history().current) is None:
         return
     # The key changes with the names, which closes the popover and starts its form afresh.
     key = state.widget_key(f"names-{entry.number}-{hash(fit.core.names) % 16**8:x}")
@@ -41,9 +41,9 @@ def name_clusters(fit: Fit) -> None:
 
 def changed_rows(fit: Fit) -> None:
     """Where the fit before this one is the same model on other rows."""
-    history = kept.load()
+    history = state.history()
     entry = history.current
-    if entry is None or (before := history.by_number(entry.after)) is None:
+    if entry is None or (before := history.before(entry)) is None:
         return
     spec = Spec.from_dict(before.fit["spec"])
     if spec.subset == fit.spec.subset or spec.replace(**fit.spec.subset) != fit.spec:
@@ -57,4 +57,4 @@ def changed_rows(fit: Fit) -> None:
             kept.choose_pair(before, entry)
             navigation.go("history")
         if st.button("Undo", type="tertiary", icon=":material/undo:", help=f"Go back to fit {before.number}."):
-            kept.reopen(before)
+            kept.undo(entry)

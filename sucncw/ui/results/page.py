@@ -1,20 +1,19 @@
 """The Results page: the fit in words, then one section at a time."""
 
 from textwrap import shorten
-from typing import Any
 
 import streamlit as st
 
 from sucncw.export.tables import to_csv
 from sucncw.model.result import Fit
 from sucncw.model.summary import equation_lines, sentences
-from sucncw.ui import jobs, navigation, state
+from sucncw.ui import clicks, jobs, navigation, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results import intervals, lineage, verdict, warnings
 from sucncw.ui.results.sections import SECTIONS, is_wanted, load
 from sucncw.ui.saving import file_stem
 from sucncw.ui.tables import naming
-from sucncw.ui.widgets import escape, guard, kept
+from sucncw.ui.widgets import escape, guard, kept, kept_tabs
 
 
 def render() -> None:
@@ -23,7 +22,7 @@ def render() -> None:
         if state.fit_is_stale():
             _stale_notice(fit)
         _summary(fit)
-    tabs = kept(_tabs, "results.section", next(iter(SECTIONS)), "Section", options=list(SECTIONS))
+    tabs = kept_tabs("results.section", list(SECTIONS))
     for tab, (section, views) in zip(tabs, SECTIONS.items(), strict=True):
         if tab.open:
             with tab, naming(fit.core.names):
@@ -31,10 +30,6 @@ def render() -> None:
                     if is_wanted(part, fit):
                         with st.container(), guard():
                             load(part)(fit)
-
-
-def _tabs(label: str, options: list[str], **settings: Any) -> Any:
-    return st.tabs(options, **settings)
 
 
 def _choose_view(section: str, views: list[str]) -> str:
@@ -56,7 +51,7 @@ def _stale_notice(fit: Fit) -> None:
             navigation.link("model", "Finish the model", icon=":material/tune:")
         elif st.button("Fit the chosen model", type="primary"):
             jobs.submit_fit(spec)
-        st.button("Go back to this model", on_click=state.set_choice, args=("model", fit.spec.to_dict()))
+        st.button("Go back to this model", on_click=clicks.ahead(state.choose_model, fit.spec.to_dict()))
 
 
 def _summary(fit: Fit) -> None:

@@ -5,12 +5,11 @@ import math
 import pandas as pd
 import streamlit as st
 
-from sucncw.jobs.kinds.inference import chosen_uncertainty
 from sucncw.model.result import Fit
 from sucncw.model.tables import INTERCEPT
 from sucncw.plots import designs
-from sucncw.ui import state
 from sucncw.ui.results.controls import switch_row
+from sucncw.ui.results.intervals import at_hand
 from sucncw.ui.results.parts import heading, plot
 from sucncw.ui.tables import number_text, p_text, show_table
 from sucncw.ui.widgets import escape, kept
@@ -36,10 +35,7 @@ def _pick(name: str, label: str, options: list[str]) -> str | None:
 def membership(fit: Fit) -> None:
     heading("Who belongs to which cluster", "membership", designs.PROBABILITIES_CAPTION)
     plot(fit, "probabilities", "Probabilities of the clusters", designs.probability_plot)
-    analysis = state.require_analysis()
-    choices = {name: value for name, value in analysis.choices().items() if name.startswith("inference.")}
-    key = fit, choices, [analysis.result_stamp(name) for name in analysis.names("results")]
-    found, level = state.cached("results.odds", key, lambda: chosen_uncertainty(fit, analysis.result, choices))
+    found, level = at_hand(fit)
     table = fit.membership_coef if found is None else found.membership(level)
     table = table[table["term"] != INTERCEPT]
     columns = {

@@ -9,6 +9,7 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.support import ratio, stability
 from sucncw.evidence.support.request import FEWEST_REPLICATES, STARTS
 from sucncw.evidence.support.separation import separation
+from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.kinds.support import Evidence, find_evidence, result_name, tested_counts
 from sucncw.model.result import Fit
 from sucncw.ui import jobs, state
@@ -78,9 +79,10 @@ def _effort(name: str, label: str, default: int) -> dict[str, Any]:
 
 
 def _button(fit: Fit, k: int | None, label: str, effort: dict[str, Any]) -> None:
-    name, key = result_name(k), key_of(fit)
+    key = key_of(fit)
+    name = job_name(result_name(k), key)
     job = jobs.job(name)
-    if st.button(label, disabled=job is not None and job.active and job.params["fit"] == key):
+    if st.button(label, disabled=job is not None and job.active):
         jobs.submit("support", {"fit": key, "k": k, **effort}, name=name)
 
 

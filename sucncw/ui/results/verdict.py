@@ -6,6 +6,7 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment
+from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.verdict import RESULT
 from sucncw.model.result import Fit
@@ -28,12 +29,12 @@ def ask_ahead() -> None:
     """Ask for a missing verdict before the panel of jobs is drawn, which then follows it from the start."""
     with suppress(SucncwError):  # the page meets the same refusal, and shows it in its place
         if (fit := state.current_fit()) is not None and of(fit) is None:
-            verdicts.ask(RESULT, {"fit": key_of(fit)})
+            verdicts.ask(job_name(RESULT, key_of(fit)), {"fit": key_of(fit)})
 
 
 def banner(fit: Fit) -> None:
     if (judged := of(fit)) is None:
-        verdicts.request(RESULT, {"fit": key_of(fit)})
+        verdicts.request(job_name(RESULT, key_of(fit)), {"fit": key_of(fit)})
     else:
         verdicts.show(judged)
         verdicts.offer(judged.remedies, fit.spec, "results")

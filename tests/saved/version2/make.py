@@ -1,4 +1,4 @@
-"""Made the files in this folder: `python -m tests.saved.version2.make FOLDER`. They are never made again.
+"""Made the files in this folder at commit 37dcba5: `python -m tests.saved.version2.make FOLDER`. Never again.
 
 `values.json` has what the history showed before it was saved.
 """
