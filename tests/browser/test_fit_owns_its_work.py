@@ -35,6 +35,7 @@ def test_a_reopened_fit_is_as_it_was_and_two_fits_each_run_their_bootstrap(app):
 
     app.go("Model")
     app.click("Normal")
+    app.fill("Clusters (K)", 1)
     app.click("Fit the model")
     app.see("Verdict:")
     app.settle()
