@@ -135,6 +135,15 @@ def test_groups_in_the_covariates_need_a_gap():
     assert why_fixed(table, Spec(equations)) is None
 
 
+def test_a_gap_is_seen_along_any_direction_and_a_skewed_heap_has_none():
+    rng = np.random.default_rng(4)
+    wide, across = rng.uniform(0, 40, 400), rng.normal(size=400)
+    for gap, is_seen in ((0, False), (7, True)):
+        shift = across + gap * (np.arange(400) % 2)
+        table = pd.DataFrame({"a": wide + shift, "b": wide - shift, "y": rng.normal(size=400)})
+        assert (why_fixed(table, Spec("y ~ a + b")) is None) == is_seen
+
+
 def test_far_from_normal_covariates_get_a_reason():
     x, spec = crossing()["x"], Spec("y ~ x + z")
     assert why_fixed(crossing(), spec) is None

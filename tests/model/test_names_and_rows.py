@@ -159,3 +159,17 @@ def test_a_row_set_aside_stretches_no_plot(table):
     for kind in ("matrix", "lines", "residuals"):
         heights = [np.asarray(trace.y, float) for trace in fit.plot(kind).data if trace.y is not None]
         assert np.nanmax(np.concatenate(heights)) < 200, kind
+
+
+def test_values_in_rows_that_are_left_out_need_no_logarithm_and_need_not_be_finite():
+    x, z, error = np.random.default_rng(1).uniform(1, 9, (3, 40))
+    table = pd.DataFrame({"x": np.r_[0, 0, x[2:]], "z": np.r_[z[:-1], np.inf], "y": x * error})
+    settings = {"k": 1, "errors": "normal", "exclude": [40]}
+    fit = sucncw.fit(table, "log(y) ~ log(x) + z", where={"x": {"min": 0.5}}, **settings)
+    used = table[2:-1]
+    expected = np.linalg.lstsq(np.c_[np.ones(37), np.log(used["x"]), used["z"]], np.log(used["y"]))[0]
+    np.testing.assert_allclose(fit.coef["estimate"], expected)
+    assert b"log(x)" in to_html(Findings(fit)) and to_excel(Findings(fit))
+    assert all(fit.plot(kind).data for kind in ("matrix", "lines", "profile"))
+    with pytest.raises(sucncw.SucncwError, match="row 2 holds 0"):
+        sucncw.fit(table, "y ~ log(x)", k=1, exclude=[1])
