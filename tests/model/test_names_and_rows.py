@@ -170,6 +170,6 @@ def test_values_in_rows_that_are_left_out_need_no_logarithm_and_need_not_be_fini
     expected = np.linalg.lstsq(np.c_[np.ones(37), np.log(used["x"]), used["z"]], np.log(used["y"]))[0]
     np.testing.assert_allclose(fit.coef["estimate"], expected)
     assert b"log(x)" in to_html(Findings(fit)) and to_excel(Findings(fit))
-    assert all(fit.plot(kind).data for kind in ("matrix", "lines", "profile"))
+    assert all(fit.plot(kind).data for kind in ("matrix", "lines", "residuals"))
     with pytest.raises(sucncw.SucncwError, match="row 2 holds 0"):
         sucncw.fit(table, "y ~ log(x)", k=1, exclude=[1])
