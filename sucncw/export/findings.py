@@ -1,6 +1,6 @@
 """What every export tells of a fit: its tables, each with a title and a note."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,13 +18,14 @@ from sucncw.evidence.support import ratio
 from sucncw.evidence.support.separation import separation
 from sucncw.evidence.support.stability import Stability
 from sucncw.export.evidence import NO_VERDICT, try_assess
-from sucncw.export.numerals import number_text, p_text
+from sucncw.export.numerals import number_text, p_text, ratio_text, rounded_by
 from sucncw.export.words import EQUALITY_NOTE
 from sucncw.model.assignment import CATEGORIES
 from sucncw.model.families import FAMILIES
 from sucncw.model.levels import level_text
 from sucncw.model.result import Fit
 from sucncw.model.summary import sentences
+from sucncw.model.tables import readable_cluster_table
 from sucncw.model.words import counted
 from sucncw.plots.view import DEFAULT_VIEW, View
 from sucncw.selection.monitoring.result import Monitoring
@@ -101,7 +102,11 @@ class Table:
         return self.headings.get(str(name), str(name))
 
     def printed(self) -> list[Column]:
-        return [self._column(str(name), values) for name, values in self.frame.items()]
+        rounded = _rounded_intervals(self.frame) if "ci_low" in self.headings and "ci_low" in self.frame else {}
+        return [
+            Column(self.heading(name), rounded[name], True) if name in rounded else self._column(str(name), values)
+            for name, values in self.frame.items()
+        ]
 
     def _column(self, name: str, values: pd.Series) -> Column:
         is_p = self.headings.get(name, "").endswith("p-value")
@@ -212,7 +217,7 @@ class Findings:
     def clusters(self) -> Table:
         words = self.fit.spec.family.words
         note = words.note and f"X stands for the covariates and Y for the errors. {words.note}"
-        return Table(words.title, self.fit.clusters.reset_index(), note, HEADINGS)
+        return Table(words.title, readable_cluster_table(self.fit.core).reset_index(), note, HEADINGS)
 
     def membership(self) -> Table:
         found = self.uncertainty
@@ -287,6 +292,18 @@ def checks_table(judged: Assessment) -> Table:
 
 def interval_table(found: Uncertainty, level: float) -> Table:
     return Table("Coefficients", _marks_in_words(found.coef(level)), headings=_with_ends(level))
+
+
+def _rounded_intervals(frame: pd.DataFrame) -> dict[Hashable, list[str]]:
+    """Estimates with their errors and intervals, each to the digits that its uncertainty calls for, as on screen."""
+    low, high, errors = frame["ci_low"], frame["ci_high"], frame["std_error"]
+    rounded: dict[Hashable, list[str]] = {"std_error": list(map(rounded_by, errors, errors))}
+    if "odds_ratio" in frame:  # The interval is then the odds ratio's.
+        rounded |= {name: list(map(ratio_text, frame[name], low, high)) for name in ("odds_ratio", "ci_low", "ci_high")}
+        return rounded | {"estimate": list(map(rounded_by, frame["estimate"], errors))}
+    # A few wild replicates can make a bootstrap's standard error larger than its whole interval.
+    scales = errors.clip(upper=high - low)
+    return rounded | {name: list(map(rounded_by, frame[name], scales)) for name in ("estimate", "ci_low", "ci_high")}
 
 
 def _with_ends(level: float) -> dict[str, str]:

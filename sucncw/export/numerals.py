@@ -25,5 +25,10 @@ def rounded_by(value: float, error: float, digits: int = 3) -> str:
     return f"{value:z.{min(shown, 15)}e}".replace("-", "−")
 
 
+def ratio_text(value: float, low: float, high: float) -> str:
+    """A ratio or an end of its interval: four significant digits, or more where the ends would look alike."""
+    return rounded_by(value, high - low) if high - low < low / 100 else number_text(value)
+
+
 def p_text(value: float) -> str:
     return "n/a" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.4f}"

@@ -26,10 +26,19 @@ def summary_record(fit: Fit) -> dict[str, Any]:
         "summary": sentences(fit.core),
         "starts": fit.starts._asdict(),
         "categories": category_counts(fit.core),
-        "clusters": records(fit.clusters.reset_index()),
+        "clusters": records(_clusters(fit)),
         "coef": records(fit.coef),
         "membership_coef": records(fit.membership_coef.replace(math.inf, math.nan)),
         "means": records(fit.means),
         "covariance_x": parameters.cov_x.tolist(),
         "covariance_y": parameters.cov_y.tolist(),
     }
+
+
+def _clusters(fit: Fit) -> pd.DataFrame:
+    """Programs get every typical share as a number, and beside it whether contamination was found."""
+    table = fit.clusters.reset_index()
+    for factor, part in enumerate("xy"):
+        if f"typical_share_{part}" in table:
+            table[f"contaminated_{part}"] = fit.core.flags.contaminated[:, factor]
+    return table

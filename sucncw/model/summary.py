@@ -14,7 +14,14 @@ from sucncw.model.flags import HEAVY, SKEWED
 from sucncw.model.formulas.terms import Term, has_intercept, without_marker
 from sucncw.model.structures import describe
 from sucncw.model.subset import subset_sentences
-from sucncw.model.tables import cluster_table, coef_table, means_table, membership_table, stacked
+from sucncw.model.tables import (
+    cluster_table,
+    coef_table,
+    means_table,
+    membership_table,
+    readable_cluster_table,
+    stacked,
+)
 from sucncw.model.words import counted, listed
 
 _NOUNS = {"outlier": "outlier", "good leverage": "good leverage point", "bad leverage": "bad leverage point"}
@@ -163,6 +170,7 @@ def summarise(core: Fitted, warnings: list[str]) -> str:
     coef = coef_table(core)
     wide = coef.set_index(["response", "term", "cluster"])["estimate"].unstack(sort=False)
     odds = membership_table(core).set_index(["cluster", "term"])
+    clusters = core.names.beside(readable_cluster_table(core).reset_index(), title="name")
     blocks = [
         "\n".join(
             [
@@ -176,7 +184,7 @@ def summarise(core: Fitted, warnings: list[str]) -> str:
         f"Log-likelihood {core.solution.loglik:.3f} with {core.design.n_params(core.spec)} parameters\n"
         f"{bic} {criteria.bic:.3f}, ICL {criteria.icl:.3f}, soft ICL {criteria.icl_soft:.3f},"
         f" AIC {criteria.aic:.3f} (lower is better)\n" + convergence_sentence(core),
-        _table("Clusters", core.names.beside(cluster_table(core).reset_index(), title="name").set_index("cluster")),
+        _table("Clusters", clusters.set_index("cluster")),
         _table("Coefficients", wide.rename(columns=core.names.of) if core.names else wide),
         *([_table("Membership, against cluster 1", odds)] if len(odds) and spec.membership else []),
         _table("Covariances of the errors", stacked(core.parameters.cov_y, spec.responses)),

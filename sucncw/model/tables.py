@@ -33,6 +33,15 @@ def cluster_table(core: Fitted) -> pd.DataFrame:
     return pd.DataFrame(columns, index=_cluster_index(core.spec.k))
 
 
+def readable_cluster_table(core: Fitted) -> pd.DataFrame:
+    """For pages and exports. Without evidence of contamination a typical share is arbitrary, so words replace it."""
+    table = cluster_table(core)
+    for factor, name in enumerate(("typical_share_x", "typical_share_y")):
+        if name in table and not (found := core.flags.contaminated[:, factor]).all():
+            table[name] = table[name].astype(object).where(found, "no contamination found")
+    return table
+
+
 def membership_table(core: Fitted) -> pd.DataFrame:
     terms = [INTERCEPT, *(core.design.predictors.terms if core.design.predictors else ())]
     estimates = core.membership[1:].ravel()

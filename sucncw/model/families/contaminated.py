@@ -20,8 +20,8 @@ class Contaminated(Family):
         law="its contaminated normal",
         class_names=("SuCNCW", "CNCW", "MCSG", "MCG"),
         title="Size and contamination",
-        note="The inflation multiplies the covariance of the atypical rows. Where it is near 1, no contamination was"
-        " found and the share means nothing.",
+        note="The inflation multiplies the covariance of the atypical rows. Where no contamination was found, it"
+        " means nothing.",
         model="In each cluster a share of the rows may have a wider spread. Such rows count less in the estimates",
         covariances="They describe the typical rows.",
         flags="The categories come from each cluster's own contamination, so they need not follow the dashes.",

@@ -5,6 +5,7 @@ import streamlit as st
 
 from sucncw.model.result import Fit
 from sucncw.model.summary import model_lines
+from sucncw.model.tables import readable_cluster_table
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import number_text, show_table
@@ -39,14 +40,11 @@ def _clusters(fit: Fit) -> None:
     family = fit.spec.family
     caption = "X is for the covariates, and Y for the errors. " * bool(fit.core.design.p and family.robust)
     heading(family.words.title, ("weight", *(own.name for own in family.parameters)), caption + family.words.note)
-    clusters = fit.clusters
+    clusters = readable_cluster_table(fit.core)
     table = {"Rows": clusters["rows"], "Weight": clusters["weight"]}
     for factor, part in enumerate("xy"):
         for own in family.parameters if fit.core.design.dims[factor] else ():
-            values = clusters[f"{own.name}_{part}"]
-            if own.name == "typical_share":
-                values = values.astype(object).where(fit.core.flags.contaminated[:, factor], "no contamination found")
-            table[f"{own.label}, {part.upper()}"] = values
+            table[f"{own.label}, {part.upper()}"] = clusters[f"{own.name}_{part}"]
     show_table(pd.DataFrame(table))
 
 

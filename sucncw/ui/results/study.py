@@ -5,6 +5,7 @@ import math
 import pandas as pd
 import streamlit as st
 
+from sucncw.export.numerals import ratio_text
 from sucncw.model.result import Fit
 from sucncw.model.tables import INTERCEPT
 from sucncw.plots import designs
@@ -44,6 +45,7 @@ def membership(fit: Fit) -> None:
         "Odds ratio": table["odds_ratio"].map(number_text),
     }
     if found is not None:
+        columns["Odds ratio"] = list(map(ratio_text, table["odds_ratio"], table["ci_low"], table["ci_high"]))
         columns[f"{100 * level:g} % interval"] = [_interval(row) for row in table.to_dict("records")]
         columns["p-value"] = table["p_value"].map(p_text)
     show_table(pd.DataFrame(columns).reset_index(drop=True))
@@ -57,4 +59,5 @@ def membership(fit: Fit) -> None:
 def _interval(row: dict) -> str:
     if math.isnan(row["std_error"]):
         return "n/a"
-    return f"{number_text(row['ci_low'])} to {number_text(row['ci_high'])}{' (unreliable)' * row['unreliable']}"
+    low, high = (ratio_text(row[end], row["ci_low"], row["ci_high"]) for end in ("ci_low", "ci_high"))
+    return f"{low} to {high}{' (unreliable)' * row['unreliable']}"
