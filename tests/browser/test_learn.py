@@ -148,3 +148,16 @@ def test_every_view_has_a_plot_while_the_engine_compiles(browser, tmp_path):
             for view in VIEWS:
                 open_view(app, view)
         app.assert_no_fault()
+
+
+def test_conclusions_and_the_play_button_show_in_a_low_window(demos):
+    size = demos.page.viewport_size
+    demos.page.set_viewport_size({"width": 1280, "height": 720})
+    try:
+        for view in list(VIEWS)[:-2]:
+            open_view(demos, view)
+            expect(demos.page.locator(".st-key-conclusions")).to_be_in_viewport(ratio=1)
+            if view == "The algorithm":
+                expect(demos.page.locator(".updatemenu-button", has_text="Play")).to_be_in_viewport(ratio=1)
+    finally:
+        demos.page.set_viewport_size(size)

@@ -30,7 +30,9 @@ def choose(name: str, label: str, options: list[str], **more: Any) -> str:
 
 def verdicts(texts: list[str], help_text: str | None = None) -> None:
     """A card under each panel of a figure."""
-    for column, text in zip(st.columns(len(texts), border=True) if texts else (), texts, strict=True):
+    if not texts:
+        return
+    for column, text in zip(st.container(key="conclusions").columns(len(texts), border=True), texts, strict=True):
         column.markdown(text, help=help_text)
 
 
