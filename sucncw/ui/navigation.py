@@ -32,11 +32,13 @@ def page(name: str) -> Any:
 
 
 def pages() -> dict[str, Any]:
-    """Made once a session, since Streamlit looks each one up on the disk."""
+    """Made once a session, since Streamlit looks each one up on the disk.
+
+    Only links carry icons. A page's icon would be its favicon too, which Streamlit fetches from Google's servers.
+    """
     if _PAGES not in st.session_state:
         st.session_state[_PAGES] = {
-            name: st.Page(f"{name}.py", title=step.title, icon=f":material/{step.icon}:", default=name == "data")
-            for name, step in STEPS.items()
+            name: st.Page(f"{name}.py", title=step.title, default=name == "data") for name, step in STEPS.items()
         }
     return st.session_state[_PAGES]
 
@@ -47,6 +49,7 @@ def go(name: str) -> NoReturn:
 
 def link(name: str, label: str | None = None, **options: Any) -> None:
     options.setdefault("query_params", _address())
+    options.setdefault("icon", f":material/{STEPS[name].icon}:")
     st.page_link(page(name), label=label, **options)
 
 

@@ -114,6 +114,14 @@ class Dashboard:
         self._context.add_init_script(_STILL)
         self.page = self._context.new_page()
         self._log_start = len(server.log)
+        self.outside_requests = []
+        elsewhere = re.compile(rf"^(?!{re.escape(server.url)}/)https?://")
+        self._context.route(elsewhere, self._hold_back)
+
+    def _hold_back(self, route):
+        """Note a request for another host, and do not let it out."""
+        self.outside_requests.append(route.request.url)
+        route.abort()
 
     def close(self):
         self._context.close()
@@ -222,6 +230,8 @@ class Dashboard:
         self.page.set_viewport_size(size)
 
     def assert_no_fault(self):
+        asked, self.outside_requests = self.outside_requests, []
+        assert asked == [], "A page asked another host for something."
         self.server.assert_no_fault(self._log_start)
 
     def _field(self, label):
