@@ -1,13 +1,13 @@
 """The `sucncw` command. Alone it opens the dashboard; each other command is a module here."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from sucncw import __version__
 from sucncw.cli import launch, outputs
+from sucncw.cli.flag_names import flags_of, with_flag_names
 from sucncw.errors import Cancelled, SucncwError
 
 # Each names a module with `add_arguments(parser)` and `run(args)`.
@@ -23,20 +23,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     outputs.prepare_streams()
+    args = argparse.Namespace(flags={})
     try:
-        args = _parser(words).parse_args(words)
-        outputs.check_outputs(args)
-        if "model" in getattr(args, "missing", ()):
-            args.missing, args.keeps_incomplete = [word for word in args.missing if word != "model"], True
-        args.run(args)
-        sys.stdout.flush()
+        with outputs.checked_stdout():
+            args = _parser(words).parse_args(words)
+            outputs.check_outputs(args)
+            if "model" in getattr(args, "missing", ()):
+                args.missing, args.keeps_incomplete = [word for word in args.missing if word != "model"], True
+            args.run(args)
     except SucncwError as error:
-        print(f"sucncw: {error}", file=sys.stderr)
+        print(f"sucncw: {with_flag_names(str(error), args)}", file=sys.stderr)
         return 1
     except (KeyboardInterrupt, Cancelled):
         return 130
-    except BrokenPipeError:  # as in `sucncw ... | head`; the flush at exit must not fail again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as in `sucncw ... | head`
+        outputs.discard_stdout()
         return 141
     return 0
 
@@ -49,7 +50,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sucncw {__version__}")
     launch.add_arguments(parser)
-    parser.set_defaults(run=launch.run)
+    parser.set_defaults(run=launch.run, flags={})
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, purpose in COMMANDS.items():
         command = commands.add_parser(
@@ -58,5 +59,5 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
         if name in words:  # only then, so that the dashboard and --help start at once
             module = import_module(f"sucncw.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, flags=flags_of(command))
     return parser

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sucncw.cli.documents import quick_intervals, write_fit, write_report
 from sucncw.cli.evidence import add_evidence_arguments, evidence_record, requests, separation_text
+from sucncw.cli.flag_names import fit_summary, with_flag_names
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.engine.cache import is_compiled
@@ -77,7 +78,7 @@ def run(args: argparse.Namespace) -> None:
         record = summary_record(fit) | verdict_record(judged) | {"differences": said} | evidence_record(fit, evidence)
         print(json.dumps(record | ({"intervals": _record(found)} if found else {}), indent=2))
     else:
-        parts = [fit.summary(), *([_text(fit, found)] if found else [])]
+        parts = [fit_summary(fit, args), *([_text(fit, found, args)] if found else [])]
         parts += [separation_text(fit)] if args.separation else []
         parts += [*(one.summary() for one in evidence), judged.summary() if judged else NO_VERDICT]
         parts += [textwrap.fill(f"How the clusters differ: {' '.join(said)}", 100)] * bool(said)
@@ -95,7 +96,7 @@ def _record(found: "Uncertainty") -> dict[str, Any]:
     }
 
 
-def _text(fit: "Fit", found: "Uncertainty") -> str:
+def _text(fit: "Fit", found: "Uncertainty", args: argparse.Namespace) -> str:
     import pandas as pd
 
     from sucncw.export.findings import Findings
@@ -104,5 +105,6 @@ def _text(fit: "Fit", found: "Uncertainty") -> str:
     for title, table in (("Intervals", findings.coefficients()), ("Odds ratios of membership", findings.membership())):
         if title == "Intervals" or len(table.frame):
             cells = pd.DataFrame({column.heading: column.cells for column in table.printed()})
-            parts.append(f"{title}\n{cells.to_string(index=False)}\n{textwrap.fill(table.note, 100)}")
+            note = textwrap.fill(with_flag_names(table.note, args), 100)
+            parts.append(f"{title}\n{cells.to_string(index=False)}\n{note}")
     return "\n\n".join(parts)

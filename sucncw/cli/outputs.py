@@ -4,11 +4,12 @@ import argparse
 import io
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import combinations
 
 from sucncw.errors import SucncwError
-from sucncw.files.writing import writable_path
+from sucncw.files.writing import DISK_FULL, writable_path
 
 FILE_FLAGS = ("save", "report", "output", "checkpoint")
 
@@ -18,6 +19,26 @@ def prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
+@contextmanager
+def checked_stdout() -> Iterator[None]:
+    """Flush what was printed, also before a refusal, and turn a full disk behind `> FILE` into the usual message."""
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in DISK_FULL:
+            raise
+        discard_stdout()
+        raise SucncwError("Could not write the output: the disk is full. Free some space, then try again.") from error
+
+
+def discard_stdout() -> None:
+    """After a failed write, so that the flush at exit does not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def check_outputs(args: argparse.Namespace) -> None:

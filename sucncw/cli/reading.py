@@ -1,11 +1,11 @@
 """The file argument and the reader's flags, shared by the commands that take a table."""
 
 import argparse
-import shlex
 import sys
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from sucncw.cli.flag_names import suggested_flags
 from sucncw.files.reading.options import DROP, KEEP, ReadOptions
 
 if TYPE_CHECKING:
@@ -45,14 +45,6 @@ def read_file(args: argparse.Namespace) -> "pd.DataFrame":
     for note in report.notes:
         print(f"Note: {note}", file=sys.stderr)
     for doubt in report.doubts:
-        advice = f" {doubt.offer} with {_flags(doubt.fix)}" if doubt.fix else ""
+        advice = f" {doubt.offer} with {suggested_flags(doubt.fix)}" if doubt.fix else ""
         print(f"Warning: {doubt.text}{advice}", file=sys.stderr)
     return table
-
-
-def _flags(options: dict[str, Any]) -> str:
-    return " ".join(
-        f"--{name.replace('_', '-')}={shlex.quote(str(item))}"
-        for name, value in options.items()
-        for item in (value if isinstance(value, list) else [value])
-    )

@@ -4,6 +4,7 @@ import argparse
 import json
 
 from sucncw.cli.documents import write_fit, write_report
+from sucncw.cli.flag_names import fit_summary
 from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 
@@ -40,4 +41,4 @@ def run(args: argparse.Namespace) -> None:
             json.dumps({"verdict": advice.assessment.verdict, **record, "best": summary_record(advice.best)}, indent=2)
         )
     else:
-        print(f"{advice.summary()}\n\n{advice.best.summary()}")
+        print(f"{advice.summary()}\n\n{fit_summary(advice.best, args)}")

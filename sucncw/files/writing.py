@@ -15,6 +15,8 @@ from sucncw.errors import SucncwError
 
 T = TypeVar("T")
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 @contextmanager
 def disk_errors(place: str, alternative: str) -> Iterator[None]:
@@ -22,7 +24,7 @@ def disk_errors(place: str, alternative: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in DISK_FULL:
             cause, remedy = "the disk is full", "Free some space"
         elif isinstance(error, PermissionError):
             cause = f"{place} is read-only, or the file is open in another program, such as Excel"

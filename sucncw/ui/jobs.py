@@ -8,7 +8,7 @@ from sucncw.jobs import about_fit, results
 from sucncw.jobs.job import Job
 from sucncw.jobs.kinds import KINDS
 from sucncw.ui import clicks, navigation, server, state
-from sucncw.ui.messages import escape, guard
+from sucncw.ui.messages import escape, guard, library_message
 
 if TYPE_CHECKING:
     from sucncw.model.spec import Spec
@@ -206,7 +206,7 @@ def _ending(job: Job) -> None:
     kept = " What it had done is kept." if job.partial else ""
     with st.container(horizontal=True, vertical_alignment="center", key=f"job-ended-{job.name}"):
         if job.state == "failed":
-            st.error(escape(f"The {_noun(job)} did not finish. {job.error}{kept}"), icon=":material/error:")
+            st.error(library_message(f"The {_noun(job)} did not finish. {job.error}{kept}"), icon=":material/error:")
         else:
             st.info(f"The {_noun(job)} was cancelled.{kept}", icon=":material/stop_circle:")
         if st.button("Resume" if job.partial else "Try again", key=f"job-again-{job.name}"):

@@ -10,6 +10,7 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.ui import navigation
+from sucncw.ui.control_names import with_control_names
 
 # An underscore within a word means nothing to Markdown, and a screen reader would spell out its backslash.
 _PUNCTUATION = re.compile(r"[!-/:-@\[-^`{-~]|(?<![^\W_])_|_(?![^\W_])")
@@ -26,10 +27,15 @@ def escape(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", inert)
 
 
+def library_message(text: object) -> str:
+    """Markdown for a refusal or a warning of the library, which names the page's controls."""
+    return escape(with_control_names(str(text)))
+
+
 def show_error(error: Exception) -> bool:
     """Show an error in plain words. True tells Streamlit that it need show nothing more."""
     if isinstance(error, SucncwError):
-        st.error(escape(error), icon=":material/error:")
+        st.error(library_message(error), icon=":material/error:")
     elif isinstance(error, MemoryError):
         st.error("The computer ran out of memory. Use fewer rows or columns.", icon=":material/error:")
     else:

@@ -15,7 +15,7 @@ from sucncw.jobs.files import encode
 from sucncw.jobs.kinds.fit import pack_fit, unpack_fit
 from sucncw.jobs.store import Analysis
 from sucncw.ui import navigation, server
-from sucncw.ui.messages import empty_page, escape
+from sucncw.ui.messages import empty_page, escape, library_message
 from sucncw.ui.navigation import ID_PARAMETER
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def set_choices(changes: dict[str, Any]) -> None:
     try:
         _save_choices()
     except SucncwError as error:
-        st.toast(escape(error), icon=":material/error:", duration="long")
+        st.toast(library_message(error), icon=":material/error:", duration="long")
 
 
 def _save_choices() -> None:

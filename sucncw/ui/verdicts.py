@@ -10,8 +10,10 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.assessment.result import Assessment, Remedy, describe_remedy
 from sucncw.jobs.kinds.verdict import unpack_verdict
 from sucncw.model.spec import Spec
+from sucncw.model.words import counted, listed
 from sucncw.ui import jobs, server, state
 from sucncw.ui.glossary import explain
+from sucncw.ui.messages import library_message
 from sucncw.ui.tables import number_text, show_table, strong
 from sucncw.ui.widgets import escape
 
@@ -48,7 +50,9 @@ def request(name: str, params: dict[str, Any]) -> None:
             return
         cause = job.error if job else ""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(escape(f"There is no verdict, so the clusters are not judged. {cause}"), icon=":material/help:")
+        st.info(
+            library_message(f"There is no verdict, so the clusters are not judged. {cause}"), icon=":material/help:"
+        )
         if st.button("Judge again", key=f"verdict-again-{name}"):
             jobs.submit("verdict", params, name=name)
 
@@ -70,13 +74,26 @@ def chosen_remedies(remedies: list[Remedy], fitted: Spec) -> list[Remedy]:
     return [remedy for remedy in remedies if remedy not in changes[room:]]
 
 
+def button_label(remedy: Remedy, fitted: Spec) -> str:
+    """Better equations come with the clusters that the verdict found, and their button says so."""
+    spec = remedy.spec
+    changes = [] if spec.k == fitted.k else [counted(spec.k, "cluster")]
+    if spec.covariates != fitted.covariates:
+        changes.append(f"{spec.covariates} covariates")
+    if spec.membership != fitted.membership:
+        changes.append("shares that change with them")
+    if spec.equations == fitted.equations or not changes:
+        return remedy.label
+    return f"{remedy.label}, and refit with {listed(changes)}"
+
+
 def offer(remedies: list[Remedy], fitted: Spec, key: str, act: Callable[[Spec], None] = jobs.fit_instead) -> None:
     if not remedies:
         return
     with st.container(horizontal=True, gap="medium", key=f"remedies-{key}"):
         for place, remedy in enumerate(chosen_remedies(remedies, fitted)):
             look: dict[str, Any] = {"icon": ":material/build:", "type": "tertiary", "key": f"remedy-{key}-{place}"}
-            if st.button(escape(remedy.label), help=escape(describe_remedy(remedy)), **look):
+            if st.button(escape(button_label(remedy, fitted)), help=escape(describe_remedy(remedy)), **look):
                 act(remedy.spec)
 
 

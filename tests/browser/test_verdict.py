@@ -30,7 +30,7 @@ def test_the_verdict_follows_the_plots_and_its_remedy_is_one_click(app):
     app.click("Test 1 against 2")
     app.see("K = 1 against K = 2: p = 0.05")
 
-    app.click("Add the square of *x*")
+    app.click("Add the square of *x*, and refit with 1 cluster")
     app.see("The 200 rows form 1 cluster")
     expect(app.main).not_to_contain_text("p = 0.05")
 

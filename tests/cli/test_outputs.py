@@ -58,3 +58,13 @@ def test_a_greek_name_survives_redirection_in_a_code_page(data):
     env = os.environ | {"PYTHONIOENCODING": "cp1252"}
     assert "y ~ ηλικία" in subprocess.check_output(command, env=env).decode("utf-8")
     assert sucncw.load("fit.sucncw").equations == {"y": ["ηλικία"]}
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("python_flags", [[], ["-u"]], ids=["buffered", "unbuffered"])
+def test_a_full_disk_behind_the_output_gets_a_plain_message(data, python_flags):
+    command = [sys.executable, *python_flags, "-m", "sucncw", "search", "mine.csv", "-e", "y ~ ηλικία", "--dry-run"]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 1
+    assert done.stderr == "sucncw: Could not write the output: the disk is full. Free some space, then try again.\n"

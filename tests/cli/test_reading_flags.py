@@ -4,6 +4,9 @@ import argparse
 import io
 import shlex
 
+import pytest
+
+from sucncw.cli.flag_names import suggested_flags
 from sucncw.cli.reading import add_file_arguments, read_file
 
 
@@ -30,3 +33,21 @@ def test_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"1\t2\n3\t4\n")))
     table = run("-", "--separator", "tab", "--header", "0", "--text-columns", "V1")
     assert table.to_dict("list") == {"V1": ["1", "3"], "V2": [2, 4]}
+
+
+@pytest.mark.parametrize(
+    ("name", "windows", "posix"),
+    [
+        ("age=-99", "age=-99", "age=-99"),
+        ("my b", '"my b"', '"my b"'),
+        ("it's a&b", '"it\'s a&b"', '"it\'s a&b"'),
+        ("price ($)", '"price ($)"', "'price ($)'"),
+        ('5" disk\\', '"5"" disk\\\\"', "'5\" disk\\'"),
+    ],
+)
+def test_suggested_flags_are_quoted_for_the_shell(monkeypatch, name, windows, posix):
+    for platform, quoted in (("win32", windows), ("linux", posix)):
+        with monkeypatch.context() as patch:
+            patch.setattr("sys.platform", platform)
+            assert suggested_flags({"text_columns": [name]}) == f"--text-columns={quoted}"
+    assert shlex.split(posix) == [name]

@@ -99,7 +99,7 @@ def recommend_spec(
     if best.spec.membership != spec.membership:
         reasons.append("The clusters' shares change with the covariates, so these also predict membership.")
     if best.spec.c_y != spec.c_y:
-        reasons.append(f"A cluster has next to no errors, so it needs the bound c_y = {_BOUND:g}.")
+        reasons.append(f"A cluster has next to no errors, so it needs a bound of {_BOUND:g} for the errors.")
     missed = k == supported and not assessment.supports_fit
     reasons += [_CLOSEST] if missed else _why_errors(best, found)
     offers = [remedy for remedy in assessment.remedies if remedy.spec.equations != best.spec.equations]

@@ -10,6 +10,7 @@ import streamlit as st
 from sucncw.export.tables import to_csv
 from sucncw.model.result import Fit
 from sucncw.ui import charts, jobs, state
+from sucncw.ui.control_names import with_control_names
 from sucncw.ui.glossary import explain
 from sucncw.ui.widgets import kept
 
@@ -62,6 +63,7 @@ def leaderboard(name: str, table: pd.DataFrame, titles: dict[str, str] | None = 
     """A sortable table of some rows of the search, under their numbers."""
     shown = table.head(MOST_SHOWN).assign(number=lambda rows: rows.index + 1).replace({"status": {"ok": "sound"}})
     shown = shown[[column for column in _COLUMNS if column in shown]]
+    shown["reason"] = shown["reason"].map(with_control_names)
     if not shown["reason"].any():
         shown = shown.drop(columns="reason")
     config: dict[str, Any] = {}

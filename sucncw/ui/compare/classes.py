@@ -7,6 +7,7 @@ from sucncw.plots.search import class_distances
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.trials import FITTED
 from sucncw.ui.compare import choosing, pairs, winner
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape
 
@@ -35,7 +36,7 @@ def _chosen(name: str, comparison: ClassComparison) -> None:
     entry = comparison.table.iloc[row]
     unfitted, joint = entry["status"] not in FITTED, entry["mixtures"] == "joint"
     words = f"**{comparison._describe(row).capitalize()}**, {entry['errors']} errors, K = {entry['k']}."
-    st.markdown(f"{words} {escape(entry['reason'])}", width="stretch")
+    st.markdown(f"{words} {library_message(entry['reason'])}", width="stretch")
     labels = ["Open in Results"] if joint else [f"Open {escape(y)}" for y in comparison._plan.spec.responses]
     for part, label in enumerate(labels):
         choosing.open_button(

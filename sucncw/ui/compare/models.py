@@ -13,6 +13,7 @@ from sucncw.selection.search.trials import FITTED
 from sucncw.ui import charts, state
 from sucncw.ui.compare import choosing, pairs, winner
 from sucncw.ui.formulas import show_formulas
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, guard, kept
 
@@ -149,4 +150,4 @@ def _chosen(name: str, found: Search, pairing: bool) -> None:
     if "equations" in entry:
         st.caption(escape(_equations(found, row)))
     if entry["reason"]:
-        st.caption(escape(entry["reason"]))
+        st.caption(library_message(entry["reason"]))

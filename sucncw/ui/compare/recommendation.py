@@ -16,6 +16,7 @@ from sucncw.selection.recommendation.result import Recommendation
 from sucncw.ui import jobs, outdated, server, state, verdicts
 from sucncw.ui.compare import choosing, models, stored
 from sucncw.ui.formulas import show_formulas
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.parts import heading
 from sucncw.ui.results.verdict import rival
 from sucncw.ui.widgets import escape, guard
@@ -88,7 +89,7 @@ def draw() -> None:
 def _repeated_rows(best: Fit) -> None:
     """The one warning that puts the verdict itself in doubt. The others wait in Results."""
     for caution in (one for one in best._cautions if one.kind == "repeated"):
-        st.warning(escape(caution.text), icon=":material/warning:")
+        st.warning(library_message(caution.text), icon=":material/warning:")
         remedies = [Remedy(f"Try {words}", best.spec.replace(**changes)) for words, changes in caution.remedies]
         verdicts.offer(remedies, best.spec, f"{_NAME}-grouped", _adopt)
 

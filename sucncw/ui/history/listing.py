@@ -16,6 +16,7 @@ from sucncw.ui import jobs, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.history import kept
 from sucncw.ui.history.kept import Outline
+from sucncw.ui.messages import library_message
 from sucncw.ui.tables import number_text
 from sucncw.ui.widgets import bound, escape, guard
 from sucncw.ui.widgets import kept as kept_widget
@@ -95,7 +96,7 @@ def _verdict(entry: Entry, fragile: bool) -> None:
     if job is not None and job.active:
         st.container(key=f"verdict-pending-{entry.number}").caption("The verdict is on its way.")
         return
-    cause = escape(job.error) if job else ""
+    cause = library_message(job.error) if job else ""
     if st.button("Get the verdict", type="tertiary", icon=":material/balance:", key=_key(entry, "judge"), help=cause):
         jobs.submit("verdict", {"fit": entry.key}, name=name)
 

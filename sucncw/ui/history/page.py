@@ -6,7 +6,8 @@ from sucncw.jobs.history import Entry, History
 from sucncw.model.result import Fit
 from sucncw.ui import side_by_side, state, verdicts
 from sucncw.ui.history import kept, listing
-from sucncw.ui.widgets import empty_page, escape, guard, kept_tabs
+from sucncw.ui.messages import library_message
+from sucncw.ui.widgets import empty_page, guard, kept_tabs
 from sucncw.ui.widgets import kept as kept_widget
 
 
@@ -46,5 +47,5 @@ def _side(history: History, side: str, default: Entry) -> tuple[Entry, Fit]:
         verdicts.show(judged, reasons=False)
     if fit.warnings:
         with st.expander(f"Warnings ({len(fit.warnings)})", type="compact"):
-            st.markdown("\n".join(f"- {escape(warning)}" for warning in fit.warnings))
+            st.markdown("\n".join(f"- {library_message(warning)}" for warning in fit.warnings))
     return entry, fit

@@ -16,9 +16,10 @@ from sucncw.teaching.trials import model_classes
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.learn import settings, simulation
 from sucncw.ui.learn.parts import download, slider
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import number_text, show_table
-from sucncw.ui.widgets import escape, kept
+from sucncw.ui.widgets import kept
 
 _FIGURES = {"ari": "ARI", "ari_sd": "SD of ARI", "bias": "Bias", "rmse": "RMSE"}
 _SHARES = {
@@ -74,7 +75,9 @@ def _results(study: Study, chosen: dict[str, Any]) -> None:
     count = counted(done, "sample") if done == study.planned else f"{done} of {study.planned} samples"
     heading(f"Results of {count}", "ari", f"{settings.describe(chosen)}.")
     if reason := study.commonest_failure():
-        st.warning(f"Some models could not be fitted, and are left out. {escape(reason)}", icon=":material/warning:")
+        st.warning(
+            f"Some models could not be fitted, and are left out. {library_message(reason)}", icon=":material/warning:"
+        )
     charts.draw(recovery(study), "learn-recovery", name="Recovery of the clusters")
     heading("The classes side by side", ("bias", "detection"), _table_caption(study))
     show_table(_readable(summary, study))

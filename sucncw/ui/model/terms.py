@@ -9,6 +9,7 @@ from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.formulas.terms import power, product, reciprocal, transform
 from sucncw.ui import clicks, state
+from sucncw.ui.messages import library_message
 from sucncw.ui.model import draft as drafts
 from sucncw.ui.model.draft import Draft, covariates_of
 from sucncw.ui.model.variables import continuous
@@ -79,7 +80,7 @@ def typist(draft: Draft) -> None:
         st.text_area("Equations", now, key=text_key, placeholder="y ~ x + I(x^2)")
         st.caption(_SYNTAX)
         if refusal := st.session_state.pop(refusal_key, None):
-            st.error(escape(refusal), icon=":material/error:")
+            st.error(library_message(refusal), icon=":material/error:")
         st.form_submit_button("Use these equations", type="primary", on_click=clicks.ahead(apply))
 
 

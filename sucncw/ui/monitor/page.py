@@ -7,6 +7,7 @@ from sucncw.model.summary import equation_lines
 from sucncw.model.words import counted
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.ui import jobs, outdated, state
+from sucncw.ui.messages import library_message
 from sucncw.ui.monitor import levels, setup, solutions
 from sucncw.ui.widgets import escape, guard
 
@@ -60,7 +61,8 @@ def _all_models(grid: Monitoring) -> None:
     if len(failed):
         with st.expander(f"{counted(len(failed), 'model')} could not be fitted"):
             for k, reasons in failed.groupby("k")["reason"]:
-                st.markdown(f"**K = {k}**, {counted(len(reasons), 'model')}. The first: {escape(reasons.iloc[0])}")
+                first = library_message(reasons.iloc[0])
+                st.markdown(f"**K = {k}**, {counted(len(reasons), 'model')}. The first: {first}")
     st.download_button(
         "Download the table of models",
         lambda: to_csv(table),

@@ -30,6 +30,7 @@ from sucncw.model.result import Fit
 from sucncw.plots.forest import forest_plot
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.glossary import explain
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.controls import response_switch, switch_row
 from sucncw.ui.results.parts import heading
 from sucncw.ui.results.verdict import key_of
@@ -77,7 +78,7 @@ def render(fit: Fit) -> None:
     if cautions:
         bullet = "- " * (len(cautions) > 1)
         box, icon = (st.warning, "warning") if found.unreliable else (st.info, "info")
-        box("\n".join(bullet + escape(note) for note in cautions), icon=f":material/{icon}:")
+        box("\n".join(bullet + library_message(note) for note in cautions), icon=f":material/{icon}:")
     table, responses = found.coef(level), response_switch(fit)
     table = table[table["response"].isin(responses)]
     figure = state.cached(

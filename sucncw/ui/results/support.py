@@ -14,6 +14,7 @@ from sucncw.jobs.kinds.support import Evidence, find_evidence, result_name, test
 from sucncw.model.result import Fit
 from sucncw.ui import jobs, state
 from sucncw.ui.glossary import explain
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.controls import switch_row
 from sucncw.ui.results.parts import heading
 from sucncw.ui.results.verdict import key_of
@@ -35,7 +36,7 @@ def tests(fit: Fit) -> None:
             try:
                 ratio.check_test(fit, k)
             except SucncwError as error:
-                st.button(f"Test {k} against {k + 1}", disabled=True, help=escape(error))
+                st.button(f"Test {k} against {k + 1}", disabled=True, help=library_message(error))
             else:
                 _button(fit, k, f"Test {k} against {k + 1}", effort)
     for test in filter(None, found.values()):

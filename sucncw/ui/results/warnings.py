@@ -8,8 +8,8 @@ from sucncw.model.cautions import Caution
 from sucncw.model.result import Fit
 from sucncw.model.words import counted
 from sucncw.ui import jobs, state
+from sucncw.ui.messages import library_message
 from sucncw.ui.results.rows import aside_button
-from sucncw.ui.widgets import escape
 
 _SHOWN = 2
 _ARGUMENT = re.compile(r" \(\w+=.*\)$")  # how a remedy is written in Python
@@ -28,7 +28,7 @@ def _show(fit: Fit, cautions: list[Caution], offered: set[str], key: str) -> Non
     if not cautions:
         return
     bullet = "- " * (len(cautions) > 1)
-    st.warning("\n".join(bullet + escape(caution.text) for caution in cautions), icon=":material/warning:")
+    st.warning("\n".join(bullet + library_message(caution.text) for caution in cautions), icon=":material/warning:")
     remedies = {words: changes for caution in cautions for words, changes in caution.remedies[:1]}
     higher = fit.higher if any(caution.kind == "higher" for caution in cautions) else None
     named = [caution.rows for caution in cautions if caution.rows]
@@ -42,7 +42,7 @@ def _show(fit: Fit, cautions: list[Caution], offered: set[str], key: str) -> Non
         for words in [words for words in remedies if words not in offered]:
             offered.add(words)
             short = _ARGUMENT.sub("", words.partition(", so")[0])
-            if st.button(escape(f"Try {short}"), icon=":material/build:", type="tertiary"):
+            if st.button(library_message(f"Try {short}"), icon=":material/build:", type="tertiary"):
                 jobs.fit_instead(fit.spec.replace(**remedies[words]))
         if higher and st.button("Open the higher maximum", icon=":material/trending_up:", type="tertiary"):
             state.open_fit(higher)
