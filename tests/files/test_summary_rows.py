@@ -41,6 +41,7 @@ LAYOUTS = {
     "total": lambda t: [t, summary(t, "sum", "合計")],
     "unlabelled total": lambda t: [t, summary(t, "sum", None)],
     "total on top": lambda t: [summary(t, "sum", "Insgesamt"), t],
+    "labelled total sorted in": lambda t: [t[:11], summary(t, "sum", "Total"), t[11:]],
     "total with a ratio": lambda t: [t, summary(t, "sum", None).assign(y=0.37)],
     "total of rounded terms": lambda t: [t, summary(t, "sum", None).assign(x=round(t["x"].sum() + 0.2, 1))],
     "total of one column": lambda t: [t, summary(t, "sum", "Razem").assign(y=np.nan)],
@@ -95,6 +96,7 @@ DOUBTFUL = {
     "a median in another language": lambda t: (with_line(t, 20, summary(t, "median", "Mediaan")), [20]),
     "a last firm called Total": lambda t: (with_line(t, 20, summary(t, "max", "Total").assign(x=4460, y=913)), [20]),
     "a first firm called Total": lambda t: (with_line(t, 2, summary(t, "max", "Total").assign(x=170, y=4)), [2]),
+    "extremes": lambda t: (pd.concat([t, summary(t, "min", "Lowest"), summary(t, "max", "Highest")]), [20, 21]),
     "regions among countries": lambda t: (
         pd.concat([t[:9], summary(t[:9], "sum", "Asia"), t[9:], summary(t[9:], "sum", "Europe")]),
         [11, 21],

@@ -43,10 +43,12 @@ class Block:
     """Rows of numbers, shape (columns, rows), with NaN for an empty cell."""
 
     def __init__(self, values: np.ndarray) -> None:
-        present = ~np.isnan(values)
         self.values: np.ndarray = values
-        self.total: np.ndarray = values.sum(axis=1, where=present)
-        self.count: np.ndarray = present.sum(axis=1)
+        self.total: np.ndarray = values.sum(axis=1)
+        self.count: np.ndarray = np.full(len(values), values.shape[1])
+        if (gaps := np.isnan(self.total)).any():
+            self.total[gaps] = np.nansum(values[gaps], axis=1)
+            self.count[gaps] -= np.isnan(values[gaps]).sum(axis=1)
 
     def remove_last(self) -> None:
         last, self.values = self.values[:, -1], self.values[:, :-1]
@@ -90,7 +92,8 @@ def starts_of_sums(values: np.ndarray) -> np.ndarray:
     That column is the largest without negative values, since its running sum can be searched.
     """
     rows = np.arange(values.shape[1])
-    sizes = np.where((values < 0).any(axis=1), 0, np.nansum(values, axis=1))
+    sample = values[:, :: len(rows) // 1000 + 1]
+    sizes = np.where((sample < 0).any(axis=1), 0, np.nansum(sample, axis=1))
     if not sizes.max() > 0:
         return rows
     column = values[sizes.argmax()]
@@ -101,6 +104,21 @@ def starts_of_sums(values: np.ndarray) -> np.ndarray:
     step = np.fmin.reduce(_last_digit(column[:200]))
     near = np.abs(running[starts] - wanted) <= step * np.sqrt(np.abs(rows - starts)) + 1e-12 * running[:-1]
     return np.where(near & (starts < rows - 1), starts, rows)
+
+
+def likely_sums(values: np.ndarray, evidence: float) -> list[tuple[int, int]]:
+    """The (start, row) of each row that is near the sum from `start` in every column, with digits for `evidence`."""
+    starts = starts_of_sums(values)
+    rows = np.flatnonzero(starts < np.arange(len(starts)))
+    digits = np.zeros(len(rows))
+    for column in values:
+        if not len(rows):
+            break
+        running = np.r_[0, np.nancumsum(column)]
+        near = ~(np.abs(running[rows] - running[starts[rows]] - column[rows]) > 0.51)
+        rows, digits = rows[near], digits[near]
+        digits += np.log10(np.fmax(np.abs(column[rows]) / _last_digit(column[rows]), 1))
+    return [(int(starts[row]), int(row)) for row in rows[digits >= evidence]]
 
 
 def _last_digit(values: np.ndarray) -> np.ndarray:

@@ -10,13 +10,13 @@ from sucncw.files.reading.summaries import Summary
 
 def rows_left_out(summaries: dict[int, Summary], lines: np.ndarray, options: ReadOptions, report: Report) -> np.ndarray:
     """The positions of the rows that the user drops and of the certain summaries, which are given by their lines."""
-    asked = np.intersect1d(lines, options.drop_rows).astype(int).tolist()
+    asked = lines[np.isin(lines, options.drop_rows)].tolist()
     if asked:
         report.note(f"Left out {report.place(*asked)}, as you chose.")
     if absent := sorted(set(options.drop_rows) - set(asked)):
         report.doubt(f"Nothing was left out for {report.place(*absent)}, where the table has no row of data.")
 
-    present = np.setdiff1d(np.intersect1d(lines, list(summaries)), asked).astype(int).tolist()
+    present = lines[np.isin(lines, list(summaries.keys() - asked))].tolist()
     certain = [line for line in present if summaries[line].certain]
     if options.summary_rows == KEEP:
         if certain:

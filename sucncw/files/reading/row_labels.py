@@ -45,8 +45,10 @@ class RowLabels:
         patterns = [pattern for name, pattern in _PATTERNS.items() if statistic in (name, None)]
         return any(re.search(pattern, cell) for pattern in patterns for cell in cells)
 
-    def is_unique(self, row: int) -> bool:
-        """Whether a row has a name that no other row has, and that is not one of a series such as "Shop 7"."""
+    def is_distinct(self, row: int) -> bool:
+        """Whether a row is set apart, or has a name of its own that is not one of a series such as "Shop 7"."""
+        if self.apart[row]:
+            return True
         return any(column[row].as_py() and pc.equal(column, column[row]).true_count == 1 for column in self._free)
 
     def _mark(self, column: pa.Array) -> None:

@@ -7,12 +7,12 @@ own and every number is exact. Any other row that looks like a summary is only s
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from sucncw.files.reading.arithmetic import MEAN, STATISTICS, SUM, Block, Match, starts_of_sums
+from sucncw.files.reading.arithmetic import MEAN, STATISTICS, SUM, Block, Match, likely_sums, starts_of_sums
 from sucncw.files.reading.row_labels import RowLabels
 
 # The evidence, in digits, that a sum and a mean need, by what else speaks for the row.
@@ -49,7 +49,8 @@ def find_summaries(values: np.ndarray, labels: RowLabels) -> dict[int, Summary]:
                 break
             # Turned over, a table with summaries above their rows has them below.
             views = [(values, rows, labels), (values[:, ::-1], rows[::-1], labels)]
-            attempts = (list(find(*view)) for find in (_at_end, _after_groups, _suspected) for view in views)
+            finders = _at_end, _after_groups, _unmarked_subtotals, _sum_of_all, _doubtful_end
+            attempts = (list(find(*view)) for find in finders for view in views)
             if not (new := next(filter(None, attempts), None)):
                 break
             found |= {int(row): Summary(name, bool(certain), labels.text(row)) for row, name, certain in new}
@@ -60,11 +61,13 @@ def find_summaries(values: np.ndarray, labels: RowLabels) -> dict[int, Summary]:
 
 def _at_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
     """The longest run of last rows that each hold another statistic of all the rows above the run."""
+    if not labels.is_distinct(rows[-1]):
+        return
     block, n = Block(values), len(rows)
     longest: list[Match] = []
     for start in range(n - 1, max(n - _LONGEST_RUN, n // 2, 2) - 1, -1):
         block.remove_last()
-        if not (labels.apart[rows[start]] or labels.is_unique(rows[start])):
+        if not labels.is_distinct(rows[start]):
             break
         # A row of zeros changes no sum, so it would pass for the minimum of the others.
         if not labels.apart[rows[start]] and not np.nan_to_num(values[:, start]).any():
@@ -101,9 +104,9 @@ def _proven(block: Block, cells: np.ndarray, row: int, labels: RowLabels, discou
     return None
 
 
-def _any_statistic(block: Block, cells: np.ndarray) -> Match | None:
+def _any_statistic(block: Block, cells: np.ndarray, among: Iterable[str] = STATISTICS) -> Match | None:
     """The first statistic of `block` that equals every number of a row."""
-    matches = (block.compare(cells, statistic) for statistic in STATISTICS)
+    matches = (block.compare(cells, statistic) for statistic in among)
     return next((match for match in matches if match and match.exact), None)
 
 
@@ -117,9 +120,13 @@ def _after_groups(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _F
     for number, ((start, stop), top) in enumerate(zip(runs, [0, *runs[:-1, 1]], strict=True)):
         if number >= 100 and len(matches[SUM]) + len(matches[MEAN]) < number / 10:
             break  # these labels do not mark summaries
-        for place in range(start, min(stop, start + _LONGEST_RUN)) if top < start else ():
-            group, cells, row = Block(values[:, top:start]), values[:, place], rows[place]
-            match = _proven(group, cells, row, labels) or _any_statistic(group, cells)
+        if start == top:
+            continue
+        group = Block(values[:, top:start])
+        among = STATISTICS if stop - start > 1 else (SUM, MEAN)  # the others count only beside one of these
+        for place in range(start, min(stop, start + _LONGEST_RUN)):
+            cells, row = values[:, place], rows[place]
+            match = _proven(group, cells, row, labels) or _any_statistic(group, cells, among)
             if not match and starts[place] < place:  # the group above may have no subtotal
                 match = _proven(Block(values[:, starts[place] : place]), cells, row, labels)
                 match = match if match and match.evidence >= _STRONG else None
@@ -136,28 +143,49 @@ def _after_groups(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _F
                 yield row, name, name == SUM and labels.names(row, SUM)
 
 
-def _suspected(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
-    """Rows that may be summaries, although their label or their arithmetic leaves room for doubt."""
-    n, last = len(rows), rows[-1]
-    if n <= _LONG:
-        for place, start in enumerate(starts_of_sums(values).tolist()):
-            match = Block(values[:, start:place]).compare(values[:, place], SUM) if start < place else None
-            # Each row and each length of group is one more chance of a match.
-            if match and match.exact and match.evidence >= _STRONG + np.log10(n * match.rows):
-                yield rows[place], SUM, False
-    # The sum of all other rows, as where "World" is sorted in among the countries, is half the sum of all.
-    everything = Block(values)
-    for place in set((np.abs(2 * values[:8] - everything.total[:8, None]) < np.abs(values[:8]) / 100).argmax(axis=1)):
-        match = Block(np.delete(values, place, axis=1)).compare(values[:, place], SUM) if place else None
-        if match and match.evidence >= _STRONG and match.rows >= (3 if match.agrees else _FEWEST_ROWS):
+def _unmarked_subtotals(values: np.ndarray, rows: np.ndarray, _: RowLabels) -> _Found:
+    """Rows that are exactly the sum of some rows just above them, as a region may be among countries."""
+    if len(rows) > _LONG:
+        return
+    for start, place in likely_sums(values, _STRONG + np.log10(len(rows))):
+        match = Block(values[:, start:place]).compare(values[:, place], SUM)
+        # Each row and each length of group is one more chance of a match.
+        if match and match.exact and match.evidence >= _STRONG + np.log10(len(rows) * match.rows):
             yield rows[place], SUM, False
-            return
-    everything.remove_last()
-    for statistic in (MEAN, "median") if n <= _LONG and labels.is_unique(last) else (MEAN,):
-        match = everything.compare(values[:, -1], statistic)
-        if match and match.exact and match.evidence >= _STRONG and match.rows >= _FEWEST_ROWS:
+
+
+def _sum_of_all(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
+    """A row that is the sum of all others, as where "World" is sorted in. It holds half of a column's sum."""
+    columns = values[:8]
+    halves = Block(columns).total / 2
+    near = [
+        (column > min(ends)) & (column < max(ends))
+        for column, *ends in zip(columns, 0.99 * halves, 1.01 * halves, strict=True)
+    ]
+    for place in {int(each.argmax()) for each in near if each.any()}:
+        match = Block(np.delete(values, place, axis=1)).compare(values[:, place], SUM)
+        if match and match.evidence >= _STRONG and match.rows >= (3 if match.agrees else _FEWEST_ROWS):
+            yield rows[place], SUM, match.agrees and labels.names(rows[place], SUM)
+
+
+def _doubtful_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
+    """Last rows that may be summaries, although their labels or their numbers leave room for doubt."""
+    last, block = rows[-1], Block(values[:, :-1])
+    own_label = labels.is_distinct(last)
+    for statistic in (MEAN, "median") if own_label and len(rows) <= _LONG else (MEAN,):
+        if _is_strong([block.compare(values[:, -1], statistic)]):
             yield last, statistic, False
+            return
+    block.remove_last()
+    for pair in [("minimum", "maximum"), ("maximum", "minimum")] if own_label else []:
+        if _is_strong([block.compare(values[:, -2], pair[0]), block.compare(values[:, -1], pair[1])]):
+            yield from [(rows[-2], pair[0], False), (last, pair[1], False)]
             return
     # A total may be out of date or cover rows that are not listed, and a mean may be weighted.
     if labels.names(last) and labels.text(last) not in filter(None, map(labels.text, rows[-200:-1])):
         yield last, None, False
+
+
+def _is_strong(matches: list[Match | None]) -> bool:
+    exact = [match for match in matches if match and match.exact and match.rows >= _FEWEST_ROWS]
+    return len(exact) == len(matches) and sum(match.evidence for match in exact) >= _STRONG

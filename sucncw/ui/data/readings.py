@@ -24,6 +24,7 @@ _SETTINGS = {
     "number_columns": "{} as numbers",
     "flagged_columns": "flags dropped in {}",
     "summary_rows": "totals kept",
+    "drop_rows": "without line {}",
 }
 
 
@@ -38,7 +39,7 @@ def describe(analysis: Analysis) -> str:
         if name == "header" and value == 0:
             parts.append("no line of names")
         elif name in _SETTINGS:
-            parts.append(_SETTINGS[name].format(listed(list(value)) if isinstance(value, tuple) else value))
+            parts.append(_SETTINGS[name].format(listed(list(map(str, value))) if isinstance(value, tuple) else value))
     if analysis.result_stamp("fit"):
         parts.append("fitted")
     elif analysis.choices().get("model"):
