@@ -6,7 +6,7 @@ import sucncw
 from benchmarks.release import contaminated, crossing_planes
 from sucncw.engine.runner import ensure_compiled
 from sucncw.selection.monitoring.cost import grid_seconds
-from sucncw.selection.pace import expected_seconds, pace
+from sucncw.selection.pace import expected_seconds, measure_pace, pace
 from sucncw.selection.search.cost import search_seconds
 from tests.model.studies import EQUATIONS, OPTIONS, panel
 
@@ -49,6 +49,7 @@ WORK = {
 def main() -> None:
     ensure_compiled()
     ensure_compiled(with_study=True)
+    measure_pace()
     print(f"Pace {pace():.2f}\n\n| Work | Announced, s | Taken, s | Ratio |\n| --- | --- | --- | --- |")
     for name, (function, arguments, options) in WORK.items():
         began = time.perf_counter()

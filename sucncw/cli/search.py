@@ -65,6 +65,7 @@ def span(word: str) -> range:
 
 def run(args: argparse.Namespace) -> None:
     from sucncw.parallel.executor import count_workers
+    from sucncw.selection.pace import measure_pace
     from sucncw.selection.search.classes import ClassComparison
     from sucncw.selection.search.result import Search
     from sucncw.selection.search.running import Checkpoint, describe_work, finish
@@ -73,6 +74,7 @@ def run(args: argparse.Namespace) -> None:
     table = read_file(args)
     plan = _plan(args, model_settings(args, table.columns))
     fresh: Any = ClassComparison(table, plan) if args.classes else Search(table, plan)
+    measure_pace()
     work = f"Fitting {describe_work(fresh, count_workers(args.workers))}."
     if args.dry_run:
         print(work)

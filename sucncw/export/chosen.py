@@ -23,7 +23,7 @@ from sucncw.plots.tiles import tile_plot
 from sucncw.selection.monitoring.grid import percent
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.recommendation.result import Recommendation
-from sucncw.selection.relevance import changed_fields
+from sucncw.selection.relevance import changed_fields, has_fits
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.trials import FITTED
@@ -69,9 +69,9 @@ def _marked_if_old(step: Step, choice: Choice, fit: Fit) -> Step:
 def is_about(choice: Choice, fit: Fit) -> bool:
     """Whether it has fitted models of the same responses."""
     if isinstance(choice, Monitoring):
-        return set(choice._grid.base.responses) == set(fit.spec.responses) and bool(choice.table["bic"].notna().any())
+        return set(choice._grid.base.responses) == set(fit.spec.responses) and has_fits(choice)
     found = choice.search if isinstance(choice, Recommendation) else choice
-    return set(found._plan.spec.responses) == set(fit.spec.responses) and bool(found.table["status"].isin(FITTED).any())
+    return set(found._plan.spec.responses) == set(fit.spec.responses) and has_fits(choice)
 
 
 def best_of(choice: Choice) -> Fit:

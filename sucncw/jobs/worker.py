@@ -92,6 +92,7 @@ def _warm_up(report: Reporter) -> None:
     ensure_compiled()
     for module in ("sucncw.model.fitting", "pyarrow.parquet"):
         import_module(module)
+    import_module("sucncw.selection.pace").measure_pace()
     report("ready")
 
 

@@ -36,6 +36,11 @@ class Weakness(NamedTuple):
     share: float = math.nan
 
 
+def rows_to_be_sound(design: Design, spec: Spec) -> int:
+    """A cluster with fewer is fragile: three for each coefficient, and three beyond the fewest that define it."""
+    return max(ROWS_PER_COEFFICIENT * design.n_coefficients(spec), design.rows_needed(spec) + 3)
+
+
 class Fragility:
     """Judges the clusters of one model. A `State` may have one leading axis of several solutions."""
 
@@ -46,7 +51,7 @@ class Fragility:
         self._coefficients = design.n_coefficients(spec)
         self._design, self._bounded_y = design, spec.bounds[Y] < math.inf
         self._exact = design.rows_needed(spec) - 1  # So many rows can always be fitted exactly.
-        self._enough = max(ROWS_PER_COEFFICIENT * self._coefficients, self._exact + 4) - 0.5
+        self._enough = rows_to_be_sound(design, spec) - 0.5
 
     def _row_weights(self, state: State) -> np.ndarray | float:
         """The mean weight of each cluster's rows, in the factor with the heavier tails."""

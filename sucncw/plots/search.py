@@ -18,6 +18,7 @@ _HOVER = "%{hovertext}<extra></extra>"
 _DISTANCES = (0, 2, 10, 50, 250)  # the marks of the structure map's scale, which is logarithmic
 _SHADES = [[0.0, "#F5C542"], [0.2, "#5EC48A"], [0.45, "#21918C"], [0.7, "#3B6A96"], [1.0, "#4A4570"]]
 _MARKS = {"fragile": "!", "collapsed": "×", "failed": "×"}
+CHOSEN_COLOUR = "#E8384F"
 _SIDE = 0.92
 _POPULATIONS = 4
 
@@ -31,8 +32,18 @@ def _models(found: Search, rows: pd.DataFrame) -> dict[str, Any]:
     return {"customdata": rows.index.tolist(), "hovertext": texts, "hovertemplate": _HOVER}
 
 
-def criterion_by_k(found: Search) -> go.Figure:
-    """The best sound model at each K, and a fragile one where that scores lower."""
+def mark_chosen(figure: go.Figure, row: int) -> go.Figure:
+    """Outline the points or bars that are the model in this row."""
+    for trace in figure.data:
+        chosen = [place == row for place in trace.customdata]
+        if any(chosen) and trace.name != "Best":  # The ring around the best model is no point of its own.
+            colours = [CHOSEN_COLOUR if is_chosen else CLEAR for is_chosen in chosen]
+            trace.marker.line = {"color": colours, "width": [3 if is_chosen else 0 for is_chosen in chosen]}
+    return figure
+
+
+def criterion_by_k(found: Search, chosen: int | None = None) -> go.Figure:
+    """The best sound model at each K, a fragile one where that scores lower, and the row `chosen` in any case."""
     table, criterion = found.table, found.criterion
     figure = new_figure("Clusters (K)", f"{found._plan.criterion_name} (lower is better)", showlegend=True)
     leaders = table.dropna(subset=criterion).drop_duplicates(["k", "errors", "status"]).sort_values("k")
@@ -42,9 +53,15 @@ def criterion_by_k(found: Search) -> go.Figure:
         style = {"mode": "lines+markers", "line_color": _ERROR_COLOURS[errors], "marker_size": 9}
         figure.add_scatter(x=sound["k"], y=sound[criterion], name=errors.capitalize(), **style, **_models(found, sound))
     if len(fragile := lowest[lowest["status"] == "fragile"]):
-        marker = {"symbol": "diamond-open", "size": 10, "color": fragile["errors"].map(_ERROR_COLOURS).tolist()}
+        colours = [translucent(_ERROR_COLOURS[errors], 0.45) for errors in fragile["errors"]]
+        marker = {"symbol": "diamond", "size": 10, "color": colours}
         style = {"mode": "markers", "marker": marker}
         figure.add_scatter(x=fragile["k"], y=fragile[criterion], name="Fragile", **style, **_models(found, fragile))
+    drawn = {row for trace in figure.data for row in trace.customdata}
+    if chosen is not None and chosen not in drawn and np.isfinite(table[criterion][chosen]):
+        own = table.iloc[[chosen]]
+        style = {"mode": "markers", "marker": {"size": 9, "color": _ERROR_COLOURS[table["errors"][chosen]]}}
+        figure.add_scatter(x=own["k"], y=own[criterion], name="Chosen", **style, **_models(found, own))
     best = table.head(1)
     ring = {"size": 19, "color": CLEAR, "line": {"color": NEUTRAL, "width": 2}}
     figure.add_scatter(x=best["k"], y=best[criterion], name="Best", mode="markers", marker=ring, **_models(found, best))

@@ -1,17 +1,20 @@
 """What fitting costs, in seconds of one reference core, and what time that makes on this machine."""
 
+import math
 import time
-from functools import cache
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from sucncw.engine.cache import is_compiled
+from sucncw.engine.cache import cache_folder, is_compiled
+from sucncw.files.writing import replace_file
 from sucncw.model.design import Design, prepare
 from sucncw.model.estimation import SUBSAMPLE, estimate
 from sucncw.model.spec import Spec
 
 _REFERENCE_SECONDS = 0.009  # that the probe takes on the machine where the costs were measured
+_FILE = "pace"
 _START_SECONDS = 2.0  # for the workers
 
 
@@ -22,11 +25,21 @@ def fit_cost(design: Design, k: int, steps: float, starts: int) -> float:
 
 
 def pace() -> float:
-    """Seconds here for a second of cost. An engine that is still compiling is not waited for."""
-    return _probe() / _REFERENCE_SECONDS if is_compiled() else 1.0
+    """Seconds here for a second of cost, as last measured; 1 before that. It fits nothing, so a page may ask."""
+    try:
+        measured = float((cache_folder() / _FILE).read_text(encoding="ascii"))
+    except (OSError, ValueError):
+        return 1.0
+    return measured if 0 < measured < math.inf else 1.0
 
 
-@cache
+def measure_pace() -> None:
+    """Time a small fit, and keep the pace beside the kernels. An engine that is still compiling is not waited for."""
+    if is_compiled():
+        with suppress(OSError):
+            replace_file(cache_folder() / _FILE, str(_probe() / _REFERENCE_SECONDS).encode())
+
+
 def _probe() -> float:
     """The time of a small fit. The least of three leaves out the loading of the engine."""
     x, z, errors = np.random.default_rng(0).normal(size=(3, 400))

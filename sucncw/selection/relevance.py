@@ -18,6 +18,11 @@ _SEARCHED = ("k", "errors", "cov_x", "cov_y")
 _MONITORED = (*AXES, "errors", "cov_x", "cov_y")  # A grid has errors of its own, and bounds in place of structures.
 
 
+def has_fits(result: Search | ClassComparison | Monitoring | Recommendation) -> bool:
+    """Whether any of its models has been fitted so far."""
+    return isinstance(result, Recommendation) or bool(result.table["bic"].notna().any())
+
+
 def changed_fields(result: Search | ClassComparison | Monitoring | Recommendation, spec: Spec) -> list[str]:
     """The fields in which `spec` differs from the nearest model of the result. Empty if the result is about it."""
     if isinstance(result, Monitoring):

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -47,6 +47,16 @@ def draw(figure: Figure, key: str, *, name: str | None = None, save: bool = True
     With `grow`, it is taller in a tall window.
     """
     _chart(figure, key, name, save, grow)
+
+
+def clickable(figure: Figure, key: str, act: Callable[[Any], None], *, name: str | None = None) -> None:
+    """Show a figure, and call `act` with the `customdata` of a clicked point before the page is drawn again."""
+
+    def follow_click() -> None:
+        for point in st.session_state[key]["selection"]["points"][:1]:
+            act(point["customdata"])
+
+    _chart(figure, key, name, True, False, on_select=follow_click, selection_mode="points")
 
 
 def pick_points(

@@ -1,6 +1,6 @@
 """Two fits of one table beside each other: their criteria, the rows they share, and their coefficients."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -41,10 +41,14 @@ def describe(fit: Fit, supported: bool = False) -> None:
     st.markdown(escape(" ".join(sentences(fit.core, supported))))
 
 
-def draw(first: Side, second: Side) -> None:
+def draw(first: Side, second: Side, *, criteria: Callable[[], None] | None = None) -> None:
+    """`criteria` draws other figures in place of the fits' own."""
     scores, clusters = st.columns(2, gap="medium")
     with scores:
-        _criteria(first.fit, second.fit)
+        if criteria is None:
+            _criteria(first.fit, second.fit)
+        else:
+            criteria()
     with clusters:
         _shared_rows(first.fit, second.fit)
     with guard():

@@ -253,7 +253,7 @@ _STILL = """document.addEventListener('DOMContentLoaded', () => {
 })"""
 _AT_REST = """held => {
     const state = document.querySelector('[data-testid=stApp]')?.dataset.testScriptState;
-    const judging = document.querySelector("[class*='st-key-verdict-pending-']");
+    const judging = document.querySelector("[class*='st-key-verdict-pending-'], [class*='st-key-trial-pending-']");
     const polling = judging || document.querySelector("[class*='st-key-job-active-']");
     const loading = document.querySelector('[data-stale=true], [data-testid=stSkeleton]');
     if (loading || (judging && !held) || (state !== 'notRunning' && !polling)) window.restingSince = performance.now();

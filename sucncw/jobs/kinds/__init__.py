@@ -17,6 +17,7 @@ KINDS = {
     "inference": Kind("uncertainty calculation", ("results",)),
     "verdict": Kind("verdict", ("compare", "history", "results"), lane="aside", quiet=True),
     "recommend": Kind("search for a good model", ("compare",)),
+    "trial": Kind("fit", ("compare",), lane="quick", quiet=True),
     "support": Kind("resampling", ("results",)),
     "study": Kind("simulation study", ("learn",)),
 }

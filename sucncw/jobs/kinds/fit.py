@@ -22,7 +22,12 @@ def run(task: Task) -> dict[str, Any]:
     from sucncw.model.fitting import fit_spec
     from sucncw.model.spec import Spec
 
-    fit = fit_spec(task.table, Spec.from_dict(task.params["spec"]), progress=task.progress)
+    if "trial" in task.params:  # a row of a search
+        from sucncw.selection.search.repeating import repeat_trial
+
+        fit = repeat_trial(task.table, task.params["trial"])
+    else:
+        fit = fit_spec(task.table, Spec.from_dict(task.params["spec"]), progress=task.progress)
     with suppress(SucncwError, KeyError, TypeError, ValueError):  # A damaged earlier fit must not cost the new one.
         kept, packed = history.read(task.analysis), json.loads(encode(pack_fit(fit)))
         for entry in kept.entries:

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from sucncw.errors import SucncwError
 from sucncw.jobs.task import Task
 
 
 def run(task: Task) -> dict[str, Any]:
     """`params` has the plan, and says whether model classes are compared."""
+    from sucncw.selection.relevance import has_fits
     from sucncw.selection.search import running
     from sucncw.selection.search.classes import ClassComparison
     from sucncw.selection.search.plan import Plan
@@ -18,4 +20,6 @@ def run(task: Task) -> dict[str, Any]:
     else:
         found = kind.from_dict(task.table, task.previous)
     running.run(found, progress=task.progress, changed=lambda: task.checkpoint(found.to_dict))
+    if not has_fits(found):  # As a failure, it leaves an earlier search in its place.
+        raise SucncwError(f"None of the models could be fitted. {found.table['reason'].iloc[0]}")
     return found.to_dict()

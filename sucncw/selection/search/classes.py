@@ -127,6 +127,12 @@ class ClassComparison(Plotted):
                 entries.append((self._row(entry, errors, places), places))
         return sorted(entries, key=lambda item: (STATUSES.index(item[0]["status"]), np.nan_to_num(item[0]["bic"])))
 
+    @cached_property
+    def _keys(self) -> list[str]:
+        """For each row, a text that says which class it is, whatever its rank."""
+        names = ("covariates", "regressors", "mixtures", "errors")
+        return [" ".join(row[name] for name in names) for row, _ in self._entries]
+
     def _row(self, entry: _Class, errors: str, places: list[tuple[Search, int]]) -> dict[str, Any]:
         parts = pd.DataFrame([search.table.iloc[row] for search, row in places])
         spec = entry.parts[0]._plan.spec.replace(errors=errors)

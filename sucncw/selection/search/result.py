@@ -17,6 +17,7 @@ from sucncw.model.display import Plotted
 from sucncw.model.equations import format_equations
 from sucncw.model.formulas.terms import without_marker
 from sucncw.model.result import Fit
+from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
@@ -27,7 +28,7 @@ from sucncw.selection.search.plan import Plan, candidates_of
 from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.stepwise import run_stepwise
 from sucncw.selection.search.summary import Ranking, summarise_search
-from sucncw.selection.search.trials import FITTED, FRAGILE, STATUSES, solve
+from sucncw.selection.search.trials import FITTED, FRAGILE, STATUSES, Starting, solve
 
 
 class Search(Plotted):
@@ -106,6 +107,14 @@ class Search(Plotted):
         columns["min_posterior"] = trials["min_posterior"]
         return pd.DataFrame(columns)
 
+    @cached_property
+    def _keys(self) -> list[str]:
+        """For each row, a text that says which model it is, whatever its rank."""
+        names = [name for name in ("k", "errors", "cov_x", "cov_y", "equations") if name in self._table]
+        return [
+            " ".join(map(str, values)) for values in zip(*(self._table[name].tolist() for name in names), strict=True)
+        ]
+
     @property
     def _ranking(self) -> Ranking:
         return Ranking(self._space, self._models, self._table, self.complete)
@@ -136,16 +145,30 @@ class Search(Plotted):
     def fit(self, row: int) -> Fit:
         """The fit that has this index in `table`."""
         row = whole_number(row, "row", 0, len(self._models) - 1)
-        ledger, trial = self._ledger, int(self._standings[row])
-        if ledger.trials["status"][trial] > FRAGILE:
-            raise SucncwError(f"This model has no fit. {self._table['reason'].iloc[row]}")
-        spec, solution = self._spec(row), ledger.solutions.get(trial)
+        self._require_fit(row)
+        spec, solution = self._spec(row), self._kept_solution(row)
         with reading_stored():
             if solution is None:
-                with Executor(workers=1):  # on one thread, as it was found
-                    starting, loglik = ledger.starting(ledger.recipe(trial)), ledger.trials["loglik"][trial]
-                    solution = solve(self._space.design, spec, starting, float(loglik))
-            return Fit(self._data, spec, self._space.narrowed(solution, self._data, spec))
+                solution = self._solve(spec, self._starting(row), float(self._table["loglik"][row]))
+            return self._fit_of(spec, solution)
+
+    def _require_fit(self, row: int) -> None:
+        if self._table["status"][row] not in FITTED:
+            raise SucncwError(f"This model has no fit. {self._table['reason'][row]}")
+
+    def _kept_solution(self, row: int) -> Solution | None:
+        """None for a trial that kept only its starts, from which `_solve` estimates it again."""
+        return self._ledger.solutions.get(int(self._standings[row]))
+
+    def _starting(self, row: int) -> Starting:
+        return self._ledger.starting(self._ledger.recipe(int(self._standings[row])))
+
+    def _solve(self, spec: Spec, starting: Starting, loglik: float) -> Solution:
+        with Executor(workers=1):  # on one thread, as it was found
+            return solve(self._space.design, spec, starting, loglik)
+
+    def _fit_of(self, spec: Spec, solution: Solution) -> Fit:
+        return Fit(self._data, spec, self._space.narrowed(solution, self._data, spec))
 
     def inclusion(self, leaders: int = 10) -> pd.DataFrame:
         """The share of the leading models in which each response (a row) has each candidate (a column)."""

@@ -1,6 +1,12 @@
-"""Picking one row of a search, by a click in a plot or a table or by its number, and acting on it."""
+"""Picking one model of a search, by a click in a plot or a table or by its number.
 
+The choice is stored as the model's key, since its number changes whenever the search finds a better one. Each
+view shows the stored choice, and changes it only in answer to the user's own click.
+"""
+
+import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -8,13 +14,14 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from sucncw.export.tables import to_csv
-from sucncw.model.result import Fit
-from sucncw.ui import charts, jobs, state
+from sucncw.plots.search import mark_chosen
+from sucncw.selection.search.classes import ClassComparison
+from sucncw.selection.search.result import Search
+from sucncw.ui import charts, state
 from sucncw.ui.control_names import with_control_names
 from sucncw.ui.glossary import explain
-from sucncw.ui.widgets import kept
+from sucncw.ui.widgets import bound
 
-_OPENING = "compare.opening"
 MOST_SHOWN = 5_000
 # For each column that a table may show: its title, its number format and its term in the glossary.
 _COLUMNS = {
@@ -44,49 +51,107 @@ _COLUMNS = {
 }
 
 
-def _follow(name: str, source: str, rows: list[int]) -> None:
-    """A selection stays in its widget, so only a change of it counts as a click."""
-    key = state.widget_key(f"compare.seen.{name}.{source}")
-    if rows and rows != st.session_state.get(key):
-        state.set_choice(f"compare.{name}.row", rows[0] + 1)
-    st.session_state[key] = rows
+@dataclass(frozen=True)
+class Picker:
+    """The model that is chosen among those of `found`. Until the user picks one, it is whichever is at `default`."""
+
+    name: str
+    found: Search | ClassComparison
+    default: int = 0
+
+    @property
+    def row(self) -> int:
+        """Where the chosen model now stands in the table."""
+        keys, key = self.found._keys, state.choice(f"compare.{self.name}.model")
+        if key in keys:
+            return keys.index(key)
+        # An earlier release stored the number, and also stored it when nothing had been picked.
+        number = state.choice(f"compare.{self.name}.row")
+        if isinstance(number, int) and 1 <= number <= len(keys) and number - 1 != self.default:
+            self.choose(number - 1)
+            return number - 1
+        return min(self.default, len(keys) - 1)
+
+    def choose(self, row: int) -> None:
+        choose(self.name, self.found._keys[row])
 
 
-def plot(name: str, key: str, title: str, builder: Callable[..., go.Figure], *args: Any) -> None:
-    """Draw a figure whose points are rows of the search."""
-    figure = state.cached(f"compare.{name}.{key}", args, lambda: builder(*args))
-    points = charts.pick_points(figure, f"compare-{name}-{key}", name=title, modes=("points",))
-    _follow(name, key, [point["customdata"] for point in points if isinstance(point.get("customdata"), int)])
+def choose(name: str, key: str | None) -> None:
+    """None returns to the default."""
+    state.set_choice(f"compare.{name}.model", key)
+    for outdated in ("row", "map"):  # Without a choice of its own, the map of structures shows the chosen model.
+        if state.choice(f"compare.{name}.{outdated}"):
+            state.set_choice(f"compare.{name}.{outdated}", "")
 
 
-def leaderboard(name: str, table: pd.DataFrame, titles: dict[str, str] | None = None) -> None:
-    """A sortable table of some rows of the search, under their numbers."""
+def plot(picker: Picker, key: str, title: str, builder: Callable[..., go.Figure], *args: Any) -> None:
+    """Draw a figure whose points are rows of the search, with the chosen one marked."""
+    name, found, row = picker.name, picker.found, picker.row
+
+    def build() -> go.Figure:
+        figure = mark_chosen(builder(found, *args), row)
+        for trace in figure.data:  # A click may come from a figure that was drawn before the ranking changed.
+            trace.customdata = [found._keys[place] for place in trace.customdata]
+        return figure
+
+    figure = state.cached(f"compare.{name}.{key}", (found, args, row), build)
+    charts.clickable(figure, f"compare-{name}-{key}", lambda model: choose(name, model), name=title)
+
+
+def leaderboard(picker: Picker, table: pd.DataFrame, titles: dict[str, str] | None = None) -> None:
+    """A sortable table of some rows of the search, under their numbers, with the chosen one ticked."""
     shown = table.head(MOST_SHOWN).assign(number=lambda rows: rows.index + 1).replace({"status": {"ok": "sound"}})
     shown = shown[[column for column in _COLUMNS if column in shown]]
     shown["reason"] = shown["reason"].map(with_control_names)
     if not shown["reason"].any():
         shown = shown.drop(columns="reason")
+    rows, chosen = shown.index.tolist(), picker.row
+    ticked = [rows.index(chosen)] if chosen in rows else []
+    key = _board_key(picker, rows, ticked)
+
+    def follow_click() -> None:
+        if places := st.session_state[key]["selection"]["rows"]:
+            picker.choose(rows[places[0]])
+
+    st.dataframe(
+        shown,
+        hide_index=True,
+        key=key,
+        height="content" if len(shown) <= 12 else 458,
+        column_config=_column_config(shown, titles or {}),
+        placeholder="",
+        on_select=follow_click,
+        selection_mode="single-row-required" if chosen in rows else "single-row",
+        selection_default={"selection": {"rows": ticked}},
+    )
+    if len(table) > len(shown):
+        st.caption(f"The first {len(shown):,} of {len(table):,} models. The download has all of them.")
+
+
+def _board_key(picker: Picker, rows: list[int], ticked: list[int]) -> str:
+    """A table reports a click as a position. So one with other rows, or with another tick, is a new widget."""
+    order = zlib.crc32("\n".join(picker.found._keys[row] for row in rows).encode())
+    board = state.cached(f"compare.{picker.name}.board", None, lambda: {"serial": 0})
+
+    def key() -> str:
+        return state.widget_key(f"compare-{picker.name}-board-{order:x}-{board['serial']}")
+
+    held = st.session_state.get(key())
+    if held is None or held["selection"]["rows"] != ticked:
+        board["serial"] += 1
+    return key()
+
+
+def _column_config(shown: pd.DataFrame, titles: dict[str, str]) -> dict[str, Any]:
     config: dict[str, Any] = {}
     for column, (title, style, term) in _COLUMNS.items():
-        options: dict[str, Any] = {"label": (titles or {}).get(column, title), "help": explain(term)}
+        options: dict[str, Any] = {"label": titles.get(column, title), "help": explain(term)}
         if column in ("name", "cov_y") and column in shown:  # the automatic width cuts a few longer entries short
             options["width"] = 24 + 8 * max(map(len, shown[column]), default=0)
         config[column] = (
             st.column_config.NumberColumn(format=style, **options) if style else st.column_config.Column(**options)
         )
-    event = st.dataframe(
-        shown,
-        hide_index=True,
-        key=f"compare-{name}-board-{shown.index[:1].tolist()}",
-        height="content" if len(shown) <= 12 else 458,
-        column_config=config,
-        placeholder="",
-        on_select="rerun",
-        selection_mode="single-row",
-    )
-    _follow(name, "board", [int(shown.index[place]) for place in event.selection.rows if place < len(shown)])
-    if len(table) > len(shown):
-        st.caption(f"The first {len(shown):,} of {len(table):,} models. The download has all of them.")
+    return config
 
 
 def download(name: str, table: pd.DataFrame) -> None:
@@ -94,24 +159,9 @@ def download(name: str, table: pd.DataFrame) -> None:
     st.download_button("Download the table", lambda: to_csv(table), f"{name}.csv", "text/csv", **options)
 
 
-def number(choice: str, count: int, label: str = "Model number", default: int = 1) -> int:
-    """A field for a row's number. Returns its index in the table."""
-    options = {"min_value": 1, "max_value": count, "width": 150, "help": explain("model_number")}
-    return kept(st.number_input, choice, min(default, count), label, **options) - 1
-
-
-def open_button(label: str, key: str, make: Callable[[], Fit], **options: Any) -> None:
-    """A button that opens a fit in Results: the one that was on screen, though a running search has moved on."""
-    st.button(label, key=key, on_click=st.session_state.update, args=({_OPENING: make},), **options)
-
-
-def open_asked() -> None:
-    if (make := st.session_state.pop(_OPENING, None)) is None:
-        return
-    with st.spinner("Opening the fit"):
-        fit = make()
-    if fit.n_missing and not fit.data.equals(state.require_analysis().table):
-        # One response's mixture, fitted to just the rows that all the responses have. Results shows whole fits.
-        state.set_choice("model", fit.spec.to_dict())
-        jobs.submit_fit(fit.spec)
-    state.open_fit(fit)
+def number(picker: Picker, label: str = "Model number") -> int:
+    """A field for the chosen model's number. Returns its index in the table."""
+    row = picker.row
+    options = {"min_value": 1, "max_value": len(picker.found._keys), "width": 150, "help": explain("model_number")}
+    bound(st.number_input, f"compare.{picker.name}.number", row + 1, lambda n: picker.choose(n - 1), label, **options)
+    return row

@@ -1,6 +1,6 @@
 """What a search over K, structures or regressors has found."""
 
-from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -11,7 +11,8 @@ from sucncw.selection.search.result import Search
 from sucncw.selection.search.summary import search_sentences, structures_in_words, tally
 from sucncw.selection.search.trials import FITTED
 from sucncw.ui import charts, state
-from sucncw.ui.compare import choosing, pairs, winner
+from sucncw.ui.compare import choosing, opening, pairs, winner
+from sucncw.ui.compare.choosing import Picker
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.messages import library_message
 from sucncw.ui.results.parts import heading
@@ -21,19 +22,20 @@ _LEADERS = 10
 
 
 def draw(name: str, found: Search) -> None:
+    picker = Picker(name, found)
     _best(name, found)
     if found.table["status"].iloc[0] in FITTED:
-        _plots(name, found)
+        _plots(picker, found)
     heading("All models", "status", "Click a point, a tile or the box at the left of a row to choose a model.")
-    listing(name, found)
+    listing(picker, found)
 
 
-def listing(name: str, found: Search, pairing: bool = True) -> None:
+def listing(picker: Picker, found: Search, pairing: bool = True) -> None:
     """The table of models, under the one that is chosen in it."""
     chosen = st.container(border=True)
-    _board(name, found)
+    _board(picker, found)
     with chosen:
-        _chosen(name, found, pairing)
+        _chosen(picker, found, pairing)
 
 
 def _best(name: str, found: Search) -> None:
@@ -43,14 +45,14 @@ def _best(name: str, found: Search) -> None:
         top.container().markdown(" ".join([f"**{first}**", *rest]))
         if found.table["status"].iloc[0] in FITTED:
             with top:
-                look = {"type": "primary", "icon": ":material/scatter_plot:"}
-                choosing.open_button("Open the best in Results", f"compare-{name}-best", partial(found.fit, 0), **look)
+                look: dict[str, Any] = {"type": "primary", "icon": ":material/scatter_plot:"}
+                opening.button("Open the best in Results", f"compare-{name}-best", found, lambda: 0, **look)
             show_formulas(found._spec(0).equations)
         st.caption(escape(f"{structures_in_words(found._ranking)} {tally(found._ranking)}".strip()))
         winner.draw(name, found)
 
 
-def _plots(name: str, found: Search) -> None:
+def _plots(picker: Picker, found: Search) -> None:
     space, criterion = found._space, found._plan.criterion_name
     panels = [_by_k] * (len(found._plan.k) > 1)
     panels += [_regressors] * bool(space.bits)
@@ -60,36 +62,37 @@ def _plots(name: str, found: Search) -> None:
         row = panels[first : first + 2]
         for place, panel in zip(st.columns(len(row), gap="large"), row, strict=True):
             with place, guard():
-                panel(name, found, criterion)
+                panel(picker, found, criterion)
 
 
-def _by_k(name: str, found: Search, criterion: str) -> None:
+def _by_k(picker: Picker, found: Search, criterion: str) -> None:
     heading(f"{criterion} against K", "criterion", "The best model at each number of clusters.")
-    choosing.plot(name, "k", f"{criterion} against K", plots.criterion_by_k, found)
+    choosing.plot(picker, "k", f"{criterion} against K", plots.criterion_by_k, picker.row)
 
 
-def _structures(name: str, found: Search, criterion: str) -> None:
+def _structures(picker: Picker, found: Search, criterion: str) -> None:
     groups = {f"K = {k}, {errors}": (k, errors) for k, errors in found._groups}
+    of_chosen = next(text for text, group in groups.items() if group == found._models[picker.row].group)
     with st.container(horizontal=True, vertical_alignment="center"):
         heading("Structures", "structure", "★ best here, ! fragile, × no fit.")
         options = {"options": sorted(groups, key=groups.__getitem__), "label_visibility": "collapsed", "width": 210}
-        shown = kept(st.selectbox, f"compare.{name}.map", next(iter(groups)), "Map of", **options)
-    choosing.plot(name, "structures", f"{criterion} by structure", plots.structure_map, found, *groups[shown])
+        shown = kept(st.selectbox, f"compare.{picker.name}.map", of_chosen, "Map of", **options)
+    choosing.plot(picker, "structures", f"{criterion} by structure", plots.structure_map, *groups[shown])
 
 
-def _regressors(name: str, found: Search, criterion: str) -> None:
+def _regressors(picker: Picker, found: Search, criterion: str) -> None:
     heading("Regressors of the leaders", "regressor", "One that nearly all of them have is well supported.")
-    choosing.plot(name, "regressors", "Regressors of the leading models", plots.shared_regressors, found, _LEADERS)
+    choosing.plot(picker, "regressors", "Regressors of the leading models", plots.shared_regressors, _LEADERS)
 
 
-def _generations(name: str, found: Search, criterion: str) -> None:
+def _generations(picker: Picker, found: Search, criterion: str) -> None:
     heading("Progress of the genetic search", "generations", "If the best is still falling, run more generations.")
-    figure = state.cached(f"compare.{name}.genetic", found, lambda: plots.genetic_progress(found))
-    charts.draw(figure, f"compare-{name}-genetic", name="Progress of the genetic search")
+    figure = state.cached(f"compare.{picker.name}.genetic", found, lambda: plots.genetic_progress(found))
+    charts.draw(figure, f"compare-{picker.name}-genetic", name="Progress of the genetic search")
 
 
-def _board(name: str, found: Search) -> None:
-    table = found.table
+def _board(picker: Picker, found: Search) -> None:
+    name, table = picker.name, found.table
     counts = {"all": len(table), **table["status"].value_counts(sort=False)}
     status = "all"
     if len(counts) > 2:
@@ -108,7 +111,7 @@ def _board(name: str, found: Search) -> None:
         texts = state.cached(f"compare.{name}.equations", (found, status), lambda: _equation_texts(found, shown))
         shown = shown.assign(**{column: shown["equations"].map(own) for column, own in texts.items()})
     titles = {"bic": found._plan.replace(criterion="bic").criterion_name}
-    choosing.leaderboard(name, shown if found._space.design.p else shown.drop(columns="cov_x"), titles)
+    choosing.leaderboard(picker, shown if found._space.design.p else shown.drop(columns="cov_x"), titles)
     choosing.download(name, table)
 
 
@@ -136,17 +139,17 @@ def _equations(found: Search, row: int) -> str:
     return "; ".join(equation_lines(found._spec(row).equations))
 
 
-def _chosen(name: str, found: Search, pairing: bool) -> None:
+def _chosen(picker: Picker, found: Search, pairing: bool) -> None:
     with (controls := st.container(horizontal=True, vertical_alignment="bottom", gap="medium")):
-        row = choosing.number(f"compare.{name}.row", len(found.table))
+        row = choosing.number(picker)
     entry = found.table.iloc[row]
     fitted = entry["status"] in FITTED
     score = f"{found._plan.criterion_name} {entry[found.criterion]:,.1f}" if fitted else "no fit"
     with controls:
         st.container().markdown(f"**{escape(found._describe(row))}**: {score}")
-        choosing.open_button("Open in Results", f"compare-{name}-open", partial(found.fit, row), disabled=not fitted)
+        opening.button("Open in Results", f"compare-{picker.name}-open", found, lambda: picker.row, disabled=not fitted)
         if pairing:
-            pairs.button(name, row, disabled=not fitted)
+            pairs.button(picker, disabled=not fitted)
     if "equations" in entry:
         st.caption(escape(_equations(found, row)))
     if entry["reason"]:

@@ -3,9 +3,8 @@
 import streamlit as st
 
 from sucncw.selection.search.classes import ClassComparison
-from sucncw.selection.search.plan import Plan
 from sucncw.ui import jobs, outdated, state
-from sucncw.ui.compare import choosing, classes, models, pairs, recommendation, setup, stored
+from sucncw.ui.compare import classes, models, pairs, recommendation, setup, stored
 from sucncw.ui.widgets import guard, kept_tabs
 
 _PURPOSES = {
@@ -20,8 +19,6 @@ _PURPOSES = {
 
 def render() -> None:
     analysis = state.require_analysis()
-    with guard():
-        choosing.open_asked()
     recommended = recommendation.exists()
     if not recommended and all(analysis.result_stamp(name) is None for name in stored.TITLES):
         state.require_spec()
@@ -40,9 +37,9 @@ def render() -> None:
 
 
 def _search(name: str) -> None:
-    found = None
+    found, is_earlier = None, False
     with guard():
-        found = stored.load(name)
+        found, is_earlier = stored.load(name)
     job = jobs.job(name)
     running = job is not None and job.active
     if found is None and not running:
@@ -53,13 +50,12 @@ def _search(name: str) -> None:
     if (spec := state.current_spec()) is not None:
         with st.expander("Set up another search"), guard():
             setup.draw(name, spec)
-    if job is not None and running and found is not None and Plan.from_dict(job.params["plan"]) != found._plan:
-        found = None  # the earlier search, which the running one is about to replace
     if found is None or not len(found.table):
         st.info(
             "The models will appear here as they are fitted." if running else "No model was fitted before the stop."
         )
         return
+    outdated.say_which(name, "search", is_earlier)
     outdated.warn(found, "This search is of an earlier model", "Set up another to search the one now chosen.")
     if isinstance(found, ClassComparison):
         classes.draw(name, found)

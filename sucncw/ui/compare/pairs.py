@@ -1,74 +1,109 @@
 """Choosing two fits of the searches to set side by side."""
 
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
+import pandas as pd
 import streamlit as st
 
-from sucncw.errors import SucncwError
-from sucncw.evidence.inference.result import METHODS
-from sucncw.jobs.kinds.inference import result_name
+from sucncw.jobs.kinds.fit import fit_key
 from sucncw.model.result import Fit
 from sucncw.selection.search.classes import ClassComparison
-from sucncw.ui import navigation, side_by_side, state
-from sucncw.ui.compare import choosing, stored
+from sucncw.selection.search.repeating import places_of
+from sucncw.ui import navigation, outdated, side_by_side, state
+from sucncw.ui.compare import choosing, opening, stored
+from sucncw.ui.compare.choosing import Picker
+from sucncw.ui.results.parts import heading
 from sucncw.ui.side_by_side import SIDES
-from sucncw.ui.widgets import guard, kept
+from sucncw.ui.tables import number_text, show_table
+from sucncw.ui.widgets import escape, guard, kept
 
 _SOURCES = stored.TITLES | {"fit": "The fit in Results"}
+_CLASS_MEASURES = {"Log-likelihood": ("loglik", 1), "Parameters": ("n_params", 0), "BIC": ("bic", 1)}  # and decimals
 
 
-def button(name: str, row: int, **options: Any) -> None:
-    """Set a row beside the best of its search, or the best beside the runner-up."""
+class _Chosen(NamedTuple):
+    fit: Fit
+    class_row: pd.Series | None = None  # its class's row, if it comes from the comparison of classes
+
+
+def button(picker: Picker, **options: Any) -> None:
+    """Set the chosen model beside the best of its search, or the best beside the runner-up."""
 
     def choose() -> None:
-        for side, number in zip(SIDES, (1, max(row + 1, 2)), strict=True):
-            state.set_choice(f"compare.pair.{side}", name)
-            state.set_choice(f"compare.pair.{side}.row", number)
+        last = len(picker.found._keys) - 1
+        for side, row in zip(SIDES, (0, min(max(picker.row, 1), last)), strict=True):
+            state.set_choice(f"compare.pair.{side}", picker.name)
+            Picker(f"pair.{side}", picker.found).choose(row)
         state.set_choice(stored.TAB, stored.SIDE_BY_SIDE)
 
-    label = "Set beside the best" if row else "Set beside the second"
-    st.button(label, key=f"compare-{name}-pair", on_click=choose, **options)
+    label = "Set beside the best" if picker.row else "Set beside the second"
+    st.button(label, key=f"compare-{picker.name}-pair", on_click=choose, **options)
 
 
 def draw() -> None:
-    sources = {name: found for name in stored.TITLES if (found := stored.load(name)) and len(found.table)}
-    if (current := state.current_fit()) is not None:
-        sources["fit"] = current
-    if not sources.keys() - {"fit"}:
+    sources = {name: found for name in stored.TITLES if (found := stored.load(name)[0]) and len(found.table)}
+    if not sources:
         st.info("Run a search first. Then any two of its fits, or one and the fit in Results, can be compared here.")
         navigation.link("history", "Your own fits are compared under History")
         return
-    fits = []
+    if state.require_analysis().result_stamp("fit") is not None:
+        sources["fit"] = None
+    chosen = []
     for place, side in zip(st.columns(2, gap="medium"), SIDES, strict=True):
         with place, st.container(border=True, height="stretch"), guard():
-            fits.append(_side(side, sources))
-    if len(fits) == len(SIDES):
-        stored_intervals = {name: state.result(name) for name in map(result_name, METHODS)}
-        side_by_side.draw(*(side_by_side.Side(fit, stored_intervals) for fit in fits))
+            if (one := _side(side, sources)) is not None:
+                chosen.append(one)
+    if len(chosen) < len(SIDES):
+        return
+    first, second = (_with_intervals(one.fit) for one in chosen)
+    rows = [one.class_row for one in chosen if one.class_row is not None]
+    side_by_side.draw(first, second, criteria=partial(_class_criteria, *rows) if len(rows) == len(SIDES) else None)
 
 
-def _side(side: str, sources: dict[str, Any]) -> Fit:
-    with st.container(horizontal=True):
+def _with_intervals(fit: Fit) -> side_by_side.Side:
+    """A fit that has been in Results may have intervals that took a job."""
+    entry = state.history().by_key(fit_key(fit))
+    return side_by_side.Side(fit, {} if entry is None else entry.about)
+
+
+def _side(side: str, sources: dict[str, Any]) -> _Chosen | None:
+    controls = st.container(horizontal=True)
+    with controls:
         options = {"options": list(sources), "format_func": _SOURCES.get, "width": 210}
         name = kept(st.selectbox, f"compare.pair.{side}", next(iter(sources)), f"Fit {side} from", **options)
-        fit = found = sources[name]
-        if name != "fit":
-            row = choosing.number(
-                f"compare.pair.{side}.row", len(found.table), f"Number of {side}", SIDES.index(side) + 1
-            )
-    if name != "fit":
-        fit = state.cached(f"compare.pair.{side}", (found, row), lambda: _fit(found, row))
-    side_by_side.describe(fit)
     if name == "fit":
+        current = state.require_fit()
+        side_by_side.describe(current)
         navigation.link("results", "See it in Results")
-    else:
-        choosing.open_button(f"Open {side} in Results", f"compare-pair-open-{side}", lambda: fit)
-    return fit
+        return _Chosen(current)
+    found = sources[name]
+    picker = Picker(f"pair.{side}", found, SIDES.index(side))
+    with controls:
+        row = choosing.number(picker, f"Number of {side}")
+    outdated.warn(found, "This fit is from a search of an earlier model", "")
+    places = places_of(found, row)
+    part = _response(side, found._plan.spec.responses) if len(places) > 1 else 0
+    if (fit := opening.fit_at_hand(f"side-{side.lower()}", found, *places[part])) is None:
+        return None
+    side_by_side.describe(fit)
+    opening.button(f"Open {side} in Results", f"compare-pair-open-{side}", found, lambda: picker.row, part)
+    return _Chosen(fit, found.table.iloc[row] if isinstance(found, ClassComparison) else None)
 
 
-def _fit(found: Any, row: int) -> Fit:
-    if not isinstance(found, ClassComparison):
-        return found.fit(row)
-    if len(fits := found.fits(row)) > 1:
-        raise SucncwError("This class has a mixture for each response. Open one in Results, and choose that fit here.")
-    return fits[0]
+def _response(side: str, responses: list[str]) -> int:
+    """Which of a class's separate mixtures is shown."""
+    names = list(map(str, responses))
+    label = f"{side} has a mixture for each response. Show that of"
+    options = {"options": names, "format_func": escape, "required": True}
+    return names.index(kept(st.segmented_control, f"compare.pair.{side}.response", names[0], label, **options))
+
+
+def _class_criteria(first: pd.Series, second: pd.Series) -> None:
+    """Two classes have one comparable BIC, even where their fits' own criteria are of different things."""
+    heading("Criteria", "classes", "Of each whole class, with all its responses, as under Model classes.")
+    rows = [
+        [number_text(value, decimals) for value in (first[name], second[name], second[name] - first[name])]
+        for name, decimals in _CLASS_MEASURES.values()
+    ]
+    show_table(pd.DataFrame(rows, list(_CLASS_MEASURES), [*SIDES, "B − A"]))

@@ -1,19 +1,18 @@
 """Find a good model: its button on the Model page, and the recommendation that it ends on."""
 
-from functools import partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import streamlit as st
 
 from sucncw.evidence.assessment.result import Remedy
+from sucncw.evidence.differences import may_differ
 from sucncw.export.chosen import recommended_row
 from sucncw.jobs.kinds import verdict
 from sucncw.jobs.kinds.fit import fit_key
-from sucncw.jobs.kinds.inference import short_bootstrap
 from sucncw.model.result import Fit
 from sucncw.model.spec import Spec
 from sucncw.selection.recommendation.result import Recommendation
-from sucncw.ui import jobs, outdated, server, state, verdicts
+from sucncw.ui import clicks, jobs, outdated, server, state, verdicts
 from sucncw.ui.compare import choosing, models, stored
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.messages import library_message
@@ -35,12 +34,12 @@ def find_good_model(spec: Spec) -> None:
 
 def _start(spec: Spec) -> NoReturn:
     state.set_choice(stored.TAB, TITLE)
-    state.set_choice(f"compare.{_NAME}.row", None)
+    choosing.choose(_NAME, None)
     jobs.submit(_NAME, {"spec": spec.to_dict()}, then="compare")
 
 
 def _adopt(spec: Spec) -> NoReturn:
-    state.set_choice("model", spec.to_dict())
+    state.choose_model(spec.to_dict())
     _start(spec)
 
 
@@ -54,20 +53,24 @@ def exists() -> bool:
 
 
 def draw() -> None:
+    table = state.require_analysis().table
+    loaded = state.result(_NAME, lambda result: (Recommendation.from_dict(table, result), result))
     if _is_running():
-        st.info("The recommendation will appear here as soon as it is done.")
+        earlier = "" if loaded is None else " Below is the earlier one."
+        st.info(f"The recommendation will appear here as soon as it is done.{earlier}")
+    if loaded is None:
         return
-    advice = state.result(_NAME, lambda result: Recommendation.from_dict(state.require_analysis().table, result))
-    if advice is None:
-        return
+    advice, result = loaded
     best, judged = advice.best, advice.assessment
     remedy = "Press Find a good model again for the one now chosen."
     outdated.warn(advice, "This recommendation is for an earlier model", remedy)
     with st.container(border=True):
         with st.container(horizontal=True, gap="medium"):
             st.container().markdown(f"**{escape(advice.headline)}** {escape(' '.join(advice.reasons))}")
-            look = {"type": "primary", "icon": ":material/scatter_plot:"}
-            choosing.open_button("Open it in Results", "compare-recommended", partial(_judged_best, advice), **look)
+            look: dict[str, Any] = {"type": "primary", "icon": ":material/scatter_plot:"}
+            st.button(
+                "Open it in Results", key="compare-recommended", on_click=clicks.ahead(_open, advice, result), **look
+            )
         show_formulas(best.spec.equations)
         verdicts.show(judged)
         _repeated_rows(best)
@@ -81,9 +84,7 @@ def draw() -> None:
     number = recommended_row(advice) + 1
     tried = f"The checks chose K. These errors and structures were tried with it, and no. {number} is recommended."
     heading("The search behind it", "status", tried)
-    if state.choice(f"compare.{_NAME}.row") is None:
-        state.set_choice(f"compare.{_NAME}.row", number)
-    models.listing(_NAME, advice.search, pairing=False)
+    models.listing(choosing.Picker(_NAME, advice.search, number - 1), advice.search, pairing=False)
 
 
 def _repeated_rows(best: Fit) -> None:
@@ -94,10 +95,14 @@ def _repeated_rows(best: Fit) -> None:
         verdicts.offer(remedies, best.spec, f"{_NAME}-grouped", _adopt)
 
 
-def _judged_best(advice: Recommendation) -> Fit:
-    """Its verdict goes with it, so that Results says the same, and so do the intervals that a verdict's job adds."""
-    packed = verdict.pack_verdict(fit_key(advice.best), advice.assessment)
-    if (short := short_bootstrap(advice.best, advice.assessment)) is not None:
-        packed["intervals"] = short.to_dict()
-    server.scheduler().replace_result(state.require_analysis(), verdict.RESULT, packed)
-    return advice.best
+def _open(advice: Recommendation, result: dict[str, Any]) -> NoReturn:
+    """Its verdict goes with it, so that Results says the same, and so do the intervals that its job found.
+
+    An earlier release stored none. Where they may be needed, Results then asks for a verdict with them.
+    """
+    if "intervals" in result or not may_differ(advice.best, advice.assessment):
+        packed = verdict.pack_verdict(fit_key(advice.best), advice.assessment)
+        if result.get("intervals") is not None:
+            packed["intervals"] = result["intervals"]
+        server.scheduler().replace_result(state.require_analysis(), verdict.RESULT, packed)
+    state.open_fit(advice.best)

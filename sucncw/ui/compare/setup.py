@@ -12,6 +12,7 @@ from sucncw.model.spec import Spec
 from sucncw.model.structures import STRUCTURES
 from sucncw.model.summary import equation_lines
 from sucncw.parallel.executor import count_workers
+from sucncw.selection.room import check_search
 from sucncw.selection.search.plan import (
     COMMON_STRUCTURES,
     CRITERIA,
@@ -54,9 +55,11 @@ def draw(name: str, spec: Spec) -> None:
             if not choices[key]:
                 raise SucncwError(f"There is nothing to search. Choose at least one {label}.")
         asked = selection_plan(spec, **choices) if selecting else Plan(spec, **choices)
-        work, method = _work(name, asked)
+        work, method, caution = _work(name, asked)
         way = f" Method: {method}." * (choices.get("method") == "auto")
         st.markdown(f"**{work[0].upper()}{work[1:]}.**{way} {escape(_held(name, spec))}")
+        if caution:
+            st.warning(escape(caution), icon=":material/warning:")
         plan = asked
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         if st.button(_BUTTONS[name], type="primary", icon=":material/play_arrow:", disabled=plan is None):
@@ -67,12 +70,12 @@ def draw(name: str, spec: Spec) -> None:
         )
 
 
-def _work(name: str, plan: Plan) -> tuple[str, str]:
-    """The size of the work in words, and its method. Raises where it is too large or the table cannot hold it."""
+def _work(name: str, plan: Plan) -> tuple[str, str, str]:
+    """The size of the work in words, its method and any warning. Raises where the table cannot hold it."""
 
-    def measure() -> tuple[str, str]:
+    def measure() -> tuple[str, str, str]:
         found = stored.kind(name)(state.require_analysis().table, plan)
-        return describe_work(found, count_workers()), parts(found)[0].method
+        return describe_work(found, count_workers()), parts(found)[0].method, check_search(found)
 
     return state.cached(f"compare.{name}.work", plan, measure)
 

@@ -14,9 +14,9 @@ from sucncw.ui.widgets import escape, guard
 
 def render() -> None:
     table = state.require_analysis().table
-    grid = None
+    grid, is_earlier = None, False
     with guard():
-        grid = state.result("monitor", lambda stored: Monitoring.from_dict(table, stored))
+        grid, is_earlier = outdated.shown("monitor", lambda stored: Monitoring.from_dict(table, stored))
     job = jobs.job("monitor")
     running = job is not None and job.active
     if grid is None and not running:
@@ -34,6 +34,7 @@ def render() -> None:
     if grid is None:
         st.info("The plots will appear here as the first models are fitted.")
         return
+    outdated.say_which("monitor", "grid", is_earlier)
     _account(grid)
     with guard():
         trim = levels.draw(grid)

@@ -14,6 +14,7 @@ from sucncw.parallel.executor import count_workers
 from sucncw.selection.monitoring.cost import grid_seconds
 from sucncw.selection.monitoring.grid import BOUNDS, KS, Grid, bound_text, percent
 from sucncw.selection.pace import describe_time, expected_seconds
+from sucncw.selection.room import check_grid
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
@@ -102,6 +103,7 @@ def _announce(asked: Grid) -> Grid:
     table = state.require_analysis().table
     design = state.cached("monitor.design", asked.base, lambda: asked.prepare(table)[1])
     grid = asked.suited_to(design)
+    caution = check_grid(grid, design)
     levels, ks, c_x, c_y = grid.shape
     parts = [
         counted(levels, "level"),
@@ -111,4 +113,6 @@ def _announce(asked: Grid) -> Grid:
     ]
     time = describe_time(expected_seconds(grid_seconds(grid, design), count_workers()))
     st.markdown(f"**{counted(grid.size, 'model')}**, {time}: {escape(' × '.join(parts))}.")
+    if caution:
+        st.warning(escape(caution), icon=":material/warning:")
     return grid

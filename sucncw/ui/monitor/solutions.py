@@ -16,14 +16,15 @@ from sucncw.plots.tiles import tile_plot
 from sucncw.selection.monitoring.grid import AXES, bound_text, percent
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
-from sucncw.ui import charts, state
+from sucncw.ui import charts, clicks, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results import factors
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import Cell, show_table
-from sucncw.ui.widgets import guard, kept
+from sucncw.ui.widgets import bound, guard, kept
 
 _MOST_SOLUTIONS = 10
+_SOLUTION = "monitor.solution"
 
 
 def draw(grid: Monitoring, trim: float) -> None:
@@ -39,16 +40,17 @@ def draw(grid: Monitoring, trim: float) -> None:
             kept(st.slider, "monitor.limit", LIMIT, "Most solutions", **_slider(1, _MOST_SOLUTIONS, 1, "solution")),
         )
     fits = state.cached("monitor.fits", (grid, view), lambda: _fits(grid, grid.solutions(*view)))
-    show_table(state.cached("monitor.ranking", (grid, view), lambda: _ranking(grid, fits, grid.sets(*view))))
+    sets = state.cached("monitor.sets", (grid, view), lambda: grid.sets(*view))
+    show_table(state.cached("monitor.ranking", (grid, view), lambda: _ranking(grid, fits, sets)))
     if edges := _edges(grid, fits[0]):
         st.caption(f"Solution 1 lies at the grid's largest {' and '.join(edges)}. A wider grid may hold a better one.")
     with st.container(horizontal=True):
         for rank, fit in enumerate(fits, start=1):
-            if st.button(f"Open solution {rank}", type="primary" if rank == 1 else "secondary"):
-                state.open_fit(fit)
+            opening = clicks.ahead(state.open_fit, fit)  # the one on screen, though a running grid has moved on
+            st.button(f"Open solution {rank}", type="primary" if rank == 1 else "secondary", on_click=opening)
     _tiles(grid, view)
     with guard():
-        _closer_look(fits)
+        _closer_look(fits, sets)
 
 
 def _slider(low: float, high: float, step: float, term: str) -> dict[str, Any]:
@@ -89,21 +91,44 @@ def _edges(grid: Monitoring, fit: Fit) -> list[str]:
 
 def _tiles(grid: Monitoring, view: tuple[float, float, int]) -> None:
     figure = state.cached("monitor.tiles", (grid, view), lambda: tile_plot(grid, *view))
-    # A new key for each figure, so that an old click cannot open a model of a new one.
-    picked = charts.pick_points(figure, f"monitor-tiles-{id(figure)}", name="Best and stable sets", modes=["points"])
+
+    def open_tile(row: int) -> None:
+        state.open_fit(_fits(grid, grid.table.iloc[[row]])[0])
+
+    charts.clickable(figure, "monitor-tiles", lambda row: clicks.ahead(open_tile, row)(), name="Best and stable sets")
     crosses = " A cross marks a model that could not be fitted." * bool((grid.table["status"] == "failed").any())
     st.caption(f"Full colour is a solution's best set, and faint its stable set. **Click a tile to open it.**{crosses}")
-    if picked:
-        with guard():
-            state.open_fit(_fits(grid, grid.table.iloc[[picked[0]["customdata"]]])[0])
 
 
-def _closer_look(fits: list[Fit]) -> None:
+def _chosen_solution(fits: list[Fit], sets: pd.DataFrame) -> Fit:
+    """The choice is stored as a model, since ranks change with the level, the threshold and a running grid.
+
+    It stands for the solution that it is most similar to, or else for the first.
+    """
+    models = [f"{fit.k} {' '.join(map(bound_text, fit.spec.bounds))}" for fit in fits]
+    members = [
+        f"{k} {bound_text(c_x)} {bound_text(c_y)}" for k, c_x, c_y in sets[["k", "c_x", "c_y"]].itertuples(False)
+    ]
+    ranks, chosen = list(range(1, len(fits) + 1)), state.choice(_SOLUTION)
+    if chosen in models:
+        rank = models.index(chosen) + 1
+    elif chosen in members:
+        holding = sets[[member == chosen for member in members]]
+        rank = int(holding["solution"][holding["ari"].idxmax()])
+    else:
+        rank = chosen if chosen in ranks else 1  # An earlier release stored the rank.
+
+    def save(new: int) -> None:
+        state.set_choice(_SOLUTION, models[new - 1])
+
+    return fits[bound(st.segmented_control, _SOLUTION, rank, save, "Solution", options=ranks, required=True) - 1]
+
+
+def _closer_look(fits: list[Fit], sets: pd.DataFrame) -> None:
     heading("A closer look", ("discriminant_factor", "reason", "sum_of_squares"))
     decisions, variation = st.tabs(["Silhouettes and trimmed rows", "Sum of squares"])
     with decisions:
-        ranks = list(range(1, len(fits) + 1))
-        fit = fits[kept(st.segmented_control, "monitor.solution", 1, "Solution", options=ranks, required=True) - 1]
+        fit = _chosen_solution(fits, sets)
         factors.silhouette_plot(fit, "solution-silhouettes")
         factors.reason_list(fit)
     with variation:

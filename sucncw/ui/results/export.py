@@ -18,11 +18,13 @@ from sucncw.export.tables import to_csv
 from sucncw.export.workbook import to_excel
 from sucncw.files.columns import column
 from sucncw.jobs.kinds.support import find_evidence, tested_counts
+from sucncw.jobs.results import earlier_name
 from sucncw.jobs.store import Analysis
 from sucncw.model.result import Fit
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.selection.recommendation.result import Recommendation
+from sucncw.selection.relevance import has_fits
 from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.ui import saving, state
 from sucncw.ui.compare import stored as stored_searches
@@ -77,9 +79,11 @@ def _with_choices(findings: Findings, analysis: Analysis) -> Findings:
     """With the analysis's searches and grid. They are read only on a click, and a damaged one is left out."""
     found = []
     for name, kind in _CHOICES.items():
-        with suppress(SucncwError):
-            if (stored := analysis.result(name)) is not None:
-                found.append(kind.from_dict(analysis.table, stored))
+        for stored in filter(None, map(analysis.result, (name, earlier_name(name)))):
+            with suppress(SucncwError):
+                if has_fits(one := kind.from_dict(analysis.table, stored)):
+                    found.append(one)
+                    break
     choices = analysis.choices()
     solutions = choices.get("monitor.threshold", THRESHOLD), choices.get("monitor.limit", LIMIT)
     return replace(findings, chosen_by=found, solutions=solutions)

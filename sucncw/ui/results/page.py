@@ -42,6 +42,8 @@ def _choose_view(section: str, views: list[str]) -> str:
 def _stale_notice(fit: Fit) -> None:
     job, spec = jobs.job("fit"), state.current_spec()
     notice = "These results no longer match the chosen model: it has changed since this fit."
+    if spec is not None and len(fit.spec.responses) == 1 and set(fit.spec.responses) < set(spec.responses):
+        notice = "These results do not match the chosen model: they are of only one of its responses."
     if job is not None and job.active:
         st.info(f"{notice} The new fit will show here, and this one stays under History.", icon=":material/history:")
         return
