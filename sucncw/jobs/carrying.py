@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.files.columns import column, source_name
+from sucncw.files.columns import column, is_numeric, source_name
 from sucncw.jobs.store import Analysis
 from sucncw.model.layout import table_columns
+from sucncw.model.levels import list_levels
 from sucncw.model.spec import Spec
-from sucncw.model.subset import row_words
+from sucncw.model.subset import Where, condition_words, row_words
 
 RowNumbers = Mapping[int, int] | None  # from a row's old number to its new one; None where rows cannot be matched
 
@@ -37,11 +38,19 @@ def carry_choices(
     if not model:
         return carried, notices
     if not set(analysis.table.columns) <= set(table.columns) and not _has_columns(table, model):
-        return carried, ["This table lacks columns of your model. The model stays under “Other readings”."]
+        return carried, ["This table lacks columns of your model, which stays with the table that you came from."]
 
-    if model.get("exclude") and isinstance(model["exclude"], list):  # It is text while it cannot be read.
+    if isinstance(model.get("exclude"), str):  # as the user typed it, because it could not be read
+        notices.append("The rows to set aside are still to be mended under Model > Rows. Use this table's row numbers.")
+    elif model.get("exclude"):
         rows, notices = _carry_rows(model["exclude"], match_rows())
         model = model | {"exclude": rows}
+    if model.get("where"):
+        where, about_filters = _carry_filters(model["where"], table)
+        model, notices = model | {"where": where}, notices + about_filters
+    if model.get("categorical"):
+        references, about_levels = _carry_references(model["categorical"], table)
+        model, notices = model | {"categorical": references}, notices + about_levels
     carried["model"] = model
     note = old.get(_COVARIATES_OPEN)
     if isinstance(note, dict) and note.get("model") == old["model"]:
@@ -76,3 +85,30 @@ def _carry_rows(rows: list[int], new_numbers: RowNumbers) -> tuple[list[int], li
     if absent:
         notices.append(f"What you set aside as {row_words(absent)} is not in this table, so that choice is cleared.")
     return renumbered, notices
+
+
+def _carry_filters(where: Where, table: pd.DataFrame) -> tuple[Where, list[str]]:
+    """The filters without the levels that the table lacks. One that cannot apply at all is removed, with a notice."""
+    carried: Where = {}
+    notices = []
+    for name, kept in where.items():
+        values = column(table, source_name(table, name))
+        if isinstance(kept, dict) and is_numeric(values):
+            carried[name] = kept
+        elif isinstance(kept, list) and (present := sorted(set(kept) & set(list_levels(values)))):
+            carried[name] = present
+        else:
+            notices.append(f"The filter “{condition_words(name, kept)}” cannot apply to this table, and is cleared.")
+    return carried, notices
+
+
+def _carry_references(
+    references: Mapping[str, str | None], table: pd.DataFrame
+) -> tuple[dict[str, str | None], list[str]]:
+    """The categorical columns with their reference levels. A level that the table lacks gives way to the default."""
+    carried, notices = dict(references), []
+    for name, level in references.items():
+        if level is not None and name in table.columns and level not in list_levels(table[name]):
+            carried[name] = None
+            notices.append(f"Column '{name}' has no level '{level}' here, so that is no longer its reference level.")
+    return carried, notices

@@ -63,7 +63,7 @@ def read_again(store: Store, analysis: Analysis, options: ReadOptions) -> Readin
         target.set_choices(**_joined(target.choices(), choices), **record)
 
     if analysis.names("results") or analysis.names("jobs"):
-        notices.append("The results so far are of another table. They stay with it, under “Other readings”.")
+        notices.append("Your results stay with their own table, under “Other readings”.")
     elif same_sheet and list(analysis.table.columns) == list(table.columns) and not _has_work(analysis):
         analysis.delete()
     return Reading(target, notices)

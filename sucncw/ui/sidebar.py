@@ -9,7 +9,7 @@ from sucncw.ui import navigation, saving, server, state
 from sucncw.ui.data import analyses, readings
 from sucncw.ui.messages import escape, guard
 
-_RECENT = 8
+_RECENT = 6
 
 
 def draw() -> None:
@@ -35,7 +35,8 @@ def _open_analysis(analysis: Analysis) -> None:
         st.markdown(f"**{escape(analysis.name or 'Untitled')}**")
         if analysis.has_table:
             with guard():
-                st.caption("{:,} rows × {:,} columns".format(*analysis.table.shape))
+                rows, columns = analysis.table.shape
+                st.caption(f"{counted(rows, 'row')} × {counted(columns, 'column')}")
                 saving.save_button(analysis, "Save to a file", type="tertiary")
         # The key closes the popover once its analysis is gone.
         with st.popover("Delete", icon=":material/delete:", type="tertiary", key=state.widget_key("delete")):
@@ -66,7 +67,7 @@ def _recent(current: Analysis | None) -> None:
     if next(store.analyses(), None) is None:
         return
     others = [other for other in store.recent(_RECENT) if current is None or other.id != current.id]
-    with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(gap="xsmall"):
+    with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(key="recent"):
         for other in others:
             with st.container(gap=None, key=f"recent-{other.id}"):
                 analyses.link_to(other, escape(other.name or "Untitled"), ":material/history:")

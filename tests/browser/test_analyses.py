@@ -10,6 +10,7 @@ import sucncw
 from sucncw.files.reading.options import ReadOptions
 from sucncw.jobs.rereading import read_upload
 from sucncw.model.spec import Spec
+from tests.browser.analyses import workers_held
 from tests.browser.harness import Dashboard, Server
 from tests.jobs.test_rereading import aside, workbook
 
@@ -27,10 +28,16 @@ def test_on_a_shared_server_readings_return_and_the_same_patient_stays_aside(bro
         first = app.analysis
         first.set_choices(model=MODEL)
 
-        app.select("Sheet", "Sites")
-        app.see("This table lacks columns of your model")
-        app.select("Sheet", "Data")
-        app.see("This reading is as you left it")
+        app.go("Model")
+        with workers_held(server):  # The page polls, and reports its widgets' old values, all the while.
+            app.click("Fit the model")
+            app.go("Data")
+            for _ in range(2):
+                app.select("Sheet", "Sites")
+                app.see("This table lacks columns of your model")
+                app.select("Sheet", "Data")
+                app.see("This reading is as you left it")
+        app.wait_for_jobs()
         assert (app.analysis.id, aside(app.analysis)) == (first.id, ["P120"])
 
         app.expand("Change how the file is read")
@@ -49,7 +56,7 @@ def test_on_a_shared_server_readings_return_and_the_same_patient_stays_aside(bro
         assert aside(app.analysis) == []
         app.expand("Other readings (3)")
         app.see("27 rows, 'Data', from line 5, fitted")
-        app.click("30 rows, 'Data', model chosen")
+        app.click("30 rows, 'Data', fitted")
         assert app.analysis.id == first.id
 
         app.click("Delete")

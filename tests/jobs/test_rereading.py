@@ -59,7 +59,7 @@ def test_a_sheet_returns_with_its_overrides_and_results(store, first):
     assert back.id == cut.id
     cut.save_result("search", {"models": 3})
     sites, notices = read_sheet(store, cut, "Sites")
-    assert "They stay with it" in notices[-1]
+    assert "Your results stay with their own table" in notices[-1]
     assert sites.results() == {}
     assert read_sheet(store, sites, "Data").analysis.results() == {"search": {"models": 3}}
 
@@ -100,6 +100,22 @@ def test_another_sheet_with_the_same_columns_takes_the_model_but_nothing_about_r
     choices = {name: value for name, value in later.choices().items() if not name.startswith("data.")}
     assert choices == {"model": MODEL | {"exclude": []}, "logs": ["dose"], "label": "patient"}
     assert aside(first) == ["P120"]
+
+
+def test_filters_and_reference_levels_that_the_table_cannot_serve_are_cleared_with_a_notice(store, first):
+    where = {"patient": ["P101", "P109", "P110"], "dose": {"min": 45.0}}
+    first.set_choices(model=MODEL | {"where": where, "categorical": {"patient": "P101"}})
+    cut, notices = read_again(store, first, ReadOptions(first_row=5))
+    assert cut.choices()["model"]["where"] == where | {"patient": ["P109", "P110"]}
+    assert cut.choices()["model"]["categorical"] == {"patient": None}
+    assert notices == ["Column 'patient' has no level 'P101' here, so that is no longer its reference level."]
+
+    later, notices = read_again(store, cut, ReadOptions(sheet="Later", text_columns=["dose"]))
+    assert later.choices()["model"]["where"] == {}
+    assert sorted(notices) == [
+        "The filter “dose is at least 45” cannot apply to this table, and is cleared.",
+        "The filter “patient is P109 or P110” cannot apply to this table, and is cleared.",
+    ]
 
 
 def test_rows_of_a_table_that_an_older_reader_made_are_not_guessed(store, first):

@@ -1,5 +1,6 @@
 """Opening a file, saying how it was read, and reading it again another way."""
 
+import secrets
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -58,7 +59,7 @@ def draw(analysis: Analysis) -> None:
             readings.show(rereading.read_again(server.store(), analysis, new))
 
     if len(report.sheets) > 1:
-        key = state.widget_key("data.sheet")
+        key = _fresh_key("data.sheet")
         title = "Sheet" if "workbook" in report.format else "Table to read"
         sheet = st.selectbox(title, report.sheets, report.sheets.index(str(report.sheet)), key=key, width=420)
         if sheet != report.sheet:
@@ -85,12 +86,19 @@ def draw(analysis: Analysis) -> None:
     with st.expander("Change how the file is read", icon=":material/tune:"), guard():
         if report.opening:
             st.code("\n".join(report.opening), language=None, line_numbers=True)
-        # Other options may give the same table, and so the same analysis. The form must then start afresh too.
-        key = state.widget_key(f"data.overrides-{hash(options) % 16**8:x}")
-        new = overrides_form(key, options, report, list(analysis.table.columns))
+        new = overrides_form(_fresh_key("data.overrides"), options, report, list(analysis.table.columns))
         if new is not None:
             read_again(new)
     readings.draw_others(analysis)
+
+
+def _fresh_key(name: str) -> str:
+    """A widget's key that is new each time a reading is opened.
+
+    A user leaves a reading by changing one of its widgets, and the browser may still report that change on their
+    return. Under the same key, two sheets would then open each other without end.
+    """
+    return f"{name}-{state.cached('data.visit', None, secrets.token_hex)[:8]}"
 
 
 def _with_fix(options: ReadOptions, fix: dict[str, Any]) -> ReadOptions:

@@ -74,7 +74,8 @@ def draw_others(analysis: Analysis) -> None:
     readings = others(analysis)
     if not readings:
         return
-    with st.expander(f"Other readings ({len(readings)})", icon=":material/layers:"), st.container(gap="xsmall"):
+    title = f"Other readings ({len(readings)})"
+    with st.expander(title, icon=":material/layers:"), st.container(gap="xsmall", key="readings"):
         st.caption("Each way in which you have read this file keeps its own model and results.")
         for other in readings:
             address = {navigation.ID_PARAMETER: other.id}
