@@ -49,6 +49,7 @@ class Analysis:
         # The readings of one upload share this id. Two uploads of the same file do not: they may be two visitors'.
         self.upload = str(manifest.get("upload", self.id))
         self.has_table = (folder / "table.parquet").exists()
+        self.has_source = (folder / "source.bin").exists()  # the uploaded file or the pasted text
 
     @property
     def name(self) -> str:
@@ -246,11 +247,9 @@ class Store:
 
     def other_readings(self, analysis: Analysis) -> list[Analysis]:
         """The analyses that read the same upload in other ways, the one used last first."""
+        if not analysis.has_source:
+            return []
         return [other for other in self.analyses() if other.upload == analysis.upload and other.id != analysis.id]
-
-    def stamp(self) -> frozenset[str]:
-        """A value that changes whenever an analysis is made or deleted."""
-        return frozenset(folder.name for folder in self._folders() if (folder / _MANIFEST).exists())
 
     def expire(self) -> None:
         """Delete the analyses that are past their time."""

@@ -54,6 +54,7 @@ def _delete(analysis: Analysis) -> None:
         all_readings = bool(others) and st.button("Delete every reading for good")
     if not only_this and not all_readings:
         return
+    others = server.store().other_readings(analysis)  # Another window may have made one since.
     server.scheduler().delete(analysis)
     if all_readings:
         for other in others:
@@ -64,7 +65,7 @@ def _delete(analysis: Analysis) -> None:
 
 def _recent(current: Analysis | None) -> None:
     store = server.store()
-    if next(store.analyses(), None) is None:
+    if current is None and next(store.analyses(), None) is None:
         return
     others = [other for other in store.recent(_RECENT) if current is None or other.id != current.id]
     with st.expander("Recent analyses", expanded=current is None, type="compact"), st.container(key="recent"):

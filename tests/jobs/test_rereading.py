@@ -102,6 +102,11 @@ def test_another_sheet_with_the_same_columns_takes_the_model_but_nothing_about_r
     assert aside(first) == ["P120"]
 
 
+def test_a_line_left_out_above_a_patient_does_not_change_who_is_aside(store, first):
+    first.set_choices(model=MODEL | {"exclude": [3, 20]})
+    assert aside(read_again(store, first, ReadOptions(drop_rows=[10])).analysis) == ["P103", "P120"]
+
+
 def test_filters_and_reference_levels_that_the_table_cannot_serve_are_cleared_with_a_notice(store, first):
     where = {"patient": ["P101", "P109", "P110"], "dose": {"min": 45.0}}
     first.set_choices(model=MODEL | {"where": where, "categorical": {"patient": "P101"}})

@@ -40,16 +40,9 @@ def _try(name: str, data: bytes, options: ReadOptions) -> str:
     st.rerun()
 
 
-def has_file(analysis: Analysis) -> bool:
-    """Whether the table was read from an upload or pasted text, which is kept with it."""
-    return state.cached("data.has_file", None, lambda: analysis.source() is not None)
-
-
 def draw(analysis: Analysis) -> None:
     """How the open table was read. An example or a reopened analysis has no file, and shows nothing."""
-    if not has_file(analysis):
-        return
-    if state.choice(rereading.REPORT) is None:
+    if not analysis.has_source or state.choice(rereading.REPORT) is None:
         return
     report = Report.from_dict(state.choice(rereading.REPORT))
     options = rereading.options_of(analysis)

@@ -39,7 +39,8 @@ def describe(analysis: Analysis) -> str:
         if name == "header" and value == 0:
             parts.append("no line of names")
         elif name in _SETTINGS:
-            parts.append(_SETTINGS[name].format(listed(list(map(str, value))) if isinstance(value, tuple) else value))
+            words = listed([str(item) for item in value]) if isinstance(value, tuple) else value
+            parts.append(_SETTINGS[name].format(words))
     if analysis.result_stamp("fit"):
         parts.append("fitted")
     elif analysis.choices().get("model"):
@@ -65,9 +66,9 @@ def _notices() -> dict[str, Any]:
 
 
 def others(analysis: Analysis) -> list[Analysis]:
-    """The upload's other readings. Finding them opens every analysis, so that is done only if the store has changed."""
-    store = server.store()
-    return state.cached("data.readings", store.stamp(), lambda: store.other_readings(analysis))
+    """The upload's other readings. Finding them opens every analysis, so it is done once for each that is opened."""
+    found = state.cached("data.readings", None, lambda: server.store().other_readings(analysis))
+    return [other for other in found if other.exists]
 
 
 def draw_others(analysis: Analysis) -> None:

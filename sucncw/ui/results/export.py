@@ -28,7 +28,6 @@ from sucncw.selection.relevance import has_fits
 from sucncw.teaching.examples import EXAMPLES, example
 from sucncw.ui import saving, state
 from sucncw.ui.compare import stored as stored_searches
-from sucncw.ui.data.reading import has_file
 from sucncw.ui.results import intervals, verdict
 from sucncw.ui.results.controls import current_view
 from sucncw.ui.results.parts import heading
@@ -140,7 +139,7 @@ def _script(findings: Findings, analysis: Analysis) -> None:
     name, options = state.choice("data.example"), state.choice("data.options")
     if name in EXAMPLES and state.cached("export.example", name, lambda: example(name).equals(analysis.table)):
         reading, source = partial(script.from_example, name), "It loads the example itself."
-    elif options is not None and PurePath(analysis.file_name).suffix and has_file(analysis):
+    elif options is not None and PurePath(analysis.file_name).suffix and analysis.has_source:
         reading = partial(script.from_file, analysis.file_name, options)
         source = f"Put it beside {escape(analysis.file_name)}, which it reads as the Data page did."
     else:
