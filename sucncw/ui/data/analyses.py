@@ -55,8 +55,14 @@ def draw() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("All analyses", anchor=False)
         if len(analyses) > _A_PAGE:
-            options = {"placeholder": "Find by name", "label_visibility": "collapsed", "icon": ":material/search:"}
-            words = st.text_input("Find by name", key="analyses.find", width=280, **options)  # type: ignore[arg-type]
+            words = st.text_input(
+                "Find by name",
+                key="analyses.find",
+                placeholder="Find by name",
+                label_visibility="collapsed",
+                icon=":material/search:",
+                width=280,
+            )
             analyses = [analysis for analysis in analyses if words.strip().casefold() in analysis.name.casefold()]
     if not analyses:
         st.caption("No analysis was found.")
