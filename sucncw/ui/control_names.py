@@ -43,4 +43,8 @@ def _control(argument: str, value: str | None) -> str | None:
     label = LABELS[argument]
     if value is None or argument == "missing":  # a tick box, which shows no value
         return f"“{label}”"
-    return f"“{label} {value}”" if label.endswith(" are") else f"“{label}” at {value}"
+    if argument == "errors":
+        from sucncw.model.families import FAMILIES, family_label  # Late, since the server needs this file early.
+
+        value = family_label(value) if value in FAMILIES else value
+    return f"“{label}: {value}”" if label.endswith(" are") else f"“{label}” at {value}"

@@ -23,7 +23,7 @@ def test_messages_name_the_controls_and_no_page_asks_another_host(app):
     app.click(family_label("t"))
     app.expand("Study design")
     app.tick("Keep rows that lack some values")
-    app.see("“Errors are t” cannot be combined with “Keep rows that lack some values”")
+    app.see("“Errors are: Student t” cannot be combined with “Keep rows that lack some values”")
     for step in STEPS.values():
         app.go(step.title)
     assert app.outside_requests == []

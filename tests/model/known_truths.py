@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+import sucncw
+from sucncw.model.functions import find_function
+
 
 def two_lines(rng, n=300, share=0.5, slopes=(1, 1), spreads=(1, 1), ones=0.5, levels=None, people=None, gap=6):
     """Two regressions on x and d, whose intercepts lie `gap` apart. d is 0/1, or has these levels."""
@@ -70,3 +73,17 @@ FUNCTIONS = {
     "a wave, each row 3 times": lambda rng: derived(np.repeat(rng.uniform(0, 6, 150), 3), np.sin),
     "a product in a panel": lambda rng: np.vstack([x := people(rng, 30, 5), x[0] * x[2]]),
 }
+
+
+def share_warned(case, seeds):
+    """The share of a case's tables whose fit is said not to be identifiable."""
+    table_settings, formula, settings = case
+    tables = (two_lines(np.random.default_rng(seed), **table_settings) for seed in seeds)
+    fits = (sucncw.fit(table, formula, covariates="fixed", **settings) for table in tables)
+    return np.mean([any("identifiable" in warning for warning in fit.warnings) for fit in fits])
+
+
+def share_found(draw, seeds):
+    """The share of a case's tables in which one covariate is taken for a function of others."""
+    drawn = (draw(np.random.default_rng(seed)) for seed in seeds)
+    return np.mean([bool(find_function((x - x.mean(1, keepdims=True)) / x.std(1, keepdims=True))) for x in drawn])

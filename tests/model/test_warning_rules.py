@@ -6,40 +6,27 @@ import numpy as np
 import pytest
 
 import sucncw
-from sucncw.model.functions import find_function
 from tests.model import known_truths as truths
-
-
-def share_warned(case, samples=5):
-    table_settings, formula, settings = case
-    tables = (truths.two_lines(np.random.default_rng(seed), **table_settings) for seed in range(samples))
-    fits = (sucncw.fit(table, formula, covariates="fixed", **settings) for table in tables)
-    return np.mean([any("identifiable" in warning for warning in fit.warnings) for fit in fits])
-
-
-def share_found(draw, samples=50):
-    drawn = (draw(np.random.default_rng(seed)) for seed in range(samples))
-    return np.mean([bool(find_function((x - x.mean(1, keepdims=True)) / x.std(1, keepdims=True))) for x in drawn])
 
 
 @pytest.mark.parametrize("name", truths.UNIDENTIFIED)
 def test_an_unidentified_model_is_named(name):
-    assert share_warned(truths.UNIDENTIFIED[name]) >= 0.8
+    assert truths.share_warned(truths.UNIDENTIFIED[name], range(5)) >= 0.8
 
 
 @pytest.mark.parametrize("name", truths.IDENTIFIED)
 def test_an_identified_model_with_a_two_valued_regressor_has_no_warning(name):
-    assert share_warned(truths.IDENTIFIED[name]) == 0
+    assert truths.share_warned(truths.IDENTIFIED[name], range(5)) == 0
 
 
 @pytest.mark.parametrize("name", truths.FUNCTIONS)
 def test_a_function_is_found(name):
-    assert share_found(truths.FUNCTIONS[name]) >= 0.95
+    assert truths.share_found(truths.FUNCTIONS[name], range(50)) >= 0.95
 
 
 @pytest.mark.parametrize("name", truths.UNRELATED)
 def test_repeats_make_no_function(name):
-    assert share_found(truths.UNRELATED[name]) == 0
+    assert truths.share_found(truths.UNRELATED[name], range(50)) == 0
 
 
 @pytest.mark.parametrize("regressor", ["log(w)", "`log(w)`", "sqrt(w)", "x:log(w)"])

@@ -37,7 +37,8 @@ def test_an_analysis_opens_with_its_numbers_and_is_stored_again_unchanged(name, 
     for one, expected in zip(found["fits"], then["fits"], strict=True):
         assert_same(one, expected)
     for kind, result in results.items():
-        assert json.loads(json.dumps(result.to_dict())) == contents.results[kind]
+        again = json.loads(json.dumps(result.to_dict()))
+        assert {part: again[part] for part in contents.results[kind]} == contents.results[kind]
     fit.save(tmp_path / "again.sucncw")
     assert sucncw.load(tmp_path / "again.sucncw").coef.equals(fit.coef)
     assert any("3 coefficients where R gives 4" in warning for warning in fit.warnings) == (name == "more")

@@ -19,7 +19,7 @@ TABLE = sucncw.example("toy").assign(x=lambda t: t["x"].mask(t.index == 3), n=1,
         (
             {"errors": "t", "missing": "model"},
             "errors='t' cannot be combined with missing='model' while",
-            "“Errors are t” cannot be combined with “Keep rows that lack some values” while",
+            "“Errors are: Student t” cannot be combined with “Keep rows that lack some values” while",
             "--errors t cannot be combined with --missing model while",
         ),
         (
