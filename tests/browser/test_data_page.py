@@ -111,3 +111,30 @@ def test_a_zip_offers_its_members_and_labels_show_as_help(app, tmp_path):
     pd.testing.assert_frame_equal(reopened.table, app.analysis.table)
     app.tab("Columns")
     expect(app.page.locator(".sucncw-table")).to_contain_text("Age in *years*")
+
+
+def test_a_doubtful_total_in_the_middle_is_left_out_by_one_click(app, tmp_path):
+    rows = [
+        "Chad,18.3,12.75",
+        "Fiji,0.9,5.49",
+        "Peru,34.4,267.6",
+        "World,104.6,792.19",
+        "Togo,9.1,9.17",
+        "Iraq,41.9,497.18",
+    ]
+    (path := tmp_path / "countries.csv").write_text("\n".join(["country,people,gdp", *rows]))
+    app.open("")
+    app.upload(path)
+    app.see("Kept line 5 ('World'), which may hold the sum")
+    app.click("Leave it out")
+    app.see("5 rows, 3 columns")
+
+    app.expand("Change how the file is read")
+    app.page.get_by_role("combobox", name="Leave out lines").fill("2")
+    app.page.get_by_role("option", name="Add: 2").click()
+    app.page.keyboard.press("Escape")
+    app.click("Read again")
+    app.see("Left out lines 2 and 5, as you chose")
+    assert list(app.analysis.table["country"]) == ["Fiji", "Peru", "Togo", "Iraq"]
+    app.click("Undo my changes")
+    app.see("6 rows, 3 columns")
