@@ -120,7 +120,7 @@ def test_the_offer_works_in_the_library_and_on_the_command_line(tmp_path, capsys
     with pytest.warns(UserWarning, match=r"Kept line 13 \('World'\).* Leave it out with drop_rows=\[13\]"):
         assert len(sucncw.read_table(path)) == 19
     assert "World" not in set(sucncw.read_table(path, drop_rows=[13])["firm"])
-    command = ["fit", str(path), "y ~ x", "--clusters", "1"]
+    command = ["fit", str(path), "-e", "y ~ x", "--clusters", "1"]
     main(command)
     assert "Leave it out with --drop-rows=13" in capsys.readouterr().err
     main([*command, "--drop-rows=13"])
