@@ -47,5 +47,5 @@ def test_no_interval_is_rounded_to_one_number():
         rows = [line.removesuffix(r" \\").split(" & ") for line in to_latex({name: tables[name]}).decode().splitlines()]
         cells = pd.DataFrame([row for row in rows if len(row) > 1][1:], columns=frame.columns)
         for end in ("ci_low", "ci_high"):
-            printed = cells[end].str.replace(r"\ensuremath{-}", "-").str.replace(",", "").astype(float)
+            printed = cells[end].str.replace("$-$", "-").str.replace(",", "").astype(float)
             assert ((printed - frame[end]).abs() < (frame["ci_high"] - frame["ci_low"]) / 100).all(), name

@@ -28,6 +28,7 @@ from sucncw.ui import navigation, state
 from sucncw.ui.compare import stored
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
+from sucncw.ui.messages import library_message
 from sucncw.ui.widgets import escape, guard, kept
 
 _BUTTONS = {"search": "Start the search", "regressors": "Select regressors", "classes": "Compare the classes"}
@@ -59,7 +60,7 @@ def draw(name: str, spec: Spec) -> None:
         way = f" Method: {method}." * (choices.get("method") == "auto")
         st.markdown(f"**{work[0].upper()}{work[1:]}.**{way} {escape(_held(name, spec))}")
         if caution:
-            st.warning(escape(caution), icon=":material/warning:")
+            st.warning(library_message(caution), icon=":material/warning:")
         plan = asked
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         if st.button(_BUTTONS[name], type="primary", icon=":material/play_arrow:", disabled=plan is None):

@@ -18,6 +18,7 @@ from sucncw.selection.room import check_grid
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.formulas import show_formulas
 from sucncw.ui.glossary import explain
+from sucncw.ui.messages import library_message
 from sucncw.ui.widgets import escape, guard, kept
 
 _OFFERED = {bound_text(bound): bound for bound in (*BOUNDS, 256, 1024, 4096, math.inf)}
@@ -114,5 +115,5 @@ def _announce(asked: Grid) -> Grid:
     time = describe_time(expected_seconds(grid_seconds(grid, design), count_workers()))
     st.markdown(f"**{counted(grid.size, 'model')}**, {time}: {escape(' × '.join(parts))}.")
     if caution:
-        st.warning(escape(caution), icon=":material/warning:")
+        st.warning(library_message(caution), icon=":material/warning:")
     return grid
