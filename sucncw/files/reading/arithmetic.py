@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 SUM, MEAN = "sum", "mean"
+FEWEST_ROWS = 5  # in a block that is not full of chance matches such as 10 + 20 = 30
 STATISTICS: dict[str, Callable[["Block"], np.ndarray]] = {
     SUM: lambda block: np.where(block.count > 0, block.total, np.nan),
     MEAN: lambda block: block.total / block.count,
@@ -65,7 +66,7 @@ class Block:
             # Three standard deviations of a sum of rounding errors, each uniform over one step.
             rounding = 0.9 * np.sqrt(self.count) * np.fmin.reduce(_last_digit(self.values[:, -20:]), axis=1)
             close = error <= tolerance + rounding
-            averaged = np.abs(cells - STATISTICS[MEAN](self)) <= tolerance
+            averaged = (np.abs(cells - STATISTICS[MEAN](self)) <= tolerance) & (self.count >= FEWEST_ROWS)
         if not close.any():
             return None
         digits = self._digits(close, cells[close], np.maximum(step, 2 * error)[close], statistic)
@@ -117,7 +118,10 @@ def likely_sums(values: np.ndarray, evidence: float) -> list[tuple[int, int]]:
         running = np.r_[0, np.nancumsum(column)]
         near = ~(np.abs(running[rows] - running[starts[rows]] - column[rows]) > 0.51)
         rows, digits = rows[near], digits[near]
-        digits += np.log10(np.fmax(np.abs(column[rows]) / _last_digit(column[rows]), 1))
+        # The values of a grid recur, and add up to one another.
+        distinct, times = np.unique(column, return_counts=True)
+        once = np.isin(column[rows], distinct[times == 1])
+        digits += np.where(once, np.log10(np.fmax(np.abs(column[rows]) / _last_digit(column[rows]), 1)), 0)
     return [(int(starts[row]), int(row)) for row in rows[digits >= evidence]]
 
 

@@ -12,7 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sucncw.files.reading.arithmetic import MEAN, STATISTICS, SUM, Block, Match, likely_sums, starts_of_sums
+from sucncw.files.reading.arithmetic import (
+    FEWEST_ROWS,
+    MEAN,
+    STATISTICS,
+    SUM,
+    Block,
+    Match,
+    likely_sums,
+    starts_of_sums,
+)
 from sucncw.files.reading.row_labels import RowLabels
 
 # The evidence, in digits, that a sum and a mean need, by what else speaks for the row.
@@ -21,7 +30,6 @@ _IF_PARTLY = 2.0  # where the row is set apart, and a number disagrees as a rati
 _IF_APART = {SUM: 1.5, MEAN: 2.5}
 _IF_UNIQUE = {SUM: 3.0, MEAN: 5.0}
 _STRONG = 3.0  # to suspect any row, and for the subtotals of a table together
-_FEWEST_ROWS = 5  # tiny tables are full of sums such as 10 + 20 = 30
 _LONGEST_RUN = 10  # of statistics under one another
 _LEVELS = 6  # of totals, subtotals and their subtotals
 _LONG = 50_000  # rows, past which only rows that are set apart are tried as subtotals
@@ -73,7 +81,8 @@ def _at_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
         if not labels.apart[rows[start]] and not np.nan_to_num(values[:, start]).any():
             continue
         # A label says less where other rows have one like it, as where "Average" is a grade.
-        discount = 2 * np.log10(1 + labels.apart[rows[:start]].sum())
+        others = labels.apart[rows[:start]].sum()
+        discount = 1.5 + np.log10(others) if others else 0
         proven = {place: _proven(block, values[:, place], rows[place], labels, discount) for place in range(start, n)}
         if any(proven.values()):
             run = [match or _any_statistic(block, values[:, place]) for place, match in proven.items()]
@@ -90,7 +99,7 @@ def _proven(block: Block, cells: np.ndarray, row: int, labels: RowLabels, discou
         named = labels.names(row, statistic)
         if not (named or statistic in (SUM, MEAN)) or not (match := block.compare(cells, statistic)):
             continue
-        many = match.rows >= _FEWEST_ROWS
+        many = match.rows >= FEWEST_ROWS
         if not labels.apart[row]:
             needed = _IF_UNIQUE[statistic] if match.exact and many else np.inf
         elif match.agrees and named:
@@ -164,7 +173,7 @@ def _sum_of_all(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Fou
     ]
     for place in {int(each.argmax()) for each in near if each.any()}:
         match = Block(np.delete(values, place, axis=1)).compare(values[:, place], SUM)
-        if match and match.evidence >= _STRONG and match.rows >= (3 if match.agrees else _FEWEST_ROWS):
+        if match and match.evidence >= _STRONG and match.rows >= (3 if match.agrees else FEWEST_ROWS):
             yield rows[place], SUM, match.agrees and labels.names(rows[place], SUM)
 
 
@@ -187,5 +196,5 @@ def _doubtful_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _F
 
 
 def _is_strong(matches: list[Match | None]) -> bool:
-    exact = [match for match in matches if match and match.exact and match.rows >= _FEWEST_ROWS]
+    exact = [match for match in matches if match and match.exact and match.rows >= FEWEST_ROWS]
     return len(exact) == len(matches) and sum(match.evidence for match in exact) >= _STRONG
