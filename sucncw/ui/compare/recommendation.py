@@ -1,5 +1,6 @@
 """Find a good model: its button on the Model page, and the recommendation that it ends on."""
 
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import streamlit as st
@@ -24,9 +25,9 @@ TITLE = "Recommendation"
 _NAME = "recommend"
 
 
-def find_good_model(spec: Spec) -> None:
+def find_good_model(spec: Spec, may_start: Callable[[], bool]) -> None:
     words = "Keeps your equations, trimming and bounds. Chooses K, the covariates' part, the errors and the structures."
-    if st.button("Find a good model", icon=":material/auto_awesome:", width="stretch", help=words):
+    if st.button("Find a good model", icon=":material/auto_awesome:", width="stretch", help=words) and may_start():
         _start(spec)
     server.scheduler().expect(_NAME)
     st.caption("Unsure of K, or whether there are clusters at all? This lets the rows decide, and says why.")

@@ -32,13 +32,18 @@ def draw(draft: Draft) -> None:
             rows.refuse_unread(draft)
             spec = _describe(Spec.from_dict(draft))
     drafts.note_shown()
-    look: dict[str, Any] = {"width": "stretch", "disabled": spec is None}
-    if st.button("Fit the model", type="primary", icon=":material/play_arrow:", **look) and spec is not None:
-        if was_shown:
-            jobs.submit_fit(spec)
-        st.warning(_CHANGED, icon=":material/sync_problem:")
+
+    def may_start() -> bool:
+        if not was_shown:
+            st.warning(_CHANGED, icon=":material/sync_problem:")
+        return was_shown
+
+    look: dict[str, Any] = {"type": "primary", "icon": ":material/play_arrow:", "width": "stretch"}
+    is_pressed = st.button("Fit the model", disabled=spec is None, **look)
     if spec is not None:
-        _alternatives(spec)
+        if is_pressed and may_start():
+            jobs.submit_fit(spec)
+        find_good_model(spec, may_start)
     _stored_fit()
     unfitted.draw()
 
@@ -70,11 +75,6 @@ def _design(spec: Spec) -> Design:
         return state.cached("model.design", columns, lambda: prepare(table, columns))
     except SucncwError:  # the model as chosen words its own refusal, and a bound may even let it pass
         return prepare(table, spec)
-
-
-def _alternatives(spec: Spec) -> None:
-    """Other things to do with a valid model."""
-    find_good_model(spec)
 
 
 def _stored_fit() -> None:
