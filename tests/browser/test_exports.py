@@ -66,7 +66,7 @@ def test_fit_intervals_save_restart_reopen_predict_report(own_app, tmp_path):
         assert page.locator("#best-rival .point").count() >= 150
         assert page.locator("#scatterplot-matrix .scatterlayer .point").count() >= 150
         errors = page.locator("#table-coefficients td:nth-child(5)").all_inner_texts()
-        assert errors == [f"{error:#.4g}" for row in bootstrap["found"]["std_errors"] for error in row]
+        assert errors == [f"{error:#.3g}" for row in bootstrap["found"]["std_errors"] for error in row]
         assert faults == []
 
 
