@@ -8,11 +8,8 @@ from sucncw.errors import SucncwError
 
 if TYPE_CHECKING:
     from sucncw.estimator import ClusterwiseRegressor as ClusterwiseRegressor
-    from sucncw.evidence.assessment.api import assess
-    from sucncw.evidence.assessment.result import Assessment
     from sucncw.evidence.decomposition import sum_of_squares
     from sucncw.evidence.diagnostics import diagnose
-    from sucncw.evidence.differences import differences
     from sucncw.evidence.factors import discriminant_factors
     from sucncw.evidence.inference.methods import infer, uncertainty
     from sucncw.evidence.inference.result import Uncertainty
@@ -33,6 +30,9 @@ if TYPE_CHECKING:
     from sucncw.selection.search.result import Search
     from sucncw.teaching.examples import example
     from sucncw.teaching.simulation import simulate
+    from sucncw.verdict.api import assess
+    from sucncw.verdict.differences import differences
+    from sucncw.verdict.result import Assessment
 
 __version__ = "0.1.0"
 
@@ -72,7 +72,7 @@ __all__ = [
 
 # Imported on first use, so that the launcher and `--help` need not wait for pandas and numba.
 _HOMES = {
-    "Assessment": "evidence.assessment.result",
+    "Assessment": "verdict.result",
     "ClassComparison": "selection.search.classes",
     "Fit": "model.result",
     "Monitoring": "selection.monitoring.result",
@@ -81,10 +81,10 @@ _HOMES = {
     "Search": "selection.search.result",
     "Stability": "evidence.support.stability",
     "Uncertainty": "evidence.inference.result",
-    "assess": "evidence.assessment.api",
+    "assess": "verdict.api",
     "compare_classes": "selection.search.api",
     "diagnose": "evidence.diagnostics",
-    "differences": "evidence.differences",
+    "differences": "verdict.differences",
     "discriminant_factors": "evidence.factors",
     "example": "teaching.examples",
     "fit": "model.fitting",

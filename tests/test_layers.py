@@ -12,8 +12,8 @@ import sucncw
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("limits", "errors", "files", "engine", "model", "parallel", "evidence", "selection", "teaching", "estimator"),
-    *("plots", "export", "jobs", "ui", "cli", "__main__"),
+    *("limits", "errors", "files", "conditional", "engine", "model", "parallel", "evidence", "verdict", "selection"),
+    *("teaching", "estimator", "plots", "export", "jobs", "ui", "cli", "__main__"),
 ]
 # The lowest layer that may import each of these, and the highest.
 LIBRARIES = {

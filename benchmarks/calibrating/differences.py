@@ -8,7 +8,7 @@ import pandas as pd
 import sucncw
 from benchmarks.calibrating import disguises
 from sucncw.cli.documents import quick_intervals
-from sucncw.evidence.differences import Difference, find_differences, may_differ
+from sucncw.verdict.differences import Difference, find_differences, may_differ
 
 FIRST_SEED = 2000
 

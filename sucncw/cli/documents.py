@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from sucncw.files.writing import save_as
 
 if TYPE_CHECKING:
-    from sucncw.evidence.assessment.result import Assessment
     from sucncw.evidence.inference.result import Uncertainty
     from sucncw.model.result import Fit
+    from sucncw.verdict.result import Assessment
 
 
 def write_fit(fit: "Fit", args: argparse.Namespace) -> None:

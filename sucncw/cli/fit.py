@@ -43,10 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from sucncw.evidence.differences import headline_differences, may_differ
     from sucncw.export.evidence import NO_VERDICT, try_assess, verdict_record
     from sucncw.export.record import summary_record
     from sucncw.model.fitting import fit_spec
+    from sucncw.verdict.differences import headline_differences, may_differ
 
     table = read_file(args)
     spec = Spec(**model_settings(args, table.columns))

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sucncw.evidence.assessment.result import Assessment, describe_remedy
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.support.ratio import RatioTest
 from sucncw.evidence.support.stability import Stability
@@ -19,6 +18,7 @@ from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.selection.recommendation.result import Recommendation
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
+from sucncw.verdict.result import Assessment, describe_remedy
 
 _MOST_ROWS = 40
 _NOT_JUDGED = "Whether the clusters are real is for sucncw.assess to say."

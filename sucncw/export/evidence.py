@@ -4,9 +4,9 @@ import logging
 from typing import Any
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.api import assess
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.model.result import Fit
+from sucncw.verdict.api import assess
+from sucncw.verdict.result import Assessment
 
 NO_VERDICT = "The verdict could not be worked out, so nothing here says whether the clusters are real."
 

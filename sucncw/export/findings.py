@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.diagnostics import diagnose
-from sucncw.evidence.differences import headline_differences
 from sucncw.evidence.fit_tables import atypical_rows, category_table, group_agreement, row_table
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.ordinary import ordinary_note, ordinary_regression
@@ -33,6 +31,8 @@ from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.selection.recommendation.result import Recommendation
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
+from sucncw.verdict.differences import headline_differences
+from sucncw.verdict.result import Assessment
 
 Choice = Search | ClassComparison | Monitoring | Recommendation
 

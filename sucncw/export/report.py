@@ -11,7 +11,6 @@ from plotly.offline import get_plotlyjs
 
 from sucncw import __version__
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment, check_assessment, describe_remedy
 from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level, check_uncertainty
 from sucncw.evidence.support.ratio import RatioTest
 from sucncw.evidence.support.stability import Stability
@@ -32,6 +31,7 @@ from sucncw.plots.rival import rival_caption, rival_plot
 from sucncw.plots.theme import cluster_colour
 from sucncw.plots.view import View
 from sucncw.selection.recommendation.result import Recommendation
+from sucncw.verdict.result import Assessment, check_assessment, describe_remedy
 
 MOST_RESPONSES = 6  # that get plots of their lines and residuals
 

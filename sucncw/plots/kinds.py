@@ -7,8 +7,6 @@ from typing import Any
 import plotly.graph_objects as go
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.api import assess
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.decomposition import sum_of_squares
 from sucncw.evidence.inference.methods import uncertainty
 from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
@@ -29,6 +27,8 @@ from sucncw.selection.recommendation.result import Recommendation
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.trials import FITTED
+from sucncw.verdict.api import assess
+from sucncw.verdict.result import Assessment
 
 Builder = Callable[..., go.Figure]
 

@@ -3,13 +3,13 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.evidence.assessment.result import Assessment, Curve
 from sucncw.model.result import Fit
 from sucncw.plots.drawing import Trace
 from sucncw.plots.panels import Axis, Panel, panel_grid
 from sucncw.plots.regressions import cluster_line
 from sucncw.plots.theme import NEUTRAL, PALETTE, folded, new_figure, translucent
 from sucncw.plots.view import DEFAULT_VIEW, View, fit_cloud
+from sucncw.verdict.result import Assessment, Curve
 
 RIVAL = "Best single regression"
 RIVAL_COLOUR = "#A845C4"

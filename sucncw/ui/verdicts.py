@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment, Remedy, describe_remedy
 from sucncw.jobs.kinds.verdict import unpack_verdict
 from sucncw.model.spec import Spec
 from sucncw.model.words import counted, listed
@@ -16,6 +15,7 @@ from sucncw.ui.glossary import explain
 from sucncw.ui.messages import library_message
 from sucncw.ui.tables import number_text, show_table, strong
 from sucncw.ui.widgets import escape
+from sucncw.verdict.result import Assessment, Remedy, describe_remedy
 
 _MOST_REMEDIES = 3
 _PENDING = "**Verdict:** checking whether one regression would do as well."

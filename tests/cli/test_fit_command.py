@@ -6,7 +6,7 @@ import pytest
 
 import sucncw
 from sucncw.cli import main
-from sucncw.evidence.assessment.result import VERDICTS
+from sucncw.verdict.result import VERDICTS
 
 FLAGS = ["-e", "Hg ~ LBM + sex", "-e", "Hc ~ BMI", "-k", "2", "--trim", "0.05", "--c-x", "8", "--errors", "normal"]
 SETTINGS = {"equations": ["Hg ~ LBM + sex", "Hc ~ BMI"], "trim": 0.05, "c_x": 8, "errors": "normal"}

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import sucncw
-from sucncw.evidence.assessment.result import Curve
 from sucncw.plots import clusters, distances, membership, regressions, rival
 from sucncw.plots.drawing import Drawing
 from sucncw.plots.matrix import without_webgl
 from sucncw.plots.regions import selected_rows
 from sucncw.plots.view import View
+from sucncw.verdict.result import Curve
 
 
 @cache

@@ -2,9 +2,9 @@
 
 import pytest
 
-from sucncw.evidence.assessment.result import Remedy
 from sucncw.model.spec import Spec
 from sucncw.ui.verdicts import button_label, chosen_remedies
+from sucncw.verdict.result import Remedy
 
 FITTED = Spec("y ~ x", k=2)
 REMEDIES = {name: Remedy(name, Spec(f"y ~ x + {name}", k=1)) for name in "abcd"} | {

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment
-from sucncw.evidence.differences import may_differ
 from sucncw.evidence.inference.bootstrap import Draw
 from sucncw.evidence.inference.information import NotRegular, curvature_methods, irregularity
 from sucncw.evidence.inference.methods import by_bootstrap, by_curvature, check_resampling
@@ -20,6 +18,8 @@ from sucncw.jobs.task import Task
 from sucncw.model.result import Fit
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress
+from sucncw.verdict.differences import may_differ
+from sucncw.verdict.result import Assessment
 
 Results = Callable[[str], Mapping[str, Any] | None]  # gives a stored result about a fit by its name
 

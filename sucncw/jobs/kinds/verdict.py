@@ -6,20 +6,20 @@ from hashlib import sha256
 from typing import Any
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.files.writing import encode
 from sucncw.jobs.kinds.fit import stored_fit
 from sucncw.jobs.kinds.inference import short_bootstrap
 from sucncw.jobs.task import Task
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
+from sucncw.verdict.result import Assessment
 
 RESULT = "verdict"
 
 
 def run(task: Task) -> dict[str, Any]:
     """The params are `fit`, the key of what is judged, and for a winner `search`, the name of the result."""
-    from sucncw.evidence.assessment.api import assess
+    from sucncw.verdict.api import assess
 
     key = task.params["fit"]
     if "search" in task.params:

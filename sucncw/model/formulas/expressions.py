@@ -24,6 +24,7 @@ Bases = dict[Call, np.ndarray]  # What `poly` and `scale` took from the rows tha
 
 FUNCTIONS: dict[str, np.ufunc] = {
     **{name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos")},
+    "sign": np.sign,
     "pmin": np.minimum,
     "pmax": np.maximum,
 }

@@ -8,10 +8,6 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.api import SAME_CLUSTERS, conclude, with_changing_shares
-from sucncw.evidence.assessment.contest import MOST_CLUSTERS, Contest
-from sucncw.evidence.assessment.normality import covariate_faults
-from sucncw.evidence.assessment.rows import Rows
 from sucncw.files.tables import AnyTable, as_table
 from sucncw.model.design import prepare
 from sucncw.model.equations import Equations, equations_on
@@ -24,6 +20,11 @@ from sucncw.selection.recommendation.result import Recommendation
 from sucncw.selection.search.plan import COMMON_STRUCTURES, Plan
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.running import run
+from sucncw.verdict.api import SAME_CLUSTERS, conclude
+from sucncw.verdict.comparison import Comparison
+from sucncw.verdict.mixture_search import MOST_CLUSTERS
+from sucncw.verdict.normality import covariate_faults
+from sucncw.verdict.remedies import with_changing_shares
 
 CHOSEN = ("k", "covariates", "errors", "cov_x", "cov_y")
 SUPPLIED = ("starts", "membership", "c_y")  # A recommendation may fill these in where they are left open.
@@ -77,25 +78,27 @@ def recommend_spec(
     allowed = Plan(spec, **axes).k
     design = prepare(table, spec.replace(covariates=mode or "fixed"))
     with reporting(progress) as report:
-        contest = Contest(Rows(design, spec), None, lambda fraction, text: report(0.5 * fraction, text))
-        supported = len(contest.members)
+        comparison = Comparison(design, spec, None, lambda fraction, text: report(0.5 * fraction, text))
+        supported = len(comparison.members)
         k = min(allowed, key=lambda k: abs(k - supported))
-        faults = covariate_faults(contest.rows, contest.members)
+        faults = covariate_faults(comparison.rows, comparison.members)
         predicting = set(spec.membership) & set(design.covariates)
         faults = [f"{name} predicts membership" for name in sorted(predicting)] + faults
-        modes = [spec.covariates] if mode else ["fixed"] if predicting else _modes(contest, faults, k)
+        modes = [spec.covariates] if mode else ["fixed"] if predicting else _modes(comparison, faults, k)
         specs = [spec.replace(covariates=covariates) for covariates in modes]
-        if k > 1 and modes[0] == "fixed" and contest.shares_change and not spec.membership:
+        if k > 1 and modes[0] == "fixed" and comparison.shares_change and not spec.membership:
             specs = _distinct([with_changing_shares(specs[0], table), *specs])
         if spec.c_y is None and "cov_y" not in axes:
             specs.append(spec.replace(covariates=modes[0], c_y=_BOUND))
         plans = [_plan(one, axes | {"k": k}, design.raw.size) for one in specs]
-        best, found, _ = _best(_choices(table, plans, contest, workers, scheduler, report))
+        best, found, _ = _best(_choices(table, plans, comparison, workers, scheduler, report))
         report(0.95, "Wording the verdict")
-        assessment = conclude(contest, best.core).about(best)
+        assessment = conclude(comparison, best.core).about(best)
         report(1.0, "Done")
     reasons = [] if k == supported else [f"The rows support K = {supported}, which was not among those allowed."]
-    reasons += [] if mode or not contest.rows.covariates else [_why_covariates(best.spec, contest, faults, modes[0])]
+    reasons += (
+        [] if mode or not comparison.rows.covariates else [_why_covariates(best.spec, comparison, faults, modes[0])]
+    )
     if best.spec.membership != spec.membership:
         reasons.append("The clusters' shares change with the covariates, so these also predict membership.")
     if best.spec.c_y != spec.c_y:
@@ -116,14 +119,14 @@ def _distinct(specs: list[Spec]) -> list[Spec]:
     return [spec for place, spec in enumerate(specs) if spec not in specs[:place]]
 
 
-def _modes(contest: Contest, faults: list[str], k: int) -> list[str]:
+def _modes(comparison: Comparison, faults: list[str], k: int) -> list[str]:
     """How to treat the covariates, in order of preference. The second is for when the first misses the clusters."""
-    if not contest.rows.covariates:
+    if not comparison.rows.covariates:
         return ["fixed"]
-    if contest.follows_groups:
+    if comparison.follows_groups:
         return ["random", "fixed"]
-    if faults or len(contest.groups) > 1:
-        return ["fixed", *["random"] * (k > 1 and contest.shares_change)]
+    if faults or len(comparison.groups) > 1:
+        return ["fixed", *["random"] * (k > 1 and comparison.shares_change)]
     return ["random", "fixed"]
 
 
@@ -136,16 +139,16 @@ def _plan(spec: Spec, axes: dict[str, Any], n_values: int) -> Plan:
 
 
 def _choose(
-    table: pd.DataFrame, plan: Plan, contest: Contest, workers: int | None, scheduler: str | None, report: Report
+    table: pd.DataFrame, plan: Plan, comparison: Comparison, workers: int | None, scheduler: str | None, report: Report
 ) -> _Choice:
     """The best by BIC of the models that find the verdict's clusters. BIC alone may prefer to slice the rows."""
     found = Search(table, plan)
     run(found, workers, scheduler, report)
     first = found.best
-    if first.k == 1 or first.k != len(contest.members):
+    if first.k == 1 or first.k != len(comparison.members):
         return _Choice(first, found, 1.0)
-    fits = _contenders(found, contest)
-    return _best(_Choice(fit, found, contest.agreement(fit.core) - 2 * _WORSE * fit.fragile) for fit in fits)
+    fits = _contenders(found, comparison)
+    return _best(_Choice(fit, found, comparison.agreement(fit.core) - 2 * _WORSE * fit.fragile) for fit in fits)
 
 
 def _best(choices: Iterable[_Choice]) -> _Choice:
@@ -160,7 +163,12 @@ def _best(choices: Iterable[_Choice]) -> _Choice:
 
 
 def _choices(
-    table: pd.DataFrame, plans: list[Plan], contest: Contest, workers: int | None, scheduler: str | None, report: Report
+    table: pd.DataFrame,
+    plans: list[Plan],
+    comparison: Comparison,
+    workers: int | None,
+    scheduler: str | None,
+    report: Report,
 ) -> Iterator[_Choice]:
     """The choice within each plan that can be fitted. A bound that the user did not ask for is the last resort."""
     failures = []
@@ -174,7 +182,7 @@ def _choices(
             report(0.95 - 0.45 * (1 - 0.7 * fraction) * 0.3**turn, text)
 
         try:
-            choice = _choose(table, plan, contest, workers, scheduler, part)
+            choice = _choose(table, plan, comparison, workers, scheduler, part)
         except SucncwError as error:
             failures.append(error)
             continue
@@ -184,25 +192,25 @@ def _choices(
         raise failures[0]
 
 
-def _contenders(found: Search, contest: Contest) -> Iterable[Fit]:
+def _contenders(found: Search, comparison: Comparison) -> Iterable[Fit]:
     """The leading models, then the best with each kind of errors climbed from the verdict's own clusters."""
     table, first = found.table, found.best
     sound = table[table["status"] == table["status"].iloc[0]]
     kinds = sound.drop_duplicates("errors").index
     yield from map(found.fit, sorted({*sound.index[:_LOOKED_AT], *kinds}))
-    design, members = first.core.design, contest.members
+    design, members = first.core.design, comparison.members
     labels = np.zeros(design.n_rows)
-    labels[contest.rows.positions] = (members.argmax(axis=0) + 1) * (members.sum(axis=0) > 0.5)
+    labels[comparison.rows.positions] = (members.argmax(axis=0) + 1) * (members.sum(axis=0) > 0.5)
     for spec in map(found._spec, kinds):
         with suppress(SucncwError):
             yield Fit(first.data, spec, estimate(design, spec, init=labels), design)
 
 
-def _why_covariates(spec: Spec, contest: Contest, faults: list[str], preferred: str) -> str:
+def _why_covariates(spec: Spec, comparison: Comparison, faults: list[str], preferred: str) -> str:
     if spec.covariates != preferred:
         return f"With {preferred} covariates the fit misses the clusters, so they are {spec.covariates}."
     if spec.covariates == "random":
-        why = "they form separate groups" if contest.follows_groups else "they are close to normal"
+        why = "they form separate groups" if comparison.follows_groups else "they are close to normal"
         return f"The covariates are modelled, because {why}."
     why = listed(faults[:3]) or "their groups are not the clusters"
     return f"The covariates are held fixed, because {why}."

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment, Remedy, describe_remedy
 from sucncw.model.display import Plotted
 from sucncw.model.old_coding import pack_spec, unpack_spec
 from sucncw.model.result import Fit
 from sucncw.model.solution import Solution
 from sucncw.model.spec import Spec
 from sucncw.selection.search.result import Search
+from sucncw.verdict.result import Assessment, Remedy, describe_remedy
 
 
 @dataclass(frozen=True, eq=False)

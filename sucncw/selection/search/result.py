@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.api import assess
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.support.separation import relative_entropy
 from sucncw.model.display import Plotted
 from sucncw.model.equations import format_equations
@@ -29,6 +27,8 @@ from sucncw.selection.search.space import Group, Model, Space
 from sucncw.selection.search.stepwise import run_stepwise
 from sucncw.selection.search.summary import Ranking, summarise_search
 from sucncw.selection.search.trials import FITTED, FRAGILE, STATUSES, Starting, solve
+from sucncw.verdict.api import assess
+from sucncw.verdict.result import Assessment
 
 
 class Search(Plotted):

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from sucncw.evidence.assessment.api import assess
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.model.fitting import fit_spec
 from sucncw.model.spec import Spec
 from sucncw.teaching.demos.scenes import EQUATION, Picture, picture
+from sucncw.verdict.api import assess
+from sucncw.verdict.result import Assessment
 
 COUNTS = (1, 2, 3)
 _ROWS, _STARTS = 300, 20

@@ -5,8 +5,6 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
-from sucncw.evidence.assessment.result import Remedy
-from sucncw.evidence.differences import may_differ
 from sucncw.export.chosen import recommended_row
 from sucncw.jobs.kinds import verdict
 from sucncw.jobs.kinds.fit import fit_key
@@ -20,6 +18,8 @@ from sucncw.ui.messages import library_message
 from sucncw.ui.results.parts import heading
 from sucncw.ui.results.verdict import rival
 from sucncw.ui.widgets import escape, guard
+from sucncw.verdict.differences import may_differ
+from sucncw.verdict.result import Remedy
 
 TITLE = "Recommendation"
 _NAME = "recommend"

@@ -3,7 +3,6 @@
 from typing import NamedTuple, NoReturn
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.evidence.comparison import Basis
 from sucncw.jobs import history
 from sucncw.jobs.history import Entry
@@ -14,6 +13,7 @@ from sucncw.model.spec import Spec
 from sucncw.model.storing import unpack_fit
 from sucncw.ui import navigation, server, state
 from sucncw.ui.side_by_side import model_words
+from sucncw.verdict.result import Assessment
 
 TAB, FITS, SIDE_BY_SIDE = "history.tab", "Fits", "Side by side"
 

@@ -37,7 +37,7 @@ def save(model: dict[str, Any]) -> None:
 
 
 def _why(model: dict[str, Any]) -> str | None:
-    from sucncw.evidence.assessment.api import why_fixed
+    from sucncw.verdict.api import why_fixed
 
     try:
         return why_fixed(state.require_analysis().table, Spec.from_dict(model))

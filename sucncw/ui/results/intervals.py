@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from sucncw.evidence.assessment.result import Assessment
-from sucncw.evidence.differences import headline_differences, may_differ
 from sucncw.evidence.inference.result import METHODS, Uncertainty
 from sucncw.jobs.kinds.inference import SHORT_HOME, chosen_uncertainty, interval_choices, result_name
 from sucncw.model.result import Fit
 from sucncw.ui import state
 from sucncw.ui.widgets import escape
+from sucncw.verdict.differences import headline_differences, may_differ
+from sucncw.verdict.result import Assessment
 
 _BASIS = (
     "Said only where the verdict supports the clusters and reliable intervals bear it out, at 95 % for all the"

@@ -5,7 +5,6 @@ from contextlib import suppress
 import streamlit as st
 
 from sucncw.errors import SucncwError
-from sucncw.evidence.assessment.result import Assessment
 from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.verdict import RESULT
@@ -15,6 +14,7 @@ from sucncw.ui import state, verdicts
 from sucncw.ui.results.controls import current_view
 from sucncw.ui.results.parts import heading, plot
 from sucncw.ui.widgets import kept
+from sucncw.verdict.result import Assessment
 
 
 def key_of(fit: Fit) -> str:

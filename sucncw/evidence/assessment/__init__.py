@@ -1,1 +1,0 @@
-"""Are the clusters real? Mixtures set against the strongest single regressions."""

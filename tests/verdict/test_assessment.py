@@ -1,0 +1,197 @@
+"""The verdict on tables with known truth, and on real ones."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import sucncw
+from benchmarks.calibrating import disguises
+from sucncw.errors import Cancelled
+from sucncw.model.fitting import fit_spec
+from sucncw.model.spec import Spec
+from sucncw.verdict.api import why_fixed
+
+DIFFERENT, ONE = "different regressions", "one regression"
+
+
+def judge(table, equations="y ~ x + z", k=2, **settings):
+    return sucncw.assess(sucncw.fit(table, equations, k, **{"starts": 10, "errors": "normal", **settings}))
+
+
+def table_of(response, n=300):
+    x, z, e, side = np.random.default_rng(0).normal(size=(4, n))
+    return pd.DataFrame({"x": x, "z": z, "y": response(x, z, e, np.sign(side))})
+
+
+@cache
+def crossing():
+    return table_of(lambda x, z, e, side: 1.5 * side * x + z + 0.5 * e)
+
+
+@pytest.mark.parametrize(
+    ("response", "cause", "equation"),
+    [
+        (lambda x, z, e, side: x + z**2 + e / 2, "y follows a curve in z", "y ~ x + z + I(z^2)"),
+        (lambda x, z, e, side: x + x * z + e / 2, "the effect of x on y depends on z", "y ~ x + z + x:z"),
+        (lambda x, z, e, side: np.exp(x + e / 2), "the effects on y multiply", "log(y) ~ x + z"),
+        (lambda x, z, e, side: x + np.exp(0.6 * z) * e, "the spread of y grows with z", "y ~ x + z"),
+        (lambda x, z, e, side: 2 * x + np.exp(0.7 * e), "the errors are skewed", "y ~ x + z"),
+    ],
+)
+def test_a_disguise_is_named_and_its_remedy_works(response, cause, equation):
+    table = table_of(response)
+    judged = judge(table)
+    assert (judged.verdict, judged.k, judged.supports_fit) == (ONE, 1, False)
+    assert cause in judged.reasons[0]
+    assert (judged.remedies[0].spec.formulas, judged.remedies[0].spec.k) == ([equation], 1)
+    assert all(np.isfinite(fit_spec(table, remedy.spec).bic) for remedy in judged.remedies)
+
+
+@pytest.mark.parametrize(
+    "name", ["floor at zero", "Poisson", "0 or 1", "minimum wage", "step", "outliers on one side", "bad leverage"]
+)
+def test_ties_steps_and_outliers_make_no_regressions(name):
+    table, equations, _ = disguises.ONE[name](disguises.Dice(0, 300))
+    judged = judge(table, equations, c_y=100)
+    assert judged.verdict != DIFFERENT and judged.k == 1
+
+
+@pytest.mark.parametrize("width", [1.3, 2.0])
+@pytest.mark.parametrize("prices", [[10], [10, 16], [10, 14, 20]])
+def test_lines_through_the_origin_are_counted_whatever_the_skew_of_the_quantities(prices, width):
+    rng = np.random.default_rng(1)
+    x = rng.lognormal(1, width, 500)
+    judged = judge(pd.DataFrame({"x": x, "y": rng.choice(prices, 500) * x * rng.lognormal(0, 0.06, 500)}), "y ~ x")
+    assert (judged.verdict, judged.k) == (DIFFERENT if len(prices) > 1 else ONE, len(prices))
+    assert not judged.checks["model"].str.lower().str.removeprefix("best single regression: ").duplicated().any()
+
+
+def test_outliers_that_lie_together_are_counted():
+    table = table_of(lambda x, z, e, side: x + z + e + 12 * (np.arange(len(x)) < 15))
+    judged = judge(table)
+    assert judged.verdict == ONE and "About 15 rows lie apart together" in judged.paragraph()
+
+
+@pytest.mark.parametrize("study", [{"weights": "w"}, {"group": "id"}])
+def test_rows_apart_are_counted_as_in_the_table_whatever_they_weigh(study):
+    places = np.arange(300)
+    levels = np.random.default_rng(1).normal(size=60).repeat(5) * ("group" in study)
+    table = table_of(lambda x, z, e, side: x + z + e + 2 * levels + 20 * (places % 20 == 0))
+    judged = judge(table.assign(w=1 + 2 * (places % 2), id=places // 5), **study)
+    assert "About 15 rows lie apart together" in judged.paragraph()
+
+
+def test_rows_apart_in_a_sample_stand_for_those_of_the_table(monkeypatch):
+    monkeypatch.setattr("sucncw.verdict.rows.MOST_ROWS", 300)
+    table = table_of(lambda x, z, e, side: x + z + e + 12 * (np.arange(len(x)) < 45), n=900)
+    assert 35 <= int(judge(table).paragraph().split("About ")[1].split()[0]) <= 60
+
+
+def test_it_says_what_differs():
+    slopes = judge(crossing())
+    assert (slopes.verdict, slopes.supports_fit, slopes.differing) == (DIFFERENT, True, {"y": ["x"]})
+    best = slopes.checks.groupby(slopes.checks["regressions"] > 1)["bic"].min()
+    assert slopes.lead == pytest.approx(best[False] - best[True])
+    levels = judge(table_of(lambda x, z, e, side: x + 2.5 * side + e))
+    assert levels.verdict == DIFFERENT and "only in level" in levels.reasons[0]
+    spreads = judge(table_of(lambda x, z, e, side: x + e * np.where(side > 0, 0.1, 2), n=600))
+    assert spreads.verdict == DIFFERENT and "only in spread" in spreads.reasons[0]
+
+
+@pytest.mark.parametrize("trim", [0, 0.05])
+def test_outliers_do_not_hide_regressions(trim):
+    table = crossing().copy()
+    table.loc[:7, "y"] += 25
+    table.loc[8, "y"], table.loc[9, "x"] = 1e9, 1e6
+    judged = judge(table, trim=trim, errors="contaminated")
+    assert (judged.verdict, judged.k) == (DIFFERENT, 2)
+    assert "1 row far out" in " ".join(judged.limits)
+
+
+@pytest.mark.parametrize(("k", "words"), [(1, "too few"), (4, "too many")])
+def test_the_verdict_is_about_the_rows_whatever_the_fit(k, words):
+    judged = judge(crossing(), k=k)
+    assert (judged.verdict, judged.k, judged.supports_fit) == (DIFFERENT, 2, False)
+    assert words in judged.headline and judged.remedies[0].spec.k == 2
+
+
+def test_slices_are_not_endorsed_where_the_rows_hold_other_clusters():
+    table = crossing().assign(z=np.exp(crossing()["z"]))
+    table["y"] += table["z"] - crossing()["z"]
+    fit = sucncw.fit(table, "y ~ x + z", errors="normal", init=1 + (table["z"] > 1), max_iter=1)
+    judged = sucncw.assess(fit)
+    assert (judged.verdict, judged.supports_fit) == (DIFFERENT, False)
+    assert judged.remedies[0].spec.covariates == "fixed"
+
+
+def test_groups_in_the_covariates_need_a_gap():
+    table, equations, _ = disguises.covariate_groups(disguises.Dice(0, 300))
+    judged = judge(table, equations, k=3)
+    assert (judged.verdict, judged.supports_fit) == ("covariate groups", True)
+    assert why_fixed(table, Spec(equations)) is None
+
+
+def test_a_gap_is_seen_along_any_direction_and_a_skewed_heap_has_none():
+    rng = np.random.default_rng(4)
+    wide, across = rng.uniform(0, 40, 400), rng.normal(size=400)
+    for gap, is_seen in ((0, False), (7, True)):
+        shift = across + gap * (np.arange(400) % 2)
+        table = pd.DataFrame({"a": wide + shift, "b": wide - shift, "y": rng.normal(size=400)})
+        assert (why_fixed(table, Spec("y ~ a + b")) is None) == is_seen
+
+
+def test_far_from_normal_covariates_get_a_reason():
+    x, spec = crossing()["x"], Spec("y ~ x + z")
+    assert why_fixed(crossing(), spec) is None
+    others = {
+        "z is skewed": np.exp(crossing()["z"]),
+        "z is spread evenly": crossing()["z"].rank(),
+        "z takes only 5 values": crossing()["z"].round().clip(-2, 2),
+        "z is a function of x": x**2,
+    }
+    for words, z in others.items():
+        assert words in why_fixed(crossing().assign(z=z), spec)
+
+
+def test_too_few_rows_are_unclear():
+    judged = judge(table_of(lambda x, z, e, side: x + e, n=20), k=1)
+    assert judged.verdict == "unclear" and "at least 40 rows" in judged.reasons[0]
+
+
+def test_a_large_table_is_judged_on_a_stated_sample():
+    judged = judge(table_of(lambda x, z, e, side: 2 * side * x + e, n=9000), "y ~ x", covariates="fixed")
+    assert (judged.verdict, judged.n_rows) == (DIFFERENT, 4000)
+    assert "4,000 of the 9,000 rows" in " ".join(judged.limits)
+
+
+def test_the_rivals_curve_is_the_true_one_in_the_datas_units():
+    table = table_of(lambda x, z, e, side: 100 + 5 * x**2 + e / 2, n=600)
+    fit = sucncw.fit(table, "y ~ x", errors="normal", starts=10)
+    (curve,) = sucncw.assess(fit).curves
+    x = np.array(curve.x)
+    assert_allclose(curve.middle, 100 + 5 * x**2, atol=0.3)
+    assert np.median(np.subtract(curve.high, curve.low)) == pytest.approx(1.645, rel=0.1)
+    assert_allclose(curve.lines, fit.coef["estimate"].to_numpy().reshape(2, 2) @ [x**0, x])
+
+
+def test_it_survives_json_and_refuses_damage():
+    judged = judge(table_of(lambda x, z, e, side: x + z**2 + e))
+    stored = json.loads(json.dumps(judged.to_dict(), allow_nan=False))
+    assert sucncw.Assessment.from_dict(stored) == judged
+    assert "cannot prove that groups exist" in " ".join(judged.summary().split())
+    with pytest.raises(sucncw.SucncwError, match="damaged"):
+        sucncw.Assessment.from_dict(stored | {"verdict": "maybe"})
+
+
+def test_it_needs_a_fit_and_can_be_cancelled():
+    def cancel(fraction, text):
+        raise Cancelled
+
+    with pytest.raises(sucncw.SucncwError, match="needs a fit"):
+        sucncw.assess(crossing())
+    with pytest.raises(Cancelled):
+        sucncw.assess(sucncw.fit(crossing(), "y ~ x", 1), progress=cancel)
