@@ -11,7 +11,7 @@ import pandas as pd
 
 import sucncw
 from sucncw.engine.runner import ensure_compiled
-from sucncw.model.race import SAME_MAXIMUM
+from sucncw.model.estimation.screening import SAME_MAXIMUM
 
 EQUATION = "Hg ~ LBM + BMI + SSF + Bfat"
 AXES = ["trim", "k", "c_x", "c_y"]

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from sucncw.export.report import report
     from sucncw.files.reading.reader import read_table
     from sucncw.model.fitting import fit
-    from sucncw.model.result import Fit
-    from sucncw.model.storing import load
+    from sucncw.model.results.fit import Fit
+    from sucncw.model.storage.saved_fit import load
     from sucncw.selection.monitoring.monitor import monitor
     from sucncw.selection.monitoring.result import Monitoring
     from sucncw.selection.recommendation.api import recommend
@@ -74,7 +74,7 @@ __all__ = [
 _HOMES = {
     "Assessment": "verdict.result",
     "ClassComparison": "selection.search.classes",
-    "Fit": "model.result",
+    "Fit": "model.results.fit",
     "Monitoring": "selection.monitoring.result",
     "RatioTest": "evidence.support.ratio",
     "Recommendation": "selection.recommendation.result",
@@ -89,7 +89,7 @@ _HOMES = {
     "example": "teaching.examples",
     "fit": "model.fitting",
     "infer": "evidence.inference.methods",
-    "load": "model.storing",
+    "load": "model.storage.saved_fit",
     "monitor": "selection.monitoring.monitor",
     "ratio_test": "evidence.support.ratio",
     "read_table": "files.reading.reader",

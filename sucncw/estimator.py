@@ -12,10 +12,10 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sucncw.errors import SucncwError
-from sucncw.model import prediction
-from sucncw.model.criteria import find_bic
 from sucncw.model.fitting import fit_spec
-from sucncw.model.spec import Spec
+from sucncw.model.results import prediction
+from sucncw.model.results.criteria import find_bic
+from sucncw.model.specification.spec import Spec
 
 _SPEC_NAMES = {"n_components": "k", "n_init": "starts", "random_state": "seed"}
 

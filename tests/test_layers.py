@@ -23,7 +23,7 @@ LIBRARIES = {
     "plotly": ("plots", "ui"),
 }
 # The one way up: `.plot()` and a notebook's display, imported only when a user calls them.
-DISPLAY = "sucncw.model.display"
+DISPLAY = "sucncw.model.results.display"
 WAYS_UP = {"sucncw.plots.kinds.draw", "sucncw.export.display.to_display", "plotly.graph_objects.Figure"}
 
 
@@ -54,7 +54,7 @@ def test_imports_point_down():
         for name in imports(path)
         if not may_import(path.relative_to(package).parts[0].removesuffix(".py"), name)
     ]
-    assert sorted(upward) == sorted(f"{Path('sucncw/model/display.py')} imports {name}" for name in WAYS_UP)
+    assert sorted(upward) == sorted(f"{Path('sucncw/model/results/display.py')} imports {name}" for name in WAYS_UP)
 
 
 def test_the_package_never_takes_the_way_up():
@@ -66,7 +66,9 @@ def test_the_package_never_takes_the_way_up():
         if ast.unparse(node.value) not in ("choosing", "parts")  # modules of the dashboard
     ]
     assert calls == []
-    loaded = "import sys, sucncw.model.result; print([m for m in sys.modules if 'plot' in m and 'pandas' not in m])"
+    loaded = (
+        "import sys, sucncw.model.results.fit; print([m for m in sys.modules if 'plot' in m and 'pandas' not in m])"
+    )
     assert subprocess.check_output([sys.executable, "-c", loaded], cwd=ROOT, text=True).strip() == "[]"
 
 
@@ -80,7 +82,7 @@ def test_no_files_import_each_other_in_a_circle():
         module: {name if name in paths else name.rpartition(".")[0] for name in imports(path)} & paths.keys()
         for module, path in paths.items()
     }
-    assert "sucncw.model.fitted" in needs["sucncw.model.result"]
+    assert "sucncw.model.results.fitted" in needs["sucncw.model.results.fit"]
     del needs[DISPLAY]
     TopologicalSorter(needs).prepare()
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import sucncw
 from benchmarks.calibrating.tables import EQUATION, mistyped, planes, planted
-from sucncw.model.summary import sentences
+from sucncw.model.results.summary import sentences
 
 # Each design with its planted rows.
 DESIGNS = {

@@ -12,8 +12,8 @@ import sucncw
 from benchmarks.calibrating.tables import EQUATION, planes
 from sucncw.evidence.support.ratio import Simulator, fit_pair, statistic
 from sucncw.evidence.support.request import STARTS, Effort
-from sucncw.model.design import prepare
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import prepare
+from sucncw.model.specification.spec import Spec
 
 _ONE = partial(planes, n=100, k=1)
 _FIXED = {"covariates": "fixed", "errors": "normal"}

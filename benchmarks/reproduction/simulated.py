@@ -16,7 +16,7 @@ from benchmarks.reproduction.cells import (
     Cell,
 )
 from benchmarks.reproduction.page import beside, table
-from sucncw.model.race import SAME_MAXIMUM
+from sucncw.model.estimation.screening import SAME_MAXIMUM
 from sucncw.teaching.study import Study
 
 Studies = dict[Cell, Study]

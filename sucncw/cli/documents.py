@@ -9,7 +9,7 @@ from sucncw.files.writing import save_as
 
 if TYPE_CHECKING:
     from sucncw.evidence.inference.result import Uncertainty
-    from sucncw.model.result import Fit
+    from sucncw.model.results.fit import Fit
     from sucncw.verdict.result import Assessment
 
 

@@ -10,8 +10,8 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.support import ratio, stability
 from sucncw.evidence.support.request import STARTS, Effort
 from sucncw.evidence.support.separation import separation
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 
 
 def add_evidence_arguments(parser: argparse.ArgumentParser) -> None:

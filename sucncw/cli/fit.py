@@ -13,11 +13,11 @@ from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.engine.cache import is_compiled
 from sucncw.errors import SucncwError
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 
 if TYPE_CHECKING:
     from sucncw.evidence.inference.result import Uncertainty
-    from sucncw.model.result import Fit
+    from sucncw.model.results.fit import Fit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

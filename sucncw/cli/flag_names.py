@@ -7,10 +7,10 @@ import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from sucncw.model.arguments import rename_arguments
+from sucncw.model.specification.arguments import rename_arguments
 
 if TYPE_CHECKING:
-    from sucncw.model.result import Fit
+    from sucncw.model.results.fit import Fit
 
 
 def flags_of(command: argparse.ArgumentParser) -> dict[str, str]:
@@ -33,7 +33,7 @@ def with_flag_names(text: str, args: argparse.Namespace) -> str:
 
 
 def fit_summary(fit: "Fit", args: argparse.Namespace) -> str:
-    from sucncw.model.summary import summarise
+    from sucncw.model.results.summary import summarise
 
     return summarise(fit.core, [with_flag_names(warning, args) for warning in fit.warnings])
 

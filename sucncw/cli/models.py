@@ -6,9 +6,9 @@ from dataclasses import fields
 from typing import Any
 
 from sucncw.errors import SucncwError
-from sucncw.model.equations import read_equations
 from sucncw.model.families import FAMILIES
-from sucncw.model.spec import Spec
+from sucncw.model.specification.equations import read_equations
+from sucncw.model.specification.spec import Spec
 
 
 def add_model_arguments(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:

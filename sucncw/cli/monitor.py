@@ -10,7 +10,7 @@ from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
 from sucncw.cli.search import span
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.monitoring.grid import AXES, Grid
 from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD, check_view
 

@@ -11,9 +11,9 @@ from sucncw.cli.models import add_model_arguments, model_settings
 from sucncw.cli.reading import add_file_arguments, read_file
 from sucncw.cli.running import add_running_arguments, running_options
 from sucncw.errors import SucncwError
-from sucncw.model.equations import parse_equations
 from sucncw.model.families import FAMILIES
-from sucncw.model.spec import Spec, whole_number
+from sucncw.model.specification.equations import parse_equations
+from sucncw.model.specification.spec import Spec, whole_number
 from sucncw.selection.search.plan import CRITERIA, ERRORS, METHODS, Plan, selection_plan
 
 if TYPE_CHECKING:

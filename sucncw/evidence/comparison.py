@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sucncw.evidence.agreement import best_assignment, cross_table, misplaced, table_ari
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted, listed
 
 SAME_ROWS = 0.85  # the Jaccard similarity from which a cluster of a new fit counts as an old one found again

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.fitted import fitted_by_cluster
-from sucncw.model.result import Fit, require_fit
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.results.fitted import fitted_by_cluster
 
 PARTS = ("between", "explained", "residual")
 

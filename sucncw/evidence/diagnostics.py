@@ -11,8 +11,8 @@ from sucncw.evidence.mardia import mardia
 from sucncw.evidence.profile_test import ProfileTest, find_profile_test
 from sucncw.evidence.support.separation import mean_posteriors
 from sucncw.files.columns import column
-from sucncw.model.fitted import fitted_by_cluster
-from sucncw.model.result import Fit, require_fit
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.results.fitted import fitted_by_cluster
 
 CONFIDENT = 0.9  # the probability from which a row's cluster counts as certain
 

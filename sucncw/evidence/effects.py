@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.model.fitted import fitted_by_cluster
 from sucncw.model.formulas.terms import Term, factors_of, key
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.fitted import fitted_by_cluster
 
 _CURVE_POINTS = 80
 

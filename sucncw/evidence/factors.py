@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from sucncw.model.result import Fit, require_fit
+from sucncw.model.results.fit import Fit, require_fit
 
 DOUBTFUL = math.log(1 / 10)
 REASONS = ("combination", "response", "covariates", "both")

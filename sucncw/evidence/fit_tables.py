@@ -9,9 +9,9 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.agreement import misplaced, table_ari
 from sucncw.evidence.profiles import level_counts
 from sucncw.files.columns import column
-from sucncw.model.assignment import CATEGORIES
-from sucncw.model.layout import table_columns
-from sucncw.model.result import Fit, with_columns
+from sucncw.model.data.layout import table_columns
+from sucncw.model.results.assignment import CATEGORIES
+from sucncw.model.results.fit import Fit, with_columns
 
 
 class GroupAgreement(NamedTuple):

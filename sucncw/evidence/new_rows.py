@@ -8,8 +8,8 @@ from sucncw.files.columns import column, source_name
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.reader import read
 from sucncw.files.reading.report import Report, named
-from sucncw.model.prediction import absent_columns, classify, needed_covariates, needed_responses
-from sucncw.model.result import Fit, with_columns
+from sucncw.model.results.fit import Fit, with_columns
+from sucncw.model.results.prediction import absent_columns, classify, needed_covariates, needed_responses
 from sucncw.model.words import counted
 
 

@@ -6,7 +6,7 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.inference.information import curvature_methods
 from sucncw.evidence.inference.methods import by_curvature
 from sucncw.model.fitting import fit_spec
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 
 _COLUMNS = ["estimate", "std_error", "ci_low", "ci_high", "unreliable"]
 

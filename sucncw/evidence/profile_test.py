@@ -14,9 +14,9 @@ from scipy.special import fdtrc
 from sucncw.errors import SucncwError
 from sucncw.evidence.profiles import has_levels
 from sucncw.files.columns import column, is_numeric, numbers
-from sucncw.model.fitted import Fitted
-from sucncw.model.layout import table_columns
-from sucncw.model.levels import level_text
+from sucncw.model.data.layout import table_columns
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.specification.levels import level_text
 
 _MOST_LEVELS = 12
 _UNITS_A_CELL = 5

@@ -6,7 +6,7 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.evidence.agreement import cross_table
 from sucncw.files.columns import is_numeric, numbers
-from sucncw.model.levels import level_text
+from sucncw.model.specification.levels import level_text
 
 _FEW_VALUES = 12
 _MOST_LEVELS = 1000

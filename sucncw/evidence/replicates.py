@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sucncw.model.design import Design
-from sucncw.model.estimation import Progress
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.estimate import Progress
 from sucncw.parallel.executor import Executor
 
 

@@ -12,10 +12,10 @@ import plotly.graph_objects as go
 
 from sucncw.export import accounts
 from sucncw.export.findings import Choice, Findings
-from sucncw.model.design import Design
-from sucncw.model.result import Fit
-from sucncw.model.sameness import differing_fields, field_words
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.sameness import differing_fields, field_words
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted, listed
 from sucncw.plots import search as search_plots
 from sucncw.plots.levels import level_panels

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import listed
 
 

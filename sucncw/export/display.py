@@ -10,8 +10,8 @@ from sucncw.evidence.support.stability import Stability
 from sucncw.export import accounts
 from sucncw.export.findings import HEADINGS, Findings, Table, checks_table, interval_table
 from sucncw.export.templating import template
-from sucncw.model.result import Fit
-from sucncw.model.summary import equation_lines, sentences
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import equation_lines, sentences
 from sucncw.plots.kinds import PLOTS
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD

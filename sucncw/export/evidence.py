@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from sucncw.errors import SucncwError
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.verdict.api import assess
 from sucncw.verdict.result import Assessment
 

@@ -18,12 +18,12 @@ from sucncw.evidence.support.stability import Stability
 from sucncw.export.evidence import NO_VERDICT, try_assess
 from sucncw.export.numerals import number_text, p_text, ratio_text, rounded_by
 from sucncw.export.words import EQUALITY_NOTE
-from sucncw.model.assignment import CATEGORIES
 from sucncw.model.families import FAMILIES
-from sucncw.model.levels import level_text
-from sucncw.model.result import Fit
-from sucncw.model.summary import sentences
-from sucncw.model.tables import readable_cluster_table
+from sucncw.model.results.assignment import CATEGORIES
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import sentences
+from sucncw.model.results.tables import readable_cluster_table
+from sucncw.model.specification.levels import level_text
 from sucncw.model.words import counted
 from sucncw.plots.view import DEFAULT_VIEW, View
 from sucncw.selection.monitoring.result import Monitoring

@@ -8,9 +8,9 @@ from sucncw.evidence.inference.result import Uncertainty
 from sucncw.export.chosen import Step
 from sucncw.export.citations import papers_for
 from sucncw.export.findings import Findings
-from sucncw.model.result import Fit
-from sucncw.model.subset import subset_sentences
-from sucncw.model.summary import equation_lines, structure_words
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import equation_lines, structure_words
+from sucncw.model.specification.subset import subset_sentences
 from sucncw.model.words import counted, listed
 
 _LAWS = {"contaminated": "contaminated normal", "t": "Student-t"}  # where the name alone does not say it

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from sucncw.model.result import Fit
-from sucncw.model.summary import category_counts, sentences
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import category_counts, sentences
 
 
 def summary_record(fit: Fit) -> dict[str, Any]:

@@ -22,8 +22,8 @@ from sucncw.export.templating import template
 from sucncw.export.words import model_sentences, settings
 from sucncw.files.columns import column
 from sucncw.files.writing import save_as
-from sucncw.model.result import Fit, require_fit
-from sucncw.model.summary import equation_lines, model_lines
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.results.summary import equation_lines, model_lines
 from sucncw.plots import clusters, designs, distances, regressions
 from sucncw.plots.forest import forest_plot
 from sucncw.plots.matrix import needs_webgl, without_webgl

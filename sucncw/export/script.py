@@ -11,11 +11,11 @@ import pandas as pd
 from sucncw import __version__
 from sucncw.export.findings import Findings
 from sucncw.files.columns import column, numbers, source_name
-from sucncw.model.estimation import cluster_order
-from sucncw.model.layout import table_columns
-from sucncw.model.levels import level_text, list_levels
-from sucncw.model.result import Fit
-from sucncw.model.starting import starting_values
+from sucncw.model.data.layout import table_columns
+from sucncw.model.estimation.estimate import cluster_order
+from sucncw.model.estimation.given_start import starting_values
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.levels import level_text, list_levels
 
 _SCRIPT = '''"""Fits a model again as sucncw {version} showed it. Run it where sucncw is installed."""
 

@@ -1,9 +1,9 @@
 """The model and its settings in words, for a reader who has not seen the dashboard."""
 
 from sucncw import __version__
-from sucncw.model.result import Fit
-from sucncw.model.subset import condition_words
-from sucncw.model.summary import convergence_sentence
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import convergence_sentence
+from sucncw.model.specification.subset import condition_words
 from sucncw.model.words import counted, listed
 
 EQUALITY_NOTE = (

@@ -14,7 +14,7 @@ from sucncw.export.chosen import find_steps
 from sucncw.export.findings import Findings
 from sucncw.export.methods import methods_paragraph
 from sucncw.export.words import model_sentences, settings
-from sucncw.model.summary import model_lines
+from sucncw.model.results.summary import model_lines
 
 MOST_DATA_CELLS = 1_000_000  # Writing a million takes several seconds.
 _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits.

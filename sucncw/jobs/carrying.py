@@ -11,10 +11,10 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, is_numeric, source_name
 from sucncw.jobs.store import Analysis
-from sucncw.model.layout import table_columns
-from sucncw.model.levels import list_levels
-from sucncw.model.spec import Spec
-from sucncw.model.subset import Where, condition_words, row_words
+from sucncw.model.data.layout import table_columns
+from sucncw.model.specification.levels import list_levels
+from sucncw.model.specification.spec import Spec
+from sucncw.model.specification.subset import Where, condition_words, row_words
 
 RowNumbers = Mapping[int, int] | None  # from a row's old number to its new one; None where rows cannot be matched
 

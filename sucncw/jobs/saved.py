@@ -12,9 +12,9 @@ from sucncw.files.reading.report import Report
 from sucncw.files.saved.archive import Contents, Source, damage, pack, unpack
 from sucncw.jobs import history
 from sucncw.jobs.store import Analysis
-from sucncw.model.layout import table_columns
-from sucncw.model.levels import level_text, list_levels
-from sucncw.model.storing import checked_fit
+from sucncw.model.data.layout import table_columns
+from sucncw.model.specification.levels import level_text, list_levels
+from sucncw.model.storage.saved_fit import checked_fit
 
 # It describes the uploaded file, which stays behind, and quotes lines of it that are not in the table.
 _UPLOAD_REPORT = "data.report"

@@ -5,7 +5,7 @@ from typing import Any
 
 from sucncw.errors import SucncwError
 from sucncw.jobs.history import History
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 
 CHOICE = "model.unfitted"
 

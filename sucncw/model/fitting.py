@@ -8,14 +8,14 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.tables import AnyTable, as_table
-from sucncw.model.design import Design, prepare
-from sucncw.model.equations import Equations, equations_on
-from sucncw.model.estimation import Progress, estimate
-from sucncw.model.failure import NoFit
-from sucncw.model.old_coding import with_old_coding
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
-from sucncw.model.starting import estimate_from
+from sucncw.model.data.design import Design, prepare
+from sucncw.model.estimation.estimate import Progress, estimate
+from sucncw.model.estimation.failure import NoFit
+from sucncw.model.estimation.given_start import estimate_from
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.equations import Equations, equations_on
+from sucncw.model.specification.spec import Spec
+from sucncw.model.storage.old_coding import with_old_coding
 
 _TRIAL_STARTS = 30  # for finding out whether a remedy works
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.specification.spec import Spec
 
 Bounds = tuple[float, float]
 _REDRAWS = 200

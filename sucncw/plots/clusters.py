@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from sucncw.files.columns import column, numbers
 from sucncw.model.formulas.terms import Term
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.drawing import Drawing, drawn
 from sucncw.plots.matrix import scatter_matrix
 from sucncw.plots.outlines import Group

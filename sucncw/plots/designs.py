@@ -7,8 +7,8 @@ from scipy.special import softmax
 from sucncw.errors import SucncwError
 from sucncw.evidence.effects import effect, held_values, plotted_columns
 from sucncw.files.columns import column
-from sucncw.model.levels import level_text
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.levels import level_text
 from sucncw.plots.cloud import Cloud
 from sucncw.plots.drawing import Trace
 from sucncw.plots.panels import Axis, Panel, panel_grid

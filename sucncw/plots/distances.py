@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from sucncw.evidence.diagnostics import diagnose
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.cloud import Cloud
 from sucncw.plots.drawing import Drawing, drawn
 from sucncw.plots.membership import cluster_axis, cluster_boxes

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
-from sucncw.model.names import UNNAMED, Names
+from sucncw.model.results.names import UNNAMED, Names
 from sucncw.plots.theme import NEUTRAL, add_note, cluster_colour, cluster_name, new_figure, plain
 
 MAX_PANELS = 48

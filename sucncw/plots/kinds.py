@@ -11,9 +11,9 @@ from sucncw.evidence.decomposition import sum_of_squares
 from sucncw.evidence.inference.methods import uncertainty
 from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_level
 from sucncw.files.columns import column
-from sucncw.model.equations import name_list
-from sucncw.model.result import Fit
-from sucncw.model.spec import one_of, whole_number
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.equations import name_list
+from sucncw.model.specification.spec import one_of, whole_number
 from sucncw.plots import clusters, designs, distances, levels, membership, regressions, rival, search
 from sucncw.plots.forest import forest_plot
 from sucncw.plots.matrix import MAX_COLUMNS

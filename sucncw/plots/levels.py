@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sucncw.model.tables import INTERCEPT
+from sucncw.model.results.tables import INTERCEPT
 from sucncw.plots.drawing import Trace
 from sucncw.plots.theme import NEUTRAL, PANEL, cluster_colour, cluster_name, new_figure, plain, translucent
 from sucncw.selection.monitoring.result import Monitoring

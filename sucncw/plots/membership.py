@@ -8,7 +8,7 @@ from sucncw.evidence.agreement import contingency
 from sucncw.evidence.diagnostics import CONFIDENT, diagnose
 from sucncw.evidence.profiles import commonest, has_levels
 from sucncw.files.columns import column, numbers
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.drawing import Drawing, Trace, drawn
 from sucncw.plots.panels import Axis, Panel, guide, jitter, panel_grid, row_axis
 from sucncw.plots.theme import CLEAR, cluster_colour, cluster_name, new_figure, plain

@@ -6,7 +6,7 @@ import numpy as np
 
 from sucncw.evidence.effects import effect, held_values, plotted_columns
 from sucncw.model.formulas.terms import factors_of
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.drawing import Drawing, Trace, drawn
 from sucncw.plots.panels import Axis, Panel, jitter, panel_grid, row_axis
 from sucncw.plots.theme import cluster_colour, cluster_name

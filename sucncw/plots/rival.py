@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.drawing import Trace
 from sucncw.plots.panels import Axis, Panel, panel_grid
 from sucncw.plots.regressions import cluster_line

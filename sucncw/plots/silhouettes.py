@@ -6,7 +6,7 @@ from plotly.subplots import make_subplots
 
 from sucncw.evidence.factors import DOUBTFUL, find_factors
 from sucncw.files.columns import column
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.cloud import row_names
 from sucncw.plots.drawing import Trace
 from sucncw.plots.theme import CATEGORY_SYMBOLS, PANEL, add_note, cluster_colour, cluster_name, new_figure

@@ -4,7 +4,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from sucncw.model.assignment import CATEGORIES
+from sucncw.model.results.assignment import CATEGORIES
 from sucncw.plots.cloud import Cloud, Layer
 from sucncw.plots.demos.board import TEXT, Board, axis, curve, dots, slot
 from sucncw.plots.matrix import scatter_matrix

@@ -5,7 +5,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from sucncw.model.names import UNNAMED, Names
+from sucncw.model.results.names import UNNAMED, Names
 from sucncw.plots.drawing import Drawing, Trace, merged
 
 # Six colours after Okabe and Ito; each later one is the farthest from those before it under normal and the

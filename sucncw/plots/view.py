@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sucncw.files.columns import column
-from sucncw.model.assignment import CATEGORIES
-from sucncw.model.names import Names
-from sucncw.model.result import Fit
+from sucncw.model.results.assignment import CATEGORIES
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.names import Names
 from sucncw.plots.cloud import Cloud, Layer
 from sucncw.plots.theme import CATEGORY_COLOURS, cluster_colour, cluster_name
 from sucncw.plots.thinning import MAX_POINTS, thin

@@ -9,9 +9,9 @@ import pandas as pd
 
 from sucncw.engine.cache import cache_folder, is_compiled
 from sucncw.files.writing import replace_file
-from sucncw.model.design import Design, prepare
-from sucncw.model.estimation import SUBSAMPLE, estimate
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design, prepare
+from sucncw.model.estimation.estimate import SUBSAMPLE, estimate
+from sucncw.model.specification.spec import Spec
 
 _REFERENCE_SECONDS = 0.009  # that the probe takes on the machine where the costs were measured
 _FILE = "pace"

@@ -4,8 +4,8 @@ Each says only which settings it varies. Every other field of the specification 
 """
 
 from sucncw.model.formulas.terms import keys
-from sucncw.model.sameness import differing_fields
-from sucncw.model.spec import Spec
+from sucncw.model.specification.sameness import differing_fields
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.monitoring.grid import AXES
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.recommendation.api import CHOSEN, SUPPLIED

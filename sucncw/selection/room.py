@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design
-from sucncw.model.fragility import rows_to_be_sound
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.fragility import rows_to_be_sound
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted
 from sucncw.selection.monitoring.grid import Grid
 from sucncw.selection.search.classes import ClassComparison

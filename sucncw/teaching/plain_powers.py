@@ -3,11 +3,11 @@
 import numpy as np
 
 from sucncw.errors import SucncwError
+from sucncw.model.data.layout import Layout, find_layout
 from sucncw.model.formulas.expressions import SCALINGS, Call, Expression
 from sucncw.model.formulas.terms import Factor, factors_of, from_factors
-from sucncw.model.layout import Layout, find_layout
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 
 
 def in_plain_powers(fit: Fit) -> tuple[Spec, Layout, np.ndarray]:

@@ -10,13 +10,13 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.assignment import CATEGORIES
+from sucncw.model.data.layout import Layout
 from sucncw.model.formulas.terms import has_intercept
-from sucncw.model.layout import Layout
 from sucncw.model.population import Draw, Population, draw, population_of
-from sucncw.model.result import Fit, with_columns
-from sucncw.model.spec import Spec, number, one_of, whole_number
-from sucncw.model.tables import INTERCEPT
+from sucncw.model.results.assignment import CATEGORIES
+from sucncw.model.results.fit import Fit, with_columns
+from sucncw.model.results.tables import INTERCEPT
+from sucncw.model.specification.spec import Spec, number, one_of, whole_number
 from sucncw.teaching.designs import DESIGNS
 from sucncw.teaching.plain_powers import in_plain_powers
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.spec import Spec, one_of, whole_number
-from sucncw.model.tables import INTERCEPT
+from sucncw.model.results.tables import INTERCEPT
+from sucncw.model.specification.spec import Spec, one_of, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.teaching.simulation import Process

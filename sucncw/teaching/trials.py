@@ -9,10 +9,10 @@ import numpy as np
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.agreement import ari, match_labels
-from sucncw.model.assignment import CATEGORIES
 from sucncw.model.fitting import fit_spec
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.assignment import CATEGORIES
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel.executor import heartbeat
 from sucncw.teaching.simulation import Process, Sample
 

@@ -1,6 +1,6 @@
 """What the pages call the library's arguments."""
 
-from sucncw.model.arguments import rename_arguments
+from sucncw.model.specification.arguments import rename_arguments
 
 LABELS = {
     "k": "Clusters (K)",

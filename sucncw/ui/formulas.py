@@ -5,7 +5,7 @@ from html import escape
 
 import streamlit as st
 
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
 
 
 def show_formulas(equations: Mapping[str, Sequence[str]]) -> None:

@@ -11,7 +11,7 @@ from sucncw.ui import clicks, navigation, server, state
 from sucncw.ui.messages import escape, guard, library_message
 
 if TYPE_CHECKING:
-    from sucncw.model.spec import Spec
+    from sucncw.model.specification.spec import Spec
 
 _WATCHED = "shell.watched"  # token of a job seen active -> (page it was started on, page to show after it)
 _DRAWN = "shell.drawn"

@@ -7,7 +7,7 @@ import streamlit as st
 
 from sucncw.export.findings import Choice
 from sucncw.jobs.results import earlier_name
-from sucncw.model.sameness import field_words
+from sucncw.model.specification.sameness import field_words
 from sucncw.selection.relevance import changed_fields, has_fits
 from sucncw.ui import jobs, state
 from sucncw.ui.messages import escape

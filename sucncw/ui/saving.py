@@ -9,12 +9,12 @@ import streamlit as st
 
 from sucncw import limits
 from sucncw.jobs.store import Analysis
-from sucncw.model.storing import fit_file
+from sucncw.model.storage.saved_fit import fit_file
 from sucncw.ui import state
 from sucncw.ui.messages import guard
 
 if TYPE_CHECKING:
-    from sucncw.model.result import Fit
+    from sucncw.model.results.fit import Fit
 
 SUFFIX = ".sucncw"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from sucncw.model.compiling import guard_with
+from sucncw.model.estimation.compiling import guard_with
 from sucncw.ui import clicks, compiling, jobs, navigation, sidebar, state, widgets
 from sucncw.ui.messages import guard
 from sucncw.ui.turns import Turns

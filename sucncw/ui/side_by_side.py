@@ -8,8 +8,8 @@ import streamlit as st
 
 from sucncw.evidence.comparison import agreement, paired_coefficients, partners, why_not_comparable
 from sucncw.jobs.kinds.inference import chosen_uncertainty, interval_choices
-from sucncw.model.result import Fit
-from sucncw.model.summary import sentences
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import sentences
 from sucncw.selection.search.space import name_structures
 from sucncw.ui import state
 from sucncw.ui.formulas import show_formulas

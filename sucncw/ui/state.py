@@ -21,8 +21,8 @@ from sucncw.ui.navigation import ID_PARAMETER
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sucncw.model.result import Fit
-    from sucncw.model.spec import Spec
+    from sucncw.model.results.fit import Fit
+    from sucncw.model.specification.spec import Spec
 
 T = TypeVar("T")
 
@@ -185,7 +185,7 @@ def choose_model(model: dict[str, Any]) -> None:
 
 def current_spec() -> "Spec | None":
     """The model chosen on the Model page; None while it is incomplete or invalid."""
-    from sucncw.model.spec import Spec
+    from sucncw.model.specification.spec import Spec
 
     try:
         return Spec.from_dict(model) if (model := choice("model")) else None
@@ -216,8 +216,8 @@ def require_fit() -> "Fit":
 
 def fit_is_stale() -> bool:
     """Whether the stored fit is of another model than the one now chosen."""
-    from sucncw.model.sameness import differing_fields
-    from sucncw.model.spec import Spec
+    from sucncw.model.specification.sameness import differing_fields
+    from sucncw.model.specification.spec import Spec
 
     fitted = result("fit", lambda stored: Spec.from_dict(stored["spec"]))
     if fitted is None:

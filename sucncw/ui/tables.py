@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.export.numerals import number_text, p_text
-from sucncw.model.names import UNNAMED, Names
+from sucncw.model.results.names import UNNAMED, Names
 from sucncw.plots.theme import cluster_colour
 
 __all__ = ["Cell", "cluster_tag", "naming", "number_text", "p_text", "show_table", "strong"]

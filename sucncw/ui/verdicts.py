@@ -8,7 +8,7 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.jobs.kinds.verdict import unpack_verdict
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted, listed
 from sucncw.ui import jobs, server, state
 from sucncw.ui.glossary import explain

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from sucncw.model.design import prepare
-from sucncw.model.fitted import Fitted
-from sucncw.model.result import Fit, require_fit
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import prepare
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import listed
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.verdict import wording

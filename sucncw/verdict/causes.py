@@ -11,10 +11,10 @@ from sucncw.conditional.families.family import LOCATION
 from sucncw.conditional.families.sinh_arcsinh import LOG_TAIL, SKEW
 from sucncw.conditional.predictor import Coefficient
 from sucncw.errors import SucncwError
-from sucncw.model.design import prepare
-from sucncw.model.fitted import Fitted
+from sucncw.model.data.design import prepare
 from sucncw.model.formulas import terms
-from sucncw.model.spec import Spec
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import listed
 from sucncw.verdict.candidate import Candidate, intercept
 from sucncw.verdict.extensions import Extension, extension_of

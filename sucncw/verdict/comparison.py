@@ -15,9 +15,9 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from sucncw.model.design import Design
-from sucncw.model.fitted import Fitted
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.specification.spec import Spec
 from sucncw.verdict.candidate import Candidate
 from sucncw.verdict.covariate_groups import find_groups
 from sucncw.verdict.distinct import Regressions

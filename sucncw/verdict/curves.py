@@ -3,7 +3,7 @@
 import numpy as np
 
 from sucncw.conditional.families.sinh_arcsinh import SinhArcsinh
-from sucncw.model.fitted import Fitted
+from sucncw.model.results.fitted import Fitted
 from sucncw.verdict.candidate import Candidate
 from sucncw.verdict.first_values import linear_predictor
 from sucncw.verdict.result import Curve

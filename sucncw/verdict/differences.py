@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from sucncw.evidence.inference import methods
 from sucncw.evidence.inference.result import LEVEL, Uncertainty, check_uncertainty
 from sucncw.model.formulas.terms import factors_of, without_marker
-from sucncw.model.result import Fit, require_fit
+from sucncw.model.results.fit import Fit, require_fit
 from sucncw.verdict.api import assess
 from sucncw.verdict.result import Assessment, check_assessment
 

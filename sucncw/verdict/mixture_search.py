@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sucncw.conditional.families.family import LOG_SPREAD
-from sucncw.model.fitted import Fitted
+from sucncw.model.results.fitted import Fitted
 from sucncw.verdict.candidate import Candidate
 from sucncw.verdict.distinct import Difference, Regressions, gather
 from sucncw.verdict.mixture_starts import MixtureStarts

@@ -9,7 +9,7 @@ from sucncw.conditional.families.family import LOCATION, LOG_SPREAD
 from sucncw.conditional.mixture import MEMBERSHIP
 from sucncw.conditional.predictor import ALL, Coefficient
 from sucncw.evidence.agreement import ari
-from sucncw.model.fitted import Fitted
+from sucncw.model.results.fitted import Fitted
 from sucncw.verdict.candidate import Candidate, Values
 from sucncw.verdict.extensions import Extension, extension_of
 from sucncw.verdict.first_values import from_partition, given_location, given_spread

@@ -4,8 +4,8 @@ import numpy as np
 
 from sucncw.conditional.robust import centre_and_spread
 from sucncw.model.cautions.columns import describe_ties
-from sucncw.model.functions import find_function
-from sucncw.model.ties import COUNT, Ties
+from sucncw.model.data.functions import find_function
+from sucncw.model.data.ties import COUNT, Ties
 from sucncw.model.words import listed
 from sucncw.verdict.rows import Rows
 
@@ -42,7 +42,7 @@ def _shape(clusters: list[np.ndarray]) -> str:
 
     The values are standardised within their clusters, and clipped at 3 deviations: heavy tails are no fault, since
     contaminated errors allow for them. The variances are taken as 6 / n for the skewness and 11 / n for the kurtosis,
-    which is less than the usual 24 / n because of the clipping.
+    which is about right after the clipping.
     """
     z = np.concatenate([(values - np.median(values)) / centre_and_spread(values)[1] for values in clusters])
     z = z.clip(-3, 3)

@@ -8,11 +8,11 @@ import pandas as pd
 
 from sucncw.conditional.robust import least_squares
 from sucncw.errors import SucncwError
-from sucncw.model.criteria import find_bic
-from sucncw.model.design import prepare
-from sucncw.model.estimation import estimate
-from sucncw.model.running import make_runner
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import prepare
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.estimate import estimate
+from sucncw.model.results.criteria import find_bic
+from sucncw.model.specification.spec import Spec
 
 _EFFORT = {"starts": 12, "tol": 0.05, "max_iter": 60}
 

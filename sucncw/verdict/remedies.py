@@ -3,9 +3,9 @@
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.design import prepare
-from sucncw.model.fitted import Fitted
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import prepare
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted
 from sucncw.verdict.causes import Cause, better_equations
 from sucncw.verdict.comparison import Comparison

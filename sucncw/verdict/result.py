@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.display import Plotted
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.display import Plotted
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 
 DIFFERENT_REGRESSIONS = "different regressions"
 COVARIATE_GROUPS = "covariate groups"

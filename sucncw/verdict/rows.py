@@ -10,9 +10,9 @@ import numpy as np
 from sucncw import limits
 from sucncw.conditional.robust import MAD_TO_DEVIATION
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design
-from sucncw.model.spec import Spec
-from sucncw.model.ties import evened
+from sucncw.model.data.design import Design
+from sucncw.model.data.ties import evened
+from sucncw.model.specification.spec import Spec
 from sucncw.verdict.dependence import dependence
 from sucncw.verdict.responses import Response, censor
 from sucncw.verdict.scales import Scale, default_scale

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sucncw.model.fitted import Fitted
+from sucncw.model.results.fitted import Fitted
 from sucncw.model.words import counted, listed
 from sucncw.verdict.causes import Cause
 from sucncw.verdict.comparison import Comparison

@@ -7,7 +7,7 @@ import psutil
 import sucncw
 from sucncw.jobs.job import Job
 from sucncw.jobs.kinds.fit import pack_fit
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.search.plan import Plan
 from sucncw.teaching.examples import EXAMPLES
 

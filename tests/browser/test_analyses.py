@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import sucncw
 from sucncw.files.reading.options import ReadOptions
 from sucncw.jobs.rereading import read_upload
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from tests.browser.analyses import workers_held
 from tests.browser.harness import Dashboard, Server
 from tests.jobs.test_rereading import aside, workbook

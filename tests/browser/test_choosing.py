@@ -8,7 +8,7 @@ import sucncw
 from sucncw.files.writing import encode
 from sucncw.jobs.job import Job
 from sucncw.jobs.results import save_partial
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.plots.search import CHOSEN_COLOUR
 from tests.browser.analyses import workers_held
 from tests.browser.test_compare import fit_in_results, stored

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import sucncw
-from sucncw.model.storing import unpack_fit
+from sucncw.model.storage.saved_fit import unpack_fit
 from tests.processes import wait_until, wait_until_gone
 from tests.search.samples import EQUATIONS, class_comparison, genetic_search, grid_search, two_clusters
 

@@ -5,8 +5,8 @@ from contextlib import closing
 from playwright.sync_api import expect
 
 import sucncw
-from sucncw.model.spec import Spec
-from sucncw.model.storing import pack_fit
+from sucncw.model.specification.spec import Spec
+from sucncw.model.storage.saved_fit import pack_fit
 from tests.browser.analyses import stored_example, workers_held
 from tests.browser.harness import Dashboard, Server
 from tests.processes import wait_until

@@ -9,7 +9,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import sucncw
-from sucncw.model.storing import fit_file, pack_fit
+from sucncw.model.storage.saved_fit import fit_file, pack_fit
 from tests.odd_tables import BREAKOUT, FORMULA, MARKUP, QUOTES, TEX, hostile_fit, hostile_table, odd_fit
 from tests.processes import PATIENCE
 

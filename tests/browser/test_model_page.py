@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 import sucncw
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from tests.browser.analyses import stored_example
 
 

@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 
 import sucncw
 from sucncw.jobs import history
-from sucncw.model.spec import Spec
-from sucncw.model.storing import unpack_fit
+from sucncw.model.specification.spec import Spec
+from sucncw.model.storage.saved_fit import unpack_fit
 from tests.browser.test_results import chart, drag, show
 
 

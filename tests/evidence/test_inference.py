@@ -11,7 +11,7 @@ import sucncw
 from sucncw.evidence.inference.bootstrap import Resampler
 from sucncw.evidence.inference.result import METHODS
 from sucncw.evidence.replicates import resampled
-from sucncw.model.starts import take_clusters
+from sucncw.model.estimation.starts import take_clusters
 from tests.model.samples import EQUATIONS, clustered
 
 QUICK = {"replicates": 60, "workers": 1}

@@ -15,7 +15,7 @@ from sucncw.jobs import history
 from sucncw.jobs.kinds import fit as fit_job
 from sucncw.jobs.store import Store
 from sucncw.jobs.task import Task
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 
 LINE = np.repeat([1, 2, 3], [42, 40, 38])
 MODEL = Spec("y ~ x", k=3, covariates="fixed", errors="normal", membership=["w"], starts=10)

@@ -9,7 +9,7 @@ from sucncw.errors import SucncwError
 from sucncw.files.reading.options import ReadOptions
 from sucncw.jobs.rereading import options_of, read_again, read_sheet, read_upload
 from sucncw.jobs.store import Store
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 
 MODEL = Spec("score ~ dose").to_dict()
 

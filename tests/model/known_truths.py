@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import sucncw
-from sucncw.model.functions import find_function
+from sucncw.model.data.functions import find_function
 
 
 def two_lines(rng, n=300, share=0.5, slopes=(1, 1), spreads=(1, 1), ones=0.5, levels=None, people=None, gap=6):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sucncw
-from sucncw.model.structures import STRUCTURES
+from sucncw.model.specification.structures import STRUCTURES
 from tests.model.samples import EQUATIONS, clustered, same_partition
 
 DATA, TRUTH = clustered(0, gap=10.0)

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sucncw
-from sucncw.model.equations import format_equation, parse_equations
-from sucncw.model.spec import Spec
-from sucncw.model.structures import STRUCTURES, canonical
+from sucncw.model.specification.equations import format_equation, parse_equations
+from sucncw.model.specification.spec import Spec
+from sucncw.model.specification.structures import STRUCTURES, canonical
 from tests.model.samples import clustered
 
 seeded = settings(derandomize=True, max_examples=300, deadline=None, database=None)

@@ -6,8 +6,8 @@ from scipy import stats
 
 import sucncw
 from benchmarks.calibrating.tables import EQUATION, mistyped, planes, planted
-from sucncw.model.flags import far_reach
-from sucncw.model.summary import sentences
+from sucncw.model.results.flags import far_reach
+from sucncw.model.results.summary import sentences
 
 
 def flagged(fit):

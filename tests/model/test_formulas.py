@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sucncw
-from sucncw.model.design import prepare
-from sucncw.model.equations import equations_on
+from sucncw.model.data.design import prepare
 from sucncw.model.formulas.terms import Term, power, product, transform
-from sucncw.model.spec import Spec
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
+from sucncw.model.specification.equations import equations_on
+from sucncw.model.specification.spec import Spec
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(RNG.uniform(1, 5, (90, 4)), columns=["a", "b", "y", "z"]).assign(

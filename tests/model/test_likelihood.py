@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.special import softmax, xlogy
 
 import sucncw
-from sucncw.model.structures import STRUCTURES
+from sucncw.model.specification.structures import STRUCTURES
 from tests.model.samples import EQUATIONS, clustered, naive, naive_loglik, same_partition
 
 

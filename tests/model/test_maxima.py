@@ -7,7 +7,7 @@ import pytest
 import sucncw
 from benchmarks.calibrating.tables import EQUATION, planes, tight
 from sucncw.evidence.agreement import ari
-from sucncw.model.fragility import Fragility
+from sucncw.model.estimation.fragility import Fragility
 from tests.shared_data import shared_table
 
 

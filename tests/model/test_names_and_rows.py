@@ -17,7 +17,7 @@ from sucncw.export.latex import to_latex
 from sucncw.export.report import to_html
 from sucncw.export.workbook import to_excel
 from sucncw.jobs.kinds.fit import fit_key
-from sucncw.model.names import Names
+from sucncw.model.results.names import Names
 from sucncw.plots import membership, silhouettes
 
 NAMES = ["Steep <b>&", "=Flat $x$"]

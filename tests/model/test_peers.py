@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sucncw
-from sucncw.model.structures import STRUCTURES, count_parameters
+from sucncw.model.specification.structures import STRUCTURES, count_parameters
 
 PEERS = json.loads((Path(__file__).parents[1] / "reference" / "peers.json").read_text())
 

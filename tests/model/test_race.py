@@ -7,8 +7,8 @@ from scipy.special import logsumexp
 import sucncw
 from benchmarks.calibrating.tables import EQUATION, planes
 from sucncw.engine.runner import Runner
-from sucncw.model.race import Race
-from sucncw.model.starts import Starter
+from sucncw.model.estimation.screening import Race
+from sucncw.model.estimation.starts import Starter
 from tests.engine import naive
 from tests.shared_data import shared_table
 

@@ -4,8 +4,8 @@ import dataclasses
 
 import pytest
 
-from sucncw.model.sameness import differing_fields, field_words
-from sucncw.model.spec import Spec
+from sucncw.model.specification.sameness import differing_fields, field_words
+from sucncw.model.specification.spec import Spec
 
 MODEL = Spec("y ~ a + b")
 FIELDS = [field.name for field in dataclasses.fields(Spec)]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sucncw
-from sucncw.model.starting import starting_values
+from sucncw.model.estimation.given_start import starting_values
 from tests.odd_tables import odd_fit, two_lines
 
 

@@ -15,8 +15,8 @@ from sucncw.evidence.inference.coordinates import Readout
 from sucncw.evidence.inference.information import coefficient_covariance
 from sucncw.export.findings import Findings
 from sucncw.export.script import from_values, to_script
-from sucncw.model.starting import starting_values
-from sucncw.model.structures import STRUCTURES
+from sucncw.model.estimation.given_start import starting_values
+from sucncw.model.specification.structures import STRUCTURES
 from tests.model.samples import EQUATIONS, clustered, same_partition
 
 

@@ -12,7 +12,7 @@ from scipy.special import expit
 import sucncw
 from sucncw.cli import main
 from sucncw.evidence.agreement import ari
-from sucncw.model.starting import starting_values
+from sucncw.model.estimation.given_start import starting_values
 from tests.model.studies import EQUATIONS, OPTIONS, naive_loglik, panel
 
 TABLE, KIND = panel()

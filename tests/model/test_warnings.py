@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import sucncw
 from benchmarks.calibrating.tables import EQUATION, altered, huddled, mistyped, planes, remote, trade
-from sucncw.model.failure import NoFit
+from sucncw.model.estimation.failure import NoFit
 from tests.shared_data import shared_table
 
 

@@ -10,7 +10,7 @@ import pytest
 import sucncw
 from sucncw.errors import Cancelled
 from sucncw.jobs.files import encode
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel.executor import Executor
 from sucncw.selection.monitoring import sweep as sweeping
 from sucncw.selection.monitoring.cells import Cell, Cells

@@ -17,7 +17,7 @@ from sucncw.cli import COMMANDS, _parser
 from sucncw.errors import Cancelled
 from sucncw.jobs.kinds.inference import pack_uncertainty
 from sucncw.jobs.store import Store
-from sucncw.model.storing import pack_fit
+from sucncw.model.storage.saved_fit import pack_fit
 from tests.saved.version1.make import columns, fit_values
 
 EQUATIONS = {"y": ["x"]}

@@ -18,7 +18,7 @@ from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.inference import pack_uncertainty
 from sucncw.jobs.saved import analysis_file
 from sucncw.jobs.store import Store
-from sucncw.model.storing import pack_fit
+from sucncw.model.storage.saved_fit import pack_fit
 from tests.released.make import stop_part_way
 from tests.saved.version1.make import columns, fit_values
 

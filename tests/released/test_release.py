@@ -9,7 +9,7 @@ import pytest
 import sucncw
 from sucncw.jobs.kinds.inference import chosen_uncertainty
 from sucncw.jobs.store import Store
-from sucncw.model.storing import unpack_fit
+from sucncw.model.storage.saved_fit import unpack_fit
 from tests.released.make import EQUATIONS, SEARCH, interface, results, stored_values
 from tests.saved.test_version1 import assert_same
 

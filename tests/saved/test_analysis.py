@@ -9,7 +9,7 @@ from sucncw import SucncwError
 from sucncw.files.saved.archive import Contents, pack
 from sucncw.jobs.saved import analysis_file, read_analysis
 from sucncw.jobs.store import Store
-from sucncw.model.storing import fit_file, pack_fit, unpack_fit
+from sucncw.model.storage.saved_fit import fit_file, pack_fit, unpack_fit
 from tests.odd_tables import BREAKOUT, hostile_fit, odd_fit, odd_table
 
 

@@ -14,7 +14,7 @@ import sucncw
 from sucncw import SucncwError, limits
 from sucncw.files.saved.archive import Contents, pack
 from sucncw.jobs.saved import read_analysis
-from sucncw.model.storing import fit_file
+from sucncw.model.storage.saved_fit import fit_file
 from tests.odd_tables import odd_fit
 
 

@@ -8,7 +8,7 @@ import pytest
 import sucncw
 from sucncw.export.chosen import find_steps
 from sucncw.export.findings import Findings
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.relevance import changed_fields
 from tests.model.test_sameness import changed
 from tests.search.samples import EQUATIONS, QUICK, class_comparison, genetic_search, grid_search, two_clusters

@@ -3,7 +3,7 @@
 import pytest
 
 import sucncw
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.monitoring.grid import Grid
 from sucncw.selection.room import check_grid, check_search
 from sucncw.selection.search.plan import Plan

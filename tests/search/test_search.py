@@ -9,7 +9,7 @@ import pytest
 
 import sucncw
 from sucncw.errors import Cancelled
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel import executor
 from sucncw.selection.search import explorer
 from sucncw.selection.search.plan import Plan

@@ -8,7 +8,7 @@ import pytest
 
 import sucncw
 from sucncw.errors import Cancelled
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.search.plan import selection_plan
 from sucncw.selection.search.space import Space
 from tests.search.samples import EQUATIONS, QUICK, genetic_search, select, two_clusters

@@ -9,7 +9,7 @@ import pytest
 
 import sucncw
 from sucncw.model.formulas.terms import keys
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.search.hierarchy import Hierarchy
 
 RNG = np.random.default_rng(0)

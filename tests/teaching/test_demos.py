@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import sucncw
-from sucncw.model.structures import STRUCTURES
+from sucncw.model.specification.structures import STRUCTURES
 from sucncw.teaching.demos import contamination, covariates, iterations, regressors, scenes, shapes, spurious, stray
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import sucncw
 from sucncw.jobs.store import Store
-from sucncw.model import estimation
-from sucncw.model.storing import unpack_fit
+from sucncw.model.estimation import estimate as estimation
+from sucncw.model.storage.saved_fit import unpack_fit
 from sucncw.ui.results import factors
 from tests.search.samples import EQUATIONS, class_comparison, grid_search, two_clusters
 from tests.ui.inline import Visit

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from sucncw.jobs.store import Store
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from tests.ui.inline import Visit
 
 

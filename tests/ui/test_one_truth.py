@@ -19,7 +19,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from sucncw.files.reading.options import ReadOptions
 from sucncw.jobs import history, rereading
 from sucncw.jobs.store import Store
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from tests.ui.inline import Visit
 
 N = 60

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.ui.verdicts import button_label, chosen_remedies
 from sucncw.verdict.result import Remedy
 

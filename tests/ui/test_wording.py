@@ -2,7 +2,7 @@
 
 import pytest
 
-from sucncw.model.summary import _atypical_sentence, equation_lines
+from sucncw.model.results.summary import _atypical_sentence, equation_lines
 
 
 def test_equations_read_without_quoting_unless_a_name_would_mislead():

@@ -12,7 +12,7 @@ import sucncw
 from benchmarks.calibrating import disguises
 from sucncw.errors import Cancelled
 from sucncw.model.fitting import fit_spec
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.verdict.api import why_fixed
 
 DIFFERENT, ONE = "different regressions", "one regression"

@@ -9,8 +9,8 @@ from scipy.special import eval_legendre
 
 from sucncw.conditional.families.family import LOCATION, LOG_SPREAD
 from sucncw.conditional.predictor import Coefficient
-from sucncw.model.design import prepare
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import prepare
+from sucncw.model.specification.spec import Spec
 from sucncw.verdict.bimodality import bimodality
 from sucncw.verdict.candidate import Candidate, intercept
 from sucncw.verdict.responses import Response, censor

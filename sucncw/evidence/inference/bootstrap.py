@@ -11,14 +11,14 @@ from sucncw.evidence.agreement import best_assignment
 from sucncw.evidence.inference.coordinates import Readout, membership_picks
 from sucncw.evidence.inference.rivals import find_rivals
 from sucncw.evidence.replicates import replicate_all, resampled
-from sucncw.model.design import Design
-from sucncw.model.estimability import Estimability
-from sucncw.model.estimation import Progress
-from sucncw.model.race import Race, Run
-from sucncw.model.result import Fit
-from sucncw.model.running import make_runner
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.estimate import Progress
+from sucncw.model.estimation.screening import Race, Run
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.results.estimability import Estimability
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel.executor import Executor, heartbeat
 
 # A replicate's (K, G) coefficients less the fit's, in the units of `Readout.picks`; None for one that failed.

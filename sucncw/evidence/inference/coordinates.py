@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from sucncw.engine.layout import Y
-from sucncw.model.design import Design
-from sucncw.model.result import Fit
+from sucncw.model.data.design import Design
+from sucncw.model.results.fit import Fit
 
 _FULL_LEVERAGE = 0.99
 

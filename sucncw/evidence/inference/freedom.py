@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.evidence.inference.coordinates import Readout, find_bases, row_weights, with_ones
-from sucncw.model.result import Fit
-from sucncw.model.study import Study
+from sucncw.model.data.study import Study
+from sucncw.model.results.fit import Fit
 
 
 class Correction(NamedTuple):

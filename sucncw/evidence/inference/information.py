@@ -12,10 +12,10 @@ from sucncw.errors import SucncwError
 from sucncw.evidence.inference.coordinates import Readout, find_bases, membership_picks, with_ones
 from sucncw.evidence.inference.factor import Factor
 from sucncw.model.cautions.study import separating
-from sucncw.model.design import Design
-from sucncw.model.estimation import Progress
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.estimate import Progress
 from sucncw.model.families.contaminated import NEGLIGIBLE
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 
 _CELLS = 1_000_000  # of the gradients held at once
 _FLAT = 1e-11  # The least curvature left to a parameter once the others are free, as a share of its own.

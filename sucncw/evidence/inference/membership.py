@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from sucncw.model.cautions.study import separating
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 
 
 class Odds(NamedTuple):

@@ -15,8 +15,8 @@ from sucncw.evidence.inference.membership import find_odds
 from sucncw.evidence.inference.reliability import Doubt, about_curvature, about_fit, name_clusters
 from sucncw.evidence.inference.result import LEVEL, METHODS, Uncertainty, check_level
 from sucncw.files.reading.report import listed
-from sucncw.model.result import Fit, require_fit
-from sucncw.model.spec import one_of, whole_number
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.specification.spec import one_of, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 

@@ -10,7 +10,7 @@ from sucncw.engine.layout import Y
 from sucncw.evidence.inference.bootstrap import Resampler
 from sucncw.evidence.inference.coordinates import Readout, find_bases, row_weights
 from sucncw.files.reading.report import listed
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 
 _FEWEST_ROWS = 3  # a coefficient
 _FEWEST_GROUPS = 4.5  # Posteriors are fractions.

@@ -10,10 +10,10 @@ from scipy.special import chdtrc, fdtrc, stdtr, stdtrit
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.inference.membership import Odds
-from sucncw.model.display import Plotted
-from sucncw.model.names import UNNAMED, Names
-from sucncw.model.result import Fit
-from sucncw.model.spec import number, one_of, whole_number
+from sucncw.model.results.display import Plotted
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.names import UNNAMED, Names
+from sucncw.model.specification.spec import number, one_of, whole_number
 
 METHODS = ("information", "sandwich", "bootstrap")
 LEVEL = 0.95

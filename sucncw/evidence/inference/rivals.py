@@ -5,12 +5,12 @@ import numpy as np
 from sucncw.engine.layout import RUNNING
 from sucncw.engine.runner import Scores
 from sucncw.evidence.agreement import best_assignment
-from sucncw.model.design import Design
-from sucncw.model.partitions import Partitioner
-from sucncw.model.race import SAME_MAXIMUM, Race, Run
-from sucncw.model.result import Fit
-from sucncw.model.starts import guess_tails
-from sucncw.model.study import Study
+from sucncw.model.data.design import Design
+from sucncw.model.data.study import Study
+from sucncw.model.estimation.partitions import Partitioner
+from sucncw.model.estimation.screening import SAME_MAXIMUM, Race, Run
+from sucncw.model.estimation.starts import guess_tails
+from sucncw.model.results.fit import Fit
 from sucncw.parallel.executor import heartbeat
 
 _FRESH, _NEAR, _RIDGE = 24, 12, 1e-4

@@ -11,15 +11,15 @@ import numpy as np
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.evidence.support.request import STARTS, Effort, Running, failure_notes
-from sucncw.model.design import Design
-from sucncw.model.display import Displayed
-from sucncw.model.estimation import estimate
-from sucncw.model.failure import NoFit
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.estimate import estimate
+from sucncw.model.estimation.failure import NoFit
+from sucncw.model.estimation.solution import Solution
 from sucncw.model.population import Population, draw, population_of
-from sucncw.model.result import Fit, require_fit
-from sucncw.model.running import make_runner
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec, whole_number
+from sucncw.model.results.display import Displayed
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.specification.spec import Spec, whole_number
 from sucncw.model.words import counted
 from sucncw.parallel.executor import Executor, heartbeat
 from sucncw.parallel.progress import Progress, Report, reporting

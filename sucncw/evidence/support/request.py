@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.evidence.replicates import Source, replicate_all
-from sucncw.model.spec import Spec, whole_number
+from sucncw.model.specification.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import entr
 
 from sucncw.engine.runner import Scores
-from sucncw.model.result import Fit, require_fit
+from sucncw.model.results.fit import Fit, require_fit
 
 
 def separation(fit: Fit) -> pd.DataFrame:

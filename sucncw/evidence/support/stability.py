@@ -11,13 +11,13 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.evidence.replicates import resampled
 from sucncw.evidence.support.request import STARTS, Effort, Running, failure_notes
-from sucncw.model.design import Design
-from sucncw.model.display import Displayed
-from sucncw.model.estimation import estimate
-from sucncw.model.failure import NoFit
-from sucncw.model.result import Fit, require_fit
-from sucncw.model.running import make_runner
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.estimate import estimate
+from sucncw.model.estimation.failure import NoFit
+from sucncw.model.results.display import Displayed
+from sucncw.model.results.fit import Fit, require_fit
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted, listed
 from sucncw.parallel.executor import Executor, heartbeat
 from sucncw.parallel.progress import Progress, reporting

@@ -8,10 +8,10 @@ from sucncw.errors import SucncwError
 from sucncw.jobs import history
 from sucncw.jobs.files import encode
 from sucncw.jobs.task import Task
-from sucncw.model.storing import pack_fit, unpack_fit
+from sucncw.model.storage.saved_fit import pack_fit, unpack_fit
 
 if TYPE_CHECKING:
-    from sucncw.model.result import Fit
+    from sucncw.model.results.fit import Fit
 
 __all__ = ["fit_key", "pack_fit", "run", "stored_fit", "unpack_fit"]
 
@@ -20,7 +20,7 @@ def run(task: Task) -> dict[str, Any]:
     """Clusters keep the numbers and names that they have in the fit on show."""
     from sucncw.evidence.comparison import with_names_of, with_numbers_of
     from sucncw.model.fitting import fit_spec
-    from sucncw.model.spec import Spec
+    from sucncw.model.specification.spec import Spec
 
     if "trial" in task.params:  # a row of a search
         from sucncw.selection.search.repeating import repeat_trial

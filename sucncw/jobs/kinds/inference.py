@@ -15,7 +15,7 @@ from sucncw.evidence.inference.result import LEVEL, Uncertainty, to_lists
 from sucncw.jobs import about_fit
 from sucncw.jobs.kinds.fit import fit_key, stored_fit
 from sucncw.jobs.task import Task
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress
 from sucncw.verdict.differences import may_differ

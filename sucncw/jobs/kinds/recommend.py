@@ -10,7 +10,7 @@ _SEARCH_SHARE = 0.9  # of the progress bar
 def run(task: Task) -> dict[str, Any]:
     """The result also holds, as `intervals`, the short bootstrap that a verdict's job would add, or None."""
     from sucncw.jobs.kinds.inference import short_bootstrap
-    from sucncw.model.spec import Spec
+    from sucncw.model.specification.spec import Spec
     from sucncw.selection.recommendation.api import recommend_spec
 
     def report_search(fraction: float, text: str) -> None:

@@ -2,7 +2,7 @@
 
 from sucncw.model.cautions import columns, identifiability, influence, repeats, soundness, study
 from sucncw.model.cautions.caution import Caution
-from sucncw.model.fitted import Fitted
+from sucncw.model.results.fitted import Fitted
 
 __all__ = ["Caution", "find_cautions"]
 

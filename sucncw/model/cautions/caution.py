@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sucncw.model.failure import Remedy, advise
-from sucncw.model.spec import Spec
+from sucncw.model.estimation.failure import Remedy, advise
+from sucncw.model.specification.spec import Spec
 
 
 class Caution(NamedTuple):

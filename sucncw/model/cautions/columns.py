@@ -6,12 +6,12 @@ import numpy as np
 
 from sucncw.files.columns import source_name
 from sucncw.model.cautions.caution import Caution, caution
-from sucncw.model.failure import BOUND_Y, FIXED, Remedy
-from sucncw.model.fitted import Fitted
+from sucncw.model.data.functions import find_function
+from sucncw.model.data.ties import BINARY, COUNT, HEAPED, RATING, Ties, find_ties
+from sucncw.model.estimation.failure import BOUND_Y, FIXED, Remedy
 from sucncw.model.formulas.coding import code_equation
 from sucncw.model.formulas.terms import reads
-from sucncw.model.functions import find_function
-from sucncw.model.ties import BINARY, COUNT, HEAPED, RATING, Ties, find_ties
+from sucncw.model.results.fitted import Fitted
 from sucncw.model.words import listed
 
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.model.cautions.caution import Caution, caution
-from sucncw.model.design import Design
-from sucncw.model.failure import fewer_clusters
-from sucncw.model.fitted import Fitted
-from sucncw.model.running import make_runner
-from sucncw.model.starts import Starter
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.failure import fewer_clusters
+from sucncw.model.estimation.starts import Starter
+from sucncw.model.results.fitted import Fitted
 
 # In log-likelihood. Between two pairings that are both true, the gap is about |u'v| for standard normal u and v with
 # an entry for each parameter that the levels share. docs/calibration.md shows how often that stays below this limit.

@@ -6,11 +6,11 @@ import numpy as np
 
 from sucncw.engine.layout import CONVERGED, State, X, Y
 from sucncw.model.cautions.caution import Caution
-from sucncw.model.design import Design
-from sucncw.model.failure import advise, find_absurd_value, trimming
-from sucncw.model.fitted import Fitted
-from sucncw.model.flags import far_reach
-from sucncw.model.running import make_runner
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.failure import advise, find_absurd_value, trimming
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.results.flags import far_reach
 from sucncw.model.words import counted, listed
 
 _MOST_ROWS = 20_000  # of the other rows, in the refit

@@ -10,9 +10,9 @@ from scipy.special import fdtrc
 from sucncw.errors import SucncwError
 from sucncw.files.columns import is_numeric, numbers
 from sucncw.model.cautions.caution import Caution, caution
-from sucncw.model.design import Design, prepare
-from sucncw.model.failure import Remedy
-from sucncw.model.fitted import Fitted
+from sucncw.model.data.design import Design, prepare
+from sucncw.model.estimation.failure import Remedy
+from sucncw.model.results.fitted import Fitted
 
 _FEWEST_IDS = 15  # A column with fewer values, such as the month, is more likely a factor that the equations lack.
 _LEAST_SHARE = 0.2  # of the errors' variance

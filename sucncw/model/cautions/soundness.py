@@ -7,10 +7,10 @@ import numpy as np
 
 from sucncw import limits
 from sucncw.model.cautions.caution import Caution, caution
-from sucncw.model.failure import BOUND_Y, FIXED, SHARED, Remedy, fewer_clusters
-from sucncw.model.fitted import Fitted
-from sucncw.model.fragility import SPARSE, TIED, Fragility
-from sucncw.model.tables import coef_table
+from sucncw.model.estimation.failure import BOUND_Y, FIXED, SHARED, Remedy, fewer_clusters
+from sucncw.model.estimation.fragility import SPARSE, TIED, Fragility
+from sucncw.model.results.fitted import Fitted
+from sucncw.model.results.tables import coef_table
 
 
 def on_fragility(core: Fitted) -> Iterator[Caution]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from sucncw.errors import SucncwError
 from sucncw.model.cautions.caution import Caution, caution
-from sucncw.model.design import prepare
-from sucncw.model.failure import Remedy, fewer_clusters
-from sucncw.model.fitted import Fitted
-from sucncw.model.layout import usable_rows
-from sucncw.model.running import refuse_gaps_in_x
+from sucncw.model.data.design import prepare
+from sucncw.model.data.layout import usable_rows
+from sucncw.model.estimation.engine_setup import refuse_gaps_in_x
+from sucncw.model.estimation.failure import Remedy, fewer_clusters
+from sucncw.model.results.fitted import Fitted
 from sucncw.model.words import counted
 
 # Log odds for one deviation of a predictor, or between two levels. Such odds cannot be told from certainty.

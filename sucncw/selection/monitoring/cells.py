@@ -11,11 +11,11 @@ import numpy as np
 
 from sucncw.engine.layout import state_shapes
 from sucncw.engine.memory import view_state
-from sucncw.model.design import Design
-from sucncw.model.old_coding import pack_spec, unpack_spec
-from sucncw.model.race import SAME_MAXIMUM
-from sucncw.model.scaling import Scaling
-from sucncw.model.solution import Solution, Starts
+from sucncw.model.data.design import Design
+from sucncw.model.data.scaling import Scaling
+from sucncw.model.estimation.screening import SAME_MAXIMUM
+from sucncw.model.estimation.solution import Solution, Starts
+from sucncw.model.storage.old_coding import pack_spec, unpack_spec
 from sucncw.selection.monitoring.grid import AXES, Grid, Place, tighter
 
 

@@ -1,6 +1,6 @@
 """A rough account of what a grid costs, for the time shown before it starts."""
 
-from sucncw.model.design import Design
+from sucncw.model.data.design import Design
 from sucncw.selection.monitoring.grid import Grid
 from sucncw.selection.monitoring.sweep import fresh_starts
 from sucncw.selection.pace import fit_cost

@@ -11,8 +11,8 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design, prepare
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import Design, prepare
+from sucncw.model.specification.spec import Spec
 
 AXES = ("trim", "k", "c_x", "c_y")
 TRIMS = tuple(percent / 100 for percent in range(11))

@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 
 from sucncw.evidence.agreement import best_assignment
-from sucncw.model.result import Fit
-from sucncw.model.running import make_runner
-from sucncw.model.study import Study
+from sucncw.model.data.study import Study
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.results.fit import Fit
 
 _LEAST_OVERLAP = 0.2  # Clusters with less of their rows in common are not the same, whatever else is free.
 

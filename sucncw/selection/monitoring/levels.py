@@ -9,7 +9,7 @@ import pandas as pd
 
 from sucncw.evidence.agreement import ari
 from sucncw.evidence.factors import DOUBTFUL, find_factors
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.selection.monitoring.identity import Identities
 from sucncw.selection.monitoring.noise import find_scattered, find_slivers
 

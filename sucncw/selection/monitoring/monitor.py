@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from sucncw.files.tables import AnyTable, as_table
-from sucncw.model.equations import Equations, equations_on
-from sucncw.model.spec import Spec
+from sucncw.model.specification.equations import Equations, equations_on
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.monitoring.cells import Cells

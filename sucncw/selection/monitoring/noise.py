@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sucncw.engine.layout import X, Y
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 
 _CHANCE_ROWS = 6  # a coefficient: up to so many scattered rows can line up by chance
 

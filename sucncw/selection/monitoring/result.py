@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.criteria import find_bic
-from sucncw.model.display import Plotted
-from sucncw.model.result import Fit
-from sucncw.model.running import make_runner
-from sucncw.model.solution import Solution
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.results.criteria import find_bic
+from sucncw.model.results.display import Plotted
+from sucncw.model.results.fit import Fit
 from sucncw.selection.monitoring.cells import Cells
 from sucncw.selection.monitoring.grid import AXES, Place, percent
 from sucncw.selection.monitoring.levels import Level, number_clusters, watch

@@ -6,7 +6,7 @@ import numpy as np
 
 from sucncw import limits
 from sucncw.evidence.agreement import ari
-from sucncw.model.spec import number, whole_number
+from sucncw.model.specification.spec import number, whole_number
 
 THRESHOLD = 0.8
 LIMIT = 4

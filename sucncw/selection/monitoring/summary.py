@@ -4,7 +4,7 @@ import textwrap
 
 import pandas as pd
 
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted
 from sucncw.selection.monitoring.grid import bound_text, percent
 from sucncw.selection.monitoring.suggestion import Suggestion

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design
-from sucncw.model.estimation import count_starts, estimate
-from sucncw.model.race import SAME_MAXIMUM
-from sucncw.model.running import Runners
-from sucncw.model.solution import Solution, Starts
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import Runners
+from sucncw.model.estimation.estimate import count_starts, estimate
+from sucncw.model.estimation.screening import SAME_MAXIMUM
+from sucncw.model.estimation.solution import Solution, Starts
 from sucncw.parallel.executor import Executor, heartbeat
 from sucncw.parallel.progress import Report
 from sucncw.selection.monitoring.cells import Cell, Cells

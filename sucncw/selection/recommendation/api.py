@@ -9,11 +9,11 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.tables import AnyTable, as_table
-from sucncw.model.design import prepare
-from sucncw.model.equations import Equations, equations_on
-from sucncw.model.estimation import estimate
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.data.design import prepare
+from sucncw.model.estimation.estimate import estimate
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.equations import Equations, equations_on
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted, listed
 from sucncw.parallel.progress import Progress, Report, reporting
 from sucncw.selection.recommendation.result import Recommendation

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.display import Plotted
-from sucncw.model.old_coding import pack_spec, unpack_spec
-from sucncw.model.result import Fit
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.results.display import Plotted
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
+from sucncw.model.storage.old_coding import pack_spec, unpack_spec
 from sucncw.selection.search.result import Search
 from sucncw.verdict.result import Assessment, Remedy, describe_remedy
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from sucncw.files.tables import AnyTable, as_table
-from sucncw.model.equations import Equations, equations_on, name_list
-from sucncw.model.spec import Spec
+from sucncw.model.specification.equations import Equations, equations_on, name_list
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel.progress import Progress
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import ERRORS, SELECTION_KS, Plan, selection_plan

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.design import prepare
-from sucncw.model.display import Plotted
-from sucncw.model.layout import find_layout
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec, whole_number
+from sucncw.model.data.design import prepare
+from sucncw.model.data.layout import find_layout
+from sucncw.model.results.display import Plotted
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search import cost

@@ -1,6 +1,6 @@
 """What a search costs, roughly, in seconds of one reference core. It sizes tasks, progress and the time shown."""
 
-from sucncw.model.estimation import count_starts
+from sucncw.model.estimation.estimate import count_starts
 from sucncw.model.families import FAMILIES
 from sucncw.selection.pace import fit_cost
 from sucncw.selection.search.space import Group, Space

@@ -14,9 +14,9 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
-from sucncw.model.estimation import UNANIMOUS, count_starts
-from sucncw.model.race import SAME_MAXIMUM
-from sucncw.model.structures import canonical
+from sucncw.model.estimation.estimate import UNANIMOUS, count_starts
+from sucncw.model.estimation.screening import SAME_MAXIMUM
+from sucncw.model.specification.structures import canonical
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search import cost

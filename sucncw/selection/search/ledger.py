@@ -12,10 +12,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from sucncw.model.criteria import Criteria
+from sucncw.model.estimation.solution import Solution
 from sucncw.model.families import FAMILIES
-from sucncw.model.solution import Solution
-from sucncw.model.spec import one_of
+from sucncw.model.results.criteria import Criteria
+from sucncw.model.specification.spec import one_of
 from sucncw.selection.search.space import Group, Model
 from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 

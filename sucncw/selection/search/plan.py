@@ -9,13 +9,13 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.equations import as_terms, name_list
 from sucncw.model.families import FAMILIES
 from sucncw.model.formulas.coding import Levels
 from sucncw.model.formulas.terms import Term, has_intercept, keys, with_intercept, without_marker
-from sucncw.model.old_coding import pack_spec, unpack_spec
-from sucncw.model.spec import Spec, one_of, whole_number
-from sucncw.model.structures import STRUCTURES
+from sucncw.model.specification.equations import as_terms, name_list
+from sucncw.model.specification.spec import Spec, one_of, whole_number
+from sucncw.model.specification.structures import STRUCTURES
+from sucncw.model.storage.old_coding import pack_spec, unpack_spec
 from sucncw.selection.search.hierarchy import is_part, with_parts
 
 T = TypeVar("T")

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from sucncw.model.result import Fit
-from sucncw.model.solution import Solution
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.results.fit import Fit
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.result import Search

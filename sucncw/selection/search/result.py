@@ -11,12 +11,12 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.evidence.support.separation import relative_entropy
-from sucncw.model.display import Plotted
-from sucncw.model.equations import format_equations
+from sucncw.model.estimation.solution import Solution
 from sucncw.model.formulas.terms import without_marker
-from sucncw.model.result import Fit
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec, whole_number
+from sucncw.model.results.display import Plotted
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.equations import format_equations
+from sucncw.model.specification.spec import Spec, whole_number
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Report
 from sucncw.selection.search.explorer import Explorer

@@ -15,7 +15,7 @@ from sucncw.errors import SucncwError
 from sucncw.files.writing import encode, save_as
 from sucncw.model.formulas.expressions import logged_column
 from sucncw.model.formulas.terms import Term, key
-from sucncw.model.old_coding import with_old_coding
+from sucncw.model.storage.old_coding import with_old_coding
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.pace import describe_time, expected_seconds

@@ -12,12 +12,12 @@ import pandas as pd
 
 from sucncw import limits
 from sucncw.errors import SucncwError
-from sucncw.model.design import prepare
-from sucncw.model.layout import find_layout
-from sucncw.model.scaling import Scaling
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec
-from sucncw.model.structures import canonical
+from sucncw.model.data.design import prepare
+from sucncw.model.data.layout import find_layout
+from sucncw.model.data.scaling import Scaling
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.specification.spec import Spec
+from sucncw.model.specification.structures import canonical
 from sucncw.selection.search.hierarchy import Hierarchy
 from sucncw.selection.search.plan import Plan
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from sucncw.limits import MAX_MODELS
-from sucncw.model.spec import whole_number
-from sucncw.model.structures import describe
+from sucncw.model.specification.spec import whole_number
+from sucncw.model.specification.structures import describe
 from sucncw.model.words import counted, listed
 from sucncw.selection.search.space import Model, Space
 from sucncw.selection.search.trials import FITTED

@@ -11,15 +11,15 @@ import numpy as np
 from sucncw.engine.runner import Runner
 from sucncw.errors import SucncwError
 from sucncw.evidence.support.separation import mean_posteriors
-from sucncw.model.criteria import find_criteria
-from sucncw.model.design import Design
-from sucncw.model.estimation import estimate, fallen_back
-from sucncw.model.fragility import SPARSE, TIED, Fragility, Weakness
-from sucncw.model.race import SAME_MAXIMUM
-from sucncw.model.running import Runners, make_runner
-from sucncw.model.solution import Solution
-from sucncw.model.spec import Spec
-from sucncw.model.starts import split_clusters
+from sucncw.model.data.design import Design
+from sucncw.model.estimation.engine_setup import Runners, make_runner
+from sucncw.model.estimation.estimate import estimate, fallen_back
+from sucncw.model.estimation.fragility import SPARSE, TIED, Fragility, Weakness
+from sucncw.model.estimation.screening import SAME_MAXIMUM
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.estimation.starts import split_clusters
+from sucncw.model.results.criteria import find_criteria
+from sucncw.model.specification.spec import Spec
 from sucncw.parallel.executor import heartbeat
 from sucncw.selection.search.space import Model, Space
 

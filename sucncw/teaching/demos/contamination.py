@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sucncw.model.assignment import CATEGORIES
+from sucncw.model.results.assignment import CATEGORIES
 from sucncw.teaching.demos.scenes import Line, down_weight, sample_lines
 
 LINE = Line(x=0.0, y=0.0, slope=0.6, spread=1.0, noise=1.0)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sucncw.evidence.agreement import ari
 from sucncw.model.fitting import fit_spec
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, sample_lines
 
 MODES = ("fixed", "random")

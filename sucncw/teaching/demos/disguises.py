@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from sucncw.model.fitting import fit_spec
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.demos.scenes import EQUATION, Picture, picture
 from sucncw.verdict.api import assess
 from sucncw.verdict.result import Assessment

@@ -8,12 +8,12 @@ import numpy as np
 from sucncw.engine.layout import CONVERGED
 from sucncw.engine.runner import Runner, Scores
 from sucncw.evidence.agreement import ari
-from sucncw.model.design import prepare
+from sucncw.model.data.design import prepare
+from sucncw.model.estimation.engine_setup import make_runner
+from sucncw.model.estimation.solution import Solution, Starts
 from sucncw.model.fitting import fit_spec
-from sucncw.model.result import Fit
-from sucncw.model.running import make_runner
-from sucncw.model.solution import Solution, Starts
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.demos.scenes import EQUATION, Line, lines_of, sample_lines
 from sucncw.teaching.simulation import Sample
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sucncw.model.design import prepare
-from sucncw.model.estimation import estimate
-from sucncw.model.layout import Layout
+from sucncw.model.data.design import prepare
+from sucncw.model.data.layout import Layout
+from sucncw.model.estimation.estimate import estimate
 from sucncw.model.population import Population
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.simulation import Process
 
 SAMPLES, SLOPE, CROSS_EFFECT = 50, 1.0, 0.8

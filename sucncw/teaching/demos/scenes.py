@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sucncw.evidence.agreement import match_labels
-from sucncw.model.layout import Layout
+from sucncw.model.data.layout import Layout
+from sucncw.model.estimation.solution import Parameters
 from sucncw.model.population import Population
-from sucncw.model.result import Fit
-from sucncw.model.solution import Parameters
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.simulation import Process, Sample
 
 EQUATION = {"y": ["x"]}

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sucncw.model.data.layout import Layout
 from sucncw.model.fitting import fit_spec
-from sucncw.model.layout import Layout
 from sucncw.model.population import Population
-from sucncw.model.spec import Spec
-from sucncw.model.structures import STRUCTURES, count_parameters
+from sucncw.model.specification.spec import Spec
+from sucncw.model.specification.structures import STRUCTURES, count_parameters
 from sucncw.teaching.simulation import Process, Sample
 
 _CENTRES = np.array([[-6.0, -3.0], [0.0, 4.0], [6.0, -3.0]])

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sucncw.evidence.agreement import ari
-from sucncw.model.estimation import estimate
+from sucncw.model.estimation.estimate import estimate
 from sucncw.model.fitting import fit_spec
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, sample_lines
 from sucncw.teaching.simulation import Sample
 

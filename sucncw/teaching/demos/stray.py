@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from sucncw.model.fitting import fit_spec
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.teaching.demos.scenes import EQUATION, Line, Picture, picture, row_weights, sample_lines
 from sucncw.teaching.simulation import Sample
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
 from sucncw.plots.search import class_distances
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.trials import FITTED

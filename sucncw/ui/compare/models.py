@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
 from sucncw.plots import search as plots
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.summary import search_sentences, structures_in_words, tally

@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from sucncw.jobs.files import encode
-from sucncw.model.result import Fit
-from sucncw.model.solution import Solution
+from sucncw.model.estimation.solution import Solution
+from sucncw.model.results.fit import Fit
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.repeating import pack_trial, places_of
 from sucncw.selection.search.result import Search

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.jobs.kinds.fit import fit_key
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.repeating import places_of
 from sucncw.ui import navigation, outdated, side_by_side, state

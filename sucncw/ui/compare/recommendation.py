@@ -8,8 +8,8 @@ import streamlit as st
 from sucncw.export.chosen import recommended_row
 from sucncw.jobs.kinds import verdict
 from sucncw.jobs.kinds.fit import fit_key
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
 from sucncw.selection.recommendation.result import Recommendation
 from sucncw.ui import clicks, jobs, outdated, server, state, verdicts
 from sucncw.ui.compare import choosing, models, stored

@@ -8,9 +8,9 @@ from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.families import FAMILIES, family_label
 from sucncw.model.formulas.terms import has_intercept, with_intercept
-from sucncw.model.spec import Spec
-from sucncw.model.structures import STRUCTURES
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
+from sucncw.model.specification.spec import Spec
+from sucncw.model.specification.structures import STRUCTURES
 from sucncw.parallel.executor import count_workers
 from sucncw.selection.room import check_search
 from sucncw.selection.search.plan import (

@@ -8,7 +8,7 @@ import streamlit as st
 
 from sucncw.evidence.describe import FIGURES, bulk_rows, correlations, describe_columns
 from sucncw.files.columns import column, is_numeric, numbers
-from sucncw.model.subset import row_words
+from sucncw.model.specification.subset import row_words
 from sucncw.model.words import counted
 from sucncw.plots.cloud import table_cloud
 from sucncw.plots.correlations import correlation_tiles

@@ -64,7 +64,7 @@ def _next_steps(example: Example | None) -> None:
 
 
 def _fit(example: Example) -> None:
-    from sucncw.model.spec import Spec
+    from sucncw.model.specification.spec import Spec
 
     spec = Spec(**example.model)
     state.choose_model(spec.to_dict())

@@ -8,9 +8,9 @@ from sucncw.jobs import history
 from sucncw.jobs.history import Entry
 from sucncw.jobs.kinds.verdict import RESULT, unpack_verdict
 from sucncw.jobs.store import Analysis
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
-from sucncw.model.storing import unpack_fit
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.spec import Spec
+from sucncw.model.storage.saved_fit import unpack_fit
 from sucncw.ui import navigation, server, state
 from sucncw.ui.side_by_side import model_words
 from sucncw.verdict.result import Assessment

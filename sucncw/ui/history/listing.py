@@ -10,7 +10,7 @@ from sucncw.evidence.comparison import Standing, standings
 from sucncw.jobs import history as stored
 from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.history import MAX_TITLE, Entry, History
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
 from sucncw.model.words import counted, listed
 from sucncw.ui import jobs, state
 from sucncw.ui.glossary import explain

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sucncw.jobs.history import Entry, History
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.ui import side_by_side, state, verdicts
 from sucncw.ui.history import kept, listing
 from sucncw.ui.messages import library_message

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sucncw.model.structures import STRUCTURES, describe
+from sucncw.model.specification.structures import STRUCTURES, describe
 from sucncw.model.words import counted
 from sucncw.plots.demos.board import dots, side_by_side
 from sucncw.plots.demos.iterations import animation

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from sucncw.errors import SucncwError
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.ui import state
 from sucncw.ui.messages import escape, show_error
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, source_name
-from sucncw.model.equations import equations_on, format_equations, parse_equations, storable
+from sucncw.model.data.layout import is_categorical, table_columns, usable_rows
 from sucncw.model.formulas.expressions import quote
 from sucncw.model.formulas.terms import (
     Term,
@@ -22,9 +22,9 @@ from sucncw.model.formulas.terms import (
     without_level_calls,
     without_marker,
 )
-from sucncw.model.layout import is_categorical, table_columns, usable_rows
-from sucncw.model.levels import list_levels
-from sucncw.model.spec import Spec
+from sucncw.model.specification.equations import equations_on, format_equations, parse_equations, storable
+from sucncw.model.specification.levels import list_levels
+from sucncw.model.specification.spec import Spec
 from sucncw.ui import state
 from sucncw.ui.model.covariates import save as save_model
 from sucncw.ui.widgets import Widget, bound

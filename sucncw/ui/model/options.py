@@ -6,8 +6,8 @@ import streamlit as st
 
 from sucncw import limits
 from sucncw.model.families import FAMILIES, family_label
-from sucncw.model.structures import STRUCTURES
-from sucncw.model.summary import structure_words
+from sucncw.model.results.summary import structure_words
+from sucncw.model.specification.structures import STRUCTURES
 from sucncw.ui.glossary import explain
 from sucncw.ui.model.draft import Draft, control, setting
 from sucncw.ui.model.variables import count_continuous

@@ -9,8 +9,8 @@ import streamlit as st
 
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, numbers
-from sucncw.model.levels import list_levels
-from sucncw.model.subset import Condition, checked_where, chosen_rows
+from sucncw.model.specification.levels import list_levels
+from sucncw.model.specification.subset import Condition, checked_where, chosen_rows
 from sucncw.ui import clicks, state
 from sucncw.ui.data import roles
 from sucncw.ui.model import draft as drafts

@@ -5,10 +5,10 @@ from typing import Any
 import streamlit as st
 
 from sucncw.errors import SucncwError
-from sucncw.model.design import Design, prepare
-from sucncw.model.running import refuse_gaps_in_x
-from sucncw.model.spec import Spec
-from sucncw.model.subset import chosen_rows
+from sucncw.model.data.design import Design, prepare
+from sucncw.model.estimation.engine_setup import refuse_gaps_in_x
+from sucncw.model.specification.spec import Spec
+from sucncw.model.specification.subset import chosen_rows
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.compare.recommendation import find_good_model
 from sucncw.ui.formulas import show_formulas

@@ -7,8 +7,8 @@ import streamlit as st
 from sucncw.errors import SucncwError
 from sucncw.jobs import unfitted
 from sucncw.jobs.unfitted import Model
-from sucncw.model.equations import format_equations, parse_equations
-from sucncw.model.spec import Spec
+from sucncw.model.specification.equations import format_equations, parse_equations
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted
 from sucncw.ui import clicks, state
 from sucncw.ui.widgets import escape

@@ -8,9 +8,9 @@ import streamlit as st
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, is_numeric
+from sucncw.model.data.layout import is_categorical
 from sucncw.model.formulas.terms import has_intercept
-from sucncw.model.layout import is_categorical
-from sucncw.model.levels import list_levels
+from sucncw.model.specification.levels import list_levels
 from sucncw.ui import clicks, state
 from sucncw.ui.data.labels import column_help
 from sucncw.ui.glossary import explain

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sucncw.export.tables import to_csv
-from sucncw.model.summary import equation_lines
+from sucncw.model.results.summary import equation_lines
 from sucncw.model.words import counted
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.ui import jobs, outdated, state

@@ -8,7 +8,7 @@ import streamlit as st
 from sucncw import limits
 from sucncw.errors import SucncwError
 from sucncw.model.families import FAMILIES, family_label
-from sucncw.model.spec import Spec
+from sucncw.model.specification.spec import Spec
 from sucncw.model.words import counted
 from sucncw.parallel.executor import count_workers
 from sucncw.selection.monitoring.cost import grid_seconds

@@ -8,7 +8,7 @@ import streamlit as st
 
 from sucncw.evidence.decomposition import sum_of_squares
 from sucncw.export.numerals import number_text
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted
 from sucncw.plots.ternary import ternary_plot
 from sucncw.plots.theme import solution_colour

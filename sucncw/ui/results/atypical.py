@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sucncw.evidence.fit_tables import atypical_rows
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted
 from sucncw.plots import distances
 from sucncw.ui.results.controls import current_view, response_switch, switch_row, view_switches

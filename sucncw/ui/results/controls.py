@@ -4,7 +4,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from sucncw.evidence.effects import plotted_columns
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.view import View, default_zoom, zoom_levels
 from sucncw.ui import state
 from sucncw.ui.glossary import explain

@@ -5,8 +5,8 @@ import streamlit as st
 
 from sucncw.evidence.diagnostics import CONFIDENT, Diagnostics, diagnose
 from sucncw.evidence.inference.reliability import name_clusters
-from sucncw.model.result import Fit
-from sucncw.model.summary import convergence_sentence
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import convergence_sentence
 from sucncw.model.words import counted
 from sucncw.plots import clusters, distances, membership
 from sucncw.plots.view import View

@@ -20,7 +20,7 @@ from sucncw.files.columns import column
 from sucncw.jobs.kinds.support import find_evidence, tested_counts
 from sucncw.jobs.results import earlier_name
 from sucncw.jobs.store import Analysis
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.selection.monitoring.result import Monitoring
 from sucncw.selection.monitoring.solutions import LIMIT, THRESHOLD
 from sucncw.selection.recommendation.result import Recommendation

@@ -9,7 +9,7 @@ from sucncw.evidence.decomposition import PARTS, sum_of_squares
 from sucncw.evidence.factors import discriminant_factors
 from sucncw.export.numerals import number_text
 from sucncw.files.columns import column
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted, listed
 from sucncw.plots.silhouettes import silhouettes
 from sucncw.plots.ternary import ternary_plot

@@ -26,7 +26,7 @@ from sucncw.jobs.kinds.inference import (
     result_name,
     stored_short,
 )
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.forest import forest_plot
 from sucncw.ui import charts, jobs, state
 from sucncw.ui.glossary import explain

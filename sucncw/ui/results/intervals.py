@@ -4,7 +4,7 @@ import streamlit as st
 
 from sucncw.evidence.inference.result import METHODS, Uncertainty
 from sucncw.jobs.kinds.inference import SHORT_HOME, chosen_uncertainty, interval_choices, result_name
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.ui import state
 from sucncw.ui.widgets import escape
 from sucncw.verdict.differences import headline_differences, may_differ

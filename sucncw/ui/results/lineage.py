@@ -4,9 +4,9 @@ import streamlit as st
 
 from sucncw.evidence.comparison import what_changed
 from sucncw.jobs import history as stored
-from sucncw.model.names import MAX_LENGTH
-from sucncw.model.result import Fit
-from sucncw.model.spec import Spec
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.names import MAX_LENGTH
+from sucncw.model.specification.spec import Spec
 from sucncw.ui import navigation, state
 from sucncw.ui.history import kept
 from sucncw.ui.widgets import escape, guard

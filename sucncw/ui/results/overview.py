@@ -4,7 +4,7 @@ import streamlit as st
 
 from sucncw.evidence.fit_tables import category_table, group_agreement
 from sucncw.evidence.profiles import commonest
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted
 from sucncw.plots.clusters import DEFAULT_COLUMNS, fit_matrix, matrix_columns
 from sucncw.plots.matrix import MAX_COLUMNS

@@ -5,8 +5,8 @@ from textwrap import shorten
 import streamlit as st
 
 from sucncw.export.tables import to_csv
-from sucncw.model.result import Fit
-from sucncw.model.summary import equation_lines, sentences
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import equation_lines, sentences
 from sucncw.ui import clicks, jobs, navigation, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results import intervals, lineage, verdict, warnings

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from sucncw.model.result import Fit
-from sucncw.model.summary import model_lines
-from sucncw.model.tables import readable_cluster_table
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.summary import model_lines
+from sucncw.model.results.tables import readable_cluster_table
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.parts import heading
 from sucncw.ui.tables import number_text, show_table

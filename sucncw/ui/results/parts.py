@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from sucncw.evidence.fit_tables import row_table
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted
 from sucncw.plots.cloud import ROWS
 from sucncw.plots.drawing import Drawing, drawn

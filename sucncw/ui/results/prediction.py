@@ -10,8 +10,8 @@ from sucncw.evidence.new_rows import apply_fit, read_new_rows, source_columns
 from sucncw.export.tables import to_csv
 from sucncw.files.reading.options import ReadOptions
 from sucncw.files.reading.report import listed, quoted
-from sucncw.model.prediction import grouping_warnings, needed_covariates, needed_responses
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.prediction import grouping_warnings, needed_covariates, needed_responses
 from sucncw.model.words import counted
 from sucncw.ui import state
 from sucncw.ui.data.overrides import overrides_form

@@ -5,8 +5,8 @@ import streamlit as st
 from sucncw.errors import SucncwError
 from sucncw.evidence.profiles import commonest, expected_runs, has_levels
 from sucncw.files.columns import column
-from sucncw.model.layout import table_columns
-from sucncw.model.result import Fit
+from sucncw.model.data.layout import table_columns
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted
 from sucncw.plots import membership
 from sucncw.plots.view import DEFAULT_VIEW, View

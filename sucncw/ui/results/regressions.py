@@ -9,7 +9,7 @@ from sucncw.evidence.effects import plotted_columns
 from sucncw.evidence.fit_tables import coefficient_table
 from sucncw.evidence.ordinary import ordinary_note, ordinary_regression
 from sucncw.export.numerals import number_text, rounded_by
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.regressions import how_lines_are_held, regression_lines
 from sucncw.ui import state
 from sucncw.ui.glossary import explain

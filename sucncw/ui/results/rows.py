@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from sucncw.model.result import Fit
-from sucncw.model.subset import row_words
+from sucncw.model.results.fit import Fit
+from sucncw.model.specification.subset import row_words
 from sucncw.ui import jobs
 
 _MOST_NAMED = 3

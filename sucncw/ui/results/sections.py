@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sucncw.model.result import Fit
+    from sucncw.model.results.fit import Fit
 
 # Tab, then view, then the parts of that view as "module:function" under sucncw.ui.results. A part takes the
 # fit and draws itself. Only the open view is imported and run, and a tab with one view shows no switch.

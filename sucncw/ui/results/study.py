@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from sucncw.export.numerals import ratio_text
-from sucncw.model.result import Fit
-from sucncw.model.tables import INTERCEPT
+from sucncw.model.results.fit import Fit
+from sucncw.model.results.tables import INTERCEPT
 from sucncw.plots import designs
 from sucncw.ui.results.controls import switch_row
 from sucncw.ui.results.intervals import at_hand

@@ -11,7 +11,7 @@ from sucncw.evidence.support.request import FEWEST_REPLICATES, STARTS
 from sucncw.evidence.support.separation import separation
 from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.kinds.support import Evidence, find_evidence, result_name, tested_counts
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.ui import jobs, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.messages import library_message

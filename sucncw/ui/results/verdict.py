@@ -8,7 +8,7 @@ from sucncw.errors import SucncwError
 from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.verdict import RESULT
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.plots.rival import rival_caption, rival_plot
 from sucncw.ui import state, verdicts
 from sucncw.ui.results.controls import current_view

@@ -5,7 +5,7 @@ import re
 import streamlit as st
 
 from sucncw.model.cautions import Caution
-from sucncw.model.result import Fit
+from sucncw.model.results.fit import Fit
 from sucncw.model.words import counted
 from sucncw.ui import jobs, state
 from sucncw.ui.messages import library_message

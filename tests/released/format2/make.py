@@ -23,8 +23,8 @@ from sucncw.jobs.job import Job
 from sucncw.jobs.kinds.inference import chosen_uncertainty
 from sucncw.jobs.scheduler import Scheduler
 from sucncw.jobs.store import Store
-from sucncw.model.spec import Spec
-from sucncw.model.storing import unpack_fit
+from sucncw.model.specification.spec import Spec
+from sucncw.model.storage.saved_fit import unpack_fit
 from sucncw.selection.search.plan import Plan
 from tests.released import make as first_release
 from tests.saved.version1.make import columns, fit_values

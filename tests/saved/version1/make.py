@@ -15,7 +15,7 @@ import sucncw
 from sucncw.jobs.kinds.inference import pack_uncertainty
 from sucncw.jobs.saved import analysis_file
 from sucncw.jobs.store import Store
-from sucncw.model.storing import pack_fit
+from sucncw.model.storage.saved_fit import pack_fit
 from tests.odd_tables import odd_fit
 
 EQUATIONS = {"y": ["x"]}

@@ -1,0 +1,1 @@
+"""A fitted model: each row's cluster and category, the criteria, the tables and the predictions."""

@@ -1,0 +1,1 @@
+"""A fit's stored form, and opening it again."""
