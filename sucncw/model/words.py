@@ -1,8 +1,13 @@
 """Counts and lists in running text."""
 
 
+def plural(count: int, noun: str) -> str:
+    """The noun alone, as so many of it are called."""
+    return noun if count == 1 else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {plural(count, noun)}"
 
 
 def listed(items: list[str], last: str = "and") -> str:

@@ -138,7 +138,7 @@ class _Comparison:
     def _side(self, g: int, k: int) -> _Side:
         estimate = self.estimates[k, g]
         is_clear = abs(estimate) > self.critical[k, g] * self.errors[k, g]
-        return _Side(self._name(k), estimate, int(np.sign(estimate)) * bool(is_clear))
+        return _Side(self._name(k), estimate, int(np.sign(estimate)) if is_clear else 0)
 
     def _name(self, k: int) -> str:
         return self.fit.core.names.own(k + 1) or f"cluster {k + 1}"
@@ -199,7 +199,7 @@ class _Comparison:
         if not abs(gap) > self.critical[list(pair)][:, own].max() * error > 0:
             return None
         high, low = pair if gap > 0 else pair[::-1]
-        held = " for the same regressors" * bool(slopes.any())
+        held = " for the same regressors" if slopes.any() else ""
         sentence = (
             f"In {self._name(high)}, {response} is on average {_figure(abs(gap), error)} higher than in"
             f" {self._name(low)}{held}."
