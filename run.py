@@ -109,7 +109,7 @@ def mend_path_files() -> None:
 
 
 def compile_engine() -> None:
-    """Both forms of the kernels, side by side and once, rather than in every test process that needs one."""
+    """Compile both forms of the kernels in parallel, so that the test processes do not each compile them."""
     code = "from sucncw.engine.runner import ensure_compiled; ensure_compiled(with_study={})"
     for child in [subprocess.Popen([str(PYTHON), "-c", code.format(form)], cwd=ROOT) for form in (False, True)]:
         child.wait()

@@ -118,4 +118,7 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__", *["ClusterwiseRegressor"] * bool(find_spec("sklearn"))]
+    names = [*__all__, "__version__"]
+    if find_spec("sklearn"):
+        names.append("ClusterwiseRegressor")
+    return names

@@ -23,17 +23,17 @@ def write_fit(fit: "Fit", args: argparse.Namespace) -> None:
 
 
 def quick_intervals(fit: "Fit", judged: "Assessment | None") -> "Uncertainty | None":
-    """Those that the dashboard shows unasked."""
+    """The intervals that the dashboard would show without being asked, or None if they take a long job."""
     from sucncw.jobs.kinds.inference import chosen_uncertainty, short_bootstrap
 
     return short_bootstrap(fit, judged) or chosen_uncertainty(fit, lambda name: None, {})[0]
 
 
-def write_report(fit: "Fit", args: argparse.Namespace, found: "Uncertainty | None" = None, **known: Any) -> None:
-    """`known` are fields of `Findings`."""
+def write_report(fit: "Fit", args: argparse.Namespace, intervals: "Uncertainty | None" = None, **known: Any) -> None:
+    """Write the HTML report to the file that --report names. `known` are further fields of `Findings`."""
     from sucncw.export.findings import Findings
     from sucncw.export.report import to_html
 
     findings = Findings(fit, title=Path(args.file).name, **known).judged()
-    found = found or quick_intervals(fit, findings.assessment)
-    save_as(args.report, to_html(replace(findings, uncertainty=found)))
+    intervals = intervals or quick_intervals(fit, findings.assessment)
+    save_as(args.report, to_html(replace(findings, uncertainty=intervals)))

@@ -33,7 +33,7 @@ def add_evidence_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def requests(args: argparse.Namespace, spec: Spec) -> list[Callable[[Fit], ratio.RatioTest | stability.Stability]]:
-    """The work that the flags ask for. What is not defined is refused now, before the fit."""
+    """The work that the flags ask for. Work that this model does not allow is refused now, before the fit."""
     counts = [] if args.ratio_test is None else args.ratio_test or [spec.k]
     options = {"starts": args.replicate_starts, **running_options(args)}
     if args.replicates is not None:
@@ -42,17 +42,19 @@ def requests(args: argparse.Namespace, spec: Spec) -> list[Callable[[Fit], ratio
     if obstacle := (counts and ratio.why_no_test(spec)) or (args.stability and stability.why_no_stability(spec)):
         raise SucncwError(obstacle)
     tests = [partial(ratio.ratio_test, k=k, **options) for k in counts]
-    return [*tests, *[partial(stability.stability, **options)] * args.stability]
+    if args.stability:
+        return [*tests, partial(stability.stability, **options)]
+    return list(tests)
 
 
-def evidence_record(fit: Fit, found: list[ratio.RatioTest | stability.Stability]) -> dict[str, Any]:
+def evidence_record(fit: Fit, evidence: list[ratio.RatioTest | stability.Stability]) -> dict[str, Any]:
     table = separation(fit)
     clusters = table.reset_index().astype(object)
     entropy = table.attrs["entropy"] if fit.k > 1 else None
     record: dict[str, Any] = {
         "separation": {"entropy": entropy, "clusters": clusters.where(clusters.notna(), None).to_dict("records")}
     }
-    for one in found:
+    for one in evidence:
         stored = one.to_dict() | {"notes": one.notes}
         if isinstance(one, ratio.RatioTest):
             record.setdefault("ratio_tests", []).append(stored)

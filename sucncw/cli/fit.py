@@ -59,36 +59,40 @@ def run(args: argparse.Namespace) -> None:
     if fit.higher:
         print("A higher maximum was passed over. Add --higher to take it.", file=sys.stderr)
     write_fit(fit, args)
-    found = None
+    intervals = None
     if args.intervals:
         from sucncw.evidence.inference.methods import uncertainty
 
-        found = uncertainty(fit, None if args.intervals == "default" else args.intervals)
+        intervals = uncertainty(fit, None if args.intervals == "default" else args.intervals)
     judged, evidence, refusal = try_assess(fit), [], None
     for request in asked:
         try:
             evidence.append(request(fit))
         except SucncwError as error:  # raised once all the rest has been given
             refusal = error
-    shown = found or (quick_intervals(fit, judged) if args.report or may_differ(fit, judged) else None)
+    shown = intervals or (quick_intervals(fit, judged) if args.report or may_differ(fit, judged) else None)
     said = headline_differences(fit, shown, judged)
     if args.report:
         write_report(fit, args, shown, assessment=judged, evidence=evidence)
     if args.json:
         record = summary_record(fit) | verdict_record(judged) | {"differences": said} | evidence_record(fit, evidence)
-        print(json.dumps(record | ({"intervals": _record(found)} if found else {}), indent=2))
+        print(json.dumps(record | ({"intervals": _record(intervals)} if intervals else {}), indent=2))
     else:
-        parts = [fit_summary(fit, args), *([_text(fit, found, args)] if found else [])]
-        parts += [separation_text(fit)] if args.separation else []
+        parts = [fit_summary(fit, args)]
+        if intervals:
+            parts.append(_text(fit, intervals, args))
+        if args.separation:
+            parts.append(separation_text(fit))
         parts += [*(one.summary() for one in evidence), judged.summary() if judged else NO_VERDICT]
-        parts += [textwrap.fill(f"How the clusters differ: {' '.join(said)}", 100)] * bool(said)
+        if said:
+            parts.append(textwrap.fill(f"How the clusters differ: {' '.join(said)}", 100))
         print("\n\n".join(parts))
     if refusal is not None:
         raise refusal
 
 
-def _record(found: "Uncertainty") -> dict[str, Any]:
-    tables = {"coef": found.coef(), "membership": found.membership()}
+def _record(intervals: "Uncertainty") -> dict[str, Any]:
+    tables = {"coef": intervals.coef(), "membership": intervals.membership()}
     return tables["coef"].attrs | {
         name: table.astype(object).where(table.notna(), None).to_dict("records")
         for name, table in tables.items()
@@ -96,12 +100,12 @@ def _record(found: "Uncertainty") -> dict[str, Any]:
     }
 
 
-def _text(fit: "Fit", found: "Uncertainty", args: argparse.Namespace) -> str:
+def _text(fit: "Fit", intervals: "Uncertainty", args: argparse.Namespace) -> str:
     import pandas as pd
 
     from sucncw.export.findings import Findings
 
-    findings, parts = Findings(fit, found), []
+    findings, parts = Findings(fit, intervals), []
     for title, table in (("Intervals", findings.coefficients()), ("Odds ratios of membership", findings.membership())):
         if title == "Intervals" or len(table.frame):
             cells = pd.DataFrame({column.heading: column.cells for column in table.printed()})

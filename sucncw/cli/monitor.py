@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _record(grid: "Monitoring", view: tuple[Any, ...]) -> dict[str, Any]:
-    """With null for a missing number, and for no bound."""
+    """Both steps and every model as JSON data. A missing number and an infinite bound become null."""
     tables = {"levels": grid.levels, "solutions": grid.solutions(*view).reset_index(), "table": grid.table}
     return {"suggestion": grid.suggestion._asdict(), "wider_trim": grid.wider_trim} | {
         name: table.astype(object).where(table.notna() & table.ne(math.inf), None).to_dict("records")

@@ -37,7 +37,7 @@ def checked_stdout() -> Iterator[None]:
 
 
 def discard_stdout() -> None:
-    """After a failed write, so that the flush at exit does not fail again."""
+    """Send further output nowhere. Call it after a failed write, so that the flush at exit does not fail again."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
@@ -57,7 +57,7 @@ def check_outputs(args: argparse.Namespace) -> None:
 
 
 def _data_status(file: str) -> os.stat_result | None:
-    """The file itself counts, not its name: links, letter case and `- < FILE` all lead to the same one."""
+    """The data file's status, which identifies it under any name: a symbolic link, other capitals or `- < FILE`."""
     if file != "-":
         return _status(file)
     with suppress(OSError, ValueError, AttributeError):

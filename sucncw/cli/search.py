@@ -80,16 +80,16 @@ def run(args: argparse.Namespace) -> None:
         print(work)
         return
     checkpoint = Checkpoint(args.checkpoint)
-    found = checkpoint.resume(table, fresh)
-    if not args.quiet and not found.complete:
+    search = checkpoint.resume(table, fresh)
+    if not args.quiet and not search.complete:
         print(work, file=sys.stderr)
     try:
-        finish(found, checkpoint, **running_options(args))
+        finish(search, checkpoint, **running_options(args))
     except KeyboardInterrupt:
-        if len(found.table):
-            _show(found, args, with_report=False)
+        if len(search.table):
+            _show(search, args, with_report=False)
         raise
-    _show(found, args, with_report=bool(args.report))
+    _show(search, args, with_report=bool(args.report))
 
 
 def _plan(args: argparse.Namespace, settings: dict[str, Any]) -> Plan:
@@ -117,23 +117,26 @@ def _by_response(words: list[str], spec: Spec) -> dict[str, list[str]]:
     return forced
 
 
-def _show(found: "Search | ClassComparison", args: argparse.Namespace, with_report: bool) -> None:
-    """The files come first, since printing can fail or be cut short. Without a fit there is only the table to give."""
+def _show(search: "Search | ClassComparison", args: argparse.Namespace, with_report: bool) -> None:
+    """Write the files, then print the result, since printing can fail or be cut short.
+
+    The result is printed even if the report is refused because no model could be fitted.
+    """
     from sucncw.export.chosen import best_of
     from sucncw.export.tables import to_csv
     from sucncw.files.writing import save_as
     from sucncw.selection.search.result import Search
 
-    table = found.table
+    table = search.table
     if args.output:
         save_as(args.output, to_csv(table))
     try:
         if with_report:
-            judged = found._assessment if isinstance(found, Search) else None
-            write_report(best_of(found), args, assessment=judged, chosen_by=[found])
+            judged = search._assessment if isinstance(search, Search) else None
+            write_report(best_of(search), args, assessment=judged, chosen_by=[search])
     finally:
         if args.json:
             rows = table.astype(object).where(table.notna(), None).to_dict("records")
-            print(json.dumps({"complete": found.complete, "table": rows}, indent=2))
+            print(json.dumps({"complete": search.complete, "table": rows}, indent=2))
         else:
-            print(found.summary(args.top))
+            print(search.summary(args.top))

@@ -17,14 +17,14 @@ def job_name(result: str, key: str) -> str:
 
 def result_of(name: str) -> str | None:
     """Which result about a fit a job or a stored result is, such as "verdict". None if it is of another kind."""
-    found = _NAME.fullmatch(name)
-    return found["result"] if found else None
+    match = _NAME.fullmatch(name)
+    return match["result"] if match else None
 
 
 def key_in(name: str) -> str | None:
     """The key that `job_name` has put into a name, if any."""
-    found = _NAME.fullmatch(name)
-    return found["key"] if found else None
+    match = _NAME.fullmatch(name)
+    return match["key"] if match else None
 
 
 def choice_name(name: str, key: str) -> str:

@@ -88,7 +88,7 @@ class History:
         return self.by_number(origins[-1])
 
     def _keep(self, fit: Result, made: float | None) -> Entry:
-        """The same fit again is the same entry, with the names that it had."""
+        """The entry for a fit, added if it is new. A fit that is made again keeps its entry and its clusters' names."""
         entry = self.by_key(stored_key(fit))
         if entry is None:
             self.count += 1
@@ -115,7 +115,7 @@ def names_on_show(analysis: Analysis) -> list[str]:
 
 
 def read(analysis: Analysis) -> History:
-    """A damaged history is kept as a copy, and a new one starts from the fit on show."""
+    """The stored history. If it is damaged, a copy is kept and a new history starts from the fit on show."""
     with _lock:
         history = History()
         if (stored := analysis.result(RESULT)) is not None:
@@ -192,7 +192,8 @@ def set_names(analysis: Analysis, number: int, names: list[str]) -> None:
         with _changed(analysis) as history:
             entry = _entry(history, number)
             entry.fit = {part: value for part, value in entry.fit.items() if part != "names"}
-            entry.fit |= {"names": names} if names else {}
+            if names:
+                entry.fit["names"] = names
         if entry is history.current:
             analysis.save_result("fit", entry.fit)
 
@@ -233,7 +234,10 @@ def _entry(history: History, number: int) -> Entry:
 
 
 def _put_on_show(analysis: Analysis, entry: Entry) -> None:
-    """The fit comes after its results, so that no page sees it without its verdict and asks for a new one."""
+    """Copy a kept fit and its results to the plain names that pages read.
+
+    The results are written first, so that no page sees the fit without its verdict and asks for a new one.
+    """
     for name, result in entry.about.items():
         if _finished_part(analysis.result(name) or {}) != result:
             analysis.save_result(name, result)
@@ -245,7 +249,7 @@ def _put_on_show(analysis: Analysis, entry: Entry) -> None:
 
 
 def _finished_part(result: Result) -> Result:
-    """Format 2 may hold a finished result and the draws of its unfinished successor in one file."""
+    """A result without its draws. Format 2 may store those of an unfinished job beside a finished result."""
     return {part: value for part, value in result.items() if part != "draws"}
 
 

@@ -1,7 +1,7 @@
-"""The queue of jobs, and the workers that take from it.
+"""The queues of jobs, and the workers that take from them.
 
-Fits, verdicts and long jobs run in separate lanes, first come first served in each, so that nothing else holds up
-a fit. A job that outlasts its lane's patience gives up its slot, and another worker serves those behind it.
+Fits, verdicts and long jobs run in separate queues, first come first served in each, so that nothing else holds up
+a fit. A job that runs for long gives up its slot, and another worker serves those behind it.
 """
 
 import json
@@ -30,29 +30,29 @@ _WORKER_UNSTARTED = "The worker could not start. Check the server's log and its 
 
 
 @dataclass(frozen=True)
-class Lane:
+class QueueLimits:
     slots: int  # jobs that start side by side
-    most: int  # workers, counting those on a job that has given up its slot
-    patience: float  # seconds after which a job gives up its slot
-    grace: float  # seconds that a cancelled job has to stop, before its worker is killed
+    max_workers: int  # workers, counting those on a job that has given up its slot
+    slot_seconds: float  # seconds after which a job gives up its slot
+    cancel_seconds: float  # seconds that a cancelled job has to stop, before its worker is killed
 
 
 _QUICK_SLOTS = max(1, min(4, (os.cpu_count() or 1) // 2))
-LANES = {
-    "quick": Lane(slots=_QUICK_SLOTS, most=_QUICK_SLOTS + 3, patience=5.0, grace=3.0),
-    "aside": Lane(slots=1, most=2, patience=5.0, grace=3.0),
-    "long": Lane(slots=1, most=3, patience=15.0, grace=10.0),
+QUEUES = {
+    "quick": QueueLimits(slots=_QUICK_SLOTS, max_workers=_QUICK_SLOTS + 3, slot_seconds=5.0, cancel_seconds=3.0),
+    "verdict": QueueLimits(slots=1, max_workers=2, slot_seconds=5.0, cancel_seconds=3.0),
+    "long": QueueLimits(slots=1, max_workers=3, slot_seconds=15.0, cancel_seconds=10.0),
 }
 
 
 class _Worker:
-    def __init__(self, lane: str, hear: Any) -> None:
-        self.lane = lane
+    def __init__(self, queue: str, hear: Any) -> None:
+        self.queue = queue
         self.readiness: Readiness = "starting"
         self.job: Job | None = None
         self.killed = False
         self.process = WorkerProcess(partial(hear, self))
-        if lane != "quick":
+        if queue != "quick":
             self.process.lower_priority()
 
     def kill(self) -> None:
@@ -63,19 +63,19 @@ class _Worker:
 class Scheduler:
     """Runs the jobs of every analysis on one server. Safe to call from any thread."""
 
-    def __init__(self, lanes: dict[str, Lane] = LANES, package: str = "sucncw.jobs.kinds") -> None:
-        self._lanes = lanes
+    def __init__(self, queues: dict[str, QueueLimits] = QUEUES, package: str = "sucncw.jobs.kinds") -> None:
+        self._limits = queues
         self._package = package
         self._lock = threading.RLock()
         self._closed = threading.Event()
-        self._queue: list[Job] = []
+        self._queued: list[Job] = []  # the waiting jobs of all queues, in their order of arrival
         self._workers: list[_Worker] = []
         self._arrivals: deque[tuple[float, str]] = deque(maxlen=500)  # when each job was queued, and whose it is
         # Active jobs by analysis and name, and ended ones whose record the disk refused.
         self._jobs: dict[tuple[str, str], Job] = {}
         with self._lock:
-            self._hire("quick")
-        threading.Thread(target=self._keep_time, name="sucncw-scheduler", daemon=True).start()
+            self._add_worker("quick")
+        threading.Thread(target=self._tick, name="sucncw-scheduler", daemon=True).start()
 
     @property
     def readiness(self) -> Readiness:
@@ -101,18 +101,18 @@ class Scheduler:
         return job
 
     def _forget_done(self, analysis: Analysis) -> None:
-        """Every fit has jobs of its own, and every poll reads all the records. Finished ones must not pile up."""
+        """Delete the records of finished jobs about a fit. Each fit adds some, and every poll reads them all."""
         for job in self.jobs(analysis):
             if job.state == "done" and about_fit.key_in(job.name):
                 self.drop(analysis, job.name)
 
     def expect(self, kind: str) -> None:
         """Have a worker ready for such a job, since starting one takes longer than many a job."""
-        lane = KINDS[kind].lane
+        queue = KINDS[kind].queue
         with self._lock:
             compiled = any(worker.readiness == "ready" for worker in self._workers)
-            if compiled and not self._closed.is_set() and all(worker.lane != lane for worker in self._workers):
-                self._hire(lane)
+            if compiled and not self._closed.is_set() and all(worker.queue != queue for worker in self._workers):
+                self._add_worker(queue)
 
     def job(self, analysis: Analysis, name: str) -> Job | None:
         """The last job with this name. One that a stopped server left unfinished is queued again."""
@@ -127,16 +127,16 @@ class Scheduler:
         return [job for name in analysis.names("jobs") if (job := self.job(analysis, name))]
 
     def position(self, job: Job) -> int:
-        """A job's place in its lane's queue, from 1; 0 once it has left it."""
+        """A job's place in its queue, counted from 1; 0 once it has left the queue."""
         with self._lock:
-            waiting = self._waiting(KINDS[job.kind].lane)
+            waiting = self._waiting(KINDS[job.kind].queue)
             return waiting.index(job) + 1 if job in waiting else 0
 
     def crowd(self) -> int:
         """How many analyses have a job waiting, or have just asked for one."""
         with self._lock:
             recent = {owner for when, owner in self._arrivals if when > time.monotonic() - 20}
-            return len(recent | {job.analysis.id for job in self._queue})
+            return len(recent | {job.analysis.id for job in self._queued})
 
     def cancel(self, analysis: Analysis, name: str) -> None:
         """Stop a job, and keep what it has done."""
@@ -183,12 +183,12 @@ class Scheduler:
     def _enqueue(self, job: Job) -> None:
         job.state = "queued"
         self._jobs[job.analysis.id, job.name] = job
-        self._queue.append(job)
+        self._queued.append(job)
         self._arrivals.append((time.monotonic(), job.analysis.id))
         self._dispatch()
 
-    def _waiting(self, lane: str) -> list[Job]:
-        return [job for job in self._queue if KINDS[job.kind].lane == lane]
+    def _waiting(self, queue: str) -> list[Job]:
+        return [job for job in self._queued if KINDS[job.kind].queue == queue]
 
     def _is_current(self, job: Job) -> bool:
         return self._jobs.get((job.analysis.id, job.name)) is job
@@ -199,8 +199,8 @@ class Scheduler:
         self._stop(job)
 
     def _stop(self, job: Job) -> None:
-        if job in self._queue:
-            self._queue.remove(job)
+        if job in self._queued:
+            self._queued.remove(job)
             self._end(job, "cancelled")
         for worker in self._workers:
             if worker.job is job and job.cancel_asked is None:
@@ -219,46 +219,48 @@ class Scheduler:
             job.save()
             del self._jobs[job.analysis.id, job.name]
 
-    def _keep_time(self) -> None:
+    def _tick(self) -> None:
         while not self._closed.wait(_TICK_SECONDS):
             with self._lock:
                 for worker in self._workers:
                     asked = worker.job and worker.job.cancel_asked
-                    if asked and time.monotonic() - asked > self._lanes[worker.lane].grace:
+                    if asked and time.monotonic() - asked > self._limits[worker.queue].cancel_seconds:
                         worker.kill()
                 self._dispatch()
 
     def _dispatch(self) -> None:
         if self._closed.is_set():
             return
-        for name, lane in self._lanes.items():
-            crew = [worker for worker in self._workers if worker.lane == name]
+        for name, limits in self._limits.items():
+            workers = [worker for worker in self._workers if worker.queue == name]
             for job in self._waiting(name):
                 now = time.monotonic()
-                if sum(w.job is not None and now - w.job.started < lane.patience for w in crew) >= lane.slots:
+                slots_taken = sum(w.job is not None and now - w.job.started < limits.slot_seconds for w in workers)
+                if slots_taken >= limits.slots:
                     break
-                idle = [w for w in crew if w.job is None and w.readiness == "ready" and not w.killed]
+                idle = [w for w in workers if w.job is None and w.readiness == "ready" and not w.killed]
                 if not idle:
-                    # The very first starts alone, so that the engine is compiled once. Then one at a time a lane.
+                    # The server's first worker starts alone, so that the engine is compiled only once.
+                    # After that, each queue starts one new worker at a time.
                     compiled = not self._workers or any(w.readiness == "ready" for w in self._workers)
-                    if compiled and len(crew) < lane.most and all(w.readiness == "ready" for w in crew):
-                        self._hire(name)
+                    if compiled and len(workers) < limits.max_workers and all(w.readiness == "ready" for w in workers):
+                        self._add_worker(name)
                     break
                 self._start(job, idle[0])
 
-    def _hire(self, lane: str) -> None:
+    def _add_worker(self, queue: str) -> None:
         try:
-            self._workers.append(_Worker(lane, self._hear))
+            self._workers.append(_Worker(queue, self._hear))
         except OSError:
-            self._fail_waiting(lane)
+            self._fail_waiting(queue)
 
-    def _fail_waiting(self, lane: str) -> None:
-        for job in self._waiting(lane)[:1]:
-            self._queue.remove(job)
+    def _fail_waiting(self, queue: str) -> None:
+        for job in self._waiting(queue)[:1]:
+            self._queued.remove(job)
             self._end(job, "failed", _WORKER_UNSTARTED)
 
     def _start(self, job: Job, worker: _Worker) -> None:
-        self._queue.remove(job)
+        self._queued.remove(job)
         worker.job, job.state, job.started = job, "running", time.monotonic()
         worker.process.send(
             {
@@ -275,7 +277,7 @@ class Scheduler:
             if self._closed.is_set():
                 return
             if word == "exited":
-                self._bury(worker)
+                self._remove_worker(worker)
             elif word == "compiling":
                 worker.readiness = "compiling"
             elif word == "ready":
@@ -316,14 +318,14 @@ class Scheduler:
             job.error = str(error)
             self._stop(job)
 
-    def _bury(self, worker: _Worker) -> None:
+    def _remove_worker(self, worker: _Worker) -> None:
         self._workers.remove(worker)
         if worker.job is not None and worker.job.cancel_asked is not None:
             self._end(worker.job, "cancelled")
         elif worker.job is not None:
             self._end(worker.job, "failed", _WORKER_DIED)
         if worker.readiness != "ready":
-            # It may be unable to start at all: each try costs a waiting job, so the tries come to an end.
-            self._fail_waiting(worker.lane)
-        elif worker.lane == "quick" and not any(other.lane == "quick" for other in self._workers):
-            self._hire("quick")
+            # Workers may be unable to start at all. Failing one waiting job for each try prevents endless tries.
+            self._fail_waiting(worker.queue)
+        elif worker.queue == "quick" and not any(other.queue == "quick" for other in self._workers):
+            self._add_worker("quick")

@@ -28,7 +28,7 @@ def is_shared(address: str | None) -> bool:
 
 
 def open_store(shared: bool) -> Store:
-    """A shared server has its own folder, so that expiry never reaches its operator's own analyses."""
+    """The server's store. A shared one has a separate folder, so that its operator's own analyses never expire."""
     home = Path(os.environ.get(DATA_DIR) or user_data_path("sucncw", appauthor=False)).expanduser()
     return Store(home / "shared", _keep_days()) if shared else Store(home / "analyses")
 

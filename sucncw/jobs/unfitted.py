@@ -18,12 +18,12 @@ def listed(choices: Mapping[str, Any], history: History) -> list[Model]:
     kept = [model for model in choices.get(CHOICE) or [] if isinstance(model, dict) and model.get("equations")]
     if not kept:
         return []
-    seen, found = list(map(_comparable, known)), []
+    seen, unfitted = list(map(_comparable, known)), []
     for model in kept:
         if (comparable := _comparable(model)) not in seen:
             seen.append(comparable)
-            found.append(model)
-    return found
+            unfitted.append(model)
+    return unfitted
 
 
 def replacing(choices: Mapping[str, Any], history: History, model: Model) -> dict[str, Any]:

@@ -32,7 +32,12 @@ _CONFIG = {
 
 
 class _Packed(go.Figure):
-    """Streamlit checks a dict anew, but of a figure it only asks this."""
+    """A finished figure that Streamlit sends as it is.
+
+    Given a dict, `st.plotly_chart` has plotly validate it, which takes longer than laying the figure out. Given a
+    figure, it only calls `to_dict`. So this class skips plotly's constructor and answers that one call. Neither library
+    documents this, so pyproject.toml caps both.
+    """
 
     def __init__(self, packed: dict[str, Any]) -> None:
         self._packed = packed
@@ -102,7 +107,7 @@ def _chart(figure: Figure, key: str, name: str | None, save: bool, grow: bool, *
 
 
 def _lacks_webgl(key: str) -> bool:
-    """Only the browser knows. One that lacks it says so once, which draws the page again."""
+    """Whether the browser has reported that it lacks WebGL. It reports that once, and the page is then redrawn."""
     if not st.session_state.get("shell.no_webgl"):
         probe = st.components.v2.component("webgl_probe", js=_WEBGL_PROBE)
         st.session_state["shell.no_webgl"] = probe(key=f"webgl-{key}", on_lacking_change=lambda: None).get("lacking")

@@ -27,7 +27,7 @@ def submit(kind: str, params: dict[str, Any], *, name: str | None = None, then: 
 
 
 def queue(kind: str, params: dict[str, Any], *, name: str | None = None, then: str | None = None) -> None:
-    """With `then`, go to that page once the job is done, unless the user has left."""
+    """Queue a job. With `then`, go to that page once the job is done, unless the user has left."""
     queued = server.scheduler().submit(state.ensure_analysis(), kind, params, name)
     _watched()[queued.token] = navigation.current(), then
 
@@ -82,13 +82,13 @@ def panel() -> None:
     active = [job for job in jobs if job.active]
     _announce_finished(_announced(jobs))
     scheduler = server.scheduler()
-    next_up = [job for job in active if KINDS[job.kind].lane == "quick" and scheduler.position(job) <= 1]
+    next_up = [job for job in active if KINDS[job.kind].queue == "quick" and scheduler.position(job) <= 1]
     interval: float | None
     if next_up and scheduler.readiness != "compiling":
         interval = _BRISK_SECONDS
     else:
         interval = _CALM_SECONDS if active or scheduler.readiness != "ready" else None
-    if interval:  # A class that polls at one visitor's rate leaves the server no time to draw their pages.
+    if interval:  # Poll less often in a crowd, or the server would have no time left to draw pages.
         interval = max(interval, min(_SECONDS_A_VISITOR * scheduler.crowd(), _LONGEST_SECONDS))
     st.fragment(_follow, run_every=interval)(navigation.run_mark())
 
@@ -99,8 +99,8 @@ def _watched() -> dict[str, tuple[str, str | None]]:
 
 def _jobs() -> list[Job]:
     analysis = state.current_analysis()
-    found = [] if analysis is None else server.scheduler().jobs(analysis)
-    return [job for job in found if not KINDS[job.kind].quiet or navigation.current() in KINDS[job.kind].pages]
+    jobs = [] if analysis is None else server.scheduler().jobs(analysis)
+    return [job for job in jobs if not KINDS[job.kind].quiet or navigation.current() in KINDS[job.kind].pages]
 
 
 def _announced(jobs: list[Job]) -> list[Job]:

@@ -7,7 +7,11 @@ from streamlit.web.cli import main as streamlit
 
 
 def serve(options: list[str]) -> None:
-    """Serve the dashboard until Ctrl-C. The options are those of `streamlit run`."""
+    """Serve the dashboard until Ctrl-C. The options are those of `streamlit run`.
+
+    This calls the undocumented function behind that command. The public `st.App.run` would look for our
+    .streamlit/config.toml beside `sys.argv[0]`, which is the `sucncw` command and not app.py.
+    """
     with suppress(KeyboardInterrupt):
         streamlit.invoke(streamlit.make_context("streamlit", ["run", str(_app_script()), *options]))
 

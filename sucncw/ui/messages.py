@@ -62,5 +62,5 @@ def empty_page(text: str, page: str | None = None, label: str | None = None) -> 
     st.info(text, icon=":material/info:")
     if page is not None:
         with st.container(key="next-step"):
-            navigation.link(page, label, icon=":material/arrow_forward:")
+            navigation.page_link(page, label, icon=":material/arrow_forward:")
     st.stop()

@@ -32,7 +32,7 @@ def page(name: str) -> Any:
 
 
 def pages() -> dict[str, Any]:
-    """Made once a session, since Streamlit looks each one up on the disk.
+    """The pages by name. They are made once a session, since Streamlit looks each one up on the disk.
 
     Only links carry icons. A page's icon would be its favicon too, which Streamlit fetches from Google's servers.
     """
@@ -47,7 +47,7 @@ def go(name: str) -> NoReturn:
     st.switch_page(page(name), query_params=_address())
 
 
-def link(name: str, label: str | None = None, **options: Any) -> None:
+def page_link(name: str, label: str | None = None, **options: Any) -> None:
     options.setdefault("query_params", _address())
     options.setdefault("icon", f":material/{STEPS[name].icon}:")
     st.page_link(page(name), label=label, **options)
@@ -59,13 +59,19 @@ def current() -> str:
 
 
 def run_mark() -> str:
-    """Streamlit's mark for the page that this run is for. A poll carries that of the page which sent it."""
+    """Streamlit's id for the page that this run is for, or "" outside any run. A poll has that of its sender.
+
+    No public name gives this: `st.context.url` rests on what the browser reports, and is None if it reports nothing.
+    """
     context = get_script_run_ctx()
     return "" if context is None else context.page_script_hash
 
 
 def drop_late_poll(drawn_for: str) -> None:
-    """A busy browser may send a poll just before it leaves its page. The answer would blank the new one."""
+    """Redraw the current page instead of answering a poll from another page.
+
+    A busy browser may send a poll just before it leaves its page. The answer would blank the new one.
+    """
     if run_mark() != drawn_for:
         go(current())
 

@@ -30,9 +30,10 @@ class Side(NamedTuple):
 
 
 def model_words(fit: Fit) -> str:
-    """Markdown."""
+    """A fit's K, structures and description, as one line of Markdown."""
     structures = name_structures(fit.spec.cov_x, fit.spec.cov_y, fit.core.design.p)
-    return f"**K = {fit.k}, {structures}**, {escape(fit.spec.description)}{', **fragile**' * fit.fragile}"
+    fragile = ", **fragile**" if fit.fragile else ""
+    return f"**K = {fit.k}, {structures}**, {escape(fit.spec.description)}{fragile}"
 
 
 def describe(fit: Fit, supported: bool = False) -> None:
@@ -85,8 +86,8 @@ def _tag(fit: Fit, cluster: float) -> Cell:
 
 def _coefficients(first: Side, second: Side) -> None:
     sides = dict(zip("ab", (first, second), strict=True))
-    found = {name: _estimates(name, side) for name, side in sides.items()}
-    table = paired_coefficients(found["a"][0], found["b"][0], partners(first.fit, second.fit))
+    estimates = {name: _estimates(name, side) for name, side in sides.items()}
+    table = paired_coefficients(estimates["a"][0], estimates["b"][0], partners(first.fit, second.fit))
     if table.empty:
         return
     heading("Coefficients", "coefficient", "A cluster of A lies beside the one of B that shares most of its rows.")
@@ -103,12 +104,13 @@ def _coefficients(first: Side, second: Side) -> None:
         if "ci_low" in own:
             columns[f"Interval, {name.upper()}"] = list(map(_interval, own.itertuples()))
     show_table(pd.DataFrame(columns))
-    notes = [f"{name.upper()}: {note}" for name, (_, note) in found.items()]
+    notes = [f"{name.upper()}: {note}" for name, (_, note) in estimates.items()]
     if table.filter(like="unreliable_").eq(True).any(axis=None):
         notes.append("† Unreliable: open that fit for the reason.")
     references = {name: (one[0], second.fit.levels.get(name, one)[0]) for name, one in first.fit.levels.items()}
     notes += [f"The reference of {name} is {a} in A, but {b} in B." for name, (a, b) in references.items() if a != b]
-    notes += [f"The first {len(shown):,} of {len(table):,} are shown."] * (len(shown) < len(table))
+    if len(shown) < len(table):
+        notes.append(f"The first {len(shown):,} of {len(table):,} are shown.")
     st.caption(escape(" ".join(notes)))
 
 
@@ -117,10 +119,12 @@ def _estimates(slot: str, side: Side) -> tuple[pd.DataFrame, str]:
     choices = interval_choices(state.choices())
 
     def build() -> tuple[pd.DataFrame, str]:
-        found, level = chosen_uncertainty(side.fit, side.about.get, choices) if len(side.fit.coef) else (None, 0.0)
-        if found is None:
+        uncertainty, level = None, 0.0
+        if len(side.fit.coef):
+            uncertainty, level = chosen_uncertainty(side.fit, side.about.get, choices)
+        if uncertainty is None:
             return side.fit.coef, "no intervals yet. Open it, and see Intervals and tests under Regressions."
-        return found.coef(level), f"{100 * level:g} % intervals. {found.description}"
+        return uncertainty.coef(level), f"{100 * level:g} % intervals. {uncertainty.description}"
 
     return state.cached(f"side_by_side.{slot}", (side, choices), build)
 
@@ -128,4 +132,5 @@ def _estimates(slot: str, side: Side) -> tuple[pd.DataFrame, str]:
 def _interval(row: Any) -> str:
     if pd.isna(row.ci_low):
         return ""
-    return f"{number_text(row.ci_low)} to {number_text(row.ci_high)}{' †' * bool(row.unreliable)}"
+    mark = " †" if row.unreliable else ""
+    return f"{number_text(row.ci_low)} to {number_text(row.ci_high)}{mark}"

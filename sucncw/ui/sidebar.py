@@ -16,16 +16,17 @@ def draw() -> None:
     with st.sidebar, guard():
         with st.container(key="steps", gap="small"):
             for name in navigation.STEPS:
-                navigation.link(name, width="stretch")
+                navigation.page_link(name, width="stretch")
         analysis = state.current_analysis()
         if analysis is not None:
             _open_analysis(analysis)
         if analyses.is_own_computer():
             _recent(analysis)
         if (days := server.store().keep_days) is not None:
+            unit = "day" if days == 1 else "days"
             st.caption(
                 "This server is shared. Keep this page's address to come back: anyone who has it can see "
-                f"the analysis. An analysis is deleted after {days:g} day{'s' * (days != 1)} without use."
+                f"the analysis. An analysis is deleted after {days:g} {unit} without use."
             )
         st.caption(f"sucncw {__version__}")
 

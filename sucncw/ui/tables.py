@@ -76,7 +76,8 @@ def _cell(tag: str, value: object, alignment: str) -> str:
     """A long name may wrap, so that it does not push the numbers out of sight."""
     text = value.text if isinstance(value, Cell) else value
     is_long = isinstance(text, str) and len(text) > _LONG and (tag == "th" or alignment == "text")
-    return f'<{tag} class="{alignment}{" long" * is_long}">{_html(value)}</{tag}>'
+    classes = f"{alignment} long" if is_long else alignment
+    return f'<{tag} class="{classes}">{_html(value)}</{tag}>'
 
 
 def _alignment(values: pd.Series) -> str:

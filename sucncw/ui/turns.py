@@ -1,4 +1,4 @@
-"""Pages take turns to be drawn. Dozens of threads that share one interpreter all finish late, and later in sum."""
+"""Pages take turns to be drawn. Dozens of threads at once in one interpreter would all finish late."""
 
 import threading
 import time
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 class Turns:
-    """One at a time, except that a page which needs longer than `seconds` stops holding up the others."""
+    """A lock that lets one page be drawn at a time. After `seconds`, the next page goes ahead regardless."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds, self._ends = seconds, 0.0

@@ -36,7 +36,7 @@ def ask(name: str, params: dict[str, Any]) -> bool:
 
 
 def request(name: str, params: dict[str, Any]) -> None:
-    """Stand in for a verdict that is not there. It is asked for once; after a failure only on a click."""
+    """Queue a missing verdict, and show a notice in its place. After a failure, only a click queues it again."""
     try:
         if ask(name, params):
             st.rerun()  # so that the panel of jobs follows it
@@ -58,24 +58,29 @@ def request(name: str, params: dict[str, Any]) -> None:
 
 
 def show(judged: Assessment, reasons: bool = True) -> None:
-    """Green only where the fit is what the rows support."""
+    """Draw the verdict in a box, which is green only if the verdict supports the fitted model."""
     if judged.verdict == "unclear":
         box, icon = st.info, "help"
     else:
         box, icon = (st.success, "check_circle") if judged.supports_fit else (st.warning, "balance")
-    words = escape(" ".join([judged.headline, *judged.reasons * reasons]))
+    sentences = [judged.headline, *judged.reasons] if reasons else [judged.headline]
+    words = escape(" ".join(sentences))
     box(f"**Verdict: {escape(judged.verdict)}.** {words}", icon=f":material/{icon}:")
 
 
 def chosen_remedies(remedies: list[Remedy], fitted: Spec) -> list[Remedy]:
-    """Those that follow from the verdict, and as many changes of the equations as fill the row, but at least one."""
+    """The remedies that get a button.
+
+    All that keep the fitted equations do. Those that change the equations fill the places that are left in the row,
+    and always get at least one place.
+    """
     changes = [remedy for remedy in remedies if remedy.spec.equations != fitted.equations]
     room = max(1, _MOST_REMEDIES - (len(remedies) - len(changes)))
     return [remedy for remedy in remedies if remedy not in changes[room:]]
 
 
 def button_label(remedy: Remedy, fitted: Spec) -> str:
-    """Better equations come with the clusters that the verdict found, and their button says so."""
+    """The remedy's label. If it changes the equations, the label also names what else it changes, such as K."""
     spec = remedy.spec
     changes = [] if spec.k == fitted.k else [counted(spec.k, "cluster")]
     if spec.covariates != fitted.covariates:

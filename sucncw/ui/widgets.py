@@ -123,7 +123,10 @@ def _can_stay(shown: _Shown, widget: Widget, value: Any, options: dict[str, Any]
 
 
 def _is_clearable(widget: Widget, options: dict[str, Any]) -> bool:
-    """These can be emptied only if their default is empty, so a stored value must reach them through the session."""
+    """Whether the user may empty this widget.
+
+    Streamlit allows that only if the default is empty, so the stored value must be set through the session state.
+    """
     return widget in (st.selectbox, st.number_input) and "placeholder" in options
 
 
@@ -147,7 +150,7 @@ def _as_default(widget: Widget, value: Any, options: dict[str, Any]) -> dict[str
 
 
 def _same(one: Any, other: Any) -> bool:
-    """A multiselect keeps the order in which the user picked."""
+    """Whether two values are equal. Lists may differ in order, since a multiselect keeps the order of picking."""
     if isinstance(one, list) and isinstance(other, list):
         return sorted(one, key=repr) == sorted(other, key=repr)
     return bool(one == other)

@@ -9,11 +9,11 @@ import psutil
 import pytest
 
 from sucncw import SucncwError
-from sucncw.jobs.scheduler import Lane, Scheduler
+from sucncw.jobs.scheduler import QueueLimits, Scheduler
 from sucncw.jobs.store import Store
 from tests.processes import is_alive, wait_until, wait_until_gone
 
-ONE_AT_A_TIME = Lane(slots=1, most=1, patience=600, grace=2)
+ONE_AT_A_TIME = QueueLimits(slots=1, max_workers=1, slot_seconds=600, cancel_seconds=2)
 
 
 def new_scheduler(quick=ONE_AT_A_TIME):
@@ -97,7 +97,7 @@ def test_a_long_search_does_not_hold_up_a_fit(scheduler, new, gate):
 
 
 def test_a_slow_fit_gives_up_its_slot(new, gate):
-    with new_scheduler(Lane(slots=1, most=2, patience=0.2, grace=2)) as scheduler:
+    with new_scheduler(QueueLimits(slots=1, max_workers=2, slot_seconds=0.2, cancel_seconds=2)) as scheduler:
         processes(slow := scheduler.submit(new(), "fit", paused(gate)))
         assert ended(scheduler.submit(new(), "fit", {})) == "done"
         assert slow.state == "running"

@@ -33,14 +33,14 @@ def task(analysis, params, previous=None, save=None):
     return Task(analysis, params, previous, lambda *_: None, save, threading.Event())
 
 
-def test_a_verdict_belongs_to_its_fit_and_has_a_lane_to_itself(analysis, fit):
+def test_a_verdict_belongs_to_its_fit_and_has_a_queue_to_itself(analysis, fit):
     stored = verdict.run(task(analysis, {"fit": fit_key(fit)}))
     assert verdict.unpack_verdict(fit_key(fit), stored).verdict == "one regression"
     assert verdict.unpack_verdict("another", stored) is None
     assert verdict.unpack_verdict(fit_key(fit), stored | {"found": {"verdict": 3}}) is None
     with pytest.raises(sucncw.SucncwError, match="no longer kept"):
         verdict.run(task(analysis, {"fit": "another"}))
-    assert [name for name, kind in KINDS.items() if kind.lane == KINDS["verdict"].lane] == ["verdict"]
+    assert [name for name, kind in KINDS.items() if kind.queue == KINDS["verdict"].queue] == ["verdict"]
 
 
 @pytest.mark.parametrize("k", [1, None])

@@ -18,12 +18,12 @@ FRAME = Path(__file__).parents[2] / "pages" / "_frame.py"
 class InlineScheduler(Scheduler):
     """Has no workers. Its jobs wait until `work` carries them out as a worker would."""
 
-    def _hire(self, lane):
+    def _add_worker(self, queue):
         pass
 
     def work(self):
-        while self._queue:
-            job = self._queue.pop(0)
+        while self._queued:
+            job = self._queued.pop(0)
             order = {"module": f"sucncw.jobs.kinds.{job.kind}", "folder": job.analysis.folder, "name": job.name}
 
             def report(word, value=None, job=job):

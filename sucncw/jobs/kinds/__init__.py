@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 class Kind(NamedTuple):
     noun: str
-    pages: tuple[str, ...]  # where its results show, so where a partial result redraws the page
-    lane: str = "long"
-    quiet: bool = False  # a page starts it unasked, and tells of it in its own place
+    pages: tuple[str, ...]  # the pages that show its results, and that a partial result redraws
+    queue: str = "long"
+    quiet: bool = False  # a page starts it unasked and shows its state, so the panel of jobs does not
 
 
 KINDS = {
-    "fit": Kind("fit", ("model", "history", "results"), lane="quick"),
+    "fit": Kind("fit", ("model", "history", "results"), queue="quick"),
     "search": Kind("search", ("compare",)),
     "monitor": Kind("monitoring", ("monitor",)),
     "inference": Kind("uncertainty calculation", ("results",)),
-    "verdict": Kind("verdict", ("compare", "history", "results"), lane="aside", quiet=True),
+    "verdict": Kind("verdict", ("compare", "history", "results"), queue="verdict", quiet=True),
     "recommend": Kind("search for a good model", ("compare",)),
-    "trial": Kind("fit", ("compare",), lane="quick", quiet=True),
+    "trial": Kind("fit", ("compare",), queue="quick", quiet=True),
     "support": Kind("resampling", ("results",)),
     "study": Kind("simulation study", ("learn",)),
 }

@@ -17,7 +17,7 @@ __all__ = ["fit_key", "pack_fit", "run", "stored_fit", "unpack_fit"]
 
 
 def run(task: Task) -> dict[str, Any]:
-    """Clusters keep the numbers and names that they have in the fit on show."""
+    """Fit the model. Its clusters take the numbers and names of their counterparts in the fit on show."""
     from sucncw.evidence.comparison import with_names_of, with_numbers_of
     from sucncw.model.fitting import fit_spec
     from sucncw.model.specification.spec import Spec
@@ -47,7 +47,7 @@ def _is_same_but_for_order(one: dict[str, Any], other: dict[str, Any]) -> bool:
 def stored_fit(task: Task, remedy: str) -> "Fit":
     """The kept fit whose key the job has as `fit`. It need no longer be the one on show."""
     key, kept = task.params["fit"], history.read(task.analysis)
-    # A page takes the key from the opened fit, and another release may have stored that one in other words.
+    # A page takes the key from the opened fit, whose stored form may differ if another release wrote it.
     if (entry := kept.by_key(key) or kept.current) is not None:
         fit = unpack_fit(task.table, entry.fit)
         if key in (entry.key, fit_key(fit)):

@@ -26,8 +26,8 @@ Results = Callable[[str], Mapping[str, Any] | None]  # gives a stored result abo
 METHOD_CHOICE, LEVEL_CHOICE = "inference.method", "inference.level"
 LEVELS = (0.9, 0.95, 0.99)
 
-_QUICK_PARAMETERS, _QUICK_CELLS = 600, 3_000_000  # Within these the information takes a fraction of a second.
-SHORT_REPLICATES, _SHORT_CELLS = 200, 60_000  # Within these rows times parameters, they take a few seconds.
+_QUICK_PARAMETERS, _QUICK_CELLS = 600, 3_000_000  # Up to these sizes, the information takes under a second.
+SHORT_REPLICATES, _SHORT_CELLS = 200, 60_000  # Up to so many rows × parameters, this takes a few seconds.
 SHORT_HOME = "verdict"  # The result that holds a short bootstrap, as `intervals`.
 
 
@@ -48,12 +48,12 @@ def run(task: Task) -> dict[str, Any]:
         return {"fit": key, "draws": {str(i): None if draw is None else to_lists(draw) for i, draw in draws.items()}}
 
     replicates, seed = check_resampling(fit, task.params["replicates"], task.params["seed"])
-    found = by_bootstrap(fit, replicates, seed, Executor(), task.progress, draws, lambda: task.checkpoint(partial))
-    return pack_uncertainty(fit, found)
+    intervals = by_bootstrap(fit, replicates, seed, Executor(), task.progress, draws, lambda: task.checkpoint(partial))
+    return pack_uncertainty(fit, intervals)
 
 
-def pack_uncertainty(fit: Fit, found: Uncertainty) -> dict[str, Any]:
-    return {"fit": fit_key(fit), "found": found.to_dict()}
+def pack_uncertainty(fit: Fit, intervals: Uncertainty) -> dict[str, Any]:
+    return {"fit": fit_key(fit), "found": intervals.to_dict()}
 
 
 def unpack_uncertainty(fit: Fit, stored: Mapping[str, Any] | None) -> Uncertainty | None:
@@ -70,17 +70,21 @@ def offered_methods(fit: Fit) -> tuple[str, ...]:
 
 def find_uncertainty(fit: Fit, method: str, stored: Mapping[str, Any] | None) -> Uncertainty | None:
     """The stored result, or one worked out on the spot where that is quick. None means that it takes a job."""
-    found = unpack_uncertainty(fit, stored)
+    intervals = unpack_uncertainty(fit, stored)
     is_quick = fit.n_params <= _QUICK_PARAMETERS and fit.n_rows * fit.n_params <= _QUICK_CELLS
-    return by_curvature(fit, method) if found is None and method != "bootstrap" and is_quick else found
+    return by_curvature(fit, method) if intervals is None and method != "bootstrap" and is_quick else intervals
 
 
 def default_method(fit: Fit, find: Callable[[str], Uncertainty | None]) -> tuple[str, Uncertainty | None]:
-    """The method that `uncertainty` would choose, with any marked intervals that stand in until a bootstrap has run."""
+    """The method that `uncertainty` would choose, and intervals to show until that method has run.
+
+    A regular fit gets its first curvature method. If those intervals are marked as unreliable, the choice is the
+    bootstrap, and they are returned to be shown meanwhile. An irregular fit gets the bootstrap and no such intervals.
+    """
     if not irregularity(fit):
         with suppress(NotRegular):
-            found = find(usual := curvature_methods(fit)[0])
-            return ("bootstrap", found) if found is not None and found.unreliable else (usual, None)
+            intervals = find(usual := curvature_methods(fit)[0])
+            return ("bootstrap", intervals) if intervals is not None and intervals.unreliable else (usual, None)
     return "bootstrap", None
 
 
@@ -108,7 +112,7 @@ def chosen_level(fit: Fit, choices: Mapping[str, Any]) -> float:
 
 
 def chosen_uncertainty(fit: Fit, result: Results, choices: Mapping[str, Any]) -> tuple[Uncertainty | None, float]:
-    """What Results shows for this fit, and at which level."""
+    """The intervals that Results shows for this fit, if it has any yet, and their confidence level."""
     level = chosen_level(fit, choices)
 
     @cache
@@ -124,7 +128,11 @@ def chosen_uncertainty(fit: Fit, result: Results, choices: Mapping[str, Any]) ->
 
 
 def short_bootstrap(fit: Fit, judged: Assessment | None, progress: Progress = False) -> Uncertainty | None:
-    """One that stands in for the full bootstrap, where the headline needs it to say how real clusters differ."""
+    """A bootstrap of `SHORT_REPLICATES` replicates, which is shown until the user runs the full one.
+
+    The headline needs intervals to say how the clusters differ. So this runs only if the verdict supports the
+    clusters, the fit's default method is the bootstrap, and the fit is small enough. Otherwise the result is None.
+    """
     if not may_differ(fit, judged) or fit.n_rows * fit.n_params > _SHORT_CELLS:
         return None
     with suppress(SucncwError):

@@ -16,10 +16,10 @@ def run(task: Task) -> dict[str, Any]:
 
     kind: type[Search | ClassComparison] = ClassComparison if task.params.get("classes") else Search
     if task.previous is None:
-        found = kind(task.table, Plan.from_dict(task.params["plan"]))
+        search = kind(task.table, Plan.from_dict(task.params["plan"]))
     else:
-        found = kind.from_dict(task.table, task.previous)
-    running.run(found, progress=task.progress, changed=lambda: task.checkpoint(found.to_dict))
-    if not has_fits(found):  # As a failure, it leaves an earlier search in its place.
-        raise SucncwError(f"None of the models could be fitted. {found.table['reason'].iloc[0]}")
-    return found.to_dict()
+        search = kind.from_dict(task.table, task.previous)
+    running.run(search, progress=task.progress, changed=lambda: task.checkpoint(search.to_dict))
+    if not has_fits(search):  # As a failure, it leaves an earlier search in its place.
+        raise SucncwError(f"None of the models could be fitted. {search.table['reason'].iloc[0]}")
+    return search.to_dict()

@@ -16,7 +16,7 @@ Evidence = RatioTest | Stability
 
 
 def result_name(k: int | None) -> str:
-    """Of the test of k against k + 1; for None, of the stability."""
+    """The name of the stored test of k against k + 1 clusters or, for None, of the stored stability."""
     return "stability" if k is None else f"ratio-test-{k}"
 
 
@@ -35,8 +35,8 @@ def run(task: Task) -> dict[str, Any]:
 
     effort = Effort.checked(fit.spec, task.params["replicates"], task.params["starts"], None)
     running = Running(Executor(), task.progress, draws, lambda: task.checkpoint(partial))
-    found = run_stability(fit, effort, running) if k is None else run_test(fit, k, effort, running)
-    return {"fit": key, "found": found.to_dict()}
+    evidence = run_stability(fit, effort, running) if k is None else run_test(fit, k, effort, running)
+    return {"fit": key, "found": evidence.to_dict()}
 
 
 def find_evidence(key: str, k: int | None, result: Callable[[str], Mapping[str, Any] | None]) -> Evidence | None:

@@ -24,10 +24,10 @@ def run(task: Task) -> dict[str, Any]:
     key = task.params["fit"]
     if "search" in task.params:
         kind: type[Search | ClassComparison] = ClassComparison if task.params["classes"] else Search
-        found = kind.from_dict(task.table, task.analysis.result(task.params["search"]) or {})
-        if winner_key(found) != key:
+        search = kind.from_dict(task.table, task.analysis.result(task.params["search"]) or {})
+        if winner_key(search) != key:
             raise SucncwError("The search has changed since. Ask for the verdict again.")
-        fit = found.best if isinstance(found, Search) else found.fits(0)[0]
+        fit = search.best if isinstance(search, Search) else search.fits(0)[0]
     else:
         fit = stored_fit(task, "Ask for the verdict again.")
     judged = assess(fit, progress=task.progress)
@@ -35,9 +35,9 @@ def run(task: Task) -> dict[str, Any]:
     return pack_verdict(key, judged) | ({} if short is None else {"intervals": short.to_dict()})
 
 
-def winner_key(found: Search | ClassComparison) -> str:
-    """It stands for `fit_key`, which would take a refit."""
-    return sha256(encode([found._plan.to_dict(), found.table.head(1).to_csv()])).hexdigest()[:16]
+def winner_key(search: Search | ClassComparison) -> str:
+    """A digest that identifies a search's best model. It replaces `fit_key`, which would need that model refitted."""
+    return sha256(encode([search._plan.to_dict(), search.table.head(1).to_csv()])).hexdigest()[:16]
 
 
 def pack_verdict(key: str, judged: Assessment) -> dict[str, Any]:

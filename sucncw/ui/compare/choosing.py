@@ -53,16 +53,16 @@ _COLUMNS = {
 
 @dataclass(frozen=True)
 class Picker:
-    """The model that is chosen among those of `found`. Until the user picks one, it is whichever is at `default`."""
+    """The model that is chosen among those of `search`. Until the user picks one, it is whichever is at `default`."""
 
     name: str
-    found: Search | ClassComparison
+    search: Search | ClassComparison
     default: int = 0
 
     @property
     def row(self) -> int:
         """Where the chosen model now stands in the table."""
-        keys, key = self.found._keys, state.choice(f"compare.{self.name}.model")
+        keys, key = self.search._keys, state.choice(f"compare.{self.name}.model")
         if key in keys:
             return keys.index(key)
         # An earlier release stored the number, and also stored it when nothing had been picked.
@@ -73,11 +73,11 @@ class Picker:
         return min(self.default, len(keys) - 1)
 
     def choose(self, row: int) -> None:
-        choose(self.name, self.found._keys[row])
+        choose(self.name, self.search._keys[row])
 
 
 def choose(name: str, key: str | None) -> None:
-    """None returns to the default."""
+    """Store the key of the chosen model. None returns to the default model."""
     state.set_choice(f"compare.{name}.model", key)
     for outdated in ("row", "map"):  # Without a choice of its own, the map of structures shows the chosen model.
         if state.choice(f"compare.{name}.{outdated}"):
@@ -86,15 +86,15 @@ def choose(name: str, key: str | None) -> None:
 
 def plot(picker: Picker, key: str, title: str, builder: Callable[..., go.Figure], *args: Any) -> None:
     """Draw a figure whose points are rows of the search, with the chosen one marked."""
-    name, found, row = picker.name, picker.found, picker.row
+    name, search, row = picker.name, picker.search, picker.row
 
     def build() -> go.Figure:
-        figure = mark_chosen(builder(found, *args), row)
+        figure = mark_chosen(builder(search, *args), row)
         for trace in figure.data:  # A click may come from a figure that was drawn before the ranking changed.
-            trace.customdata = [found._keys[place] for place in trace.customdata]
+            trace.customdata = [search._keys[place] for place in trace.customdata]
         return figure
 
-    figure = state.cached(f"compare.{name}.{key}", (found, args, row), build)
+    figure = state.cached(f"compare.{name}.{key}", (search, args, row), build)
     charts.clickable(figure, f"compare-{name}-{key}", lambda model: choose(name, model), name=title)
 
 
@@ -130,7 +130,7 @@ def leaderboard(picker: Picker, table: pd.DataFrame, titles: dict[str, str] | No
 
 def _board_key(picker: Picker, rows: list[int], ticked: list[int]) -> str:
     """A table reports a click as a position. So one with other rows, or with another tick, is a new widget."""
-    order = zlib.crc32("\n".join(picker.found._keys[row] for row in rows).encode())
+    order = zlib.crc32("\n".join(picker.search._keys[row] for row in rows).encode())
     board = state.cached(f"compare.{picker.name}.board", None, lambda: {"serial": 0})
 
     def key() -> str:
@@ -162,6 +162,6 @@ def download(name: str, table: pd.DataFrame) -> None:
 def number(picker: Picker, label: str = "Model number") -> int:
     """A field for the chosen model's number. Returns its index in the table."""
     row = picker.row
-    options = {"min_value": 1, "max_value": len(picker.found._keys), "width": 150, "help": explain("model_number")}
+    options = {"min_value": 1, "max_value": len(picker.search._keys), "width": 150, "help": explain("model_number")}
     bound(st.number_input, f"compare.{picker.name}.number", row + 1, lambda n: picker.choose(n - 1), label, **options)
     return row

@@ -17,31 +17,31 @@ from sucncw.ui.messages import library_message
 
 
 def button(
-    label: str, key: str, found: Search | ClassComparison, row: Callable[[], int], part: int = 0, **options: Any
+    label: str, key: str, result: Search | ClassComparison, row: Callable[[], int], part: int = 0, **options: Any
 ) -> None:
-    """It opens a model of the search as it was drawn. `row` is asked on the click, so that the latest choice counts."""
-    st.button(label, key=key, on_click=clicks.ahead(lambda: _open(found, row(), part)), **options)
+    """A button that opens a model of the search on screen. `row` is called on the click, to get the latest choice."""
+    st.button(label, key=key, on_click=clicks.ahead(lambda: _open(result, row(), part)), **options)
 
 
-def _open(found: Search | ClassComparison, row: int, part: int) -> None:
-    places = places_of(found, row)
+def _open(result: Search | ClassComparison, row: int, part: int) -> None:
+    places = places_of(result, row)
     search, place = places[min(part, len(places) - 1)]
     search._require_fit(place)
     params = {"spec": search._spec(place).to_dict()}
     # A separate mixture may have been fitted to just the rows that all the responses have. Results shows whole fits.
     if search._data.equals(state.require_analysis().table):
-        params["trial"] = pack_trial(found, search, place)
+        params["trial"] = pack_trial(result, search, place)
     if len(places) == 1:  # One response's mixture is only a part of its class, and must not cut the chosen model.
         state.choose_model(params["spec"])
     jobs.queue("fit", params, then="results")
 
 
-def fit_at_hand(name: str, found: Search | ClassComparison, search: Search, row: int) -> Fit | None:
-    """The fit of a row of `search`, which is `found` or a part of it. None while a worker is getting it ready."""
+def fit_at_hand(name: str, result: Search | ClassComparison, search: Search, row: int) -> Fit | None:
+    """The fit of a row of `search`, which is `result` or a part of it. None while a worker is getting it ready."""
     search._require_fit(row)
     if search._kept_solution(row) is not None:
         return state.cached(f"compare.{name}.fit", (search, row), lambda: search.fit(row))
-    trial = pack_trial(found, search, row)
+    trial = pack_trial(result, search, row)
     key, answer = sha256(encode(trial)).hexdigest()[:16], state.result(name)
     if answer is None or answer.get("key") != key:
         _ask(name, {"key": key, "trial": trial})
@@ -53,7 +53,7 @@ def fit_at_hand(name: str, found: Search | ClassComparison, search: Search, row:
 
 
 def _ask(name: str, params: dict[str, Any]) -> None:
-    """Stand in for a fit that is not there. It is asked for once; after a failure only on a click."""
+    """Queue a missing fit, and show a notice in its place. After a failure, only a click queues it again."""
     job = jobs.job(name)
     if job is None or job.params["key"] != params["key"] or job.state == "done":
         if (state.result(name) or {}).get("key") == params["key"]:

@@ -22,7 +22,9 @@ def render() -> None:
     recommended = recommendation.exists()
     if not recommended and all(analysis.result_stamp(name) is None for name in stored.TITLES):
         state.require_spec()
-    titles = [recommendation.TITLE] * recommended + [*stored.TITLES.values(), stored.SIDE_BY_SIDE]
+    titles = [*stored.TITLES.values(), stored.SIDE_BY_SIDE]
+    if recommended:
+        titles.insert(0, recommendation.TITLE)
     *searches, side_by_side = kept_tabs(stored.TAB, titles)
     if recommended and (tab := searches.pop(0)).open:
         with tab, guard():
@@ -37,12 +39,12 @@ def render() -> None:
 
 
 def _search(name: str) -> None:
-    found, is_earlier = None, False
+    search, is_earlier = None, False
     with guard():
-        found, is_earlier = stored.load(name)
+        search, is_earlier = stored.load(name)
     job = jobs.job(name)
     running = job is not None and job.active
-    if found is None and not running:
+    if search is None and not running:
         st.markdown(_PURPOSES[name])
         with st.container(border=True):
             setup.draw(name, state.require_spec())
@@ -50,14 +52,14 @@ def _search(name: str) -> None:
     if (spec := state.current_spec()) is not None:
         with st.expander("Set up another search"), guard():
             setup.draw(name, spec)
-    if found is None or not len(found.table):
+    if search is None or not len(search.table):
         st.info(
             "The models will appear here as they are fitted." if running else "No model was fitted before the stop."
         )
         return
     outdated.say_which(name, "search", is_earlier)
-    outdated.warn(found, "This search is of an earlier model", "Set up another to search the one now chosen.")
-    if isinstance(found, ClassComparison):
-        classes.draw(name, found)
+    outdated.warn(search, "This search is of an earlier model", "Set up another to search the one now chosen.")
+    if isinstance(search, ClassComparison):
+        classes.draw(name, search)
     else:
-        models.draw(name, found)
+        models.draw(name, search)

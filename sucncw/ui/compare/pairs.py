@@ -31,10 +31,10 @@ def button(picker: Picker, **options: Any) -> None:
     """Set the chosen model beside the best of its search, or the best beside the runner-up."""
 
     def choose() -> None:
-        last = len(picker.found._keys) - 1
+        last = len(picker.search._keys) - 1
         for side, row in zip(SIDES, (0, min(max(picker.row, 1), last)), strict=True):
             state.set_choice(f"compare.pair.{side}", picker.name)
-            Picker(f"pair.{side}", picker.found).choose(row)
+            Picker(f"pair.{side}", picker.search).choose(row)
         state.set_choice(stored.TAB, stored.SIDE_BY_SIDE)
 
     label = "Set beside the best" if picker.row else "Set beside the second"
@@ -42,10 +42,10 @@ def button(picker: Picker, **options: Any) -> None:
 
 
 def draw() -> None:
-    sources = {name: found for name in stored.TITLES if (found := stored.load(name)[0]) and len(found.table)}
+    sources = {name: search for name in stored.TITLES if (search := stored.load(name)[0]) and len(search.table)}
     if not sources:
         st.info("Run a search first. Then any two of its fits, or one and the fit in Results, can be compared here.")
-        navigation.link("history", "Your own fits are compared under History")
+        navigation.page_link("history", "Your own fits are compared under History")
         return
     if state.require_analysis().result_stamp("fit") is not None:
         sources["fit"] = None
@@ -75,20 +75,20 @@ def _side(side: str, sources: dict[str, Any]) -> _Chosen | None:
     if name == "fit":
         current = state.require_fit()
         side_by_side.describe(current)
-        navigation.link("results", "See it in Results")
+        navigation.page_link("results", "See it in Results")
         return _Chosen(current)
-    found = sources[name]
-    picker = Picker(f"pair.{side}", found, SIDES.index(side))
+    search = sources[name]
+    picker = Picker(f"pair.{side}", search, SIDES.index(side))
     with controls:
         row = choosing.number(picker, f"Number of {side}")
-    outdated.warn(found, "This fit is from a search of an earlier model", "")
-    places = places_of(found, row)
-    part = _response(side, found._plan.spec.responses) if len(places) > 1 else 0
-    if (fit := opening.fit_at_hand(f"side-{side.lower()}", found, *places[part])) is None:
+    outdated.warn(search, "This fit is from a search of an earlier model", "")
+    places = places_of(search, row)
+    part = _response(side, search._plan.spec.responses) if len(places) > 1 else 0
+    if (fit := opening.fit_at_hand(f"side-{side.lower()}", search, *places[part])) is None:
         return None
     side_by_side.describe(fit)
-    opening.button(f"Open {side} in Results", f"compare-pair-open-{side}", found, lambda: picker.row, part)
-    return _Chosen(fit, found.table.iloc[row] if isinstance(found, ClassComparison) else None)
+    opening.button(f"Open {side} in Results", f"compare-pair-open-{side}", search, lambda: picker.row, part)
+    return _Chosen(fit, search.table.iloc[row] if isinstance(search, ClassComparison) else None)
 
 
 def _response(side: str, responses: list[str]) -> int:

@@ -89,7 +89,7 @@ def draw() -> None:
 
 
 def _repeated_rows(best: Fit) -> None:
-    """The one warning that puts the verdict itself in doubt. The others wait in Results."""
+    """Show any warning of repeated rows, which puts the verdict itself in doubt. Results shows the other warnings."""
     for caution in (one for one in best._cautions if one.kind == "repeated"):
         st.warning(library_message(caution.text), icon=":material/warning:")
         remedies = [Remedy(f"Try {words}", best.spec.replace(**changes)) for words, changes in caution.remedies]
@@ -97,9 +97,9 @@ def _repeated_rows(best: Fit) -> None:
 
 
 def _open(advice: Recommendation, result: dict[str, Any]) -> NoReturn:
-    """Its verdict goes with it, so that Results says the same, and so do the intervals that its job found.
+    """Open the recommended fit with its verdict and intervals, so that Results says the same.
 
-    An earlier release stored none. Where they may be needed, Results then asks for a verdict with them.
+    An earlier release stored no intervals. If they may be needed, Results then asks for a new verdict with them.
     """
     if "intervals" in result or not may_differ(advice.best, advice.assessment):
         packed = verdict.pack_verdict(fit_key(advice.best), advice.assessment)

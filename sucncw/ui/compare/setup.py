@@ -57,7 +57,7 @@ def draw(name: str, spec: Spec) -> None:
                 raise SucncwError(f"There is nothing to search. Choose at least one {label}.")
         asked = selection_plan(spec, **choices) if selecting else Plan(spec, **choices)
         work, method, caution = _work(name, asked)
-        way = f" Method: {method}." * (choices.get("method") == "auto")
+        way = f" Method: {method}." if choices.get("method") == "auto" else ""
         st.markdown(f"**{work[0].upper()}{work[1:]}.**{way} {escape(_held(name, spec))}")
         if caution:
             st.warning(library_message(caution), icon=":material/warning:")
@@ -66,7 +66,7 @@ def draw(name: str, spec: Spec) -> None:
         if st.button(_BUTTONS[name], type="primary", icon=":material/play_arrow:", disabled=plan is None):
             assert plan is not None
             stored.start(name, plan)
-        navigation.link(
+        navigation.page_link(
             "model", "Change the candidates or trimming" if selecting else "Change the equations or trimming"
         )
 
@@ -75,15 +75,21 @@ def _work(name: str, plan: Plan) -> tuple[str, str, str]:
     """The size of the work in words, its method and any warning. Raises where the table cannot hold it."""
 
     def measure() -> tuple[str, str, str]:
-        found = stored.kind(name)(state.require_analysis().table, plan)
-        return describe_work(found, count_workers()), parts(found)[0].method, check_search(found)
+        search = stored.kind(name)(state.require_analysis().table, plan)
+        return describe_work(search, count_workers()), parts(search)[0].method, check_search(search)
 
     return state.cached(f"compare.{name}.work", plan, measure)
 
 
 def _held(name: str, spec: Spec) -> str:
-    held = [f"{spec.covariates} covariates"] * (name != "classes")
-    held += [f"{100 * spec.trim:g} % trimmed"] * bool(spec.trim) + ["the bounds"] * spec.bounded
+    """A sentence on the settings of the model that the search does not vary."""
+    held = []
+    if name != "classes":
+        held.append(f"{spec.covariates} covariates")
+    if spec.trim:
+        held.append(f"{100 * spec.trim:g} % trimmed")
+    if spec.bounded:
+        held.append("the bounds")
     return f"Held as on the Model page: {', '.join(held)}." if held else ""
 
 
@@ -111,12 +117,11 @@ def _errors(name: str) -> list[str]:
 
 
 def _structures(name: str, spec: Spec, method: str | None) -> dict[str, list[str]]:
-    """A factor with a bound, or without a model, has nothing to choose."""
+    """The covariance structures to search. Fixed covariates, and a factor with a bound, stay at VVV."""
     default = {"search": _ALL, "classes": _COMMON}.get(name, _ALL if method == "genetic" else _OWN)
     presets = {text: text for text in (_ALL, _COMMON, _OWN, _CHOSEN)}
-    preset = _switch(
-        f"{name}.structures{'.genetic' * (method == 'genetic')}", default, "Structures", presets, "structure"
-    )
+    choice = f"{name}.structures.genetic" if method == "genetic" else f"{name}.structures"
+    preset = _switch(choice, default, "Structures", presets, "structure")
     chosen = {}
     for factor, what, bound in (("cov_x", "covariates", spec.c_x), ("cov_y", "errors", spec.c_y)):
         if bound or (factor == "cov_x" and spec.covariates == "fixed" and name != "classes"):

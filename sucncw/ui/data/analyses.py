@@ -31,7 +31,7 @@ def link_to_list() -> None:
     address = {_VIEW_PARAMETER: _VIEW}
     if (current := state.current_analysis()) is not None:
         address[navigation.ID_PARAMETER] = current.id
-    navigation.link("data", "All analyses", icon=":material/folder_open:", query_params=address)
+    navigation.page_link("data", "All analyses", icon=":material/folder_open:", query_params=address)
 
 
 def link_to(analysis: Analysis, label: str, icon: str) -> None:
@@ -42,7 +42,7 @@ def link_to(analysis: Analysis, label: str, icon: str) -> None:
         page = "results"
     else:
         page = "data"
-    navigation.link(page, label, icon=icon, query_params={navigation.ID_PARAMETER: analysis.id})
+    navigation.page_link(page, label, icon=icon, query_params={navigation.ID_PARAMETER: analysis.id})
 
 
 def last_use(analysis: Analysis) -> str:

@@ -20,12 +20,14 @@ _DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
 
 def overrides_form(key: str, options: ReadOptions, report: Report | None, columns: list[str]) -> ReadOptions | None:
     """Draw the choices that apply to the file, all of them without a report. Returns them once submitted."""
-    found = report or Report()
+    as_read = report or Report()
     chosen: dict[str, Any] = {"sheet": options.sheet}
 
     def select(name: str, label: str, names: dict[str, str], **more: Any) -> None:
-        current, detected = getattr(options, name), getattr(found, name)
-        offered = list(names) + [current] * (current is not None and current not in names)
+        current, detected = getattr(options, name), getattr(as_read, name)
+        offered = list(names)
+        if current is not None and current not in names:
+            offered.append(current)
         chosen[name] = st.selectbox(
             label,
             offered,
@@ -41,7 +43,7 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
             label,
             least,
             value=getattr(options, name),
-            placeholder=_automatic(getattr(found, name)),
+            placeholder=_automatic(getattr(as_read, name)),
             key=f"{key}.{name}",
             help=f"{hint} Count as your editor or spreadsheet does, from 1.",
         )
@@ -58,9 +60,9 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
                 chosen["sheet"] = (
                     st.text_input("Sheet or member", placeholder="Name or number", key=f"{key}.sheet") or None
                 )
-            if found.format not in STATES_ENCODING:
+            if as_read.format not in STATES_ENCODING:
                 select("encoding", "Encoding", _ENCODINGS, help="Change it if letters look wrong.")
-            if found.format == "text":
+            if as_read.format == "text":
                 select("separator", "Separator", _SEPARATORS, accept_new_options=True, help="Or type another.")
             select("decimal", "Decimal mark", _DECIMALS)
         if report is None or report.header is not None:
@@ -103,5 +105,5 @@ def overrides_form(key: str, options: ReadOptions, report: Report | None, column
     return None
 
 
-def _automatic(found: object) -> str:
-    return "Automatic" if found is None else f"Automatic: {found}"
+def _automatic(detected: object) -> str:
+    return "Automatic" if detected is None else f"Automatic: {detected}"

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from sucncw.model.words import counted
 from sucncw.teaching.examples import EXAMPLES, Example
 from sucncw.ui import clicks, jobs, navigation, state
 from sucncw.ui.data import analyses, explore, reading, roles, start
@@ -47,7 +48,7 @@ def render() -> None:
 def _size() -> str:
     table = state.require_analysis().table
     rows, columns = table.shape
-    size = f"{rows:,} row{'s' * (rows != 1)}, {columns:,} column{'s' * (columns != 1)}"
+    size = f"{counted(rows, 'row')}, {counted(columns, 'column')}"
     if incomplete := int(table.isna().any(axis=1).sum()):
         have = "row has" if incomplete == 1 else "rows have"
         return f"{size}. {incomplete:,} {have} a missing value. A fit leaves out rows that lack one it needs."

@@ -67,8 +67,8 @@ def _notices() -> dict[str, Any]:
 
 def others(analysis: Analysis) -> list[Analysis]:
     """The upload's other readings. Finding them opens every analysis, so it is done once for each that is opened."""
-    found = state.cached("data.readings", None, lambda: server.store().other_readings(analysis))
-    return [other for other in found if other.exists]
+    readings = state.cached("data.readings", None, lambda: server.store().other_readings(analysis))
+    return [other for other in readings if other.exists]
 
 
 def draw_others(analysis: Analysis) -> None:
@@ -80,4 +80,4 @@ def draw_others(analysis: Analysis) -> None:
         st.caption("Each way in which you have read this file keeps its own model and results.")
         for other in readings:
             address = {navigation.ID_PARAMETER: other.id}
-            navigation.link("data", escape(describe(other)), icon=":material/table:", query_params=address)
+            navigation.page_link("data", escape(describe(other)), icon=":material/table:", query_params=address)

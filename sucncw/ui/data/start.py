@@ -24,7 +24,7 @@ def draw() -> None:
     for column, entry in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES.values(), strict=True):
         with column:
             _card(entry)
-    navigation.link("learn", "New to the method? Try the ideas on simulated data first.")
+    navigation.page_link("learn", "New to the method? Try the ideas on simulated data first.")
 
 
 def _upload() -> None:

@@ -31,7 +31,7 @@ class Outline(NamedTuple):
 
 
 def fit_of(entry: Entry, slot: str) -> Fit:
-    """A session holds one fit a slot, since each has arrays as long as the table."""
+    """Open a kept fit. The session caches only one in each `slot`, since a fit has arrays as long as the table."""
     return state.cached(f"history.fit.{slot}", (entry.key, entry.fit.get("names")), lambda: _unpack(entry))
 
 

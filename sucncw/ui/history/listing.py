@@ -11,7 +11,7 @@ from sucncw.jobs import history as stored
 from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.history import MAX_TITLE, Entry, History
 from sucncw.model.results.summary import equation_lines
-from sucncw.model.words import counted, listed
+from sucncw.model.words import counted, listed, plural
 from sucncw.ui import jobs, state
 from sucncw.ui.glossary import explain
 from sucncw.ui.history import kept
@@ -27,7 +27,7 @@ _MOST_PEERS = 4
 
 def draw(history: History) -> None:
     with st.spinner("Opening the fits"):
-        outlines = {entry.number: found for entry in history.entries if (found := kept.outline(entry))}
+        outlines = {entry.number: outline for entry in history.entries if (outline := kept.outline(entry))}
     numbers = list(outlines)
     ranks = standings([one.basis for one in outlines.values()], [one.value for one in outlines.values()])
     places = {n: _place(rank, numbers, outlines[n].fragile) for n, rank in zip(numbers, ranks, strict=True)}
@@ -56,7 +56,10 @@ def _page(entries: list[Entry]) -> list[Entry]:
 
 
 def _place(standing: Standing, numbers: list[int], fragile: bool) -> str:
-    """Green marks the best of its kind, which a fragile fit never is: its likelihood may be high by accident."""
+    """Markdown that ranks a fit's BIC among the comparable fits.
+
+    The lowest is green, unless the fit is fragile: its likelihood may then be high by accident.
+    """
     peers = [str(numbers[peer]) for peer in standing.peers]
     if not peers:
         return ":gray[comparable with no other fit]" if len(numbers) > 1 else ""
@@ -65,7 +68,7 @@ def _place(standing: Standing, numbers: list[int], fragile: bool) -> str:
     if standing.behind > -0.05:
         return f":gray[level with fit {peers[0]}]"
     many = len(peers) > _MOST_PEERS
-    others = counted(len(peers), "comparable fit") if many else f"fit{'s' * (len(peers) > 1)} {listed(peers)}"
+    others = counted(len(peers), "comparable fit") if many else f"{plural(len(peers), 'fit')} {listed(peers)}"
     if fragile:
         return f":orange[lower than {others}, but fragile]"
     return f":green[lower than {others}]"
@@ -73,13 +76,14 @@ def _place(standing: Standing, numbers: list[int], fragile: bool) -> str:
 
 def _words(entry: Entry, outline: Outline | None, on_show: bool) -> None:
     made = "" if entry.time is None else f" :gray[{datetime.fromtimestamp(entry.time):%d %b %H:%M}]"
-    st.markdown(f"**{escape(entry.label)}**{made}{' :blue-badge[in Results]' * on_show}")
+    badge = " :blue-badge[in Results]" if on_show else ""
+    st.markdown(f"**{escape(entry.label)}**{made}{badge}")
     if outline is None:
         st.caption("This fit is damaged and cannot be opened.")
         return
     formulas = shorten("; ".join(equation_lines(outline.spec.equations)), 160, placeholder=" ...")
     names = entry.fit.get("names") or [""] * len(outline.sizes)
-    sizes = [f"{size:,}" + f" ({name})" * bool(name) for size, name in zip(outline.sizes, names, strict=True)]
+    sizes = [f"{size:,} ({name})" if name else f"{size:,}" for size, name in zip(outline.sizes, names, strict=True)]
     st.markdown(escape(formulas))
     st.caption(f"{outline.words}. Rows: {escape(listed(sizes))}.")
 

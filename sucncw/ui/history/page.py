@@ -16,8 +16,12 @@ def render() -> None:
     if not history.entries:
         empty_page("Nothing is fitted yet. Every fit will be kept here.", "model", "Choose a model")
     fits, pair = kept_tabs(kept.TAB, [kept.FITS, kept.SIDE_BY_SIDE])
-    with fits if fits.open else pair, guard():
-        (listing.draw if fits.open else _pair)(history)
+    if fits.open:
+        with fits, guard():
+            listing.draw(history)
+    else:
+        with pair, guard():
+            _pair(history)
 
 
 def _pair(history: History) -> None:

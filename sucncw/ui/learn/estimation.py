@@ -56,11 +56,11 @@ def structures() -> None:
         true = kept(st.selectbox, "learn.shapes.true", "VVV", "True structure", help=explain("structure"), **options)
     with right:
         n = slider("shapes.n", 150, "Rows", 30, 300, 30)
-    found = shapes.fitted(true, n) if can_fit() else {code: shapes.ideal(code) for code in STRUCTURES}
+    fits = shapes.fitted(true, n) if can_fit() else {code: shapes.ideal(code) for code in STRUCTURES}
     charts.draw(
-        gallery(shapes.sample(true, n).data.to_numpy(), found), "learn-shapes", name="The 14 structures", grow=True
+        gallery(shapes.sample(true, n).data.to_numpy(), fits), "learn-shapes", name="The 14 structures", grow=True
     )
-    if best := shapes.best(found):
+    if best := shapes.best(fits):
         size = counted(shapes.n_parameters(best), "covariance parameter")
         truth = "That is the true one." if best == true else f"The true one, {true}, has {shapes.n_parameters(true)}."
         verdicts([f"**BIC chooses {best}**: {describe(best)}, with {size}. {truth}"], explain("bic"))
@@ -84,6 +84,6 @@ def spurious_cluster() -> None:
 
 
 def _spurious_card(outcome: spurious.Outcome) -> str:
-    found = f"A spurious cluster of {outcome.smallest} rows" if outcome.is_spurious else "The two real groups"
+    title = f"A spurious cluster of {outcome.smallest} rows" if outcome.is_spurious else "The two real groups"
     ratio = number_text(outcome.variance_ratio, 1 if outcome.variance_ratio < 100 else 0)
-    return f"**{found}**  \nLog-likelihood {number_text(outcome.loglik, 1)}, ratio of variances {ratio}"
+    return f"**{title}**  \nLog-likelihood {number_text(outcome.loglik, 1)}, ratio of variances {ratio}"

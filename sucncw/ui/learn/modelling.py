@@ -64,12 +64,12 @@ def own_or_shared() -> None:
         f"both. {_REGRESSOR_CASES[case]} The more alike x1 and x2 are, the more the choice matters."
     )
     effect = 0.0 if case == next(iter(_REGRESSOR_CASES)) else regressors.CROSS_EFFECT
-    found = regressors.estimates(effect, correlation) if can_fit() else {}
-    figure = slope_estimates(regressors.process(effect, correlation).sample(0).annotated(), found)
+    by_model = regressors.estimates(effect, correlation) if can_fit() else {}
+    figure = slope_estimates(regressors.process(effect, correlation).sample(0).annotated(), by_model)
     charts.draw(figure, "learn-regressors", name="Own and shared regressors", grow=True)
     cards = [
         f"**{name.capitalize()} regressors**: RMSE {estimates.rmse:.2f}, bias {number_text(estimates.bias, 2)}"
-        for name, estimates in found.items()
+        for name, estimates in by_model.items()
     ]
     verdicts(cards, explain("bias"))
 
@@ -83,14 +83,15 @@ def clusters_not_there() -> None:
     values = []
     for place, (name, label) in zip(st.columns(len(_DIALS), gap="large"), _DIALS.items(), strict=True):
         with place:
-            values.append(slider(f"disguises.{name}", 0.6 * (name == "curve"), label, 0.0, 1.0, 0.2, format="%.1f"))
+            default = 0.6 if name == "curve" else 0.0
+            values.append(slider(f"disguises.{name}", default, label, 0.0, 1.0, 0.2, format="%.1f"))
     dials = disguises.Dials(*values)
-    found = disguises.outcome(dials) if can_fit() else None
+    outcome = disguises.outcome(dials) if can_fit() else None
     charts.draw(
-        two_accounts(disguises.rows(dials), found), "learn-disguises", name="Clusters that are not there", grow=True
+        two_accounts(disguises.rows(dials), outcome), "learn-disguises", name="Clusters that are not there", grow=True
     )
-    if found is not None:
-        bics, judged = dict(zip(disguises.COUNTS, found.bics, strict=True)), found.judged
+    if outcome is not None:
+        bics, judged = dict(zip(disguises.COUNTS, outcome.bics, strict=True)), outcome.judged
         scores = listed([f"{number_text(bic, 0)} with {k}" for k, bic in bics.items()])
         cards = [
             f"**BIC chooses {counted(min(bics, key=bics.__getitem__), 'cluster')}.** It is {scores}.",

@@ -36,11 +36,16 @@ def stray_point() -> None:
             state.set_choice(f"learn.stray.{letter}", round(picked[0][letter]))
         st.rerun()
     cards = [
-        f"**{outcome.category.capitalize()}, weight {100 * outcome.weight:.{int(0 < outcome.weight < 0.1)}f} %**  \n"
+        f"**{outcome.category.capitalize()}, weight {_percent(outcome.weight)}**  \n"
         f"Its line's slope is {number_text(outcome.slope, 2)}; without it, {number_text(outcome.clean_slope, 2)}"
         for outcome in outcomes.values()
     ]
     verdicts(cards, f"{explain('category')}\n\n{explain('row_weight')}")
+
+
+def _percent(share: float) -> str:
+    decimals = 1 if 0 < share < 0.1 else 0
+    return f"{100 * share:.{decimals}f} %"
 
 
 def row_kinds() -> None:

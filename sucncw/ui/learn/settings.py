@@ -26,7 +26,8 @@ def draw() -> tuple[Process, dict[str, Any]]:
     fit = state.current_fit() if is_compiled() else None
     first, second, third = st.columns([4, 1, 1], gap="medium")
     with first:
-        options = {"options": [*DESIGNS, *[OWN_FIT] * (fit is not None)], "format_func": title}
+        sources = list(DESIGNS) if fit is None else [*DESIGNS, OWN_FIT]
+        options = {"options": sources, "format_func": title}
         source = kept(st.selectbox, "learn.source", _DEFAULT, "Draw from", help=explain("design"), **options)
     origin = fit if source == OWN_FIT and fit is not None else source
     with second:

@@ -65,9 +65,8 @@ def _launch(process: Process, chosen: dict[str, Any]) -> None:
         st.info("Choose at least one model class.", icon=":material/info:")
     if pressed:
         fit = pack_fit(state.require_fit()) if chosen["source"] == settings.OWN_FIT else None
-        jobs.submit(
-            "study", {"settings": chosen, "fit": fit, "classes": names, "samples": samples, "ks": ks * choosing}
-        )
+        params = {"settings": chosen, "fit": fit, "classes": names, "samples": samples, "ks": ks if choosing else []}
+        jobs.submit("study", params)
 
 
 def _results(study: Study, chosen: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""The first choice between fixed and random covariates, which follows the columns until somebody makes it."""
+"""The default of fixed or random covariates, which follows the chosen columns until the user sets it."""
 
 from typing import Any
 

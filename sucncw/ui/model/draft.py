@@ -159,12 +159,14 @@ def with_covariates(draft: Draft, covariates: list[str]) -> Draft:
 
 
 def with_regressor(response: str, regressor: str, draft: Draft, used: bool) -> Draft:
-    names = [name for name in draft["equations"][response] if name != regressor] + [regressor] * used
+    names = [name for name in draft["equations"][response] if name != regressor]
+    if used:
+        names.append(regressor)
     return _with_columns(draft, draft["equations"] | {response: names}, covariates_of(draft))
 
 
 def with_terms(draft: Draft, terms: list[str]) -> Draft:
-    """In every equation."""
+    """Add the terms to every equation."""
     equations = {response: names + terms for response, names in draft["equations"].items()}
     return _with_columns(draft, equations, covariates_of(draft))
 
@@ -217,7 +219,7 @@ def with_declared(offered: list[str], draft: Draft, declared: list[str]) -> Draf
 
 
 def _without_level_calls(equations: Equations) -> Equations:
-    """The page declares levels apart from the equations."""
+    """The equations with `C(a)` written as `a`, since the page has its own control for categorical columns."""
     return {response: list(map(without_level_calls, names)) for response, names in equations.items()}
 
 

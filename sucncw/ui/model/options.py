@@ -51,7 +51,7 @@ def _switch(
 
 
 def _structure(draft: Draft, name: str, label: str, dimension: int) -> None:
-    """One variable has no shape or direction, which leaves two distinct structures of the fourteen."""
+    """A menu of covariance structures. One variable has no shape or direction, so only EEE and VVV differ for it."""
 
     def words(code: str) -> str:
         return f"{code}: {structure_words(code, dimension)}"

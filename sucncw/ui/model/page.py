@@ -16,8 +16,8 @@ def render() -> None:
         with st.container(border=True), guard():
             with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
                 st.subheader("Variables", anchor=False)
-                terms.adder(draft)
-                terms.typist(draft)
+                terms.add_term_popover(draft)
+                terms.type_equations_popover(draft)
             variables.draw(draft)
         with st.container(border=True), guard():
             st.subheader("Clusters", anchor=False)

@@ -42,7 +42,11 @@ def _draw(draft: Draft) -> None:
         many = name not in columns.index or (
             columns["kind"][name] == "number" and columns["distinct"][name] > _FEW_VALUES
         )
-        (_range if (many if kept is None else isinstance(kept, dict)) else _levels)(name, kept)
+        is_range = many if kept is None else isinstance(kept, dict)
+        if is_range:
+            _range(name, kept)
+        else:
+            _levels(name, kept)
     words = "Numbers count from 1, as in warnings and plots. In Results, drag over points to set them aside."
     options = {"placeholder": "None. For example: 7, 31-35", "help": words}
     control(st.text_input, "exclude", _as_text(exclude), _with_excluded, "Rows set aside", **options)

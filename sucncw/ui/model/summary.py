@@ -9,6 +9,7 @@ from sucncw.model.data.design import Design, prepare
 from sucncw.model.estimation.engine_setup import refuse_gaps_in_x
 from sucncw.model.specification.spec import Spec
 from sucncw.model.specification.subset import chosen_rows
+from sucncw.model.words import counted
 from sucncw.ui import jobs, navigation, state
 from sucncw.ui.compare.recommendation import find_good_model
 from sucncw.ui.formulas import show_formulas
@@ -22,7 +23,7 @@ _CHANGED = "The model has been changed in another window, so nothing was started
 
 
 def draw(draft: Draft) -> None:
-    """Its buttons act on the model that was on the screen when they were pressed, or not at all."""
+    """Draw the summary and its buttons. A button does nothing if another window has changed the model on screen."""
     spec, was_shown = None, drafts.is_as_shown()
     if not draft["equations"]:
         st.info("Choose at least one response, then the covariates that might explain it.")
@@ -57,10 +58,10 @@ def _describe(spec: Spec) -> Spec:
         st.metric("Class", spec.class_name, help=explain("class"), width="content")
         st.metric("Parameters", design.n_params(spec), help=explain("n_params"), width="content")
         st.metric("Rows", f"{design.n_rows:,}", help="The rows that the fit can use.", width="content")
-    notes = [f"{spec.k} cluster{'s' * (spec.k > 1)}, {spec.description}."]
+    notes = [f"{counted(spec.k, 'cluster')}, {spec.description}."]
     if missing := int(chosen_rows(state.require_analysis().table, **spec.subset).sum()) - design.n_rows:
-        cause = "a missing value" + " or a weight of 0" * (design.study.weights is not None)
-        notes.append(f"Left out for {cause}: {missing:,} row{'s' * (missing > 1)}.")
+        cause = "a missing value" if design.study.weights is None else "a missing value or a weight of 0"
+        notes.append(f"Left out for {cause}: {counted(missing, 'row')}.")
     if spec.trim:
         notes.append(f"Rows to be trimmed: {design.n_trimmed(spec):,}.")
     st.caption(escape(" ".join(notes)))
@@ -68,7 +69,7 @@ def _describe(spec: Spec) -> Spec:
 
 
 def _design(spec: Spec) -> Design:
-    """Checked once for each choice of columns, which takes a while on a large table."""
+    """The model's rows as arrays. That takes a while on a large table, so it is cached by the columns and rows."""
     columns = Spec(spec.equations, k=1, covariates=spec.covariates, x=spec.x, categorical=spec.categorical)
     columns, table = columns.replace(**spec.subset, **spec.study_options), state.require_analysis().table
     try:
@@ -84,4 +85,4 @@ def _stored_fit() -> None:
         if state.fit_is_stale():
             st.caption("Results shows an earlier model. It stays under History when you fit this one.")
         else:
-            navigation.link("results", "This model is fitted: see the results", icon=":material/check_circle:")
+            navigation.page_link("results", "This model is fitted: see the results", icon=":material/check_circle:")

@@ -35,7 +35,7 @@ _SYNTAX = (
 )
 
 
-def adder(draft: Draft) -> None:
+def add_term_popover(draft: Draft) -> None:
     covariates, key = covariates_of(draft), state.widget_key("model.adder")
     with st.popover("Add a term", type="tertiary", key=key, on_change="rerun"):
         if not (draft["equations"] and covariates):
@@ -45,7 +45,8 @@ def adder(draft: Draft) -> None:
         kinds = ["Square", _PRODUCT, *list(_OF_ONE)[1:]]
         kind = st.pills("Kind of term", kinds, default="Square", required=True, key=f"{key}.kind", width=_WIDTH)
         offered = covariates if kind == _PRODUCT else continuous(draft)
-        if len(offered) < 1 + (kind == _PRODUCT):
+        needed = 2 if kind == _PRODUCT else 1
+        if len(offered) < needed:
             st.caption("Choose a second covariate first." if kind == _PRODUCT else "Choose a numeric covariate first.")
             return
         first = st.selectbox("Of", offered, key=f"{key}.first")
@@ -62,7 +63,7 @@ def adder(draft: Draft) -> None:
         st.button(f"Add {escape(added[-1])}", type="primary", on_click=clicks.ahead(add), key=f"{key}.add")
 
 
-def typist(draft: Draft) -> None:
+def type_equations_popover(draft: Draft) -> None:
     table, key = state.require_analysis().table, state.widget_key("model.typist")
     now = "\n".join(state.cached("model.as_typed", draft, lambda: drafts.as_typed(draft, table)))
     text_key, refusal_key = f"{key}.{hash(now):x}", f"{key}.refusal"
@@ -85,10 +86,10 @@ def typist(draft: Draft) -> None:
 
 
 def _formulas(text: str) -> list[str]:
-    """A line without a '~' carries on the one before."""
+    """Split typed text into formulas, one a line. A line without a '~' continues the one before."""
     if len(text) > limits.MAX_FORMULA_CHARACTERS:
         raise SucncwError(f"The equations have over {limits.MAX_FORMULA_CHARACTERS:,} characters. Shorten them.")
-    found: list[str] = []
+    formulas: list[str] = []
     for line in filter(str.strip, text.splitlines()):
-        found.append(line if "~" in line or not found else f"{found.pop()} {line}")
-    return found
+        formulas.append(line if "~" in line or not formulas else f"{formulas.pop()} {line}")
+    return formulas

@@ -36,7 +36,8 @@ def draw(grid: Monitoring) -> float:
     figure = state.cached("monitor.levels", (grid, trim, watched), lambda: level_panels(grid, trim, watched))
     charts.draw(figure, "monitor-levels", name="Monitoring by trimming level")
     best = grid.levels.set_index("trim").loc[trim]
-    bounds = [f"{name} = {bound_text(best[name])}" for name in ("c_x", "c_y")[not grid._design.p :]]
+    bounded = ("c_x", "c_y") if grid._design.p else ("c_y",)
+    bounds = [f"{name} = {bound_text(best[name])}" for name in bounded]
     st.caption(
         escape(
             f"The shaded level, {percent(trim)}, trims {counted(best['n_trimmed'], 'row')}."

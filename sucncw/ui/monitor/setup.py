@@ -72,7 +72,7 @@ def draw(spec: Spec) -> None:
         if st.button("Start monitoring", type="primary", icon=":material/play_arrow:", disabled=grid is None):
             assert grid is not None
             jobs.submit("monitor", grid.to_dict())
-        navigation.link("model", "Change the equations")
+        navigation.page_link("model", "Change the equations")
 
 
 def offer_wider(grid: Grid, trims: tuple[float, ...]) -> None:
@@ -106,12 +106,10 @@ def _announce(asked: Grid) -> Grid:
     grid = asked.suited_to(design)
     caution = check_grid(grid, design)
     levels, ks, c_x, c_y = grid.shape
-    parts = [
-        counted(levels, "level"),
-        f"{counted(ks, 'value')} of K",
-        *[f"{c_x} of c_x"] * bool(design.p),
-        f"{c_y} of c_y",
-    ]
+    parts = [counted(levels, "level"), f"{counted(ks, 'value')} of K"]
+    if design.p:
+        parts.append(f"{c_x} of c_x")
+    parts.append(f"{c_y} of c_y")
     time = describe_time(expected_seconds(grid_seconds(grid, design), count_workers()))
     st.markdown(f"**{counted(grid.size, 'model')}**, {time}: {escape(' × '.join(parts))}.")
     if caution:

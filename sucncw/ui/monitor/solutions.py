@@ -96,7 +96,8 @@ def _tiles(grid: Monitoring, view: tuple[float, float, int]) -> None:
         state.open_fit(_fits(grid, grid.table.iloc[[row]])[0])
 
     charts.clickable(figure, "monitor-tiles", lambda row: clicks.ahead(open_tile, row)(), name="Best and stable sets")
-    crosses = " A cross marks a model that could not be fitted." * bool((grid.table["status"] == "failed").any())
+    any_failed = (grid.table["status"] == "failed").any()
+    crosses = " A cross marks a model that could not be fitted." if any_failed else ""
     st.caption(f"Full colour is a solution's best set, and faint its stable set. **Click a tile to open it.**{crosses}")
 
 

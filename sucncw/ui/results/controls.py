@@ -1,7 +1,8 @@
 """The switches that the plots of rows share."""
 
+from typing import TYPE_CHECKING
+
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from sucncw.evidence.effects import plotted_columns
 from sucncw.model.results.fit import Fit
@@ -10,6 +11,9 @@ from sucncw.ui import state
 from sucncw.ui.glossary import explain
 from sucncw.ui.results.parts import row_labels
 from sucncw.ui.widgets import kept
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
 
 _MOST_PANELS = 9
 
@@ -64,5 +68,5 @@ def response_switch(fit: Fit) -> list[str]:
     return [kept(st.selectbox, "results.response", responses[0], "Response", options=responses, width=320)]
 
 
-def switch_row() -> DeltaGenerator:
+def switch_row() -> "DeltaGenerator":
     return st.container(horizontal=True, vertical_alignment="bottom", gap="medium")

@@ -32,9 +32,9 @@ def _typical_only(fit: Fit) -> bool:
 def normality(fit: Fit) -> None:
     heading("Mardia's tests", "mardia")
     typical_only = _typical_only(fit)
-    found = checks(fit, typical_only)
-    st.markdown(_verdict(found, fit))
-    if found.mardia["rejected"].any():
+    diagnostics = checks(fit, typical_only)
+    st.markdown(_normality_sentence(diagnostics, fit))
+    if diagnostics.mardia["rejected"].any():
         if fit.spec.family.robust and not typical_only:
             label = fit.spec.family.words.label
             st.caption(f"{label} errors allow heavy tails, so a high kurtosis is no fault of this model.")
@@ -42,11 +42,11 @@ def normality(fit: Fit) -> None:
             st.caption("Leaving out the far rows shortens the tails, which alone can make the kurtosis too low.")
         else:
             st.caption("Try t or contaminated errors for heavy tails, and a logarithm or another cluster for skewness.")
-    show_table(_mardia_table(fit, found))
+    show_table(_mardia_table(fit, diagnostics))
 
 
-def _verdict(found: Diagnostics, fit: Fit) -> str:
-    tests, level = found.mardia, f"the Bonferroni level of 0.05 / {fit.k} = {found.bonferroni_level:.2g}"
+def _normality_sentence(diagnostics: Diagnostics, fit: Fit) -> str:
+    tests, level = diagnostics.mardia, f"the Bonferroni level of 0.05 / {fit.k} = {diagnostics.bonferroni_level:.2g}"
     if tests["rejected"].isna().all():
         return "No cluster has enough distinct rows for these tests."
     where = [
@@ -58,11 +58,11 @@ def _verdict(found: Diagnostics, fit: Fit) -> str:
     )
 
 
-def _mardia_table(fit: Fit, found: Diagnostics) -> pd.DataFrame:
+def _mardia_table(fit: Fit, diagnostics: Diagnostics) -> pd.DataFrame:
     def marked(p_value: float) -> Cell | str:
-        return strong(p_text(p_value)) if p_value < found.bonferroni_level else p_text(p_value)
+        return strong(p_text(p_value)) if p_value < diagnostics.bonferroni_level else p_text(p_value)
 
-    tests = found.mardia.set_index("cluster")
+    tests = diagnostics.mardia.set_index("cluster")
     sizes = tests["part"].map(dict(zip("xy", fit.core.design.dims, strict=True)))
     columns = {
         "Part": tests["part"].map(_PARTS),
@@ -79,7 +79,9 @@ def _mardia_table(fit: Fit, found: Diagnostics) -> pd.DataFrame:
 def qq(fit: Fit) -> None:
     expected = fit.spec.family.words.law
     caption = f"Each cluster's distances against those of {expected}. Points above the dashes are heavier tails."
-    heading("Q-Q plots", "qq", caption + " Trimmed rows have no rank, and stand at the right." * bool(fit.n_trimmed))
+    if fit.n_trimmed:
+        caption += " Trimmed rows have no rank, and stand at the right."
+    heading("Q-Q plots", "qq", caption)
     with switch_row():
         view = view_switches(fit)
     plot(fit, "qq", "Q-Q plots of the distances", distances.qq_plots, view)

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from sucncw.errors import SucncwError
 from sucncw.export import script
@@ -32,6 +32,9 @@ from sucncw.ui.results import intervals, verdict
 from sucncw.ui.results.controls import current_view
 from sucncw.ui.results.parts import heading
 from sucncw.ui.widgets import escape, guard, kept
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
 
 _CHOICES: dict[str, type[Choice]] = {
     "recommend": Recommendation,
@@ -67,28 +70,28 @@ def _findings(fit: Fit, analysis: Analysis) -> Findings:
     key = fit, choices, view, analysis.name, [analysis.result_stamp(name) for name in analysis.names("results")]
 
     def gather() -> Findings:
-        found = (find_evidence(verdict.key_of(fit), k, analysis.result) for k in (*tested_counts(fit.k), None))
-        evidence = list(filter(None, found))
+        stored = (find_evidence(verdict.key_of(fit), k, analysis.result) for k in (*tested_counts(fit.k), None))
+        evidence = list(filter(None, stored))
         return Findings(fit, *intervals.at_hand(fit), view, group, analysis.name, verdict.of(fit), evidence)
 
     return state.cached("export.findings", key, gather)
 
 
 def _with_choices(findings: Findings, analysis: Analysis) -> Findings:
-    """With the analysis's searches and grid. They are read only on a click, and a damaged one is left out."""
-    found = []
+    """Add the analysis's searches and grid to the findings, less any damaged one. This runs only on a click."""
+    chosen_by = []
     for name, kind in _CHOICES.items():
         for stored in filter(None, map(analysis.result, (name, earlier_name(name)))):
             with suppress(SucncwError):
                 if has_fits(one := kind.from_dict(analysis.table, stored)):
-                    found.append(one)
+                    chosen_by.append(one)
                     break
     choices = analysis.choices()
     solutions = choices.get("monitor.threshold", THRESHOLD), choices.get("monitor.limit", LIMIT)
-    return replace(findings, chosen_by=found, solutions=solutions)
+    return replace(findings, chosen_by=chosen_by, solutions=solutions)
 
 
-def _card(title: str, caption: str) -> DeltaGenerator:
+def _card(title: str, caption: str) -> "DeltaGenerator":
     """Draw a card's words, and return the row at its foot."""
     with st.container(height="stretch"):
         heading(title, caption=caption)

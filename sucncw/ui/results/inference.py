@@ -55,34 +55,34 @@ def render(fit: Fit) -> None:
     try:
         if not cause:
             _find(fit, methods[0])  # It may turn out not to apply.
-        found = _find(fit, method)
+        uncertainty = _find(fit, method)
     except NotRegular as error:
-        method, cause, found = "bootstrap", error.cause, _find(fit, "bootstrap")
+        method, cause, uncertainty = "bootstrap", error.cause, _find(fit, "bootstrap")
     if cause:
         st.caption(f"This fit needs the bootstrap: {cause}.")
     verdict = state.result(SHORT_HOME)
     short = state.cached("inference.short", (fit, verdict), lambda: stored_short(fit, verdict))
     stand_in = short or stand_in
-    if method == "bootstrap" or found is None:
-        _offer_job(fit, method, found, waiting=found is None and stand_in is None)
-    if found is None and method == "bootstrap" and stand_in is not None:
+    if method == "bootstrap" or uncertainty is None:
+        _offer_job(fit, method, uncertainty, waiting=uncertainty is None and stand_in is None)
+    if uncertainty is None and method == "bootstrap" and stand_in is not None:
         source = "a short one" if short else f"the {_METHOD_NAMES[stand_in.method].lower()}"
         st.caption(f"This fit calls for the bootstrap. Until it has run, {source} stands in.")
-        found = stand_in
-    if found is None:
+        uncertainty = stand_in
+    if uncertainty is None:
         return
 
     names = fit.core.names
-    conditional, *cautions = map(names.in_text, found.notes)
-    heading("Intervals", "interval", escape(f"{found.description} {conditional}"))
+    conditional, *cautions = map(names.in_text, uncertainty.notes)
+    heading("Intervals", "interval", escape(f"{uncertainty.description} {conditional}"))
     if cautions:
-        bullet = "- " * (len(cautions) > 1)
-        box, icon = (st.warning, "warning") if found.unreliable else (st.info, "info")
+        bullet = "- " if len(cautions) > 1 else ""
+        box, icon = (st.warning, "warning") if uncertainty.unreliable else (st.info, "info")
         box("\n".join(bullet + library_message(note) for note in cautions), icon=f":material/{icon}:")
-    table, responses = found.coef(level), response_switch(fit)
+    table, responses = uncertainty.coef(level), response_switch(fit)
     table = table[table["response"].isin(responses)]
     figure = state.cached(
-        "inference.forest", (found, level, responses, names), lambda: forest_plot(table, level, names)
+        "inference.forest", (uncertainty, level, responses, names), lambda: forest_plot(table, level, names)
     )
     charts.draw(figure, "results-forest", name="Forest plot")
     with st.container(horizontal=True, gap="medium"):
@@ -93,7 +93,7 @@ def render(fit: Fit) -> None:
                 st.caption(f"{_MARK} Unreliable, for the reason given above.")
         if fit.k > 1:
             with st.container(width="content"):
-                _equality(fit, found, responses)
+                _equality(fit, uncertainty, responses)
 
 
 def _switch(fit: Fit, name: str, label: str, texts: dict[Any, str], default: Any) -> Any:
@@ -109,7 +109,7 @@ def _find(fit: Fit, method: str) -> Uncertainty | None:
     return state.cached(f"inference.{method}", key, lambda: find_uncertainty(fit, method, stored))
 
 
-def _offer_job(fit: Fit, method: str, found: Uncertainty | None, waiting: bool) -> None:
+def _offer_job(fit: Fit, method: str, uncertainty: Uncertainty | None, waiting: bool) -> None:
     name = job_name(result_name(method), key_of(fit))
     params: dict[str, Any] = {"fit": key_of(fit), "method": method}
     job = jobs.job(name)
@@ -117,13 +117,13 @@ def _offer_job(fit: Fit, method: str, found: Uncertainty | None, waiting: bool) 
     with switch_row():
         label = "Work out the intervals"
         if method == "bootstrap":
-            label = "Run the bootstrap" if found is None else "Run it again"
+            label = "Run the bootstrap" if uncertainty is None else "Run it again"
             sizes = {"min_value": FEWEST_REPLICATES, "max_value": limits.MAX_REPLICATES, "step": 100}
             seeds = {"min_value": 0, "max_value": 2**31 - 1}
             for choice, default, bounds in (("replicates", REPLICATES, sizes), ("seed", 0, seeds)):
                 options = {"help": explain(f"bootstrap_{choice}"), "width": 150, **bounds}
                 params[choice] = kept(st.number_input, f"inference.{choice}", default, choice.capitalize(), **options)
-        if st.button(label, type="primary" if found is None else "secondary", disabled=running):
+        if st.button(label, type="primary" if uncertainty is None else "secondary", disabled=running):
             jobs.submit("inference", params, name=name)
     if waiting:
         idle = "Press the button for standard errors, intervals and tests. The work goes on in the background."
@@ -154,7 +154,7 @@ def _mark(unreliable: bool) -> str:
     return f" {_MARK}" if unreliable else ""
 
 
-def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
+def _equality(fit: Fit, uncertainty: Uncertainty, responses: list[str]) -> None:
     heading("Equal across clusters?", "equality", EQUALITY_NOTE)
     clusters = list(range(1, fit.k + 1))
     if fit.k > 2:
@@ -167,8 +167,10 @@ def _equality(fit: Fit, found: Uncertainty, responses: list[str]) -> None:
         if len(clusters) < 2:
             st.caption("Pick two clusters or more.")
             return
-    tests = found.equality(clusters)
-    tests = tests[tests["response"].isin(responses) & ((tests["df"] > 0) | (not fit.spec.common))]
+    tests = uncertainty.equality(clusters)
+    tests = tests[tests["response"].isin(responses)]
+    if fit.spec.common:  # A coefficient that the clusters share leaves nothing to test.
+        tests = tests[tests["df"] > 0]
     columns = {
         "Response": tests["response"].where(~tests["response"].duplicated(), ""),
         "Term": tests["term"],

@@ -17,7 +17,7 @@ _BASIS = (
 
 
 def at_hand(fit: Fit) -> tuple[Uncertainty | None, float]:
-    """With their level. They follow the choices under Intervals and tests."""
+    """The fit's intervals, if it has any yet, and their level, as chosen under Intervals and tests."""
     analysis = state.require_analysis()
     choices = interval_choices(state.choices())
     key = fit, choices, list(map(analysis.result_stamp, [SHORT_HOME, *map(result_name, METHODS)]))
@@ -27,6 +27,9 @@ def at_hand(fit: Fit) -> tuple[Uncertainty | None, float]:
 def differences(fit: Fit, judged: Assessment | None) -> None:
     if not may_differ(fit, judged):
         return
-    found = at_hand(fit)[0]
-    if said := state.cached("results.differences", (fit, found), lambda: headline_differences(fit, found, judged)):
+    uncertainty = at_hand(fit)[0]
+    said = state.cached(
+        "results.differences", (fit, uncertainty), lambda: headline_differences(fit, uncertainty, judged)
+    )
+    if said:
         st.markdown(escape(" ".join(said)), help=_BASIS)

@@ -40,7 +40,7 @@ def name_clusters(fit: Fit) -> None:
 
 
 def changed_rows(fit: Fit) -> None:
-    """Where the fit before this one is the same model on other rows."""
+    """Say what has changed, if the fit before this one is the same model on other rows."""
     history = state.history()
     entry = history.current
     if entry is None or (before := history.before(entry)) is None:

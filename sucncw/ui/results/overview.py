@@ -42,7 +42,8 @@ def counts(fit: Fit) -> None:
     row = st.container(horizontal=True, gap="large")
     left, right = (row.container(width="content") for _ in range(2))
     with left:
-        heading("Rows by category", "category", "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed))
+        caption = "A trimmed row counts at its nearest cluster." if fit.n_trimmed else ""
+        heading("Rows by category", "category", caption)
         table = category_table(fit)
         show_table(table.assign(all=table.sum(axis=1)).rename(columns=str.capitalize))
     with right, guard():
@@ -54,10 +55,11 @@ def _known_groups(fit: Fit) -> None:
     if group not in fit.data.columns:
         heading("Known groups", "ari", "If a column holds known groups, name it on the Data page to compare.")
         return
-    found = state.cached("results.groups", (fit, group), lambda: group_agreement(fit, group))
+    agreement = state.cached("results.groups", (fit, group), lambda: group_agreement(fit, group))
     heading("Known groups", "ari")
+    rows = counted(agreement.rows, "kept row" if fit.n_trimmed else "row")
     st.markdown(
-        f"Against {escape(group)}, the **ARI is {number_text(found.ari, 3)}**.  \nPairing each cluster with one"
-        f" group misplaces {found.misplaced:,} of {counted(found.rows, 'kept row' if fit.n_trimmed else 'row')}."
+        f"Against {escape(group)}, the **ARI is {number_text(agreement.ari, 3)}**.  \nPairing each cluster with one"
+        f" group misplaces {agreement.misplaced:,} of {rows}."
     )
-    show_table(commonest(found.counts, 12).rename_axis(columns=None))
+    show_table(commonest(agreement.counts, 12).rename_axis(columns=None))

@@ -50,7 +50,7 @@ def _stale_notice(fit: Fit) -> None:
     st.warning(notice, icon=":material/history:")
     with st.container(horizontal=True):
         if spec is None:
-            navigation.link("model", "Finish the model", icon=":material/tune:")
+            navigation.page_link("model", "Finish the model", icon=":material/tune:")
         elif st.button("Fit the chosen model", type="primary"):
             jobs.submit_fit(spec)
         st.button("Go back to this model", on_click=clicks.ahead(state.choose_model, fit.spec.to_dict()))

@@ -38,7 +38,7 @@ def _criteria(fit: Fit) -> None:
 
 def _clusters(fit: Fit) -> None:
     family = fit.spec.family
-    caption = "X is for the covariates, and Y for the errors. " * bool(fit.core.design.p and family.robust)
+    caption = "X is for the covariates, and Y for the errors. " if fit.core.design.p and family.robust else ""
     heading(family.words.title, ("weight", *(own.name for own in family.parameters)), caption + family.words.note)
     clusters = readable_cluster_table(fit.core)
     table = {"Rows": clusters["rows"], "Weight": clusters["weight"]}

@@ -43,13 +43,13 @@ def against_column(fit: Fit) -> None:
 
 def _test(fit: Fit, name: str, by_level: bool) -> None:
     try:
-        found = state.cached("results.profile_test", (fit, name), lambda: checks(fit).profile_test(name))
+        test = state.cached("results.profile_test", (fit, name), lambda: checks(fit).profile_test(name))
     except SucncwError as error:
         st.caption(escape(str(error)))
         return
-    st.markdown(escape(found.summary()), help=explain("profile_test"))
+    st.markdown(escape(test.summary()), help=explain("profile_test"))
     with st.expander(f"{'Shares' if by_level else 'Means'} corrected for misplaced rows"):
-        show_table(found.table if by_level else found.table.set_axis(["Mean", "Std. error"], axis=1))
+        show_table(test.table if by_level else test.table.set_axis(["Mean", "Std. error"], axis=1))
 
 
 def _most_telling(fit: Fit, names: list[str]) -> str:
@@ -76,10 +76,9 @@ def along_rows(fit: Fit) -> None:
             for run in longest.sort_values("cluster").head(5).itertuples()
             if run.rows > 1
         ]
+        longest_runs = f" The longest: {'; '.join(spans)}." if spans else ""
         st.markdown(
             f"Down the table the clusters form **{counted(len(runs), 'run')}**, where a random order would give"
-            f" about {expected_runs(fit.clusters['rows'].to_numpy()):,.0f}."
-            + f" The longest: {'; '.join(spans)}."
-            * bool(spans)
+            f" about {expected_runs(fit.clusters['rows'].to_numpy()):,.0f}.{longest_runs}"
         )
     plot(fit, "order", "Clusters along the rows", membership.row_order, View(label=row_labels()))

@@ -28,15 +28,17 @@ def lines(fit: Fit) -> None:
             st.toggle, "results.adjusted", False, "Adjust for the other regressors", help=explain("adjusted")
         )
     plot(fit, "lines", "Regression lines", regression_lines, view, responses, adjusted)
-    hint = " Where regressors go together, a line can miss its points until you adjust for the others."
-    st.caption(how_lines_are_held(fit) + hint * (several and not adjusted))
+    caption = how_lines_are_held(fit)
+    if several and not adjusted:
+        caption += " Where regressors go together, a line can miss its points until you adjust for the others."
+    st.caption(caption)
 
 
 def coefficients(fit: Fit) -> None:
-    found, level = intervals.at_hand(fit)
-    asked = None if found is None else level
+    uncertainty, level = intervals.at_hand(fit)
+    asked = None if uncertainty is None else level
     single = state.cached("results.ordinary", (fit, asked), lambda: ordinary_regression(fit, asked))
-    table = fit.coef if found is None else found.coef(level)
+    table = fit.coef if uncertainty is None else uncertainty.coef(level)
     parts: dict[object, pd.DataFrame] = {cluster_tag(cluster): rows for cluster, rows in table.groupby("cluster")}
     parts |= {} if single is None else {"One regression": single}
     notes = [f"The reference level of {name} is {levels[0]}." for name, levels in fit.levels.items()]
@@ -47,13 +49,15 @@ def coefficients(fit: Fit) -> None:
     show_table(
         pd.DataFrame({name: list(map(_cell, rows.to_dict("records"))) for name, rows in parts.items()}, index=index)
     )
-    if found is None:
+    if uncertainty is None:
         below = ["This fit's intervals take a moment: ask for them under Intervals and tests."]
     else:
-        below = [f"In brackets: {100 * level:g} % intervals, conditional on this model.", found.description]
+        below = [f"In brackets: {100 * level:g} % intervals, conditional on this model.", uncertainty.description]
         if any(rows["unreliable"].any() for rows in parts.values()):
             below.append("† Unreliable: Intervals and tests says why, and what to do.")
-    st.caption(escape(" ".join(below + [ordinary_note(fit)] * (single is not None))))
+    if single is not None:
+        below.append(ordinary_note(fit))
+    st.caption(escape(" ".join(below)))
 
 
 def _cell(row: dict[str, float]) -> Cell:
@@ -61,5 +65,5 @@ def _cell(row: dict[str, float]) -> Cell:
     if math.isnan(error):
         return Cell(number_text(row["estimate"]))
     estimate, low, high = (rounded_by(row[name], error, 2) for name in ("estimate", "ci_low", "ci_high"))
-    mark = " †" * bool(row["unreliable"])
+    mark = " †" if row["unreliable"] else ""
     return Cell(f'{estimate} <span style="opacity: 0.65; font-size: 0.9em">({low} to {high}){mark}</span>')

@@ -36,28 +36,31 @@ def _pick(name: str, label: str, options: list[str]) -> str | None:
 def membership(fit: Fit) -> None:
     heading("Who belongs to which cluster", "membership", designs.PROBABILITIES_CAPTION)
     plot(fit, "probabilities", "Probabilities of the clusters", designs.probability_plot)
-    found, level = at_hand(fit)
-    table = fit.membership_coef if found is None else found.membership(level)
+    uncertainty, level = at_hand(fit)
+    table = fit.membership_coef if uncertainty is None else uncertainty.membership(level)
     table = table[table["term"] != INTERCEPT]
     columns = {
         "cluster": table["cluster"],
         "Predictor": table["term"],
         "Odds ratio": table["odds_ratio"].map(number_text),
     }
-    if found is not None:
+    if uncertainty is not None:
         columns["Odds ratio"] = list(map(ratio_text, table["odds_ratio"], table["ci_low"], table["ci_high"]))
         columns[f"{100 * level:g} % interval"] = [_interval(row) for row in table.to_dict("records")]
         columns["p-value"] = table["p_value"].map(p_text)
     show_table(pd.DataFrame(columns).reset_index(drop=True))
-    st.caption(
+    caption = (
         escape(fit.core.names.in_text("An odds ratio multiplies a cluster's odds against cluster 1"))
         + ", for one more unit of the predictor, or for a level against the first."
-        + " For intervals, see **Intervals and tests** under Regressions." * (found is None)
     )
+    if uncertainty is None:
+        caption += " For intervals, see **Intervals and tests** under Regressions."
+    st.caption(caption)
 
 
 def _interval(row: dict) -> str:
     if math.isnan(row["std_error"]):
         return "n/a"
     low, high = (ratio_text(row[end], row["ci_low"], row["ci_high"]) for end in ("ci_low", "ci_high"))
-    return f"{low} to {high}{' (unreliable)' * row['unreliable']}"
+    mark = " (unreliable)" if row["unreliable"] else ""
+    return f"{low} to {high}{mark}"

@@ -29,30 +29,30 @@ def tests(fit: Fit) -> None:
     if obstacle := ratio.why_no_test(fit.spec):
         st.info(obstacle, icon=":material/info:")
         return
-    found = {k: find_evidence(key_of(fit), k, state.result) for k in tested_counts(fit.k)}
+    evidence = {k: find_evidence(key_of(fit), k, state.result) for k in tested_counts(fit.k)}
     with switch_row():
         effort = _effort("test", "Samples", ratio.REPLICATES)
-        for k in found:
+        for k in evidence:
             try:
                 ratio.check_test(fit, k)
             except SucncwError as error:
                 st.button(f"Test {k} against {k + 1}", disabled=True, help=library_message(error))
             else:
                 _button(fit, k, f"Test {k} against {k + 1}", effort)
-    for test in filter(None, found.values()):
+    for test in filter(None, evidence.values()):
         _tell(fit, test)
 
 
 def stable(fit: Fit) -> None:
-    heading("Do the clusters come back?", "stability", stability.CAUTION * (fit.k > 1))
+    heading("Do the clusters come back?", "stability", stability.CAUTION if fit.k > 1 else "")
     if obstacle := stability.why_no_stability(fit.spec):
         st.info(obstacle, icon=":material/info:")
         return
     with switch_row():
         _button(fit, None, "Measure the stability", _effort("stability", "Resamples", stability.REPLICATES))
-    if isinstance(found := find_evidence(key_of(fit), None, state.result), stability.Stability):
-        _tell(fit, found)
-        table = found.table.map(lambda value: number_text(value, 2))
+    if isinstance(evidence := find_evidence(key_of(fit), None, state.result), stability.Stability):
+        _tell(fit, evidence)
+        table = evidence.table.map(lambda value: number_text(value, 2))
         show_table(table.rename(columns=_heading))
 
 
@@ -87,8 +87,8 @@ def _button(fit: Fit, k: int | None, label: str, effort: dict[str, Any]) -> None
         jobs.submit("support", {"fit": key, "k": k, **effort}, name=name)
 
 
-def _tell(fit: Fit, found: Evidence) -> None:
-    """The last note is the caution, which stands under the heading."""
+def _tell(fit: Fit, evidence: Evidence) -> None:
+    """Show the headline and notes. The last note is left out: it is the caution that the heading already has."""
     with st.container(gap=None):
-        st.markdown(f"**{escape(fit.core.names.in_text(found.headline))}**")
-        st.caption(escape(" ".join(found.notes[:-1])))
+        st.markdown(f"**{escape(fit.core.names.in_text(evidence.headline))}**")
+        st.caption(escape(" ".join(evidence.notes[:-1])))

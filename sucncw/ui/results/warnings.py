@@ -27,7 +27,7 @@ def draw(fit: Fit) -> None:
 def _show(fit: Fit, cautions: list[Caution], offered: set[str], key: str) -> None:
     if not cautions:
         return
-    bullet = "- " * (len(cautions) > 1)
+    bullet = "- " if len(cautions) > 1 else ""
     st.warning("\n".join(bullet + library_message(caution.text) for caution in cautions), icon=":material/warning:")
     remedies = {words: changes for caution in cautions for words, changes in caution.remedies[:1]}
     higher = fit.higher if any(caution.kind == "higher" for caution in cautions) else None

@@ -1,4 +1,4 @@
-"""The same obedient job, in the lane for long work."""
+"""The same obedient job, in the queue for long work."""
 
 from tests.jobs.kinds.fit import run
 
