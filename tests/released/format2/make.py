@@ -1,6 +1,7 @@
 """Made the files in this folder with the package of commit 37dcba5: `python -m tests.released.format2.make FOLDER`.
 
-They stand for what users hold and for the programs they wrote, so they are never made again.
+They stand for what users hold and for the programs they wrote, so they are never made again. The imports
+follow today's layout.
 """
 
 import json
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import sucncw
 from benchmarks.calibrating import disguises
@@ -29,7 +31,7 @@ from sucncw.selection.search.plan import Plan
 from tests.released import make as first_release
 from tests.saved.version1.make import columns, fit_values
 
-ROWS = 200
+ROWS, DISTURBANCES = 200, 5
 TONES = Spec("tuned ~ stretchratio", covariates="fixed")
 UNFINISHED = {"k": None, "replicates": 20, "starts": 2}  # the stability of the second fit
 
@@ -87,6 +89,30 @@ def outcome(table, equations):
     return {name: getattr(judged, name) for name in names} | {"remedies": [one.label for one in judged.remedies]}
 
 
+def steady_outcome(table, equations):
+    """The parts of the outcome that stay when the table changes in its fifteenth digit.
+
+    The rest differs from one processor to another too, since a rough maximum can send the selection of terms elsewhere.
+    """
+    steady, rng = outcome(table, equations), np.random.default_rng(0)
+    continuous = [name for name in table.select_dtypes(float) if table[name].is_unique]
+    for _ in range(DISTURBANCES):
+        disturbed = table.assign(
+            **{name: table[name] * (1 + 1e-15 * rng.normal(size=len(table))) for name in continuous}
+        )
+        steady = {name: steady[name] for name in agreeing(outcome(disturbed, equations), steady)}
+    return steady
+
+
+def agreeing(found, expected):
+    """The names of the expected parts that were found. A lead may be off by half a unit of BIC."""
+    return [
+        name
+        for name, value in expected.items()
+        if found[name] == (pytest.approx(value, abs=0.5) if name == "lead" else value)
+    ]
+
+
 def stored_values(analysis):
     kept, table = history.read(analysis), analysis.table
     shown = unpack_fit(table, analysis.result("fit"))
@@ -140,7 +166,7 @@ def make(folder):
         analysis = make_analysis(Store(Path(root)), scheduler)
         values = stored_values(analysis)
         shutil.copytree(analysis.folder, folder / "analysis")
-    verdicts = {name: outcome(*draw()) for name, draw in fixed_tables().items()}
+    verdicts = {name: steady_outcome(*draw()) for name, draw in fixed_tables().items()}
     for name, content in {"values": values, "interface": interface(), "verdicts": verdicts}.items():
         (folder / f"{name}.json").write_text(json.dumps(content) + "\n", encoding="utf-8")
 

@@ -9,7 +9,7 @@ import pytest
 from sucncw.jobs import history
 from sucncw.jobs.store import Store
 from tests.released import test_release as first_release
-from tests.released.format2.make import fixed_tables, interface, outcome, stored_values
+from tests.released.format2.make import agreeing, fixed_tables, interface, outcome, stored_values
 from tests.saved.test_version1 import assert_same
 from tests.ui.inline import Visit
 
@@ -58,4 +58,4 @@ def test_its_pages_draw_its_job_resumes_and_undo_finds_the_first_fit(analysis, t
 @pytest.mark.parametrize("name", VERDICTS)
 def test_the_verdict(name):
     found, released = outcome(*fixed_tables()[name]()), VERDICTS[name]
-    assert found == released | {"lead": pytest.approx(released["lead"], abs=0.5)}
+    assert agreeing(found, released) == list(released), (found, released)
