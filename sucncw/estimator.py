@@ -124,7 +124,7 @@ class ClusterwiseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if X is None:
             return self.result_.bic
         design, loglik = prediction.likelihood(self.result_.core, self._new(X, y))
-        return find_bic(design, self.result_.spec, loglik)
+        return find_bic(design, self.result_.spec, loglik, self.result_.core.backend.effective_params)
 
     def _checked(self, X: Any, y: Any, reset: bool) -> tuple[np.ndarray, np.ndarray]:
         options = {"multi_output": True, "y_numeric": True, "dtype": np.float64, "ensure_min_samples": 1 + reset}

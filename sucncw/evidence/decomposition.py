@@ -5,7 +5,6 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.model.results.fit import Fit, require_fit
-from sucncw.model.results.fitted import fitted_by_cluster
 
 PARTS = ("between", "explained", "residual")
 
@@ -28,7 +27,7 @@ def sum_of_squares(fit: Fit) -> pd.DataFrame:
     weights = (scores.posterior * scores.weights)[:, None, kept]  # (K, 1, n)
     observed = design.raw[kept][:, design.spans[1]].T  # (M, n)
     centre = np.average(observed, 1, scores.weights[kept], keepdims=True)
-    observed, fitted = observed - centre, fitted_by_cluster(design, fit.core.solution)[..., kept] - centre
+    observed, fitted = observed - centre, fit.core.backend.fitted_values(design)[..., kept] - centre
     means = (weights * observed).sum(axis=2, keepdims=True) / weights.sum(axis=2, keepdims=True)
     sums = np.array([(weights * gap**2).sum(axis=(0, 2)) for gap in (means, fitted - means, observed - fitted)])
     total = sums.sum(axis=0)

@@ -12,7 +12,6 @@ from sucncw.evidence.profile_test import ProfileTest, find_profile_test
 from sucncw.evidence.support.separation import mean_posteriors
 from sucncw.files.columns import column
 from sucncw.model.results.fit import Fit, require_fit
-from sucncw.model.results.fitted import fitted_by_cluster
 
 CONFIDENT = 0.9  # the probability from which a row's cluster counts as certain
 
@@ -51,6 +50,7 @@ class Diagnostics:
         missing values.
         """
         fit, design = self._fit, self._fit.core.design
+        fit.core.require_elliptical("Mardia's test of normality")
         samples = {"x": design.raw[:, design.spans[0]], "y": fit.residuals.to_numpy()[design.rows]}
         found, rows = [], np.arange(design.n_rows)
         if design.study.counts is not None:
@@ -67,13 +67,14 @@ class Diagnostics:
     @cached_property
     def expected_distances(self) -> pd.DataFrame:
         """For each of `fit.distances`, the model's quantile at its rank in its cluster: a Q-Q plot's x axis."""
-        fit, tails = self._fit, self._fit.core.solution.state.tails
+        fit, elliptical = self._fit, self._fit.core.require_elliptical("The Q-Q plot of distances")
+        tails = elliptical.state.tails
         expected = np.full((fit.n_rows, len(self._factors)), np.nan)
         for cluster in range(fit.k):
             own = self._assignment.kept & (self._assignment.nearest == cluster)
             members = np.flatnonzero(own & fit.core.design.complete[1])
             for place, factor in enumerate(self._factors.values()):
-                ranked = members[np.argsort(fit.core.scores.distances[factor, cluster, members], kind="stable")]
+                ranked = members[np.argsort(elliptical.distances[factor, cluster, members], kind="stable")]
                 d, weights = fit.core.design.dims[factor], fit.core.scores.weights[ranked]
                 levels = (weights.cumsum() - weights / 2) / weights.sum()
                 expected[ranked, place] = fit.spec.family.quantiles(tails[:, factor, cluster], d, levels)
@@ -84,7 +85,7 @@ class Diagnostics:
         """Cluster by response: 1 less the residual over the total sum of squares, weighted by the posterior."""
         fit, design = self._fit, self._fit.core.design
         observed = design.raw[self._counted, design.spans[1]]
-        fitted = fitted_by_cluster(design, fit.core.solution)
+        fitted = fit.core.backend.fitted_values(design)
         shares = np.full((fit.k, len(design.responses)), np.nan)
         for cluster, weights in enumerate((fit.core.scores.posterior * fit.core.scores.weights)[:, self._counted]):
             if weights.any():

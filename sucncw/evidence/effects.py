@@ -7,7 +7,6 @@ import numpy as np
 
 from sucncw.model.formulas.terms import Term, factors_of, key
 from sucncw.model.results.fit import Fit
-from sucncw.model.results.fitted import fitted_by_cluster
 
 _CURVE_POINTS = 80
 
@@ -67,7 +66,7 @@ def effect(fit: Fit, response: str, regressor: str, held: np.ndarray) -> Effect:
     probe = dataclasses.replace(design, raw=np.pad(terms, ((0, 0), (0, len(design.responses)))))
     with np.errstate(invalid="ignore"):
         fitted = np.where(
-            fit.core.estimability.fitted_values(probe.values), fitted_by_cluster(probe, fit.core.solution), np.nan
+            fit.core.estimability.fitted_values(probe.values), fit.core.backend.fitted_values(probe), np.nan
         )
     line_y = fitted[:, m].reshape(fit.k, *line_x.shape)[np.arange(fit.k), np.arange(fit.k)]
 
@@ -76,5 +75,5 @@ def effect(fit: Fit, response: str, regressor: str, held: np.ndarray) -> Effect:
     moved[:, own] = design.raw[:, own]
     moved, adjusted = layout.expand(moved), y.copy()
     for term in np.flatnonzero(design.free(fit.spec)[m]):
-        adjusted -= fit.core.parameters.coef[nearest, m, 1 + term] * (design.raw[:, term] - moved[:, term])
+        adjusted -= fit.core.backend.coef[nearest, m, 1 + term] * (design.raw[:, term] - moved[:, term])
     return Effect(x if regressor in fit.levels else design.observed[:, own[0]], y, adjusted, line_x, line_y)

@@ -35,7 +35,8 @@ def category_table(fit: Fit) -> pd.DataFrame:
     cells = fit.core.assignment.nearest * len(CATEGORIES) + fit.core.assignment.codes
     counts = np.bincount(cells, minlength=fit.k * len(CATEGORIES)).reshape(fit.k, -1)
     leverage = fit.spec.family.robust and fit.core.design.p > 0
-    possible = [True, fit.spec.family.robust, leverage, leverage, fit.n_trimmed > 0]
+    outliers = fit.spec.family.robust or fit.core.elliptical is None
+    possible = [True, outliers, leverage, leverage, fit.n_trimmed > 0]
     return pd.DataFrame(counts, fit.clusters.index, CATEGORIES).loc[:, possible]
 
 
@@ -64,8 +65,8 @@ def row_table(fit: Fit, positions: np.ndarray, label: str | None = None, rest: b
         "probability": fit.core.scores.posterior[nearest, used],
     }
     for factor, name in enumerate(["X distance", "Y distance"]):
-        if fit.core.design.dims[factor]:
-            said[name] = np.sqrt(fit.core.scores.distances[factor, nearest, used])
+        if fit.core.elliptical is not None and fit.core.design.dims[factor]:
+            said[name] = np.sqrt(fit.core.elliptical.distances[factor, nearest, used])
     first = [] if label is None else [label]
     names = dict.fromkeys([*first, *table_columns(fit.data, fit.spec), *map(str, part.columns if rest else ())])
     values = pd.DataFrame({name: column(part, name).array for name in names})

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sucncw.evidence.diagnostics import diagnose
+from sucncw.evidence.diagnostics import Diagnostics, diagnose
 from sucncw.evidence.fit_tables import atypical_rows, category_table, group_agreement, row_table
 from sucncw.evidence.inference.result import LEVEL, Uncertainty
 from sucncw.evidence.ordinary import ordinary_note, ordinary_regression
@@ -158,10 +158,6 @@ class Findings:
         typical = fit.spec.family.words.covariances
         nearest = "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed)
         explained = "The share of a response's variation within a cluster that its regressors explain."
-        normality = f"Normality is rejected below the Bonferroni level of {checks.bonferroni_level:.2g}."
-        normality += f" {fit.spec.family.words.label} errors allow a high kurtosis." * fit.spec.family.robust
-        mardia = checks.mardia[[name for name in checks.mardia if name in HEADINGS]]
-        mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
         tables = {
             "coefficients": self.coefficients(),
             "ordinary": self._ordinary(),
@@ -179,7 +175,7 @@ class Findings:
             "covariance_y": _by_cluster("Covariances of the errors", fit.covariance_y, typical),
             "covariance_x": _by_cluster("Covariances of the covariates", fit.covariance_x, typical),
             "r_squared": _by_cluster("R-squared by cluster", checks.r_squared, explained, decimals=3),
-            "normality": Table("Mardia's tests of normality", mardia, normality, HEADINGS),
+            "normality": self._normality(checks),
             "flagged_rows": self._flagged_rows(),
         }
         return {name: self.named(table) for name, table in tables.items() if table and not table.frame.empty}
@@ -199,6 +195,16 @@ class Findings:
             notes.append("A missing estimate is one that the cluster's rows cannot tell.")
         notes += [] if found is None else [found.description, *found.notes]
         return replace(table, note=" ".join(notes))
+
+    def _normality(self, checks: Diagnostics) -> Table | None:
+        fit = self.fit
+        if fit.core.elliptical is None:
+            return None
+        normality = f"Normality is rejected below the Bonferroni level of {checks.bonferroni_level:.2g}."
+        normality += f" {fit.spec.family.words.label} errors allow a high kurtosis." * fit.spec.family.robust
+        mardia = checks.mardia[[name for name in checks.mardia if name in HEADINGS]]
+        mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
+        return Table("Mardia's tests of normality", mardia, normality, HEADINGS)
 
     def _ordinary(self) -> Table | None:
         frame = ordinary_regression(self.fit, None if self.uncertainty is None else self.level)

@@ -16,7 +16,7 @@ def summary_record(fit: Fit) -> dict[str, Any]:
         return table.astype(object).where(table.notna(), None).to_dict("records")
 
     numbers = ("k", "n_rows", "n_missing", "n_trimmed", "loglik", "n_params", "aic", "bic", "icl", "icl_soft")
-    parameters = fit.core.parameters
+    parameters = fit.core.elliptical.parameters if fit.core.elliptical else None
     return {
         "model": fit.spec.class_name,
         "equations": fit.equations,
@@ -30,8 +30,8 @@ def summary_record(fit: Fit) -> dict[str, Any]:
         "coef": records(fit.coef),
         "membership_coef": records(fit.membership_coef.replace(math.inf, math.nan)),
         "means": records(fit.means),
-        "covariance_x": parameters.cov_x.tolist(),
-        "covariance_y": parameters.cov_y.tolist(),
+        "covariance_x": parameters.cov_x.tolist() if parameters else [],
+        "covariance_y": parameters.cov_y.tolist() if parameters else [],
     }
 
 
@@ -39,6 +39,6 @@ def _clusters(fit: Fit) -> pd.DataFrame:
     """Programs get every typical share as a number, and beside it whether contamination was found."""
     table = fit.clusters.reset_index()
     for factor, part in enumerate("xy"):
-        if f"typical_share_{part}" in table:
-            table[f"contaminated_{part}"] = fit.core.flags.contaminated[:, factor]
+        if fit.core.elliptical and f"typical_share_{part}" in table:
+            table[f"contaminated_{part}"] = fit.core.elliptical.flags.contaminated[:, factor]
     return table

@@ -128,9 +128,9 @@ def _figures(findings: Findings) -> dict[str, go.Figure]:
     figures = {
         "scatterplot-matrix": clusters.fit_matrix(fit, view),
         "regression-lines": regressions.regression_lines(fit, view, responses),
-        "outlier-map": distances.outlier_map(fit, view),
+        **({"outlier-map": distances.outlier_map(fit, view)} if fit.core.elliptical else {}),
         "residuals": distances.residuals(fit, view, responses),
-        "qq-plots": distances.qq_plots(fit, view),
+        **({"qq-plots": distances.qq_plots(fit, view)} if fit.core.elliptical else {}),
         "convergence": clusters.convergence(fit),
     }
     if fit.spec.group is not None:

@@ -12,8 +12,6 @@ from sucncw import __version__
 from sucncw.export.findings import Findings
 from sucncw.files.columns import column, numbers, source_name
 from sucncw.model.data.layout import table_columns
-from sucncw.model.estimation.estimate import cluster_order
-from sucncw.model.estimation.given_start import starting_values
 from sucncw.model.results.fit import Fit
 from sucncw.model.specification.levels import level_text, list_levels
 
@@ -108,7 +106,7 @@ def _texts(values: pd.Series) -> list[str | None]:
 def to_script(findings: Findings, reading: Reading) -> bytes:
     fit, found = findings.fit, findings.uncertainty
     # A refit in the dashboard keeps the numbers of the fit before it, while `sucncw.fit` numbers by size.
-    by_size = cluster_order(fit.core.solution.state, fit.core.design.size) + 1
+    by_size = fit.core.backend.cluster_order() + 1
     numbering = ""
     if by_size.tolist() != sorted(by_size):
         numbering = f"fit = fit.renumbered({(by_size.argsort() + 1).tolist()})  # as on screen\n"
@@ -132,7 +130,7 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
         parameters=_mapping(
             {
                 name: indent(pformat(values, width=110, compact=True), " " * 8).lstrip()
-                for name, values in starting_values(fresh).items()
+                for name, values in fresh.core.backend.starting_values().items()
             }
         ),
         # A run that had not converged would climb on.

@@ -8,10 +8,10 @@ import pandas as pd
 
 from sucncw.errors import SucncwError
 from sucncw.files.tables import AnyTable, as_table
+from sucncw.model.backends.choice import backend_for
 from sucncw.model.data.design import Design, prepare
-from sucncw.model.estimation.estimate import Progress, estimate
+from sucncw.model.estimation.estimate import Progress
 from sucncw.model.estimation.failure import NoFit
-from sucncw.model.estimation.given_start import estimate_from
 from sucncw.model.results.fit import Fit
 from sucncw.model.specification.equations import Equations, equations_on
 from sucncw.model.specification.spec import Spec
@@ -98,18 +98,19 @@ def fit_spec(
     table: pd.DataFrame, spec: Spec, init: Iterable[Any] | None = None, progress: Progress | None = None
 ) -> Fit:
     design = prepare(table, spec)
+    estimate = backend_for(spec).estimate
     if isinstance(init, Mapping):
-        return Fit(table, spec, estimate_from(design, spec, init), design)
+        return Fit(table, spec, estimate(design, spec, init, progress), design)
     labels = None if init is None else _read_labels(init, table, design, spec)
     try:
-        return Fit(table, spec, estimate(design, spec, init=labels, progress=progress), design)
+        return Fit(table, spec, estimate(design, spec, labels, progress), design)
     except NoFit as error:
         raise NoFit(design, spec, error.failures, lambda other: _can_fit(table, other, progress)) from None
 
 
 def _can_fit(table: pd.DataFrame, spec: Spec, progress: Progress | None) -> bool:
     try:
-        estimate(prepare(table, spec), spec.replace(starts=_TRIAL_STARTS), progress=progress)
+        backend_for(spec).estimate(prepare(table, spec), spec.replace(starts=_TRIAL_STARTS), None, progress)
     except SucncwError:
         return False
     return True

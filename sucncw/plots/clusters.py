@@ -17,8 +17,10 @@ DEFAULT_COLUMNS = 4
 
 def matrix_columns(fit: Fit) -> list[str]:
     """The model's number columns as they earn a place: two responses, then covariates by the size of their slopes."""
-    design, state = fit.core.design, fit.core.solution.state
-    strength = state.weights @ np.abs(state.slopes).sum(axis=1)  # the engine's units are standard deviations
+    design, backend = fit.core.design, fit.core.backend
+    scale_x, scale_y = np.split(design.scaling.scale, [len(design.terms)])
+    standardised = backend.coef[..., 1:] * scale_x / scale_y[:, None]
+    strength = backend.shares @ np.abs(standardised).sum(axis=1)
     for place, regressor in enumerate(design.layout.derived.values(), design.layout.n_sources):
         strength[np.flatnonzero(np.isin(design.covariates, fit.spec.sources([regressor])))] += strength[place]
     order = np.argsort(-strength[: len(design.covariates)], kind="stable")

@@ -25,7 +25,7 @@ PROBABILITIES_CAPTION = (
 
 def probability_plot(fit: Fit) -> go.Figure:
     """A panel a predictor of membership."""
-    design, logits = fit.core.design, fit.core.solution.state.logits
+    design, logits = fit.core.design, fit.core.backend.logits
     if design.predictors is None or design.study.predictors is None:
         raise SucncwError("This fit has no predictors of membership to plot. Name some, as in membership=['age'].")
     layout, values = design.predictors.layout, design.study.predictors[design.study.leaders]

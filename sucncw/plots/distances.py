@@ -19,6 +19,7 @@ _TITLES = {"x": "X distance (covariates)", "y": "Y distance (residuals)"}
 @drawn
 def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> Drawing:
     """Y distance against X distance, or against row number where the covariates have no distribution."""
+    fit.core.require_elliptical("The outlier map")
     distances = {part: Axis(_TITLES[part], np.sqrt(values.to_numpy())) for part, values in fit.distances.items()}
     x, y = distances.get("x", row_axis(len(fit.data))), distances["y"]
     # The distance that a normal row exceeds with probability 2.5 %.

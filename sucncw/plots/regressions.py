@@ -73,7 +73,7 @@ def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: 
 def _level_panel(fit: Fit, response: str) -> Panel:
     design, n_rows = fit.core.design, len(fit.data)
     m = design.responses.index(response)
-    means = fit.core.parameters.coef[:, m, 0]
+    means = fit.core.backend.coef[:, m, 0]
     lines = (cluster_line(fit, place + 1, [1, n_rows], [mean, mean]) for place, mean in enumerate(means))
     observed = fit.core.assignment.spread(design.observed[:, len(design.terms) + m])
     return Panel(row_axis(n_rows), Axis(response, observed), tuple(lines))

@@ -12,7 +12,7 @@ from sucncw.model.specification.spec import Spec
 
 def in_plain_powers(fit: Fit) -> tuple[Spec, Layout, np.ndarray]:
     """The same regressions with raw polynomials and unscaled columns: the model, its layout and its coefficients."""
-    design, coef = fit.core.design, fit.core.parameters.coef
+    design, coef = fit.core.design, fit.core.backend.coef
     if not design.layout.bases:
         return fit.spec, design.layout, coef
     equations = {

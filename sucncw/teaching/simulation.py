@@ -155,7 +155,8 @@ def _from_design(name: str, separation: float | None, contamination: float | Non
 
 def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -> Process:
     """What the fit has no distribution for (fixed covariates, levels) is resampled from its untrimmed rows."""
-    found, design = fit.core.parameters, fit.core.design
+    elliptical = fit.core.require_elliptical("Simulation")
+    found, design = elliptical.parameters, fit.core.design
     if refused := [name for name in ("membership", "group") if name in fit.spec.study_options]:
         raise SucncwError(
             f"simulate cannot be combined with {refused[0]}: it draws each row's cluster by itself, with constant"
@@ -172,10 +173,10 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
         centre = np.average(values, axis=0, weights=found.weights)
         return values if separation is None else centre + separation * (values - centre)
 
-    inflated = fit.core.flags.contaminated & fit.spec.contaminated
+    inflated = elliptical.flags.contaminated & fit.spec.contaminated
     shares = (1 - found.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
     population = dataclasses.replace(
-        population_of(design, fit.spec, fit.core.solution),
+        population_of(design, fit.spec, elliptical.solution),
         means=spread(found.means)[:, : design.p],
         coef=spread(coef),
         atypical_share=shares,

@@ -26,7 +26,7 @@ def find_curves(singles: list[SingleRegressions], fit: Fitted) -> list[Curve]:
             grid[:, j] = np.linspace(*_plotted_range(sources[:, j]), _POINTS)
             points = design.layout.expand(grid)
             points = points[np.isfinite(points).all(axis=1)]
-            coef = fit.parameters.coef[:, m]
+            coef = fit.backend.coef[:, m]
             lines = coef[:, :1] + coef[:, 1:] @ points.T
             columns = dict(zip(design.terms, points.T, strict=True))
             middle, low, high = _band(single.best, _term_values(single, columns, len(points))).tolist()

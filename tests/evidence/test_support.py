@@ -54,7 +54,7 @@ def test_a_replicate_keeps_fixed_covariates_and_follows_the_fitted_terms():
         assert np.array_equal(raw[:, 0], table["x1"]) == (covariates == "fixed")
         assert np.array_equal(raw[:, 1], design.raw[:, 1]) and np.allclose(raw[:, 2], raw[:, 0] ** 2)
         refitted = np.linalg.lstsq(np.column_stack([np.ones(2000), raw[:, :3]]), raw[:, 3])[0]
-        assert refitted == pytest.approx(one.core.parameters.coef[0, 0], abs=0.2)
+        assert refitted == pytest.approx(one.core.backend.coef[0, 0], abs=0.2)
 
 
 def test_results_do_not_depend_on_the_workers():

@@ -52,7 +52,7 @@ def test_renumbering_changes_nothing_else(table, method):
     other = fit.renumbered([3, 1, 2])
     assert other.labels.tolist() == (LINE % 3 + 1).tolist()
     assert list(other.cluster_names.values()) == ["high", "low", "Cluster 3"]
-    odds, new_odds = (one.core.membership for one in (fit, other))
+    odds, new_odds = (one.core.backend.membership() for one in (fit, other))
     np.testing.assert_allclose(new_odds, odds[[2, 0, 1]] - odds[2], atol=1e-9)
     settings = {"replicates": 200} if method == "bootstrap" else {}
     old, new = (sucncw.infer(one, method, **settings)["std_error"].to_numpy().reshape(3, 2) for one in (fit, other))

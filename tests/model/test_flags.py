@@ -22,7 +22,7 @@ def test_clean_rows_are_not_flagged():
 @pytest.mark.parametrize(("n", "seed"), [(60, 23), (60, 31), (60, 34), (100, 31), (100, 39)])
 def test_a_tight_half_found_by_chance_makes_no_outliers_of_the_rest(n, seed):
     fit = sucncw.fit(planes(seed, n=n)[0], EQUATION)
-    assert fit.core.solution.state.tails[1].max() > np.log(10)
+    assert fit.core.elliptical.state.tails[1].max() > np.log(10)
     assert flagged(fit).sum() <= 1
 
 
@@ -52,8 +52,8 @@ def test_a_long_tail_is_named_and_only_its_far_end_is_counted(errors, word):
     table.loc[0, "y"] -= 30
     fit = sucncw.fit(table, EQUATION, k=1)
     assert sentences(fit.core)[1].startswith(f"The errors are {word}, so only rows really far out are counted")
-    assert fit.core.far_out[1, 0]
-    assert fit.core.far_out.any(axis=0).mean() < 0.02
+    assert fit.core.elliptical.far_out[1, 0]
+    assert fit.core.elliptical.far_out.any(axis=0).mean() < 0.02
 
 
 @pytest.mark.parametrize("d", [1, 3])

@@ -25,7 +25,7 @@ def test_tight_clusters_in_one_plane_gain_no_more_than_chance_allows():
         model = {"covariates": "fixed", "errors": "normal"}
         one, two = (sucncw.fit(table, EQUATION, k, **model) for k in (1, 2))
         highest = two.higher or two
-        cap = Fragility(highest.core.design, highest.spec)._chance(highest.core.solution.state)[-1]
+        cap = Fragility(highest.core.design, highest.spec)._chance(highest.core.elliptical.state)[-1]
         assert highest.loglik - one.loglik < cap
 
 

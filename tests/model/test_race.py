@@ -51,7 +51,7 @@ def test_robust_errors_do_not_trade_a_sound_normal_fit_for_a_fragile_one():
             for errors in ("normal", "contaminated")
         )
         merits = [
-            fit.loglik - Race(fit.core.design, fit.spec, lambda: None).fragility.handicap(fit.core.solution.state)
+            fit.loglik - Race(fit.core.design, fit.spec, lambda: None).fragility.handicap(fit.core.elliptical.state)
             for fit in (normal, robust)
         ]
         assert normal.fragile or not robust.fragile or merits[1] > merits[0] - 0.02

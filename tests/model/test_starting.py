@@ -5,14 +5,13 @@ import pandas as pd
 import pytest
 
 import sucncw
-from sucncw.model.estimation.given_start import starting_values
 from tests.odd_tables import odd_fit, two_lines
 
 
 @pytest.mark.parametrize("settings", [{}, {"covariates": "fixed", "errors": "normal"}, {"trim": 0.05, "c_y": 4}])
 def test_a_maximum_stays_where_it_is(settings):
     fit = odd_fit(**settings)
-    again = sucncw.fit(fit.data, init=starting_values(fit), **fit.spec.to_dict())
+    again = sucncw.fit(fit.data, init=fit.core.backend.starting_values(), **fit.spec.to_dict())
     assert again.history[0] == pytest.approx(fit.loglik, abs=1e-4)
     np.testing.assert_allclose(again.coef["estimate"], fit.coef["estimate"], atol=1e-3)
 
@@ -40,4 +39,4 @@ def test_rough_guesses_climb_to_each_groups_least_squares_line():
 def test_parameters_that_cannot_serve(change, message):
     fit = odd_fit()
     with pytest.raises(sucncw.SucncwError, match=message):
-        sucncw.fit(fit.data, init=starting_values(fit) | change, **fit.spec.to_dict())
+        sucncw.fit(fit.data, init=fit.core.backend.starting_values() | change, **fit.spec.to_dict())

@@ -15,7 +15,6 @@ from sucncw.evidence.inference.coordinates import Readout
 from sucncw.evidence.inference.information import coefficient_covariance
 from sucncw.export.findings import Findings
 from sucncw.export.script import from_values, to_script
-from sucncw.model.estimation.given_start import starting_values
 from sucncw.model.specification.structures import STRUCTURES
 from tests.model.samples import EQUATIONS, clustered, same_partition
 
@@ -111,7 +110,7 @@ def test_the_three_kinds_of_interval_agree(heavy):
 def test_it_is_saved_restarted_and_applied_to_new_rows(heavy, tmp_path):
     heavy.save(tmp_path / "t.sucncw")
     assert sucncw.load(tmp_path / "t.sucncw").clusters.equals(heavy.clusters)
-    given = json.loads(json.dumps(starting_values(heavy), allow_nan=False))
+    given = json.loads(json.dumps(heavy.core.backend.starting_values(), allow_nan=False))
     assert sucncw.fit(heavy.data, EQUATIONS, errors="t", init=given).loglik == pytest.approx(heavy.loglik, abs=1e-4)
     with pytest.raises(SucncwError, match="degrees of freedom of 1 or more"):
         sucncw.fit(heavy.data, EQUATIONS, errors="t", init=given | {"degrees": [[0.5, 3], [3, 3]]})
@@ -125,7 +124,9 @@ def test_expected_distances_follow_the_f_distribution(heavy):
 
 
 def test_a_sample_from_the_fit_has_its_tails(heavy):
-    again = sucncw.fit(sucncw.simulate(heavy, n=20_000).data, EQUATIONS, errors="t", init=starting_values(heavy))
+    again = sucncw.fit(
+        sucncw.simulate(heavy, n=20_000).data, EQUATIONS, errors="t", init=heavy.core.backend.starting_values()
+    )
     columns = ["degrees_x", "degrees_y"]
     assert_allclose(np.sort(again.clusters[columns], axis=0), np.sort(heavy.clusters[columns], axis=0), rtol=0.15)
 

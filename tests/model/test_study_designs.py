@@ -12,7 +12,6 @@ from scipy.special import expit
 import sucncw
 from sucncw.cli import main
 from sucncw.evidence.agreement import ari
-from sucncw.model.estimation.given_start import starting_values
 from tests.model.studies import EQUATIONS, OPTIONS, naive_loglik, panel
 
 TABLE, KIND = panel()
@@ -30,7 +29,7 @@ def test_the_likelihood_is_the_naive_one_and_never_falls(options, errors):
     fit = sucncw.fit(panel(people=15, gaps=gaps)[0], EQUATIONS, errors=errors, starts=3, **settings)
     assert fit.loglik == pytest.approx(naive_loglik(fit), abs=1e-6)
     assert np.diff(fit.history).min(initial=0) > -1e-7
-    again = sucncw.fit(fit.data, **fit.spec.to_dict() | {"max_iter": 1}, init=starting_values(fit))
+    again = sucncw.fit(fit.data, **fit.spec.to_dict() | {"max_iter": 1}, init=fit.core.backend.starting_values())
     assert again.loglik == pytest.approx(fit.loglik, abs=1e-2)
 
 

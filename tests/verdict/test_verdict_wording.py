@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from sucncw.evidence.assessment import wording
 
 import sucncw
+from sucncw.evidence.assessment import wording
 
 
 def judge(table, equation):

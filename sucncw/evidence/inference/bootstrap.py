@@ -8,15 +8,15 @@ import numpy as np
 from sucncw.engine.layout import State
 from sucncw.engine.runner import Runner
 from sucncw.evidence.agreement import best_assignment
-from sucncw.evidence.inference.coordinates import Readout, membership_picks
+from sucncw.evidence.inference.coordinates import Readout, elliptical_of, membership_picks
 from sucncw.evidence.inference.rivals import find_rivals
 from sucncw.evidence.replicates import replicate_all, resampled
+from sucncw.model.backends.elliptical import find_estimability
 from sucncw.model.data.design import Design
 from sucncw.model.estimation.engine_setup import make_runner
 from sucncw.model.estimation.estimate import Progress
 from sucncw.model.estimation.screening import Race, Run
 from sucncw.model.estimation.solution import Solution
-from sucncw.model.results.estimability import Estimability
 from sucncw.model.results.fit import Fit
 from sucncw.model.specification.spec import Spec
 from sucncw.parallel.executor import Executor, heartbeat
@@ -49,7 +49,7 @@ class Resampler:
             fit.spec.replace(tol=_TOL, max_iter=_MAX_ITER),
             fit.core.scores.posterior * fit.core.scores.kept,
         )
-        solution = fit.core.solution.without_history()
+        solution = elliptical_of(fit).solution.without_history()
         return cls(fit.core.design, spec, solution, posterior, Readout.of(fit), seed, find_rivals(fit))
 
     def draw(self, replicate: int) -> Draw:
@@ -68,7 +68,7 @@ class Resampler:
     def _shifts(self, design: Design, runner: Runner, vector: np.ndarray, posterior: np.ndarray) -> np.ndarray:
         scores, state = runner.score(vector), runner.view(vector)
         order = best_assignment(posterior @ (scores.posterior * scores.weights).T)
-        known = Estimability(design, design.own(self.spec), scores).coefficients()[order]
+        known = find_estimability(design, self.spec, scores).coefficients()[order]
         shifts = _coefficients(state)[order] - _coefficients(self.solution.state)
         readout = self.readout
         listed = (shifts[:, readout.responses] * readout.picks).sum(axis=2)

@@ -6,10 +6,16 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from sucncw.engine.layout import Y
+from sucncw.model.backends.elliptical import Elliptical
 from sucncw.model.data.design import Design
 from sucncw.model.results.fit import Fit
 
 _FULL_LEVERAGE = 0.99
+
+
+def elliptical_of(fit: Fit) -> Elliptical:
+    """The standard errors of this folder are worked out from the engine's parameters."""
+    return fit.core.require_elliptical("Inference")
 
 
 @dataclass(frozen=True)
@@ -48,8 +54,9 @@ def with_ones(values: np.ndarray, q: int) -> np.ndarray:
 
 def row_weights(fit: Fit) -> np.ndarray:
     """(K, n): each row's weight in each cluster's regressions."""
-    scores, tail = fit.core.scores, fit.core.solution.state.tails[:, Y, :, None]
-    weights = fit.spec.family.row_weights(tail, fit.core.design.dims[Y], scores.distances[Y], scores.typical[Y])
+    scores, elliptical = fit.core.scores, elliptical_of(fit)
+    tail = elliptical.state.tails[:, Y, :, None]
+    weights = fit.spec.family.row_weights(tail, fit.core.design.dims[Y], elliptical.distances[Y], elliptical.typical[Y])
     return scores.posterior * scores.weights * weights
 
 

@@ -9,7 +9,7 @@ from scipy.linalg import cho_factor, cho_solve
 from sucncw import limits
 from sucncw.engine.layout import X, Y
 from sucncw.errors import SucncwError
-from sucncw.evidence.inference.coordinates import Readout, find_bases, membership_picks, with_ones
+from sucncw.evidence.inference.coordinates import Readout, elliptical_of, find_bases, membership_picks, with_ones
 from sucncw.evidence.inference.factor import Factor
 from sucncw.model.cautions.study import separating
 from sucncw.model.data.design import Design
@@ -32,6 +32,8 @@ class NotRegular(SucncwError):
 def irregularity(fit: Fit) -> str:
     """Why the information does not apply to this model, or nothing if it does."""
     design, spec = fit.core.design, fit.spec
+    if fit.core.elliptical is None:
+        return "the errors are not normal, contaminated or t"
     if design.n_trimmed(spec):
         return "rows are trimmed"
     if design.study.missing is not None:
@@ -90,7 +92,7 @@ class _Slot:
 
 
 def _lay_out(fit: Fit) -> list[_Slot]:
-    design, state = fit.core.design, fit.core.solution.state
+    design, state = fit.core.design, elliptical_of(fit).state
     axes = np.eye(1 + len(design.terms))
     common = [(m, axes[:, [1 + q]]) for m, q in np.argwhere(design.common(fit.spec))]
     slots, end = [], 0
@@ -173,14 +175,14 @@ def _accumulate(fit: Fit, slots: list[_Slot], progress: Progress) -> tuple[np.nd
 
 def _cluster_gradients(fit: Fit, slots: list[_Slot], rows: np.ndarray, information: np.ndarray) -> np.ndarray:
     """Each row's gradient under one cluster's factors. Their Hessians are taken off `information`."""
-    design, state, scores, k = fit.core.design, fit.core.solution.state, fit.core.scores, slots[0].cluster
+    design, state, scores, k = fit.core.design, elliptical_of(fit).state, fit.core.scores, slots[0].cluster
     q, near = len(design.terms), scores.posterior[k, rows] > NEGLIGIBLE
     rows, parts = rows[near], []
     residuals, terms = design.values[:, rows] - state.locations[k, :, None], with_ones(design.values[:, rows], q)
     residuals[q:] -= state.slopes[k] @ terms[1:]
     weights = scores.posterior[k, rows] * scores.weights[rows]
     for slot in slots:
-        typical = scores.typical[slot.side, k, rows]
+        typical = elliptical_of(fit).typical[slot.side, k, rows]
         own, hessian = slot.factor.derivatives(residuals[design.spans[slot.side]], terms, typical, weights)
         information[slot.span, slot.span] -= hessian
         parts.append(own)
@@ -190,7 +192,7 @@ def _cluster_gradients(fit: Fit, slots: list[_Slot], rows: np.ndarray, informati
 
 
 def _on_boundary(fit: Fit, slots: list[_Slot]) -> list[int]:
-    family, rows = fit.spec.family, fit.core.solution.state.weights * fit.core.design.size
+    family, rows = fit.spec.family, fit.core.backend.shares * fit.core.design.size
     return [
         slot.span.stop - len(family.parameters) + own
         for slot in slots

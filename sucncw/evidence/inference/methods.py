@@ -79,6 +79,7 @@ def uncertainty(
         progress: True or False for a bar, or a function of a fraction and a text.
     """
     require_fit(fit, "Inference")
+    fit.core.require_elliptical("Inference")
     method = None if method is None else one_of(method, "method", METHODS)
     replicates, seed = check_resampling(fit, replicates, seed)
     found = None

@@ -8,7 +8,7 @@ import numpy as np
 from sucncw import limits
 from sucncw.engine.layout import Y
 from sucncw.evidence.inference.bootstrap import Resampler
-from sucncw.evidence.inference.coordinates import Readout, find_bases, row_weights
+from sucncw.evidence.inference.coordinates import Readout, elliptical_of, find_bases, row_weights
 from sucncw.files.reading.report import listed
 from sucncw.model.results.fit import Fit
 
@@ -75,7 +75,7 @@ def _rows_a_coefficient(fit: Fit) -> np.ndarray:
 
 def _variances_if_known(fit: Fit) -> np.ndarray:
     """(K, G) those of weighted least squares, which takes each row's cluster and weight as given."""
-    readout, covariances = Readout.of(fit), fit.core.solution.state.covariances[Y]
+    readout, covariances = Readout.of(fit), elliptical_of(fit).state.covariances[Y]
     variances = np.zeros((fit.k, len(readout.terms)))
     for k, bases in enumerate(find_bases(fit)):
         for m, basis in enumerate(bases):

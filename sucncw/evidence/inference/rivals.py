@@ -5,6 +5,7 @@ import numpy as np
 from sucncw.engine.layout import RUNNING
 from sucncw.engine.runner import Scores
 from sucncw.evidence.agreement import best_assignment
+from sucncw.evidence.inference.coordinates import elliptical_of
 from sucncw.model.data.design import Design
 from sucncw.model.data.study import Study
 from sucncw.model.estimation.partitions import Partitioner
@@ -31,7 +32,7 @@ def find_rivals(fit: Fit) -> list[np.ndarray]:
     if design.n_rows > size:
         sample = design.sample(size, rng)
     race, partitioner = _race(fit, sample), Partitioner(sample, spec, rng)
-    near = partitioner.near(race.runner.score(fit.core.solution.vector), _NEAR)
+    near = partitioner.near(race.runner.score(elliptical_of(fit).solution.vector), _NEAR)
     vectors, statuses = race.runner.fit_partitions(np.vstack([partitioner.fresh(_FRESH), near]), _RIDGE, 2)
     vectors = guess_tails(race.runner, spec, vectors[statuses == RUNNING])
     runs = _climb(race, list(map(Run, vectors)), _SHORT)
@@ -52,7 +53,9 @@ def _climb(race: Race, runs: list[Run], steps: int) -> list[Run]:
 def _within_reach(fit: Fit, design: Design, runs: list[Run]) -> list[np.ndarray]:
     """The distinct maxima to which the runs lead, if chance could reverse their order with the fit."""
     race = _race(fit, design)
-    known = [(run, race.runner.score(run.vector)) for run in _climb(race, [Run(fit.core.solution.vector)], _STEPS)]
+    known = [
+        (run, race.runner.score(run.vector)) for run in _climb(race, [Run(elliptical_of(fit).solution.vector)], _STEPS)
+    ]
     for run in _climb(race, runs, _STEPS) if known else []:
         scores, (own, own_scores) = race.runner.score(run.vector), known[0]
         gains = _contributions(scores) - _contributions(own_scores)

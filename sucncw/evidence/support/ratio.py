@@ -133,13 +133,13 @@ def check_test(fit: Fit, k: int | None) -> int:
 
 
 def run_test(fit: Fit, k: int | None, effort: Effort, running: Running) -> RatioTest:
+    own = fit.core.require_elliptical("The likelihood-ratio test").solution
     k, design = check_test(fit, k), fit.core.design
     spec = effort.applied(fit.spec.replace(k=k, counts=None))
     if design.study.counts is not None:
         design = design.repeated(design.size, np.random.default_rng(spec.seed))[0]
     with running.executor:
         pair = fit_pair(design, spec, lambda *_: running.report(0.0, "Fitting the observed rows"))
-        own = fit.core.solution
         null = own if fit.k == k and own.loglik > pair[0].loglik else pair[0]
         simulated = running.collect(Simulator.of(design, spec, null), effort.replicates)
     missed = any(one.k == fit.k and one.loglik < fit.loglik - _MISSED for one in pair)

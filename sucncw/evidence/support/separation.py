@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import entr
 
 from sucncw.engine.runner import Scores
+from sucncw.model.backends.interface import RowScores
 from sucncw.model.results.fit import Fit, require_fit
 
 
@@ -29,7 +30,7 @@ def separation(fit: Fit) -> pd.DataFrame:
     return table
 
 
-def mean_posteriors(scores: Scores) -> np.ndarray:
+def mean_posteriors(scores: RowScores | Scores) -> np.ndarray:
     """(K,) missing for a cluster that is no row's most probable."""
     return _by_cluster(scores, scores.posterior[:, scores.kept].max(axis=0))
 
@@ -38,7 +39,7 @@ def relative_entropy(mean_entropy: np.ndarray, k: int | np.ndarray) -> np.ndarra
     return 1 - mean_entropy / np.where(np.greater(k, 1), np.log(k), math.nan)
 
 
-def _by_cluster(scores: Scores, values: np.ndarray) -> np.ndarray:
+def _by_cluster(scores: RowScores | Scores, values: np.ndarray) -> np.ndarray:
     """Means over each cluster's kept rows."""
     k, nearest = len(scores.posterior), scores.posterior[:, scores.kept].argmax(axis=0)
     weights = scores.weights[scores.kept]

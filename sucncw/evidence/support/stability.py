@@ -106,6 +106,7 @@ def why_no_stability(spec: Spec) -> str | None:
 def run_stability(fit: Fit, effort: Effort, running: Running) -> Stability:
     if obstacle := why_no_stability(fit.spec):
         raise SucncwError(obstacle)
+    fit.core.require_elliptical("Stability")
     spec, core = effort.applied(fit.spec), fit.core
     refitter = Refitter(core.design, spec, (core.assignment.nearest + 1) * core.assignment.kept)
     with running.executor:

@@ -43,13 +43,13 @@ class _Swap(NamedTuple):
 def on_pairing(core: Fitted) -> Iterator[Caution]:
     """One warning names the first such column, since the others mostly have the same cause."""
     design = core.design
-    if design.p or core.spec.k == 1:
+    if core.elliptical is None or design.p or core.spec.k == 1:
         return
     # A pairing that fits clearly worse on a sample does so on all rows.
     is_large = design.n_rows > 2 * _SCREENED_ROWS
     stages = [design.sample(_SCREENED_ROWS, np.random.default_rng(0)), design] if is_large else [design]
     for swap in islice(_swaps(core), _MOST_SWAPS):
-        if all(_fits_as_well(core, rows, swap) for rows in stages):
+        if all(_fits_as_well(core, core.elliptical.solution.vector, rows, swap) for rows in stages):
             first, second = swap.clusters
             count = _levels(core, design, swap.column).max() + 1
             finding = (
@@ -62,7 +62,7 @@ def on_pairing(core: Fitted) -> Iterator[Caution]:
 
 
 def _swaps(core: Fitted) -> Iterator[_Swap]:
-    design, spec, weights = core.design, core.spec, core.parameters.weights
+    design, spec, weights = core.design, core.spec, core.backend.shares
     units = design.size if spec.group is None else design.n_groups
     pairs = [
         (a, b)
@@ -89,9 +89,9 @@ def _levels(core: Fitted, rows: Design, name: str) -> np.ndarray:
     return (rows.raw[:, place] > core.design.raw[:, place].min()).astype(int)
 
 
-def _fits_as_well(core: Fitted, rows: Design, swap: _Swap) -> bool:
+def _fits_as_well(core: Fitted, vector: np.ndarray, rows: Design, swap: _Swap) -> bool:
     runner, (a, b) = make_runner(rows, core.spec), swap.clusters
-    scores = runner.score(core.solution.vector)
+    scores = runner.score(vector)
     nearest, at_level = scores.posterior.argmax(axis=0), _levels(core, rows, swap.column) == swap.level
     lead = scores.posterior[a] - scores.posterior[b]
     sides = [np.isin(nearest, swap.clusters) & side for side in (at_level, ~at_level)]
@@ -101,7 +101,7 @@ def _fits_as_well(core: Fitted, rows: Design, swap: _Swap) -> bool:
     starts = Starter(rows, core.spec, runner, np.random.default_rng(0)).from_partitions(labels[None])
     if not starts:
         return False
-    runs = runner.iterate(np.array([core.solution.vector, *(start.vector for start in starts)]), _STEPS, _TOLERANCE)
+    runs = runner.iterate(np.array([vector, *(start.vector for start in starts)]), _STEPS, _TOLERANCE)
     best = 1 + runs.logliks[1:].argmax()
     if not runs.logliks[best] > runs.logliks[0] - _AS_WELL:
         return False

@@ -22,13 +22,15 @@ _SIGNIFICANT, _MATERIAL = 4.0, 0.25
 
 def on_absurd_rows(core: Fitted) -> Iterator[Caution]:
     """The inflation follows the worst row. If that is extreme, lesser outliers pass as typical and widen the rest."""
+    if (elliptical := core.elliptical) is None:
+        return
     design, nearest = core.design, core.assignment.nearest
-    own_typical = core.scores.typical[:, nearest, np.arange(design.n_rows)]
-    hidden = core.far_out & (own_typical > 0.5)
+    own_typical = elliptical.typical[:, nearest, np.arange(design.n_rows)]
+    hidden = elliptical.far_out & (own_typical > 0.5)
     masked = [
         (factor, k) for factor in (Y, X) for k in range(core.spec.k) if (hidden[factor] & (nearest == k)).sum() > 1
     ]
-    worst = [int(np.argmax(core.own_distances[f] * (nearest == k) * core.assignment.kept)) for f, k in masked]
+    worst = [int(np.argmax(elliptical.own_distances[f] * (nearest == k) * core.assignment.kept)) for f, k in masked]
     worst = [row for row, (factor, _) in zip(worst, masked, strict=True) if own_typical[factor, row] < 0.5]
     absurd = find_absurd_value(design, core.scores.kept)
     if not absurd and not worst:
@@ -43,14 +45,16 @@ def on_absurd_rows(core: Fitted) -> Iterator[Caution]:
 
 def on_deciding_rows(core: Fitted) -> Iterator[Caution]:
     """Refit without the rows whose regressors are far from their cluster's, and see whether a slope moves."""
-    design, spec, state = core.design, core.spec, core.solution.state
+    if (elliptical := core.elliptical) is None:
+        return
+    design, spec, state = core.design, core.spec, elliptical.state
     remote = _remote_rows(core)
     if not remote.any():
         return
     others = np.flatnonzero(core.assignment.kept & ~remote)
     rest = design.take(others[:: -(-len(others) // _MOST_ROWS)])
     runner = make_runner(rest, spec.replace(trim=0.0))
-    refit = runner.iterate(core.solution.vector[None], _STEPS, 1e-3, foreign=True)
+    refit = runner.iterate(elliptical.solution.vector[None], _STEPS, 1e-3, foreign=True)
     if refit.statuses[0] > CONVERGED or not np.isfinite(refit.logliks[0]):
         return
     without, posterior = runner.view(refit.vectors[0]), runner.score(refit.vectors[0]).posterior

@@ -30,14 +30,16 @@ def on_fragility(core: Fitted) -> Iterator[Caution]:
         else:
             finding = f"{start} it is extremely thin, and {weak.rows:.0f} rows can lie so close to a line by chance."
             yield caution(spec, "thin", finding, fewer_clusters(spec), SHARED)
-    exact = Fragility(design, spec).flat(core.solution.state)
+    if core.elliptical is None:
+        return
+    exact = Fragility(design, spec).flat(core.elliptical.state)
     for k in sorted(set(np.flatnonzero(exact)) - {weak.cluster for weak in core.weaknesses}):
         finding = f"Cluster {k + 1} is extremely thin: its rows lie almost exactly on a line, as if by a formula."
         yield caution(spec, "exact", finding, BOUND_Y)
 
 
 def on_higher_maximum(core: Fitted) -> Iterator[Caution]:
-    if higher := core.solution.higher:
+    if core.elliptical is not None and (higher := core.elliptical.solution.higher):
         rows = Fragility(core.design, core.spec).rows(higher.state).min()
         yield Caution(
             "higher",

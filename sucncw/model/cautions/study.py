@@ -20,13 +20,13 @@ _FEWEST_GROUPS = 3
 
 def separating(core: Fitted) -> np.ndarray:
     """(W,) the predictors of membership whose odds stand for certainty."""
-    return np.ptp(core.solution.state.logits[:, 1:], axis=0) > SEPARATED
+    return np.ptp(core.backend.logits[:, 1:], axis=0) > SEPARATED
 
 
 def on_separation(core: Fitted) -> Iterator[Caution]:
     predictors, spec = core.design.predictors, core.spec
     if predictors and separating(core).any():
-        name = predictors.layout.owners[int(np.ptp(core.solution.state.logits[:, 1:], axis=0).argmax())]
+        name = predictors.layout.owners[int(np.ptp(core.backend.logits[:, 1:], axis=0).argmax())]
         finding = (
             f"'{name}' separates the clusters perfectly, or nearly so: its odds ratios are held at a finite value, and"
             " their size and intervals mean nothing."

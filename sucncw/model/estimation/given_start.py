@@ -9,19 +9,14 @@ from sucncw.engine.layout import State, X, Y
 from sucncw.errors import SucncwError
 from sucncw.model.data.design import Design
 from sucncw.model.estimation.estimate import estimate
-from sucncw.model.estimation.solution import Solution, Starts
-from sucncw.model.results.fit import Fit
+from sucncw.model.estimation.solution import Parameters, Solution, Starts
 from sucncw.model.specification.spec import Spec
 
 
-def starting_values(fit: Fit) -> dict[str, Any]:
+def starting_values(design: Design, spec: Spec, parameters: Parameters, membership: np.ndarray) -> dict[str, Any]:
     """A fit's parameters as the plain lists that `init` takes."""
-    values = (
-        vars(fit.core.parameters)
-        | fit.core.parameters.tails
-        | {"means": fit.core.parameters.means[:, : fit.core.design.p], "membership": fit.core.membership}
-    )
-    return {name: values[name].tolist() for name in _shapes(fit.core.design, fit.spec)}
+    values = vars(parameters) | parameters.tails | {"means": parameters.means[:, : design.p], "membership": membership}
+    return {name: values[name].tolist() for name in _shapes(design, spec)}
 
 
 def estimate_from(design: Design, spec: Spec, parameters: Mapping[str, Any]) -> Solution:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sucncw.engine.runner import Scores
+from sucncw.model.backends.interface import RowScores
 
 CATEGORIES = ("typical", "outlier", "good leverage", "bad leverage", "trimmed")
 
@@ -16,18 +16,15 @@ class Assignment:
 
     index: pd.Index  # of the whole table
     rows: np.ndarray
-    scores: Scores
+    scores: RowScores
     nearest: np.ndarray  # (n,) from 0
     kept: np.ndarray  # (n,)
     codes: np.ndarray  # (n,) into CATEGORIES
 
     @classmethod
-    def of(
-        cls, index: pd.Index, rows: np.ndarray, scores: Scores, limits: np.ndarray, kept: np.ndarray
-    ) -> "Assignment":
-        """`limits` (K, 2) are the squared distances in X and Y beyond which a cluster flags a row."""
+    def of(cls, index: pd.Index, rows: np.ndarray, scores: RowScores, kept: np.ndarray) -> "Assignment":
         nearest = scores.posterior.argmax(axis=0)
-        atypical = scores.distances[:, nearest, np.arange(rows.size)] > limits[nearest].T
+        atypical = scores.atypical[:, nearest, np.arange(rows.size)]
         codes = np.where(kept, 2 * atypical[0] + atypical[1], CATEGORIES.index("trimmed"))
         return cls(index, rows, scores, nearest, kept, codes)
 
@@ -57,6 +54,9 @@ class Assignment:
     def table(self, with_nearest: bool) -> pd.DataFrame:
         """Cluster, category and the probabilities, as the columns of a download."""
         table = self.posterior().add_prefix("probability_").rename_axis(columns=None)
-        for series in [self.nearest_labels()] * with_nearest + [self.categories(), self.labels()]:
+        leading = [self.labels(), self.categories()]
+        if with_nearest:
+            leading.append(self.nearest_labels())
+        for series in reversed(leading):
             table.insert(0, series.name, series.array)
         return table

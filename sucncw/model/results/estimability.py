@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from sucncw.engine.runner import Scores
 from sucncw.model.data.design import Design
 
-# A row speaks for a cluster from this posterior up, unless it is a clear leverage point: a level that a cluster
-# lacks has a free coefficient, with which it can capture a stray row of that level from far away.
-_MEMBER, _LEVERAGE = 0.05, 0.001
+_MEMBER = 0.05  # A row counts as one of a cluster's from this posterior probability up.
 
 
 class Estimability:
     """For each cluster and response, the directions in (1, terms) along which its coefficients are arbitrary."""
 
-    def __init__(self, design: Design, free: np.ndarray, scores: Scores) -> None:
+    def __init__(self, design: Design, free: np.ndarray, posteriors: np.ndarray) -> None:
+        """`free` (M, Q) marks each cluster's own slopes. `posteriors` (K, n) are 0 for a row that must not count."""
         self._design = design
         self._used = [np.flatnonzero(row) for row in np.column_stack([design.intercepts, free])]
         self._blind: list[list[np.ndarray]] = []
         rows = self._unit_rows(design.values)
-        for posterior in scores.posterior * scores.kept * (scores.typical[0] > _LEVERAGE):
+        for posterior in posteriors:
             members = posterior >= min(_MEMBER, posterior.mean())
             triangle = np.asarray(np.linalg.qr(rows[members], mode="r"))
             self._blind.append([_null_space(triangle[:, used]) for used in self._used])

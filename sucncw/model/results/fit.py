@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping
 from copy import copy
-from dataclasses import replace
 from functools import cached_property
 from warnings import warn
 
@@ -13,10 +12,9 @@ import pandas as pd
 from sucncw.errors import SucncwError
 from sucncw.files.tables import AnyTable, as_table
 from sucncw.files.writing import save_as
+from sucncw.model.backends.interface import Maximum
 from sucncw.model.cautions import Caution, find_cautions
 from sucncw.model.data.design import Design, prepare
-from sucncw.model.estimation.solution import Solution
-from sucncw.model.estimation.starts import take_clusters
 from sucncw.model.results import prediction, tables
 from sucncw.model.results.display import Plotted
 from sucncw.model.results.fitted import Fitted
@@ -34,14 +32,14 @@ class Fit(Plotted):
     row was not chosen, or was left out for a missing value of its own. `core` is internal.
     """
 
-    def __init__(self, table: pd.DataFrame, spec: Spec, solution: Solution, design: Design | None = None) -> None:
+    def __init__(self, table: pd.DataFrame, spec: Spec, solution: Maximum, design: Design | None = None) -> None:
         design = design or prepare(table, spec, solution.scaling)
         self.data = table.copy(deep=False)
         self.core = Fitted(self.data, spec, solution, design)
         self.spec = spec
         self.k = spec.k
         self.loglik = solution.loglik
-        self.n_params = design.n_params(spec)
+        self.n_params = self.core.backend.n_params
         self.aic, self.bic, self.icl, self.icl_soft = self.core.criteria
         self.n_iter = solution.n_iter
         self.converged = solution.converged
@@ -75,11 +73,11 @@ class Fit(Plotted):
         Args:
             names: one for each cluster in order, or a mapping from some clusters' numbers. None removes them.
         """
-        twin = copy(self)
-        twin.core = copy(self.core)
-        twin.core.names = Names.checked(names, self.k)
-        vars(twin).pop("_cautions", None)
-        return twin
+        renamed = copy(self)
+        renamed.core = copy(self.core)
+        renamed.core.names = Names.checked(names, self.k)
+        vars(renamed).pop("_cautions", None)
+        return renamed
 
     def renumbered(self, order: Iterable[int]) -> "Fit":
         """The same fit with other numbers for its clusters. Their names go with them.
@@ -91,13 +89,13 @@ class Fit(Plotted):
         if len(numbers) != self.k or any(cluster not in numbers for cluster in range(1, self.k + 1)):
             raise SucncwError(f"This is no order of the clusters. Give each of the numbers 1 to {self.k} once.")
         positions = np.array(numbers, dtype=int) - 1
-        solution = replace(self.core.solution, state=take_clusters(self.core.solution.state, positions))
+        solution = self.core.backend.reordered(positions)
         names = [self.core.names.own(position + 1) for position in positions.tolist()]
         return Fit(self.data, self.spec, solution).named(names)
 
     @cached_property
     def _cautions(self) -> list[Caution]:
-        return [found._replace(text=self.core.names.in_text(found.text)) for found in find_cautions(self.core)]
+        return [one._replace(text=self.core.names.in_text(one.text)) for one in find_cautions(self.core)]
 
     @property
     def warnings(self) -> list[str]:
@@ -138,7 +136,9 @@ class Fit(Plotted):
     @property
     def distances(self) -> pd.DataFrame:
         """Squared Mahalanobis distances in the nearest cluster: `x` of the covariates, `y` of the residuals."""
-        both = self.core.assignment.frame(self.core.own_distances.T, ["x", "y"])
+        if self.core.elliptical is None:
+            return pd.DataFrame(index=self.data.index)
+        both = self.core.assignment.frame(self.core.elliptical.own_distances.T, ["x", "y"])
         return both if self.core.design.p else both[["y"]]
 
     @property
@@ -174,12 +174,12 @@ class Fit(Plotted):
     @property
     def covariance_x(self) -> pd.DataFrame:
         """The covariances of X, one matrix under another; `.loc[k]` is cluster k's."""
-        return tables.stacked(self.core.parameters.cov_x, self.core.design.terms[: self.core.design.p])
+        return tables.covariance_x_table(self.core)
 
     @property
     def covariance_y(self) -> pd.DataFrame:
         """The covariances of the errors, one matrix under another; `.loc[k]` is cluster k's."""
-        return tables.stacked(self.core.parameters.cov_y, self.core.design.responses)
+        return tables.covariance_y_table(self.core)
 
     def annotated(self, expected: bool = False) -> pd.DataFrame:
         """The data with each row's cluster, category and probabilities added.

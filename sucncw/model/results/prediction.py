@@ -8,15 +8,14 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from sucncw.engine.families import FAMILIES
-from sucncw.engine.runner import Scores
 from sucncw.errors import SucncwError
 from sucncw.files.columns import column, source_name
+from sucncw.model.backends.interface import RowScores
 from sucncw.model.data.design import Design, refuse_overflow, require_table
 from sucncw.model.data.layout import fillable_covariates, read_weights, response_columns
 from sucncw.model.data.study import Study, group_codes
-from sucncw.model.estimation.engine_setup import make_runner
 from sucncw.model.results.assignment import Assignment
-from sucncw.model.results.fitted import Fitted, fitted_by_cluster
+from sucncw.model.results.fitted import Fitted
 from sucncw.model.specification.levels import level_text
 from sucncw.model.words import counted
 
@@ -65,7 +64,7 @@ def predict(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
     levels = np.where(informed, _levels_before_responses(core, new, design, scores)[:, None, :], -np.inf)
     with np.errstate(invalid="ignore"):
         weights = np.exp(levels - levels.max(axis=0))
-        values = (weights * fitted_by_cluster(design, core.solution)).sum(axis=0) / weights.sum(axis=0)
+        values = (weights * core.backend.fitted_values(design)).sum(axis=0) / weights.sum(axis=0)
     if design.study.missing is not None:  # Each cluster would fill a gap in X its own way, which the E-step allows for.
         incomplete, span = ~design.complete[0], design.spans[1]
         values[:, incomplete] = design.completed(scores.expected).raw[incomplete, span].T
@@ -82,7 +81,7 @@ def probabilities(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found, new.index, pd.RangeIndex(1, core.spec.k + 1, name="cluster"))
 
 
-def _levels_before_responses(core: Fitted, new: pd.DataFrame, design: Design, scores: Scores) -> np.ndarray:
+def _levels_before_responses(core: Fitted, new: pd.DataFrame, design: Design, scores: RowScores) -> np.ndarray:
     """(K, n) log probabilities but for a constant. A group that the fit has seen keeps what is known of it."""
     # A row with a gap in X has its density under Y, and has no response to add to it.
     levels = scores.log_priors + _by_group(design, scores.log_x + scores.log_y * ~design.complete[0])
@@ -116,7 +115,7 @@ def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
         training = _among_informed(core, core.design, core.scores)[0]
         cut = training.log_density[training.kept].min() - 1e-9
     kept = scores.log_density >= cut
-    assignment = Assignment.of(new.index, design.rows[judged], scores, core.flags.limits, kept)
+    assignment = Assignment.of(new.index, design.rows[judged], scores, kept)
     return assignment.table(with_nearest=core.n_trimmed > 0)
 
 
@@ -125,10 +124,10 @@ def likelihood(core: Fitted, new: pd.DataFrame) -> tuple[Design, float]:
     names = needed_covariates(core) + needed_responses(core, new)
     design, scores = _score(core, new, names, with_responses=True)
     kept = np.sort(scores.log_density)[design.n_trimmed(core.spec) :]
-    return design, float(kept.sum() - design.loglik_offset(core.spec))
+    return design, float(kept.sum() - core.backend.loglik_offset(design))
 
 
-def _among_informed(core: Fitted, design: Design, scores: Scores) -> tuple[Scores, np.ndarray]:
+def _among_informed(core: Fitted, design: Design, scores: RowScores) -> tuple[RowScores, np.ndarray]:
     """The E-step without the clusters that have no fitted value for a row, and the rows that are left with any."""
     informed = core.estimability.fitted_values(design.values).all(axis=1)
     logs = scores.log_x + scores.log_y
@@ -137,11 +136,11 @@ def _among_informed(core: Fitted, design: Design, scores: Scores) -> tuple[Score
     levels = scores.log_priors + _by_group(design, np.where(informed, logs, -np.inf))
     judged = np.asarray((levels > -np.inf).any(axis=0))
     levels = levels[:, judged]
-    left = Scores(**{name: part[..., judged] for name, part in vars(scores).items()})
+    left = RowScores(**{name: part[..., judged] for name, part in vars(scores).items()})
     return dataclasses.replace(left, posterior=softmax(levels, axis=0), log_density=logsumexp(levels, 0)), judged
 
 
-def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool = False) -> tuple[Design, Scores]:
+def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool = False) -> tuple[Design, RowScores]:
     """One E-step on the rows that have a value in each of the columns `names`, or whose gaps the model allows."""
     require_table(new)
     _require_columns(core, new, names)
@@ -151,7 +150,7 @@ def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bo
         raise SucncwError(f"The new rows do not fit the model. {error}") from None
     # Groups are summed here, since a new group's rows need not agree in their predictors.
     single = dataclasses.replace(design, study=dataclasses.replace(design.study, groups=None, counts=None))
-    return design, make_runner(single, core.spec.replace(trim=0.0)).score(core.solution.vector)
+    return design, core.backend.score(single)
 
 
 def _prepare_new(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool) -> Design:

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from sucncw.model.backends.elliptical import Elliptical
 from sucncw.model.formulas.terms import Term, has_intercept, without_marker
 from sucncw.model.results.assignment import CATEGORIES
 from sucncw.model.results.criteria import find_bic
@@ -15,10 +16,10 @@ from sucncw.model.results.flags import HEAVY, SKEWED
 from sucncw.model.results.tables import (
     cluster_table,
     coef_table,
+    covariance_y_table,
     means_table,
     membership_table,
     readable_cluster_table,
-    stacked,
 )
 from sucncw.model.specification.structures import describe
 from sucncw.model.specification.subset import subset_sentences
@@ -76,10 +77,13 @@ def sentences(core: Fitted, supported: bool = False) -> list[str]:
     found += subset_sentences(core.table, **core.spec.subset) + _study_sentences(core)
     if core.n_trimmed:
         found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
-    if core.spec.family.robust:
-        return found + list(map(core.names.in_text, _flag_sentences(core)))
-    plain = "Normal errors treat every row as typical; contaminated errors look for outliers."
-    return found + [plain] * (not core.n_trimmed)
+    if core.elliptical is None:
+        found += _atypical_sentences(core.assignment.codes)
+    elif core.spec.family.robust:
+        found += map(core.names.in_text, _flag_sentences(core, core.elliptical))
+    elif not core.n_trimmed:
+        found.append("Normal errors treat every row as typical; contaminated errors look for outliers.")
+    return found
 
 
 def _study_sentences(core: Fitted) -> list[str]:
@@ -90,23 +94,20 @@ def _study_sentences(core: Fitted) -> list[str]:
         sizes = [f"{size:,}" for size in cluster_table(core)["groups"]]
         found.append(f"They hold {listed(sizes)} of the {design.n_groups:,} groups of '{spec.group}'.")
     if spec.weights is not None and spec.k > 1:
-        shares = [f"{100 * weight:.0f} %" for weight in core.parameters.weights]
+        shares = [f"{100 * weight:.0f} %" for weight in core.backend.shares]
         found.append(f"Weighted by '{spec.weights}', their shares are {listed(shares)}.")
     if incomplete := int((~design.complete[1]).sum()):
         found.append(f"The fit keeps {counted(incomplete, 'incomplete row')}, taking their gaps as random.")
     return found
 
 
-def _flag_sentences(core: Fitted) -> list[str]:
+def _flag_sentences(core: Fitted, elliptical: Elliptical) -> list[str]:
     """In a cluster with a long tail, only the rows that are really far out are counted as atypical."""
-    flags, nearest, codes = core.flags, core.assignment.nearest, core.assignment.codes
+    flags, nearest, codes = elliptical.flags, core.assignment.nearest, core.assignment.codes
     flagged = np.array([codes // 2 == 1, codes % 2 == 1])
-    counting = np.where((flags.tails != "")[nearest].T, core.far_out, flagged)
-    counts = np.bincount(2 * counting[0] + counting[1], minlength=4)
-    kinds = {noun: int(counts[code]) for code, name in enumerate(CATEGORIES[:4]) if (noun := _NOUNS.get(name))}
-    kinds = {noun: count for noun, count in kinds.items() if count}
-    found = [_atypical_sentence(kinds)] if kinds else []
-    if tails := _tail_phrases(core):
+    counting = np.where((flags.tails != "")[nearest].T, elliptical.far_out, flagged)
+    found = _atypical_sentences(2 * counting[0] + counting[1])
+    if tails := _tail_phrases(core, elliptical):
         count = found[0] if found else "there is none."
         found = [f"The {listed(tails)}, so only rows really far out are counted: {count}"]
         if rest := int((flagged.any(axis=0) & ~counting.any(axis=0)).sum()):
@@ -122,21 +123,26 @@ def _flag_sentences(core: Fitted) -> list[str]:
     return found
 
 
-def _tail_phrases(core: Fitted) -> list[str]:
+def _tail_phrases(core: Fitted, elliptical: Elliptical) -> list[str]:
     phrases: list[str] = []
     for (factor, what), shape in product(((1, "errors"), (0, "covariates")), (SKEWED, HEAVY)):
-        if clusters := [str(k + 1) for k in np.flatnonzero(core.flags.tails[:, factor] == shape)]:
+        if clusters := [str(k + 1) for k in np.flatnonzero(elliptical.flags.tails[:, factor] == shape)]:
             whose = f" of cluster{'s' * (len(clusters) > 1)} {listed(clusters)}" * (core.spec.k > 1)
             phrases.append(f"{'the ' * bool(phrases)}{what}{whose} are {shape}")
     return phrases
 
 
-def _atypical_sentence(kinds: dict[str, int]) -> str:
-    total = sum(kinds.values())
-    if len(kinds) > 1:
-        return f"{total:,} rows are atypical: {listed([counted(count, noun) for noun, count in kinds.items()])}."
-    (noun,) = kinds
-    return f"{total:,} rows are {noun}s." if total > 1 else f"1 row is {'an' if noun == 'outlier' else 'a'} {noun}."
+def _atypical_sentences(codes: np.ndarray) -> list[str]:
+    """One sentence that counts the outliers and leverage points among these codes of `CATEGORIES`, if there are any."""
+    counts = zip(CATEGORIES, np.bincount(codes, minlength=len(CATEGORIES)).tolist(), strict=True)
+    by_noun = {_NOUNS[category]: count for category, count in counts if count and category in _NOUNS}
+    total = sum(by_noun.values())
+    if not by_noun:
+        return []
+    if len(by_noun) > 1:
+        return [f"{total:,} rows are atypical: {listed([counted(count, noun) for noun, count in by_noun.items()])}."]
+    (noun,) = by_noun
+    return [f"{total:,} rows are {noun}s." if total > 1 else f"1 row is {'an' if noun == 'outlier' else 'a'} {noun}."]
 
 
 def model_lines(core: Fitted) -> list[str]:
@@ -144,7 +150,8 @@ def model_lines(core: Fitted) -> list[str]:
     spec, lines = core.spec, []
     if core.design.p:
         lines.append(f"Covariance of X: {spec.cov_x} ({structure_words(spec.cov_x, core.design.p)})")
-    lines.append(f"Covariance of the errors: {spec.cov_y} ({structure_words(spec.cov_y, len(spec.responses))})")
+    if core.elliptical is not None:
+        lines.append(f"Covariance of the errors: {spec.cov_y} ({structure_words(spec.cov_y, len(spec.responses))})")
     if spec.standardized:
         lines.append("Structures and bounds apply to standardised columns; results are in the data's units")
     return lines + [
@@ -181,15 +188,18 @@ def summarise(core: Fitted, warnings: list[str]) -> str:
         ),
         textwrap.fill(" ".join(sentences(core)), 100),
         *(textwrap.fill(f"Warning: {warning}", 100) for warning in warnings),
-        f"Log-likelihood {core.solution.loglik:.3f} with {core.design.n_params(core.spec)} parameters\n"
+        f"Log-likelihood {core.solution.loglik:.3f} with {core.backend.n_params} parameters\n"
         f"{bic} {criteria.bic:.3f}, ICL {criteria.icl:.3f}, soft ICL {criteria.icl_soft:.3f},"
         f" AIC {criteria.aic:.3f} (lower is better)\n" + convergence_sentence(core),
         _table("Clusters", clusters.set_index("cluster")),
         _table("Coefficients", wide.rename(columns=core.names.of) if core.names else wide),
-        *([_table("Membership, against cluster 1", odds)] if len(odds) and spec.membership else []),
-        _table("Covariances of the errors", stacked(core.parameters.cov_y, spec.responses)),
-        *([_table("Means of X", means_table(core))] if core.design.p else []),
     ]
+    if len(odds) and spec.membership:
+        blocks.append(_table("Membership, against cluster 1", odds))
+    if core.elliptical is not None:
+        blocks.append(_table("Covariances of the errors", covariance_y_table(core)))
+    if core.design.p:
+        blocks.append(_table("Means of X", means_table(core)))
     return "\n\n".join(blocks)
 
 

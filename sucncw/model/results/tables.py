@@ -10,7 +10,7 @@ INTERCEPT = "(Intercept)"
 
 def coef_table(core: Fitted) -> pd.DataFrame:
     clusters, responses, terms = core.coef_positions
-    estimates = np.where(core.estimability.coefficients(), core.parameters.coef, np.nan)
+    estimates = np.where(core.estimability.coefficients(), core.backend.coef, np.nan)
     return pd.DataFrame(
         {
             "cluster": clusters + 1,
@@ -22,29 +22,27 @@ def coef_table(core: Fitted) -> pd.DataFrame:
 
 
 def cluster_table(core: Fitted) -> pd.DataFrame:
-    parameters = core.parameters
     columns, study = {"rows": core.sizes}, core.design.study
     if study.groups is not None:
         columns["groups"] = np.bincount(core.assignment.nearest[study.leaders], minlength=core.spec.k)
-    columns["weight"] = parameters.weights
-    for factor, name in enumerate("xy"):
-        if core.design.dims[factor]:
-            columns |= {f"{own}_{name}": values[:, factor] for own, values in parameters.tails.items()}
-    return pd.DataFrame(columns, index=_cluster_index(core.spec.k))
+    columns["weight"] = core.backend.shares
+    return pd.DataFrame(columns | core.backend.cluster_parameters(), index=_cluster_index(core.spec.k))
 
 
 def readable_cluster_table(core: Fitted) -> pd.DataFrame:
     """For pages and exports. Without evidence of contamination a typical share is arbitrary, so words replace it."""
     table = cluster_table(core)
+    if core.elliptical is None:
+        return table
     for factor, name in enumerate(("typical_share_x", "typical_share_y")):
-        if name in table and not (found := core.flags.contaminated[:, factor]).all():
-            table[name] = table[name].astype(object).where(found, "no contamination found")
+        if name in table and not (contaminated := core.elliptical.flags.contaminated[:, factor]).all():
+            table[name] = table[name].astype(object).where(contaminated, "no contamination found")
     return table
 
 
 def membership_table(core: Fitted) -> pd.DataFrame:
     terms = [INTERCEPT, *(core.design.predictors.terms if core.design.predictors else ())]
-    estimates = core.membership[1:].ravel()
+    estimates = core.backend.membership()[1:].ravel()
     with np.errstate(over="ignore"):
         ratios = np.exp(estimates)
     clusters = np.repeat(np.arange(2, core.spec.k + 1), len(terms))
@@ -65,11 +63,27 @@ def expected_table(core: Fitted) -> pd.DataFrame:
 
 
 def means_table(core: Fitted) -> pd.DataFrame:
+    if core.elliptical is None:
+        return pd.DataFrame(index=_cluster_index(core.spec.k))
     p = core.design.p
-    return pd.DataFrame(core.parameters.means[:, :p], _cluster_index(core.spec.k), core.design.terms[:p])
+    return pd.DataFrame(core.elliptical.parameters.means[:, :p], _cluster_index(core.spec.k), core.design.terms[:p])
 
 
-def stacked(matrices: np.ndarray, names: list[str]) -> pd.DataFrame:
+def covariance_x_table(core: Fitted) -> pd.DataFrame:
+    """Empty for a model without these covariances."""
+    if core.elliptical is None:
+        return _stacked(np.empty((core.spec.k, 0, 0)), [])
+    return _stacked(core.elliptical.parameters.cov_x, core.design.terms[: core.design.p])
+
+
+def covariance_y_table(core: Fitted) -> pd.DataFrame:
+    """Empty for a model without these covariances."""
+    if core.elliptical is None:
+        return _stacked(np.empty((core.spec.k, 0, 0)), [])
+    return _stacked(core.elliptical.parameters.cov_y, core.design.responses)
+
+
+def _stacked(matrices: np.ndarray, names: list[str]) -> pd.DataFrame:
     """A matrix for each cluster, one under another."""
     index = pd.MultiIndex.from_product([_cluster_index(len(matrices)), names], names=["cluster", "column"])
     return pd.DataFrame(matrices.reshape(len(index), len(names)), index, names)

@@ -19,12 +19,12 @@ def pack_fit(fit: "Fit") -> dict[str, Any]:
 
 
 def unpack_fit(table: "pd.DataFrame", stored: Mapping[str, Any]) -> "Fit":
-    from sucncw.model.estimation.solution import Solution
+    from sucncw.model.backends.choice import backend_for
     from sucncw.model.results.fit import Fit
     from sucncw.model.storage.old_coding import unpack_spec
 
     spec = unpack_spec(table, stored["spec"])
-    return Fit(table, spec, Solution.from_dict(stored["solution"])).named(stored.get("names"))
+    return Fit(table, spec, backend_for(spec).read(stored["solution"])).named(stored.get("names"))
 
 
 def fit_file(fit: "Fit", name: str = "") -> bytes:
@@ -66,7 +66,7 @@ def checked_fit(contents: "Contents") -> "Fit":
         if fit.history.ndim != 1 or not fit.history.size:
             raise ValueError("the history is not a list of numbers")
         densities = fit.core.scores.weights * fit.core.scores.log_density
-        loglik = densities.sum() - fit.core.design.loglik_offset(fit.spec)
+        loglik = densities.sum() - fit.core.backend.loglik_offset(fit.core.design)
         if not math.isclose(loglik, fit.loglik, abs_tol=1e-6 * (1 + np.abs(densities).sum() + abs(loglik))):
             raise ValueError("the parameters do not belong to the table")
     return fit

@@ -6,7 +6,6 @@ import numpy as np
 
 from sucncw.evidence.agreement import best_assignment
 from sucncw.model.data.study import Study
-from sucncw.model.estimation.engine_setup import make_runner
 from sucncw.model.results.fit import Fit
 
 _LEAST_OVERLAP = 0.2  # Clusters with less of their rows in common are not the same, whatever else is free.
@@ -39,7 +38,7 @@ class Identities:
 
 def _representatives(fit: Fit) -> np.ndarray:
     """(K, Q + M): each cluster's mean covariates and the responses fitted there."""
-    means, coef = fit.core.parameters.means, fit.core.parameters.coef
+    means, coef = fit.core.require_elliptical("Monitoring").parameters.means, fit.core.backend.coef
     return np.hstack([means, coef[..., 0] + np.einsum("kmq,kq->km", coef[..., 1:], means)])
 
 
@@ -48,4 +47,4 @@ def _classify(fit: Fit, points: np.ndarray) -> np.ndarray:
     design = fit.core.design
     study = Study(predictors=np.zeros((len(points), design.n_predictors)) if design.predictors else None)
     design = dataclasses.replace(design, rows=np.arange(len(points)), raw=points, study=study)
-    return make_runner(design, fit.spec.replace(trim=0.0)).score(fit.core.solution.vector).posterior
+    return fit.core.backend.score(design).posterior

@@ -77,22 +77,25 @@ def number_clusters(levels: list[Level], first: Level) -> dict[int, int]:
 
 def _clusters(fit: Fit) -> pd.DataFrame:
     clusters, p = fit.clusters[["rows", "weight"]].reset_index(), fit.core.design.p
-    return clusters.assign(volume=np.exp(np.linalg.slogdet(fit.core.parameters.cov_x)[1] / p)) if p else clusters
+    cov_x = fit.core.require_elliptical("Monitoring").parameters.cov_x
+    return clusters.assign(volume=np.exp(np.linalg.slogdet(cov_x)[1] / p)) if p else clusters
 
 
 def _spreads(fit: Fit) -> pd.DataFrame:
     index = pd.MultiIndex.from_product([range(1, fit.k + 1), fit.core.design.responses], names=["cluster", "response"])
-    deviations = np.sqrt(np.diagonal(fit.core.parameters.cov_y, axis1=1, axis2=2))
+    cov_y = fit.core.require_elliptical("Monitoring").parameters.cov_y
+    deviations = np.sqrt(np.diagonal(cov_y, axis1=1, axis2=2))
     return pd.DataFrame({"residual_sd": deviations.ravel()}, index).reset_index()
 
 
 def _count_strays(fit: Fit) -> int:
     """Kept rows too far from their cluster in X or in Y, by tests at the Bonferroni level."""
     rows = np.flatnonzero(fit.core.assignment.kept)
-    own, tails = fit.core.assignment.nearest[rows], fit.core.solution.state.tails
+    elliptical = fit.core.require_elliptical("Monitoring")
+    own, tails = fit.core.assignment.nearest[rows], elliptical.state.tails
     chances = []
     for factor, d in enumerate(fit.core.design.dims):
         if d:
-            distances = fit.core.scores.distances[factor, own, rows]
+            distances = elliptical.distances[factor, own, rows]
             chances.append(fit.spec.family.chance_beyond(tails[:, factor, own], d, distances))
     return int((np.min(chances, axis=0) < _STRAY_CHANCE / (len(chances) * rows.size)).sum())

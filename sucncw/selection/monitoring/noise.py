@@ -16,7 +16,7 @@ def find_scattered(fit: Fit) -> np.ndarray:
     The thinnest-spread clusters are replaced by one even spread over the range of the kept rows. If that lowers the
     BIC, they have no shape of their own, and the rows that the even spread takes over are scattered.
     """
-    design, scores, weights = fit.core.design, fit.core.scores, fit.core.parameters.weights
+    design, scores, weights = fit.core.design, fit.core.scores, fit.core.backend.shares
     rows = np.flatnonzero(scores.kept)
     even = _even_density(fit)
     counts = scores.weights[rows] / design.study.design_effect

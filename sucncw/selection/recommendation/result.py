@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sucncw.errors import SucncwError
-from sucncw.model.estimation.solution import Solution
+from sucncw.model.backends.choice import backend_for
 from sucncw.model.results.display import Plotted
 from sucncw.model.results.fit import Fit
 from sucncw.model.specification.spec import Spec
@@ -60,7 +60,8 @@ class Recommendation(Plotted):
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Recommendation":
         try:
-            best = Fit(table, unpack_spec(table, stored["spec"]), Solution.from_dict(stored["solution"]))
+            spec = unpack_spec(table, stored["spec"])
+            best = Fit(table, spec, backend_for(spec).read(stored["solution"]))
             return cls(
                 best,
                 Assessment.from_dict(stored["assessment"]).about(best),

@@ -62,15 +62,13 @@ def picture(fit: Fit, reference: np.ndarray) -> Picture:
     """A fit's clusters, each spanning its own rows, and ordered like `reference`: labels of the first rows, from 1."""
     nearest, x = fit.core.assignment.nearest, fit.core.design.raw[:, 0]
     places = match_labels(nearest[: len(reference)] + 1, reference, fit.k)[1:] - 1
-    lines = []
+    cov_y, lines = fit.core.require_elliptical("This demo").parameters.cov_y, []
     for k in places.argsort():
         weights = fit.core.scores.posterior[k] * fit.core.scores.kept * row_weights(fit)[0] + 1e-12
         centre = np.average(x, weights=weights)
         spread = np.sqrt(np.average((x - centre) ** 2, weights=weights))
-        intercept, slope = fit.core.parameters.coef[k, 0]
-        lines.append(
-            Line(centre, intercept + slope * centre, slope, spread, np.sqrt(fit.core.parameters.cov_y[k, 0, 0]))
-        )
+        intercept, slope = fit.core.backend.coef[k, 0]
+        lines.append(Line(centre, intercept + slope * centre, slope, spread, np.sqrt(cov_y[k, 0, 0])))
     return Picture(lines, places[nearest])
 
 
@@ -81,6 +79,6 @@ def down_weight(typical: np.ndarray, inflation: np.ndarray | float) -> np.ndarra
 
 def row_weights(fit: Fit) -> np.ndarray:
     """(2, n): how much each row counts in its cluster's means, and in its regression."""
-    nearest = fit.core.assignment.nearest
-    typical = fit.core.scores.typical[:, nearest, np.arange(fit.n_rows)]
-    return down_weight(typical, fit.core.parameters.inflation[nearest].T) * fit.core.scores.kept
+    nearest, elliptical = fit.core.assignment.nearest, fit.core.require_elliptical("This demo")
+    typical = elliptical.typical[:, nearest, np.arange(fit.n_rows)]
+    return down_weight(typical, elliptical.parameters.inflation[nearest].T) * fit.core.scores.kept

@@ -61,9 +61,11 @@ def fitted(code: str, n: int) -> dict[str, Ellipses]:
     drawn, found = sample(code, n), {}
     for structure in STRUCTURES:
         fit = fit_spec(drawn.data, _SPEC.replace(cov_y=structure), drawn.labels)
-        centres = fit.core.parameters.coef[:, :, 0]
+        centres = fit.core.backend.coef[:, :, 0]
         order = centres[:, 0].argsort()
-        found[structure] = Ellipses(centres[order], fit.core.parameters.cov_y[order], fit.bic)
+        found[structure] = Ellipses(
+            centres[order], fit.core.require_elliptical("This demo").parameters.cov_y[order], fit.bic
+        )
     return found
 
 

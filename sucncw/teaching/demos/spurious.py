@@ -60,11 +60,17 @@ def unbounded() -> Outcome:
 def bounded(bound: float) -> Outcome:
     """The best maximum under a bound. The spurious one is among its starts."""
     spec, spurious = _SPEC.replace(c_y=bound), _spurious_fit()
-    return _outcome(Fit(rows(), spec, estimate(spurious.core.design, spec, warm=[spurious.core.solution])))
+    return _outcome(
+        Fit(
+            rows(),
+            spec,
+            estimate(spurious.core.design, spec, warm=[spurious.core.require_elliptical("This demo").solution]),
+        )
+    )
 
 
 def _outcome(fit: Fit) -> Outcome:
-    variances, truth = fit.core.parameters.cov_y.ravel(), _groups().labels.to_numpy()
+    variances, truth = fit.core.require_elliptical("This demo").parameters.cov_y.ravel(), _groups().labels.to_numpy()
     drawn = picture(fit, truth)
     ratio, smallest = variances.max() / variances.min(), int(fit.clusters["rows"].min())
     return Outcome(drawn, fit.loglik, ratio, smallest, ari(drawn.clusters[:_ROWS], truth))

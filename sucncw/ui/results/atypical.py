@@ -33,7 +33,7 @@ def listing(fit: Fit) -> None:
         kind = "atypical or trimmed row" if fit.n_trimmed else "atypical row"
         heading("Flagged rows", "category", f"{counted(rows.size, kind)}, the least likely first.")
         list_rows(fit, rows)
-    elif not fit.spec.family.robust:
+    elif fit.core.elliptical is not None and not fit.spec.family.robust:
         st.caption("Normal errors flag no row. To flag some, choose contaminated errors or trimming under Model.")
 
 

@@ -26,10 +26,10 @@ def render() -> None:
     for tab, (section, views) in zip(tabs, SECTIONS.items(), strict=True):
         if tab.open:
             with tab, naming(fit.core.names):
-                for part in views[_choose_view(section, list(views))]:
-                    if is_wanted(part, fit):
-                        with st.container(), guard():
-                            load(part)(fit)
+                wanted = {view: [part for part in parts if is_wanted(part, fit)] for view, parts in views.items()}
+                for part in wanted[_choose_view(section, [view for view in wanted if wanted[view]])]:
+                    with st.container(), guard():
+                        load(part)(fit)
 
 
 def _choose_view(section: str, views: list[str]) -> str:

@@ -18,7 +18,8 @@ def render(fit: Fit) -> None:
     if not fit.means.empty:
         heading("Means of the covariates", "covariates")
         show_table(fit.means.T)
-    _covariances(fit)
+    if fit.core.elliptical is not None:
+        _covariances(fit)
 
 
 def _criteria(fit: Fit) -> None:

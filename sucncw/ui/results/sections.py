@@ -80,10 +80,20 @@ SECTIONS: dict[str, dict[str, list[str]]] = {
         ],
     },
 }
+_ELLIPTICAL_ONLY = (
+    "support:tests",
+    "support:stable",
+    "inference:render",
+    "atypical:outliers",
+    "diagnostics:normality",
+    "diagnostics:qq",
+)
 
 
 def is_wanted(part: str, fit: "Fit") -> bool:
-    """The parts of a study design appear only with their option."""
+    """The parts of a study design appear only with their option. Those of the engine appear only for its fits."""
+    if part in _ELLIPTICAL_ONLY:
+        return fit.core.elliptical is not None
     needs = {"study:trajectories": fit.spec.group is not None, "study:membership": fit.k > 1 and fit.spec.membership}
     return bool(needs.get(part, True))
 

@@ -1,0 +1,1 @@
+"""The seam between a fit and the estimator behind it."""
