@@ -19,13 +19,13 @@ def test_a_true_tight_cluster_is_found_and_sound():
 
 
 def test_tight_clusters_in_one_plane_gain_no_more_than_chance_allows():
-    """Every sample has a few rows close to some plane. The cap on their forfeit must cover what they gain."""
+    """Every sample has a few rows close to some plane. The cap on their penalty must cover what they gain."""
     for seed in range(6):
         table = planes(seed, n=120, k=1)[0]
         model = {"covariates": "fixed", "errors": "normal"}
         one, two = (sucncw.fit(table, EQUATION, k, **model) for k in (1, 2))
         highest = two.higher or two
-        cap = Fragility(highest.core.design, highest.spec)._chance(highest.core.elliptical.state)[-1]
+        cap = Fragility(highest.core.design, highest.spec)._chance_gain(highest.core.elliptical.state)[-1]
         assert highest.loglik - one.loglik < cap
 
 

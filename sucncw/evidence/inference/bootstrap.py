@@ -15,7 +15,7 @@ from sucncw.model.backends.elliptical import find_estimability
 from sucncw.model.data.design import Design
 from sucncw.model.estimation.engine_setup import make_runner
 from sucncw.model.estimation.estimate import Progress
-from sucncw.model.estimation.screening import Race, Run
+from sucncw.model.estimation.screening import Run, Schedule, Screening, Stage, best_first
 from sucncw.model.estimation.solution import Solution
 from sucncw.model.results.fit import Fit
 from sucncw.model.specification.spec import Spec
@@ -26,7 +26,8 @@ from sucncw.parallel.executor import Executor, heartbeat
 Draw = np.ndarray | None
 
 _TOL, _MAX_ITER = 1e-4, 2000  # At this tolerance an estimate is within about 0.015 standard errors of its limit.
-_HEAT = 40, 3e-3  # The steps and the tolerance after which only the highest of a replicate's starts goes on.
+# A replicate's starts all take a short run. Then the best that does not fail is taken to convergence.
+_SCHEDULE = Schedule("objective", (Stage(steps=40, tol=3e-3),))
 _ROWS_A_TASK = 10_000
 _LARGEST_BATCH = 25
 
@@ -53,12 +54,21 @@ class Resampler:
         return cls(fit.core.design, spec, solution, posterior, Readout.of(fit), seed, find_rivals(fit))
 
     def draw(self, replicate: int) -> Draw:
+        """Refit the model to one resample, starting from the fit and from its rivals.
+
+        The rivals let a replicate end at another maximum, as a new sample might. Fresh starts would instead find
+        clusters that are made of the resample's repeated rows. docs/calibration.md, under "Coverage", has the coverage
+        of the intervals.
+        """
         design, positions = resampled(self.design, self.seed, replicate)
-        race, runs = Race(design, self.spec, heartbeat), [Run(start) for start in (self.solution.vector, *self.rivals)]
+        screening = Screening(design, self.spec, heartbeat)
+        runs = [Run(start) for start in (self.solution.vector, *self.rivals)]
         if self.rivals:
-            runs = sorted(race.advance(runs, *_HEAT), key=lambda run: -run.merit)
-        run = next(filter(race.finish, runs), None)
-        return None if run is None else self._shifts(design, race.runner, run.vector, self.posterior[:, positions])
+            runs = best_first(screening.screen(runs, _SCHEDULE))
+        for run in runs:
+            if screening.finish(run):
+                return self._shifts(design, screening.runner, run.vector, self.posterior[:, positions])
+        return None
 
     def rival_shifts(self) -> list[np.ndarray]:
         """What each rival would be as a draw."""
@@ -66,6 +76,7 @@ class Resampler:
         return [self._shifts(self.design, runner, rival, self.posterior) for rival in self.rivals]
 
     def _shifts(self, design: Design, runner: Runner, vector: np.ndarray, posterior: np.ndarray) -> np.ndarray:
+        """A solution as a `Draw`, once its clusters are matched to the fit's `posterior` on the same rows."""
         scores, state = runner.score(vector), runner.view(vector)
         order = best_assignment(posterior @ (scores.posterior * scores.weights).T)
         known = find_estimability(design, self.spec, scores).coefficients()[order]

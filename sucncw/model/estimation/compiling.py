@@ -1,4 +1,4 @@
-"""A say for the host program before the engine is compiled. Importing this is cheap."""
+"""Letting the host program step in before the engine is compiled. Importing this is cheap."""
 
 from collections.abc import Callable
 

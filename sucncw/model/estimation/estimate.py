@@ -1,4 +1,4 @@
-"""Finding the best maximum of one model's likelihood: which starts are raced, and until when."""
+"""Finding the best maximum of one model's likelihood: which starts are screened, and until when."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -12,24 +12,21 @@ from sucncw.errors import SucncwError
 from sucncw.model.data.design import Design
 from sucncw.model.estimation.engine_setup import Runners
 from sucncw.model.estimation.failure import NoFit
-from sucncw.model.estimation.screening import SAME_MAXIMUM, Race, Run, distinct
+from sucncw.model.estimation.fallback import fallen_back, normal_stands
+from sucncw.model.estimation.maxima import Maxima, distinct
+from sucncw.model.estimation.screening import SAME_MAXIMUM, Run, Screening
 from sucncw.model.estimation.solution import Remarks, Solution, Starts
 from sucncw.model.estimation.starts import Starter, take_clusters
-from sucncw.model.families import NORMAL
 from sucncw.model.specification.spec import Spec
 
 Progress = Callable[[float, str], None]
 
-# Rounds of restarts near the leaders end after this many that bring nothing, or this many in all.
-# A round mends about one cluster, so many clusters get more of both. Searches after the first wait one round longer.
-_PATIENCE, _ROUNDS = 2, 8
-_SMALL_SEARCH, _FEWEST_RESTARTS = 14, 10  # A smaller search has larger rounds, and ends after one that brings nothing.
 _USUAL_SEARCH, _LARGEST_SEARCH = 30, 100  # fresh starts
+_PATIENCE, _ROUNDS, _SMALL_SEARCH, _FEWEST_RESTARTS = 2, 8, 14, 10  # see `_Estimation._restart`
 SUBSAMPLE = 2000  # rows, on which a large table's starts are tried
 MOST_SEARCHES = 12  # that a fit runs unasked
-UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first heat
-# Runs this close in log-likelihood, with this share of the rows in the same clusters, give the same answer.
-_CLOSE, _SAME_ROWS = 2.0, 0.95
+UNANIMOUS = 1 / 6  # of the fresh starts: half of those that get beyond the first stage
+_CLOSE, _SAME_ROWS = 2.0, 0.95  # see `_Estimation._agree`
 _SMALL_CLUSTER = 0.1  # of the rows
 _MUCH_HIGHER = 5.0  # in log-likelihood: 10 in BIC
 
@@ -68,16 +65,8 @@ def estimate(
     return estimation.conclude()
 
 
-def fallen_back(normal: Solution) -> Solution:
-    """The fit with normal errors as a solution of the same model with robust ones, on whose border it lies."""
-    tails = normal.state.tails.copy()
-    tails[0], tails[1] = NORMAL.write({})
-    remarks = normal.remarks._replace(fell_back=True)
-    return dataclasses.replace(normal, state=normal.state._replace(tails=tails), remarks=remarks)
-
-
 class _Search(NamedTuple):
-    """Some fresh starts, and where they and the restarts near their leaders got to. It saw no other search."""
+    """One independent search: its fresh starts, and the best run that they or their restarts led to."""
 
     fresh: list[Run]
     leader: Run | None
@@ -86,10 +75,11 @@ class _Search(NamedTuple):
 class _Estimation:
     def __init__(self, design: Design, spec: Spec, progress: Progress, runners: Runners | None = None) -> None:
         self.design, self.spec = design, spec
-        self._progress, self._stage = progress, (0.0, "Starting")
+        self._progress, self._status = progress, (0.0, "Starting")
         runners = runners or Runners(design)
         self._runner = runners.of(spec)
-        self._race = self._new_race()
+        self._screening = Screening(design, spec, lambda: self._progress(*self._status), self._runner)
+        self._maxima = Maxima(self._screening)
         self._rng = np.random.default_rng(spec.seed)
         self._starter = Starter(design, spec, self._runner, self._rng, runners)
         self._searches: list[_Search] = []
@@ -98,14 +88,17 @@ class _Estimation:
         self._sampled: Solution | None = None  # The best on a subsample.
         self._labels: dict[tuple[Run, int], np.ndarray] = {}
 
-    def _new_race(self) -> Race:
-        return Race(self.design, self.spec, lambda: self._progress(*self._stage), self._runner)
-
     def start_at(self, labels: np.ndarray) -> None:
         runs = self._starter.from_partitions(labels[None], ridge=0.0, sweeps=200)
-        self._race.entered, self._race.leaders = runs, list(runs)
+        self._maxima.entered, self._maxima.leaders = runs, list(runs)
 
     def explore(self, warm: Sequence[Solution]) -> None:
+        """Screen the warm starts, the normal fit and the fresh starts, in that order.
+
+        One regression with normal errors and no trimming has a single maximum, so it needs no fresh start. With robust
+        errors or trimming it gets a fifth of them. A table with over 1.5 times the rows of a subsample has its starts
+        tried on that.
+        """
         spec = self.spec
         starts = count_starts(spec)
         if starts == 0 and not warm:
@@ -114,50 +107,74 @@ class _Estimation:
         if spec.k == 1 and (starts or not runs):
             runs += self._starter.from_partitions(np.ones((1, self.design.n_rows)))
             starts = starts // 5 if spec.family.robust or spec.trim else 0
-        has_normal = any(solution.k == spec.k and not solution.state.tails[1].any() for solution in warm)
+        has_normal = any(solution.k == spec.k and solution.has_normal_tails for solution in warm)
         if spec.family.robust and spec.starts != 0 and not has_normal:
             runs += self._from_normal_fit()
         size = max(SUBSAMPLE, 20 * spec.k * self.design.rows_needed(spec))
         if starts and self.design.n_rows > 1.5 * size:
             runs, starts = runs + self._from_subsample(size), 0
         if runs:
-            self._race.enter(runs)
-        if spec.starts == 0:  # With no other start, those that were outrun stand by in case the winner turns fragile.
-            self._race.leaders = distinct([run for run in runs if run.loglik > -np.inf])
+            self._maxima.enter(runs)
+        if (
+            spec.starts == 0
+        ):  # With no other start, those that were screened out stand by in case the best turns fragile.
+            self._maxima.leaders = distinct([run for run in runs if run.loglik > -np.inf])
         size = _search_size(spec)
         for first in range(0, starts, size):
             self._search(min(size, starts - first), "Trying starts", first / starts)
-        while starts and spec.starts is None and spec.k > 1 and self._is_open():
+        while starts and spec.starts is None and spec.k > 1 and self._needs_another_search():
             self._search(size, "The starts disagree: trying more", 0.5 + len(self._searches) / MOST_SEARCHES / 2)
 
     def _search(self, count: int, text: str, fraction: float) -> None:
-        """Race fresh starts, then restart near the leaders. The first search also has the warm starts."""
-        self._stage = max(self._stage[0], 0.3 + 0.6 * fraction), text
-        race = self._new_race() if self._searches else self._race
+        """Screen fresh starts, then restart near the leaders. The first search also has the warm starts."""
+        self._status = max(self._status[0], 0.3 + 0.6 * fraction), text
+        maxima = Maxima(self._screening) if self._searches else self._maxima
         fresh = self._starter.fresh(count)
-        race.enter(fresh, fresh=True)
-        idle, patience = 0, (_PATIENCE if count >= _SMALL_SEARCH else 1) + self.spec.k // 10 + bool(self._searches)
-        restarts = max(count * 3 // 5, min(count, _USUAL_SEARCH) if count >= _SMALL_SEARCH else _FEWEST_RESTARTS)
-        for _ in range(max(_ROUNDS, self.spec.k) if count > 1 else 0):
-            if not race.leaders or idle == patience or (idle and self._stands_alone(race, fresh)):
-                break
-            idle = 0 if race.enter(self._starter.near(race.leaders, restarts)) else idle + 1
-        self._searches.append(_Search(fresh, race.leaders[0] if race.leaders else None))
-        if race is not self._race:
-            self._race.absorb(race)
+        maxima.enter(fresh, fresh=True)
+        if count > 1:
+            self._restart(maxima, fresh, count)
+        self._searches.append(_Search(fresh, maxima.leaders[0] if maxima.leaders else None))
+        if maxima is not self._maxima:
+            self._maxima.absorb(maxima)
 
-    def _stands_alone(self, race: Race, fresh: list[Run]) -> bool:
-        """Whether the fresh starts are unanimous for a maximum that has no rival."""
-        if race.has_rival():
-            return False
-        return sum(self._agree(run, race.leaders[0]) for run in fresh) >= UNANIMOUS * len(fresh)
+    def _restart(self, maxima: Maxima, fresh: list[Run], count: int) -> None:
+        """Run rounds of restarts near the leaders of a search of `count` fresh starts, until they stop gaining.
 
-    def _is_open(self) -> bool:
-        """Whether another search is called for. One will do if its starts are unanimous, and no cluster is so small
-        that few of them could give it the right rows. Otherwise it takes three votes, and from three searches once
-        any has ended elsewhere.
+        There are at most max(8, K) rounds. They end after 2 + K // 10 in a row without a gain, since a round mends
+        about one cluster. A search of under 14 starts waits one round less, and any search after the first one round
+        more. One idle round is enough if the fresh starts are unanimous for a maximum without a rival. These numbers
+        are this package's own; docs/calibration.md, under "Seeds", shows what they reach.
         """
-        searches, leaders = self._searches, self._race.leaders
+        if count >= _SMALL_SEARCH:
+            patience, fewest = _PATIENCE, min(count, _USUAL_SEARCH)
+        else:
+            patience, fewest = 1, _FEWEST_RESTARTS
+        patience += self.spec.k // 10
+        if self._searches:
+            patience += 1
+        idle, restarts = 0, max(count * 3 // 5, fewest)
+        for _ in range(max(_ROUNDS, self.spec.k)):
+            if not maxima.leaders or idle == patience or (idle and self._stands_alone(maxima, fresh)):
+                break
+            gained = maxima.enter(self._starter.near(maxima.leaders, restarts))
+            idle = 0 if gained else idle + 1
+
+    def _stands_alone(self, maxima: Maxima, fresh: list[Run]) -> bool:
+        """Whether the fresh starts are unanimous for a maximum that has no rival."""
+        if maxima.has_rival():
+            return False
+        return sum(self._agree(run, maxima.leaders[0]) for run in fresh) >= UNANIMOUS * len(fresh)
+
+    def _needs_another_search(self) -> bool:
+        """Whether the best maximum is still too poorly confirmed to stop, up to 12 searches.
+
+        A maximum that few starts reach suggests that a higher one may have been missed. One search will do if at least
+        a sixth of its fresh starts vote for the best maximum, and every cluster has at least a tenth of the rows: few
+        starts give a smaller cluster the right rows. Otherwise it takes three votes in all, and votes from min(searches
+        so far, 3) different searches. The rule is this package's own. docs/calibration.md, under "Seeds", shows how
+        often seeds then agree.
+        """
+        searches, leaders = self._searches, self._maxima.leaders
         if not leaders or len(searches) == MOST_SEARCHES:
             return False
         votes = self._votes(leaders[0])
@@ -174,10 +191,18 @@ class _Estimation:
         ]
 
     def _agree(self, run: Run, best: Run) -> bool:
+        """Whether a run gives the same answer as the best one.
+
+        It does if their log-likelihoods differ by under 0.04. It also does if they differ by under 2, and 95 % of the
+        rows lie in matching clusters. Maxima that differ only in a few borderline rows then do not call for further
+        searches.
+        """
         run = run.end
         gap = abs(run.loglik - best.loglik)
-        if not 2 * SAME_MAXIMUM <= gap < _CLOSE:
-            return gap < _CLOSE
+        if gap < 2 * SAME_MAXIMUM:
+            return True
+        if not gap < _CLOSE:
+            return False
         k = self.spec.k
         table = np.bincount(k * self._partition(run) + self._partition(best), minlength=k * k).reshape(k, k)
         return bool(min(table.max(axis=0).sum(), table.max(axis=1).sum()) >= _SAME_ROWS * self.design.n_rows)
@@ -188,91 +213,102 @@ class _Estimation:
         return self._labels[run, run.steps]
 
     def _explore_other(self, design: Design, spec: Spec, text: str) -> "_Estimation":
-        begin = self._stage[0]
+        begin = self._status[0]
         other = _Estimation(design, spec, lambda fraction, _: self._progress(begin + 0.3 * fraction, text))
         other.explore(())
-        self._stage = begin + 0.3, text
+        self._status = begin + 0.3, text
         return other
 
     def _from_normal_fit(self) -> list[Run]:
+        """Fit the model with normal errors, and return starts from its three best maxima.
+
+        The best one itself becomes the floor, which the robust fit must not end below, since its family includes normal
+        errors.
+        """
         normal = self._explore_other(self.design, self.spec.replace(errors="normal"), "Fitting normal errors first")
         best = normal._finish_best()
         if best is None:
             return []
         self._normal = normal._solution(best)
         self._floor, *runs = self._starter.from_state(self._runner.view(best.vector))
-        if not self._race.advance([self._floor], 1, 0.0):
+        if not self._screening.advance([self._floor], 1, 0.0):
             self._floor = None
-        for run in [run for run in normal._race.leaders if run is not best][:2]:
+        for run in [run for run in normal._maxima.leaders if run is not best][:2]:
             runs += self._starter.from_state(self._runner.view(run.vector))[1:2]
         return runs
 
     def _from_subsample(self, size: int) -> list[Run]:
+        """Search a random sample of the rows, and return its three best maxima as starts for all rows.
+
+        A sample may hold more than its share of the rows that need trimming. That share has a standard deviation of
+        about sqrt(trim / size), so the sample is trimmed by four of those more, up to a half.
+        """
         sample = self.design.sample(size, self._rng)
-        # A sample may hold more than its share of the rows that need trimming.
         trim = min(0.5, self.spec.trim + 4 * sqrt(self.spec.trim / size))
         other = self._explore_other(sample, self.spec.replace(trim=trim), "Trying starts on a sample of the rows")
         other._finish_best()
-        if other._race.leaders:
-            self._sampled = other._solution(other._race.leaders[0])
+        if other._maxima.leaders:
+            self._sampled = other._solution(other._maxima.leaders[0])
         else:
-            self._race.failures += other._race.failures + other._starter.refused
-        return [Run(run.vector, foreign=True) for run in other._race.leaders[:3]]
+            self._screening.failures += other._screening.failures + other._starter.refused
+        return [Run(run.vector, foreign=True) for run in other._maxima.leaders[:3]]
 
     def _finish_best(self) -> Run | None:
-        self._stage = 0.9, "Converging"
-        floor, leaders = self._floor, self._race.leaders
+        """Take the leaders to convergence, until the best one is a finished run. Failing that, the floor."""
+        self._status = 0.9, "Converging"
+        floor, leaders = self._floor, self._maxima.leaders
         finished: set[Run] = set()
         while leaders:
             run = leaders[0]
             if run in finished:
-                return None if self._normal_stands(run) else run
+                return run
             finished.add(run)
-            if not self._race.finish(run) or (floor is not None and run.loglik < floor.loglik):
+            if not self._screening.finish(run) or (floor is not None and run.loglik < floor.loglik):
                 leaders.remove(run)
-            leaders.sort(key=lambda leader: -leader.merit)  # A run may have become fragile on the way.
-        return floor if floor is not None and self._race.finish(floor) else None
-
-    def _normal_stands(self, best: Run) -> bool:
-        """Robust errors may climb from a sound normal fit to a fragile one, which then ranks below it."""
-        if self._floor is None or self._normal is None or self._normal.fragile:
-            return False
-        return best.merit < self._floor.merit - SAME_MAXIMUM and self._solution(best).fragile
+            leaders.sort(key=lambda leader: -leader.objective)  # A run may have become fragile on the way.
+        return floor if floor is not None and self._screening.finish(floor) else None
 
     def _passed_over(self, best: Run) -> Solution | None:
-        """The highest maximum that lost by its handicap, if it is much higher."""
-        rivals = [run for run in self._race.entered if run.loglik > best.loglik + _MUCH_HIGHER]
-        for run in sorted(rivals, key=lambda run: -run.loglik)[:3] if self._searches else ():
-            if self._race.finish(run):
+        """The highest maximum that lost by its penalty, if its log-likelihood is higher by more than 5."""
+        if not self._searches:
+            return None
+        higher = [run for run in self._maxima.entered if run.loglik > best.loglik + _MUCH_HIGHER]
+        for run in sorted(higher, key=lambda run: -run.loglik)[:3]:
+            if self._screening.finish(run):
                 return self._solution(run)
         return None
 
     def conclude(self) -> Solution:
-        best = self._finish_best()
-        if best is not None:
-            return dataclasses.replace(self._solution(best), higher=self._passed_over(best))
-        if self._normal is None:
-            raise NoFit(self.design, self.spec, self._race.failures + self._starter.refused)
-        return fallen_back(self._normal)
+        best, normal = self._finish_best(), self._normal
+        if best is None:
+            if normal is None:
+                raise NoFit(self.design, self.spec, self._screening.failures + self._starter.refused)
+            return fallen_back(normal)
+        solution = self._solution(best)
+        if normal is not None and self._floor is not None:
+            lead = self._floor.objective - SAME_MAXIMUM - best.objective
+            if normal_stands(normal, solution, lead):
+                return fallen_back(normal)
+        return dataclasses.replace(solution, higher=self._passed_over(best))
 
     def _solution(self, run: Run) -> Solution:
-        design, race, votes = self.design, self._race, self._votes(run)
-        found = self._runner.view(run.vector)
+        design, votes = self.design, self._votes(run)
+        state = self._runner.view(run.vector)
         history = np.concatenate(run.history) - design.loglik_offset(self.spec)
         earlier = self._sampled.starts if self._sampled else Starts()
         refused = self._starter.refused.total()
         unconfirmed = len(votes) if len(votes) > 1 and np.count_nonzero(votes) < 2 else 0
         return Solution(
-            state=take_clusters(found, cluster_order(found, design.size)),
+            state=take_clusters(state, cluster_order(state, design.size)),
             scaling=design.scaling,
             p=design.p,
             loglik=float(history[-1]),
             n_iter=run.steps,
             converged=run.converged,
-            fragile=bool(race.fragility.weaknesses(found, self._starter.scores(run))),
+            fragile=bool(self._screening.fragility.weaknesses(state, self._starter.scores(run))),
             starts=Starts(
-                tried=len(race.entered) + refused + earlier.tried,
-                discarded=race.failures.total() + refused + earlier.discarded,
+                tried=len(self._maxima.entered) + refused + earlier.tried,
+                discarded=self._screening.failures.total() + refused + earlier.discarded,
                 at_best=max(1, sum(votes), earlier.at_best),
             ),
             history=history,

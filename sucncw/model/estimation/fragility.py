@@ -1,4 +1,14 @@
-"""Telling a real cluster from a few rows that happen to lie close to a line, or that share a value."""
+"""Telling a real cluster from a few rows that happen to lie close to a line, or that share a value.
+
+A mixture's likelihood has no upper bound, so its highest maxima may be spurious. The rules here mark such clusters as
+fragile, and penalise them when maxima are ranked. They are this package's own, and docs/methods.md lists them under
+"Degenerate maxima". `tests/model/test_maxima.py` checks them on samples of one regression, and on samples with a real
+tight cluster.
+
+Below, n counts the kept rows, c the coefficients of the longest equation, and r the rows that a cluster can always fit
+exactly. A cluster has the share p of the rows. Its rows have the mean weight w, which is 1 with normal errors, so it
+rests on m = n p w rows.
+"""
 
 import math
 from typing import NamedTuple
@@ -22,7 +32,7 @@ THIN_ROWS_PER_COEFFICIENT = 10
 # A small cluster is thin too when, in some direction, its errors have under this share of the pooled variance.
 NARROW = 0.02
 _APART = 8.0  # Standard deviations from every other cluster at which a few rows are no accident.
-_LUCK = math.log(100)  # Chance is allowed what it gives in one table of a hundred.
+_LOG_TABLES = math.log(100)  # The bound on chance gains is what chance gives in one table of a hundred.
 
 
 class Weakness(NamedTuple):
@@ -65,11 +75,19 @@ class Fragility:
         return state.weights * self._n_kept * self._row_weights(state)
 
     def sparse(self, state: State) -> np.ndarray:
-        """A cluster that picks its typical rows from twice as many needs twice as many to be believed."""
+        """Whether n p w^2 is below `rows_to_be_sound`.
+
+        The weight enters twice because a tight core is easier to find by chance among more rows. A cluster that picks
+        its typical rows from twice as many needs twice as many to be believed.
+        """
         return state.weights * self._n_kept * self._row_weights(state) ** 2 < self._enough
 
     def _thin(self, state: State, small: np.ndarray) -> np.ndarray:
-        """Of the clusters that `small` marks."""
+        """For each cluster that `small` marks, whether it is thin.
+
+        It is if its errors have under 2 % of the pooled error variance in some direction, or if a covariance matrix has
+        an eigenvalue below 1e-6 in the scaled columns.
+        """
         m = state.slopes.shape[-2]
         errors = state.covariances[..., Y, :, :m, :m]
         pooled = (state.weights[..., None, None] * errors).sum(axis=-3, keepdims=True)
@@ -84,7 +102,7 @@ class Fragility:
         return _least_eigenvalues(state.covariances[..., Y, :, :m, :m]) < THIN
 
     def suspect(self, state: State) -> np.ndarray:
-        """The clusters that may be accidents, as far as the parameters alone can tell."""
+        """The clusters that may be accidents, by their parameters alone: sparse ones, and thin ones with m < 10 c."""
         weights = self._row_weights(state)
         rows = state.weights * self._n_kept * weights
         suspect = rows * weights < self._enough
@@ -94,22 +112,35 @@ class Fragility:
         return suspect
 
     def weaknesses(self, state: State, scores: Scores) -> list[Weakness]:
-        """The fragile clusters of one solution. With enough rows, one that gains more than chance gives is sound."""
+        """The fragile clusters of one solution.
+
+        A cluster is fragile if n p is below `rows_to_be_sound`, if it sits on one value of a column, or if it is
+        suspect and adds no more to the log-likelihood than chance could. So a tight cluster with enough rows and a
+        large gain is sound.
+        """
         rows, sparse, suspect = self.rows(state), self.sparse(state), self.suspect(state)
-        found = []
+        weaknesses = []
         for k, size in enumerate(state.weights * self._n_kept):
             if size >= self._enough and (tie := self._tie(scores, k)):
-                found.append(Weakness(k, TIED, rows[k], *tie))
-            elif size < self._enough or (suspect[k] and self._gain(state, scores, k) <= self._chance(state)[k]):
-                found.append(Weakness(k, SPARSE if sparse[k] else NARROW_ERRORS, rows[k]))
-        return found
+                weaknesses.append(Weakness(k, TIED, rows[k], *tie))
+            elif size < self._enough or (suspect[k] and self._gain(state, scores, k) <= self._chance_gain(state)[k]):
+                weaknesses.append(Weakness(k, SPARSE if sparse[k] else NARROW_ERRORS, rows[k]))
+        return weaknesses
 
     def _tie(self, scores: Scores, k: int) -> tuple[int, float, float] | None:
-        """A modelled column in which the cluster sits on one value: its rows are off that value less than half as
-        often as the table's. A bound on the errors is the way to ask for such a cluster in a response.
+        """The modelled column in which cluster k sits on one value, that value, and the cluster's share on it.
+
+        With the shares s of the cluster and t of the table on a value that at least 3 rows have, the rule is 1 - s < (1
+        - t) / 2: the cluster is off the value less than half as often as the table. Such a cluster describes a floor, a
+        code or rounding, and not a regression. A bound on the errors is the way to ask for one in a response, so the
+        responses are then exempt.
         """
         design = self._design
-        for factor, _ in self._factors[: -1 if self._bounded_y else None] if len(scores.posterior) > 1 else ():
+        if len(scores.posterior) == 1:
+            return None
+        for factor, _ in self._factors:
+            if factor == Y and self._bounded_y:
+                continue
             weights = scores.posterior[k] * scores.weights * scores.typical[factor, k]
             # More than half of the cluster must be on the value, which takes so many rows if none is missing.
             fewest = weights.sum() / max(2 * weights.max(), 1e-300) if design.study.missing is None else 0.0
@@ -123,7 +154,11 @@ class Fragility:
         return None
 
     def _gain(self, state: State, scores: Scores, k: int) -> float:
-        """The log-likelihood that would be lost without this cluster. No single row counts for more than log n."""
+        """The log-likelihood that would be lost without cluster k: sum_i min(log f_i - log g_i, log n).
+
+        Here f is the mixture's density, and g that of the other clusters with their weights scaled up. The cap keeps
+        one far row from vouching for a cluster.
+        """
         others = np.arange(len(state.weights)) != k
         if not others.any():
             return math.inf
@@ -137,19 +172,23 @@ class Fragility:
             without = logsumexp(priors + logs, axis=0)
         return float(scores.weights @ np.minimum(scores.log_density - without, math.log(self._n_kept)))
 
-    def _chance(self, state: State) -> np.ndarray:
-        """The most log-likelihood that a cluster of this size gains by luck, net of what its small weight costs.
+    def _chance_gain(self, state: State) -> np.ndarray:
+        """The most log-likelihood that a cluster of m rows gains by chance, net of what its small weight costs:
 
-        Of the C(n, m) sets of m rows, r of which can be fitted exactly, the tightest has a deviation about
-        C(n, m) ** (-1 / (m - r)) times the usual one. Rounding breaks that law, by putting rows exactly on a line.
+            c + (r log C(n, m) + m log 100) / (m - r)
+
+        Of the C(n, m) sets of m rows, the tightest has a deviation about C(n, m) ** (-1 / (m - r)) times the usual one.
+        That gains m / (m - r) times log C(n, m), and the small weight costs about log C(n, m). The factor 100 allows
+        for the tightest set in a hundred tables. Rounding breaks this law by putting rows exactly on a line, so there
+        is no bound for errors that are smaller than the rounding.
         """
         n, m = self._n_kept, self.rows(state)
         sets = gammaln(n + 1) - gammaln(m + 1) - gammaln(np.maximum(n - m, 0) + 1)
-        gain = self._coefficients + (self._exact * sets + m * _LUCK) / np.maximum(m - self._exact, 1e-9)
+        gain = self._coefficients + (self._exact * sets + m * _LOG_TABLES) / np.maximum(m - self._exact, 1e-9)
         return np.where(self._below_rounding(state), np.inf, gain)
 
     def _below_rounding(self, state: State) -> np.ndarray:
-        """Whether a response's errors are smaller than its rounding alone would make them."""
+        """Whether a response's error variance is below h^2 / 12, which rounding to steps of h alone would give."""
         design = self._design
         columns = range(len(design.values))[design.spans[Y]]
         steps = [ties.step / design.scaling.scale[j] if (ties := find_ties(design, j)) else 0.0 for j in columns]
@@ -157,7 +196,7 @@ class Fragility:
         return np.asarray((variances < np.square(steps) / 12).any(axis=-1))
 
     def _apart(self, state: State) -> np.ndarray:
-        """Whether each cluster's centre is far from all the other clusters."""
+        """Whether each cluster's centre is at a Mahalanobis distance of over 8 from every other cluster, in X and Y."""
         q = state.slopes.shape[-1]
         centres = state.locations[..., :q]
         fitted = state.locations[..., None, q:] + np.einsum("...jmq,...kq->...jkm", state.slopes, centres)
@@ -170,28 +209,33 @@ class Fragility:
             distances = distances + ((offset @ precisions) * offset).sum(axis=-1)
         return distances.min(axis=-2) > _APART**2
 
-    def handicap(self, state: State) -> np.ndarray:
-        """The log-likelihood that suspect clusters owe to being tighter than the rest, and to their coefficients.
+    def penalty(self, state: State) -> np.ndarray:
+        """What is taken off the log-likelihood when maxima are ranked, so that spurious clusters are passed over.
 
-        Ranking maxima net of it passes over spurious clusters. It is no more than chance could have given them,
-        and a small cluster that stands apart owes nothing.
+        A suspect cluster loses what it gains from its coefficients and from being tighter than the rest:
+
+            c + the sum over X and Y of (m / 2) max(sum_j p_j log det S_j - log det S, 0)
+
+        S is its covariance matrix, and j runs over all clusters. The penalty is capped at `_chance_gain`, so a real
+        tight cluster still wins. A cluster with too few rows that stands apart from all others is no accident, and has
+        no penalty.
         """
         fragile = self.suspect(state)
         suspect = fragile.any(axis=-1)
-        handicaps = np.zeros(suspect.shape)
+        penalties = np.zeros(suspect.shape)
         if not suspect.any():
-            return handicaps
+            return penalties
         state, fragile = State(*(part[suspect] for part in state)), fragile[suspect]
-        owed, rows = np.full(fragile.shape, float(self._coefficients)), self.rows(state)
+        gains, rows = np.full(fragile.shape, float(self._coefficients)), self.rows(state)
         for factor, d in self._factors:
             log_dets = np.linalg.slogdet(state.covariances[:, factor, :, :d, :d]).logabsdet
             usual = (state.weights * log_dets).sum(axis=-1, keepdims=True)
-            owed += 0.5 * rows * np.maximum(usual - log_dets, 0.0)
+            gains += 0.5 * rows * np.maximum(usual - log_dets, 0.0)
         tiny = state.weights * self._n_kept < self._enough
         if (some := tiny.any(axis=-1)).any():
             fragile[some] &= ~(tiny[some] & self._apart(State(*(part[some] for part in state))))
-        handicaps[suspect] = (np.minimum(owed, self._chance(state)) * fragile).sum(axis=-1)
-        return handicaps
+        penalties[suspect] = (np.minimum(gains, self._chance_gain(state)) * fragile).sum(axis=-1)
+        return penalties
 
 
 def _least_eigenvalues(matrices: np.ndarray) -> np.ndarray:

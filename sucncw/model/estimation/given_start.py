@@ -20,7 +20,7 @@ def starting_values(design: Design, spec: Spec, parameters: Parameters, membersh
 
 
 def estimate_from(design: Design, spec: Spec, parameters: Mapping[str, Any]) -> Solution:
-    """Climb from parameters in the data's units, with no other start."""
+    """Maximise the likelihood from parameters in the data's units, with no other start."""
     state = _in_engine_units(design, spec, _checked(design, spec, parameters))
     start = Solution(state, design.scaling, design.p, -np.inf, 0, False, False, Starts(), np.empty(0))
     return estimate(design, spec.replace(starts=0), warm=[start])
@@ -40,17 +40,17 @@ def _checked(design: Design, spec: Spec, given: Mapping[str, Any]) -> dict[str, 
     shapes = _shapes(design, spec)
     if set(given) != set(shapes):
         raise SucncwError(f"init does not suit this model. Give labels, or a mapping of exactly: {', '.join(shapes)}.")
-    found, ranges = {}, _RANGES | {own.name: (own.wanted, own.allows) for own in spec.family.parameters}
+    checked, ranges = {}, _RANGES | {own.name: (own.wanted, own.allows) for own in spec.family.parameters}
     for name, shape in shapes.items():
         try:
-            found[name] = values = np.array(given[name], dtype=float)
+            checked[name] = values = np.array(given[name], dtype=float)
         except (TypeError, ValueError):
             values = np.empty(0)
         if values.shape != shape or not np.isfinite(values).all():
             raise SucncwError(f"'{name}' does not suit this model and data. Give finite numbers of shape {shape}.")
         if name in ranges and not ranges[name][1](values).all():
             raise SucncwError(f"'{name}' is out of range. Give {ranges[name][0]}.")
-    return found
+    return checked
 
 
 def _is_covariance(matrices: np.ndarray) -> np.ndarray:

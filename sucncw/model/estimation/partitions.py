@@ -54,7 +54,7 @@ class Partitioner:
         kinds = np.full(count, REPLACE)
         if len(levels) == self._spec.k:
             shakes = np.array([BLUR, SHRINK, MOVE_WORST, LEAVE_OUT if self._spec.trim else SHRINK])
-            shaken = kinds[:: 1 if self._spec.k == 1 else 2]
+            shaken = kinds if self._spec.k == 1 else kinds[::2]
             shaken[:] = shakes.take(self._rng.integers(len(shakes)) + np.arange(len(shaken)), mode="wrap")
         return self._drawer.draw(kinds, describe_solution(levels, scores.log_density, scores.kept))
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,6 +73,11 @@ class Solution:
     def vector(self) -> np.ndarray:
         return flatten(self.state)
 
+    @cached_property
+    def has_normal_tails(self) -> bool:
+        """The second parameter of every error family is 0 where its law is normal."""
+        return not self.state.tails[1].any()
+
     def parameters(self, family: Family) -> Parameters:
         state, p = self.state, self.p
         m, q = state.slopes.shape[1:]
@@ -89,7 +95,7 @@ class Solution:
         )
 
     def without_history(self) -> "Solution":
-        """For keeping by the thousand."""
+        """A smaller copy, for where thousands of solutions are kept."""
         return dataclasses.replace(self, history=self.history[-1:].copy(), higher=None)
 
     def to_dict(self) -> dict[str, Any]:

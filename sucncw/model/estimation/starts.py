@@ -18,7 +18,7 @@ from sucncw.model.specification.spec import Spec
 RIDGE = 1e-4
 _RESIZED_STARTS = 12  # For each warm solution with another number of clusters.
 _SHARING, _SHARED_RESTARTS = 3, 12  # So many maxima share a round of at least so many restarts.
-_WEAR = 2.0  # The log-likelihood by which a maximum falls back in the queue for each round that it has had.
+_ROUND_PENALTY = 2.0  # in log-likelihood; see `Starter.near`
 _REMEMBERED_ROWS = 5000  # Larger tables get no restarts on all rows, and their scores are large.
 _CLUSTER_AXES = {"tails": 2, "covariances": 1}  # In the other parts of a state the clusters come first.
 
@@ -39,9 +39,16 @@ class Starter:
         return self.from_partitions(self._partitioner.fresh(count))
 
     def near(self, leaders: list[Run], count: int) -> list[Run]:
-        """Restarts. The best maxima are often found by few fresh starts, but lie next to ones found by many."""
-        chosen = sorted(leaders, key=lambda run: _WEAR * run.rounds - run.merit)
-        del chosen[_SHARING if count >= _SHARED_RESTARTS else 1 :]
+        """Restarts near the leaders.
+
+        The best maximum is often reached by few fresh starts, but lies next to one that many reach.
+
+        A round goes to the three leaders with the highest objective - 2 * (rounds that they have had), so that lower
+        maxima get their turn. A round of under 12 restarts goes to one leader. Robust errors get further restarts,
+        which redraw one regression or some tails. The scheme is this package's own.
+        """
+        sharing = _SHARING if count >= _SHARED_RESTARTS else 1
+        chosen = sorted(leaders, key=lambda run: _ROUND_PENALTY * run.rounds - run.objective)[:sharing]
         for leader in chosen:
             leader.rounds += 1
         each, scores = math.ceil(count / len(chosen)), list(map(self.scores, chosen))
@@ -84,7 +91,7 @@ class Starter:
         return guess_tails(self._runner, self._spec, vectors)
 
     def _with_new_tails(self, vector: np.ndarray, count: int) -> list[Run]:
-        """Copies in which some factors start their tails afresh. An uncontaminated one cannot change that by steps."""
+        """Copies in which some factors start their tails afresh, since EM steps cannot leave exactly normal tails."""
         copies = np.tile(vector, (count, 1))
         guesses, state = self._runner.view(self._guess(copies.copy())), self._runner.view(copies)
         np.copyto(state.tails, guesses.tails, where=self._rng.random((count, 1, 2, self._spec.k)) < 0.5)

@@ -152,7 +152,7 @@ class Explorer:
             model: twin
             for model, trial in self.standing.items()
             if (twin := self.standing.get(model._replace(errors="normal"))) is not None
-            and self._merit(twin) > self._merit(trial) + SAME_MAXIMUM
+            and self._objective(twin) > self._objective(trial) + SAME_MAXIMUM
             and twin not in self._lifted_from
         }
         behind = dict(itertools.islice(behind.items(), _LIFTED - len(self._lifted_from)))
@@ -165,7 +165,7 @@ class Explorer:
         for model, trial in self.standing.items():
             fewer = [self.standing.get(self._with_clusters(model, k)) for k in self.space.plan.k if k < model.k]
             higher = [one for one in fewer if one is not None and logliks[one] > logliks[trial] + SAME_MAXIMUM / 4]
-            twin = max(higher, key=self._merit, default=None)
+            twin = max(higher, key=self._objective, default=None)
             if twin is not None and (model, twin) not in self._split_from:
                 behind[model] = twin
         self._split_from.update(behind.items())
@@ -220,9 +220,9 @@ class Explorer:
         status = int(entry["status"])
         return status, float(entry[self.space.plan.criterion]) if status <= FRAGILE else math.inf
 
-    def _merit(self, trial: int | None) -> float:
+    def _objective(self, trial: int | None) -> float:
         fitted = trial is not None and self.ledger.trials["status"][trial] <= FRAGILE
-        return float(self.ledger.trials["merit"][trial]) if fitted else -math.inf
+        return float(self.ledger.trials["objective"][trial]) if fitted else -math.inf
 
     def _borrowing(self, trials: Sequence[int]) -> Recipe:
         return Recipe(tuple(trials), 0, self.space.plan.spec.seed)
@@ -247,15 +247,15 @@ class Explorer:
 
     def _fit_thoroughly(self, planned: list[tuple[Model, Recipe]], text: str) -> dict[int, list[int]]:
         """Run trials with fresh starts. Returns, by K, those that beat their model's best, and pools them."""
-        before = {model: self._merit(self.standing.get(model)) for model, _ in planned}
+        before = {model: self._objective(self.standing.get(model)) for model, _ in planned}
         found: dict[int, list[int]] = defaultdict(list)
         for trial, (model, _) in zip(self._run(planned, text), planned, strict=True):
             self._thorough.add(model)
             solution = self.ledger.solutions.get(trial)
             unanimous = solution is not None and solution.starts.at_best >= max(3, UNANIMOUS * self._starts)
-            if unanimous and self._merit(trial) > before[model] - _GAIN:
+            if unanimous and self._objective(trial) > before[model] - _GAIN:
                 self._certain.add(model)
-            if self._merit(trial) > before[model] + _GAIN:
+            if self._objective(trial) > before[model] + _GAIN:
                 found[model.k].append(trial)
                 self._pools[model.k].append(trial)
         return found
@@ -292,7 +292,7 @@ class Explorer:
 
     def _entrant(self, trial: int) -> tuple[Model, float]:
         model = self.ledger.model(trial)
-        return model, self._merit(self.standing.get(model))
+        return model, self._objective(self.standing.get(model))
 
     def _seconds(self, trial: int) -> float:
         return cost.trial_seconds(self.space, self.ledger.model(trial).group, self.ledger.recipe(trial).starts)

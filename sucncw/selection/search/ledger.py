@@ -21,7 +21,7 @@ from sucncw.selection.search.trials import FRAGILE, PENDING, Outcome, Starting
 
 T = TypeVar("T", bound=Hashable)
 
-_SCORES = ("merit", "loglik", *Criteria._fields)
+_SCORES = ("objective", "loglik", *Criteria._fields)
 _RECORD = np.dtype(
     [(name, "<u4") for name in ("model", "recipe", "reason", "n_params")]
     + [("status", "u1")]
@@ -108,7 +108,7 @@ class Ledger:
     def standings(self, criterion: str, end: int | None = None) -> np.ndarray:
         """Each model's best trial before `end`, ranked: sound ones by the criterion, then fragile, then failed."""
         done = np.flatnonzero(self.trials["status"][:end] != PENDING)
-        done = done[np.lexsort((-self.trials["merit"][done], self.trials["model"][done]))]
+        done = done[np.lexsort((-self.trials["objective"][done], self.trials["model"][done]))]
         best = done[np.unique(self.trials["model"][done], return_index=True)[1]]
         return best[np.lexsort((self.trials[criterion][best], self.trials["status"][best]))]
 
@@ -117,10 +117,7 @@ class Ledger:
             "trials": _encoded(self.trials[list(_RECORD.names or ())].astype(_RECORD)),
             _POSTERIOR: _encoded(self.trials[_POSTERIOR]),
             "models": [" ".join(map(str, model)) for model in self.models.values],
-            "recipes": [
-                [list(warm), starts, str(seed), *[True] * persists]
-                for warm, starts, seed, persists in self.recipes.values
-            ],
+            "recipes": [_pack_recipe(recipe) for recipe in self.recipes.values],
             "reasons": list(self.reasons.values),
             "solutions": {str(trial): solution.to_dict() for trial, solution in self.solutions.items()},
             "generations": [list(entry) for entry in self.generations],
@@ -161,6 +158,12 @@ class Ledger:
         ):
             raise ValueError("the trials do not match the rest of the record")
         return ledger
+
+
+def _pack_recipe(recipe: Recipe) -> list[Any]:
+    """`persists` is stored only where it is true."""
+    packed = [list(recipe.warm), recipe.starts, str(recipe.seed)]
+    return [*packed, True] if recipe.persists else packed
 
 
 def _encoded(values: np.ndarray) -> str:
