@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sucncw.model.data.study import Study
 from sucncw.model.formulas.terms import Term, factors_of, key
 from sucncw.model.results.fit import Fit
 
@@ -55,15 +56,15 @@ def effect(fit: Fit, response: str, regressor: str, held: np.ndarray) -> Effect:
         x = design.raw[:, own[0]]
         members = (x[fit.core.assignment.kept & (nearest == cluster)] for cluster in range(fit.k))
         ends = np.array([[part.min(), part.max()] if part.size else [np.nan] * 2 for part in members])
-        line_x = np.linspace(
-            ends[:, 0], ends[:, 1], _CURVE_POINTS if is_curved(fit, response, regressor) else 2, axis=1
-        )
+        is_straight = fit.core.elliptical is not None and not is_curved(fit, response, regressor)
+        line_x = np.linspace(ends[:, 0], ends[:, 1], 2 if is_straight else _CURVE_POINTS, axis=1)
         settings = line_x[..., None]
 
     points = np.repeat(held[:, None, : layout.n_sources], line_x.shape[1], axis=1)
     points[..., own] = settings
     terms = layout.expand(points.reshape(-1, layout.n_sources))
-    probe = dataclasses.replace(design, raw=np.pad(terms, ((0, 0), (0, len(design.responses)))))
+    raw = np.pad(terms, ((0, 0), (0, len(design.responses))))
+    probe = dataclasses.replace(design, rows=np.arange(len(raw)), raw=raw, study=Study())
     with np.errstate(invalid="ignore"):
         fitted = np.where(
             fit.core.estimability.fitted_values(probe.values), fit.core.backend.fitted_values(probe), np.nan
