@@ -49,11 +49,12 @@ def _ps2024(separation: float, contamination: float) -> Population:
     coef = np.array([[0.5, 1.75, 0.25, 0.0], [1.0, 1.0, 0.0, 1.0]])
     cov_x = [[2.33, -0.52, -0.06], [-0.52, 0.88, -0.34], [-0.06, -0.34, 1.04]]
     cov_y = [[0.50, 0.04], [0.04, 1.50]]
+    shifted = np.where(coef != 0, coef + separation, 0.0)  # A regressor that an equation lacks stays out of it.
     return Population(
         weights=np.array([0.4, 0.35, 0.25]),
         means=np.array([np.zeros(3), mean, mean + 2 * separation]),
         cov_x=np.array([[[1.72, -0.18, 0.27], [-0.18, 1.89, 0.27], [0.27, 0.27, 2.89]], cov_x, cov_x]),
-        coef=np.array([[[-2.0, 0.75, 1.0, 0.0], [1.0, 0.5, 0.0, -2.0]], coef, coef + separation * (coef != 0)]),
+        coef=np.array([[[-2.0, 0.75, 1.0, 0.0], [1.0, 0.5, 0.0, -2.0]], coef, shifted]),
         cov_y=np.array([[[1.34, 0.47], [0.47, 1.66]], cov_y, cov_y]),
         atypical_share=np.tile([contamination / 2, contamination], (3, 1)),
         inflation=np.tile([5.0, 10.0], (3, 1)),

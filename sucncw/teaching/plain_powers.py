@@ -27,7 +27,8 @@ def in_plain_powers(fit: Fit) -> tuple[Spec, Layout, np.ndarray]:
     )
     converted = np.zeros((*coef.shape[:2], new.shape[1]))
     for m, names in enumerate(spec.equations.values()):
-        used = [0] * spec.intercepts[m] + [1 + q for places in layout.positions(names).values() for q in places]
+        slopes = [1 + q for places in layout.positions(names).values() for q in places]
+        used = [0, *slopes] if spec.intercepts[m] else slopes
         fitted, sizes = old @ coef[:, m].T, np.abs(new[:, used]).max(axis=0)
         converted[:, m, used] = np.linalg.lstsq(new[:, used] / sizes, fitted, rcond=None)[0].T / sizes
         if not np.abs(new @ converted[:, m].T - fitted).max() <= 1e-6 * np.abs(fitted).max():

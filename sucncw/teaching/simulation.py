@@ -85,7 +85,7 @@ class Sample:
         terms, used = [INTERCEPT, *layout.terms], []
         for names in self.equations.values():
             slopes = sorted(1 + place for places in layout.positions(names).values() for place in places)
-            used.append([0] * has_intercept(names) + slopes)
+            used.append([0, *slopes] if has_intercept(names) else slopes)
         rows = [
             (k + 1, response, terms[position], coef[k, m, position])
             for k in range(self.k)
@@ -156,7 +156,7 @@ def _from_design(name: str, separation: float | None, contamination: float | Non
 def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -> Process:
     """What the fit has no distribution for (fixed covariates, levels) is resampled from its untrimmed rows."""
     elliptical = fit.core.require_elliptical("Simulation")
-    found, design = elliptical.parameters, fit.core.design
+    parameters, design = elliptical.parameters, fit.core.design
     if refused := [name for name in ("membership", "group") if name in fit.spec.study_options]:
         raise SucncwError(
             f"simulate cannot be combined with {refused[0]}: it draws each row's cluster by itself, with constant"
@@ -170,17 +170,17 @@ def _from_fit(fit: Fit, separation: float | None, contamination: float | None) -
     observed = design.raw[rows, design.p : layout.n_sources]
 
     def spread(values: np.ndarray) -> np.ndarray:
-        centre = np.average(values, axis=0, weights=found.weights)
+        centre = np.average(values, axis=0, weights=parameters.weights)
         return values if separation is None else centre + separation * (values - centre)
 
     inflated = elliptical.flags.contaminated & fit.spec.contaminated
-    shares = (1 - found.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
+    shares = (1 - parameters.typical_share) * inflated if contamination is None else np.full((fit.k, 2), contamination)
     population = dataclasses.replace(
         population_of(design, fit.spec, elliptical.solution),
-        means=spread(found.means)[:, : design.p],
+        means=spread(parameters.means)[:, : design.p],
         coef=spread(coef),
         atypical_share=shares,
-        inflation=np.where(inflated, found.inflation, _NEW_INFLATION),
+        inflation=np.where(inflated, parameters.inflation, _NEW_INFLATION),
         fixed_terms=observed,
         expand=layout.expand if layout.derived else None,
     )

@@ -61,7 +61,11 @@ class Study:
         )
 
     def wins(self, criterion: str = "bic") -> pd.Series:
-        """In how many samples each class was best of all. Only likelihoods of the first class's kind compete."""
+        """In how many samples each class had the best criterion of all.
+
+        Only the classes with the same covariate mode and trimming as the first compete, since other likelihoods are of
+        other data.
+        """
         kinds = {name: (spec.covariates, spec.trim) for name, spec in self.classes.items()}
         rivals = [name for name, kind in kinds.items() if kind == next(iter(kinds.values()))]
         fits = self.fits()
@@ -82,10 +86,17 @@ class Study:
         return sum((np.array(record.get("categories", 0)) for record in self.records(name)), np.zeros((5, 5), int))
 
     def detection(self) -> pd.DataFrame:
-        """The shares of atypical rows flagged, and flagged as their own kind, and of typical rows flagged."""
+        """For each class, the rates at which rows are flagged.
+
+        `detected` is the share of the atypical rows that are flagged, `right_kind` the share of them that are given
+        their true category, and `false_alarms` the share of the typical rows that are flagged.
+        """
         rates = {}
         for name, spec in self.classes.items():
-            counts = self.category_counts(name) * bool(spec.family.robust or spec.trim)
+            if not (spec.family.robust or spec.trim):  # Such a model flags no row, so it has no rates.
+                rates[name] = np.nan, np.nan, np.nan
+                continue
+            counts = self.category_counts(name)
             typical, atypical = (part.sum() or np.nan for part in (counts[0], counts[1:]))
             own_kind = counts.diagonal()[1:].sum() if spec.family.robust else np.nan
             rates[name] = counts[1:, 1:].sum() / atypical, own_kind / atypical, counts[0, 1:].sum() / typical

@@ -65,11 +65,11 @@ def _recovery(fit: Fit, sample: Sample) -> Record:
 def _estimates(fit: Fit, sample: Sample) -> list[float | None]:
     """In the order of `sample.coef`, with each fitted cluster paired to the true one that it overlaps most."""
     pairing = match_labels(fit.core.assignment.nearest + 1, sample._rows.clusters + 1, fit.k)
-    found = {
+    estimates = {
         (pairing[cluster], response, term): estimate
         for cluster, response, term, estimate in fit.coef.dropna().itertuples(index=False)
     }
-    return [found.get(row[:3]) for row in sample.coef.itertuples(index=False)]
+    return [estimates.get(row[:3]) for row in sample.coef.itertuples(index=False)]
 
 
 def _category_counts(fit: Fit, sample: Sample) -> list[list[int]]:

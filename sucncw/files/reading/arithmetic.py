@@ -56,7 +56,10 @@ class Block:
         self.total, self.count = self.total - np.nan_to_num(last), self.count - ~np.isnan(last)
 
     def compare(self, cells: np.ndarray, statistic: str) -> Match | None:
-        """None if no number agrees. A row of sums may hold the mean of a column such as a price."""
+        """How well a row's cells agree with a statistic of the block, or None if none of them does.
+
+        A cell of a row of sums does not count as disagreeing if it holds the column's mean, as it may for a price.
+        """
         filled, step = ~np.isnan(cells), _last_digit(cells)
         tolerance = 0.5001 * step + 1e-9 * np.abs(cells)
         error = np.abs(cells - STATISTICS[statistic](self))
@@ -75,6 +78,12 @@ class Block:
         return Match(statistic, self.values.shape[1], evidence, not disagreeing, (exact | averaged)[filled].all())
 
     def _digits(self, columns: np.ndarray, cells: np.ndarray, width: np.ndarray, statistic: str) -> np.ndarray:
+        """The evidence of each matching cell, in digits: log10(min(d / w, n / t)), and at least 0.
+
+        Here d is the cell's median distance from the block's n values, w is the width of the match, and t is the number
+        of those values that match the cell too. A value that an ordinary row could be expected to have gets no
+        evidence.
+        """
         values = self.values[columns]
         distances = np.abs(values - cells[:, None])
         typical = np.sort(distances, axis=1)[np.arange(len(cells)), (self.count[columns] - 1) // 2]
@@ -101,7 +110,8 @@ def starts_of_sums(values: np.ndarray) -> np.ndarray:
     running = np.r_[0, np.nancumsum(column)]
     wanted = running[:-1] - column
     after = np.clip(np.searchsorted(running, wanted), 1, len(rows))
-    starts = after - (wanted - running[after - 1] < running[after] - wanted)
+    before_is_nearer = wanted - running[after - 1] < running[after] - wanted
+    starts = np.where(before_is_nearer, after - 1, after)
     step = np.fmin.reduce(_last_digit(column[:200]))
     near = np.abs(running[starts] - wanted) <= step * np.sqrt(np.abs(rows - starts)) + 1e-12 * running[:-1]
     return np.where(near & (starts < rows - 1), starts, rows)

@@ -109,7 +109,11 @@ def _at_top(distinct: np.ndarray, counts: np.ndarray, sign: int) -> list[float]:
 
 
 def _apart_as_codes(code: float, times: int, gap: float, span: float, rest: np.ndarray, near: np.ndarray) -> bool:
-    """For a number that looks like a code. `rest` ends at the value nearest to it, and `near` counts the last few."""
+    """Whether a number that looks like a code, such as 999, lies far enough from the data to be one.
+
+    It occurs `times` times, at the distance `gap` from the other values, whose range is `span`. `rest` holds those
+    values, ending with the nearest, and `near` holds the frequencies of the last few of them.
+    """
     last = rest[-_NEAR:]
     if len(last) > 2 and sum(f"{value:.15g}".endswith("9") for value in last) > 0.7 * len(last):
         return False  # prices such as 19, 49, 99 and 999

@@ -21,7 +21,9 @@ _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?=[ \t]|$)|([^ \t]+)')
 
 def split_text(text: bytes, separator: str) -> Grid:
     """The cells of UTF-8 text with "\\n" line ends."""
-    n_lines = text.count(b"\n") + (not text.endswith(b"\n"))
+    n_lines = text.count(b"\n")
+    if not text.endswith(b"\n"):
+        n_lines += 1
     check_shape(n_lines, 1, MAX_LINES)
     if n_lines > _SHEET_ROWS and b'"' not in text and b"\n\n" not in text:
         check_shape(n_lines, 1)  # no cell spans lines and none is blank, so there is no need to parse

@@ -69,10 +69,10 @@ def holds(column: pa.Array, mark: str) -> bool:
     if not len(column):
         return False
     offsets = np.frombuffer(column.buffers()[1], np.int32)[column.offset : column.offset + len(column) + 1]
-    found = np.frombuffer(column.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]] == ord(mark)
-    if not found.any():
+    is_mark = np.frombuffer(column.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]] == ord(mark)
+    if not is_mark.any():
         return False
-    cell = int(np.searchsorted(offsets, offsets[0] + found.argmax(), side="right")) - 1
+    cell = int(np.searchsorted(offsets, offsets[0] + is_mark.argmax(), side="right")) - 1
     return column[cell].is_valid or bool(pc.any(pc.match_substring(column, mark)).as_py())  # a null may keep bytes
 
 

@@ -99,29 +99,31 @@ def _years_under_preamble(survey: Survey, above: list[Row], candidates: list[Row
 
 
 def _choose(candidates: list[Row], survey: Survey, report: Report) -> Row:
-    """Titles, group headings and units also come as words above the data."""
+    """The likeliest header among several rows of words above the data, such as titles, group headings and units."""
 
-    def merit(row: Row) -> tuple[bool, int, int, bool, bool]:
+    def preference(row: Row) -> tuple[bool, int, int, bool, bool]:
         fits = row.count == survey.count or not any(row.cells[survey.count :])
         set_apart = any(other.after_gap for other in candidates if other.position > row.position)
         names = set(filter(None, names_in(row, report)))
         blank_corner = row.count == survey.count and not row.cells[0]
+        n_named = len(names) + 1 if blank_corner else len(names)  # The column of row names needs no name.
+        n_objections = [row.is_comment, set_apart, is_units(row)].count(True)
         return (
             fits,
-            -(row.is_comment + set_apart + is_units(row)),
-            min(len(names) + blank_corner, survey.count),
+            -n_objections,
+            min(n_named, survey.count),
             not any(cell.endswith((":", ".")) or ": " in cell for cell in row.cells),
             not any(" " in cell for cell in row.cells),
         )
 
     # Split at its spaces, a title looks like names, so there the later row is the likelier header.
-    ranked = sorted(candidates[::-1] if report.separator == SPACES else candidates, key=merit, reverse=True)
+    ranked = sorted(candidates[::-1] if report.separator == SPACES else candidates, key=preference, reverse=True)
     if report.separator == SPACES and ranked[0] is not candidates[-1]:
         last = candidates[-1]
         if last.count == survey.count - 1 and not last.is_comment and not is_units(last):
             ranked.sort(key=lambda row: row is not last)
     best = ranked[0]
-    if len(ranked) > 1 and merit(ranked[1])[:3] >= merit(best)[:3]:
+    if len(ranked) > 1 and preference(ranked[1])[:3] >= preference(best)[:3]:
         other = ranked[1]
         report.doubt(
             f"The names were taken from {report.place(best.line)}, but {report.place(other.line)} "
@@ -143,13 +145,14 @@ def _below_preamble(survey: Survey, first: int) -> Row | None:
 
 
 def _with_numbers(survey: Survey, above: list[Row], report: Report) -> Row | None:
-    """A header that holds numbers, such as years, looks like a row of data."""
+    """The header, if it holds numbers such as years and so looks like a row of data."""
     first = survey.head[len(above) : len(above) + 1]
-    wide = [
-        row
-        for row in above[-1:] + first
-        if len(row.filled) >= survey.width - (not row.cells[0]) and row.count == survey.count
-    ]
+
+    def is_wide(row: Row) -> bool:
+        needed = survey.width if row.cells[0] else survey.width - 1  # A header may leave its first cell blank.
+        return len(row.filled) >= needed and row.count == survey.count
+
+    wide = [row for row in above[-1:] + first if is_wide(row)]
     if not wide or wide[0].is_comment:
         return None
     row = wide[0]

@@ -101,7 +101,8 @@ def _floats(cells: pa.Array) -> np.ndarray:
 
 
 def _decorated(cells: pa.Array, mark: str | None) -> Numerals:
-    found = Numerals({})
+    """Read numbers that come with units, thousands separators, or brackets for a minus sign."""
+    numerals = Numerals({})
     cells = _replace(cells, _MINUS, "-")
     has_unit = pc.match_substring_regex(cells, _UNIT)
     units = pc.extract_regex(cells.filter(has_unit), f"(?P<unit>{_UNIT})").field("unit")
@@ -117,15 +118,15 @@ def _decorated(cells: pa.Array, mark: str | None) -> Numerals:
     best = max(valid, key=lambda candidate: valid[candidate].sum())
     if mark is None and valid["."].sum() == valid[","].sum():
         undecided = not np.array_equal(values["."], values[","], equal_nan=True)
-        found.values = values if undecided else {".": values["."]}
+        numerals.values = values if undecided else {".": values["."]}
     else:
-        found.values, found.shows_mark = {best: values[best]}, True
+        numerals.values, numerals.shows_mark = {best: values[best]}, True
 
     with_unit = flags(has_unit)
-    found.units = pc.unique(units.filter(valid[best][with_unit])).to_pylist()
-    found.some_without_unit = bool((valid[best] & ~with_unit & (values[best] != 0)).any())
-    found.brackets = bool((in_brackets & valid[best]).any())
-    return found
+    numerals.units = pc.unique(units.filter(valid[best][with_unit])).to_pylist()
+    numerals.some_without_unit = bool((valid[best] & ~with_unit & (values[best] != 0)).any())
+    numerals.brackets = bool((in_brackets & valid[best]).any())
+    return numerals
 
 
 def _with_mark(cells: pa.Array, mark: str) -> np.ndarray:
@@ -140,7 +141,7 @@ def _with_mark(cells: pa.Array, mark: str) -> np.ndarray:
 
 
 def _replace(cells: pa.Array, pattern: str, replacement: str) -> pa.Array:
-    """Matching is much quicker than replacing, and most columns have nothing to replace."""
+    """Replace a pattern in the cells. They are searched first, which is much quicker, as most have no match."""
     if not pc.any(pc.match_substring_regex(cells, pattern)).as_py():
         return cells
     return pc.replace_substring_regex(cells, pattern, replacement)

@@ -74,7 +74,7 @@ class ReadOptions:
                 raise SucncwError(f"{name} must be a line number, counted from 1{none}, not {row!r}.")
             if int(row) < previous:
                 raise SucncwError("Give the header, the first row and the last row in the file's order.")
-            previous = int(row) + (name == "header")
+            previous = int(row) + 1 if name == "header" else int(row)  # The header cannot be a row of data too.
 
 
 def _words(given: Any) -> tuple[str, ...]:

@@ -158,8 +158,8 @@ def _summaries_as_written(
 
 def _summaries(typer: Typer, lines: np.ndarray, formulas: dict[int, str]) -> dict[int, Summary]:
     by_position = {row: formulas[lines[row]] for row in np.flatnonzero(np.isin(lines, list(formulas))).tolist()}
-    found = find_summaries(typer.numbers(), RowLabels(typer.labels(), by_position, len(lines)))
-    return {int(lines[row]): summary for row, summary in found.items()}
+    summaries = find_summaries(typer.numbers(), RowLabels(typer.labels(), by_position, len(lines)))
+    return {int(lines[row]): summary for row, summary in summaries.items()}
 
 
 def _text_table(text: bytes, options: ReadOptions, report: Report) -> tuple[list[str], Grid, Report]:

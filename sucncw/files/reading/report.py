@@ -57,7 +57,10 @@ class Report:
         self.notes[place] = text.replace("{}", named(names), 1)
 
     def choose_part(self, names: list[str], chosen: str | None, asked: str | int | None, noun: str = "sheet") -> None:
-        """Record which of a file's sheets, tables or members is read. None is refused: nothing answers to `asked`."""
+        """Record which of a file's sheets, tables or members is read.
+
+        `chosen` is None if no part matches what the user `asked` for, and the file is then refused.
+        """
         if chosen is None:
             choices = listed([quoted(name) for name in names], most=20)
             raise SucncwError(f"The file has no {noun} {quoted(str(asked))}. Choose among its {noun}s: {choices}.")
@@ -73,7 +76,8 @@ class Report:
     def place(self, *numbers: int) -> str:
         """Lines of a text file or rows of a sheet, as in "line 3" or "rows 4, 7 and 9"."""
         unit = "line" if self.format == "text" else "row"
-        return f"{unit}{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers])}"
+        noun = f"{unit}s" if len(numbers) > 1 else unit
+        return f"{noun} {listed([str(number) for number in numbers])}"
 
     def describe(self) -> str:
         """The main decisions in one sentence."""
@@ -111,7 +115,8 @@ def listed(items: Sequence[str], most: int = 5) -> str:
 
 def named(columns: Sequence[str]) -> str:
     """Columns as in "column 'a'" or "columns 'a' and 'b'"."""
-    return f"column{'s' * (len(columns) > 1)} {listed([*map(quoted, columns[:5]), *columns[5:]])}"
+    noun = "columns" if len(columns) > 1 else "column"
+    return f"{noun} {listed([*map(quoted, columns[:5]), *columns[5:]])}"
 
 
 def _describe_separator(separator: str) -> str:

@@ -76,7 +76,7 @@ class Survey:
         self.count = int(np.flatnonzero(tally == tally.max())[-1])
 
     def rows(self, positions: np.ndarray) -> list[Row]:
-        lines, found = self._grid.lines, []
+        lines, rows = self._grid.lines, []
         for position, cells in zip(positions.tolist(), self._cells(positions), strict=True):
             judged = [cells[index] for index in self.number_columns if cells[index] not in self._missing]
             numbers = sum(map(looks_numeric, judged))
@@ -84,8 +84,8 @@ class Survey:
             # A quoted cell of the row before may hold line breaks.
             gap = skipped > 0 and skipped > sum(cell.count("\n") for cell in self._grid.row(position - 1))
             count = int(self._grid.counts[position])
-            found.append(Row(position, int(lines[position]), cells, count, numbers, len(judged) - numbers, gap))
-        return found
+            rows.append(Row(position, int(lines[position]), cells, count, numbers, len(judged) - numbers, gap))
+        return rows
 
     def is_data(self, row: Row) -> bool:
         """Whether a row is beyond doubt data: as full as most rows, with numbers where they belong."""

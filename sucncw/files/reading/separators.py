@@ -77,7 +77,11 @@ def _try(lines: list[str], separator: str) -> _Trial:
 
 
 def _may_yield(marked: _Trial, spaces: _Trial) -> bool:
-    """Cells often hold spaces, so spaces win only over decimal commas, aligning tabs or a rare mark."""
+    """Whether splitting at spaces may replace the best separator among the marks.
+
+    Cells often hold spaces, so this is allowed only where the commas may be decimal marks, where tabs merely align the
+    columns, or where the mark splits few rows evenly.
+    """
     if marked.separator == ",":
         return spaces.regular >= marked.regular or marked.numeric == 0
     return marked.regular < 0.5 or (marked.separator == "\t" and spaces.regular > max(marked.regular, 0.95))

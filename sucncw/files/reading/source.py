@@ -82,8 +82,8 @@ def identify(data: bytes, sheet: str | int | None, archive: Report) -> tuple[str
         for signature, opener in _COMPRESSED.items():
             if re.match(signature, data[:8]):
                 data = _unpack(opener(io.BytesIO(data)))
-        if data.startswith(b"PK\x03\x04") and (found := _workbook_format(data)):
-            return found, data
+        if data.startswith(b"PK\x03\x04") and (workbook_format := _workbook_format(data)):
+            return workbook_format, data
     except SucncwError:
         raise
     except _ARCHIVE_ERRORS:

@@ -103,16 +103,16 @@ def _join(upper: Row, lower: Row) -> list[str]:
 
 def _numbers_columns(row: Row, below: list[Row], survey: Survey) -> bool:
     """Whether a row reads (1), (2), (3). Without brackets it must also be unlike the rows below."""
-    found = {index: match for index, cell in enumerate(row.cells) if (match := _COLUMN_NUMBER.fullmatch(cell))}
-    counted = [int(match[1]) for match in found.values()]
-    if len(found) < 2 or not found.keys() >= set(survey.number_columns):
+    matches = {index: match for index, cell in enumerate(row.cells) if (match := _COLUMN_NUMBER.fullmatch(cell))}
+    counted = [int(match[1]) for match in matches.values()]
+    if len(matches) < 2 or not matches.keys() >= set(survey.number_columns):
         return False
     if counted[0] > 2 or counted != list(range(counted[0], counted[0] + len(counted))):
         return False
-    if all(match[0][0] in "([" for match in found.values()):
-        return not any(all(other.cells[index].startswith("(") for index in found) for other in below)
-    over_text = any(index not in survey.number_columns for index in found)
-    return len(below) > 4 and len(found) > 2 and (over_text or _is_foreign(row, below, survey))
+    if all(match[0][0] in "([" for match in matches.values()):
+        return not any(all(other.cells[index].startswith("(") for index in matches) for other in below)
+    over_text = any(index not in survey.number_columns for index in matches)
+    return len(below) > 4 and len(matches) > 2 and (over_text or _is_foreign(row, below, survey))
 
 
 def _dates_columns(row: Row, below: list[Row], survey: Survey) -> bool:

@@ -44,12 +44,12 @@ class Summary:
     label: str
 
 
-_Found = Iterator[tuple[int, str | None, bool]]  # a row's position, its statistic, and whether it is certain
+_Candidates = Iterator[tuple[int, str | None, bool]]  # a row's position, its statistic, and whether it is certain
 
 
 def find_summaries(values: np.ndarray, labels: RowLabels) -> dict[int, Summary]:
     """The summaries by position, among number columns of shape (columns, rows)."""
-    found: dict[int, Summary] = {}
+    summaries: dict[int, Summary] = {}
     rows = np.arange(values.shape[1])
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         for _ in range(_LEVELS):
@@ -61,13 +61,13 @@ def find_summaries(values: np.ndarray, labels: RowLabels) -> dict[int, Summary]:
             attempts = (list(find(*view)) for find in finders for view in views)
             if not (new := next(filter(None, attempts), None)):
                 break
-            found |= {int(row): Summary(name, bool(certain), labels.text(row)) for row, name, certain in new}
-            others = ~np.isin(rows, list(found))
+            summaries |= {int(row): Summary(name, bool(certain), labels.text(row)) for row, name, certain in new}
+            others = ~np.isin(rows, list(summaries))
             values, rows = values[:, others], rows[others]
-    return found
+    return summaries
 
 
-def _at_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
+def _at_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Candidates:
     """The longest run of last rows that each hold another statistic of all the rows above the run."""
     if not labels.is_distinct(rows[-1]):
         return
@@ -119,7 +119,7 @@ def _any_statistic(block: Block, cells: np.ndarray, among: Iterable[str] = STATI
     return next((match for match in matches if match and match.exact), None)
 
 
-def _after_groups(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
+def _after_groups(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Candidates:
     """Rows that are set apart and hold a statistic of the group of rows just above them."""
     runs = np.flatnonzero(np.diff(labels.apart[rows], prepend=False, append=False)).reshape(-1, 2)
     if not len(runs):
@@ -152,7 +152,7 @@ def _after_groups(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _F
                 yield row, name, name == SUM and labels.names(row, SUM)
 
 
-def _unmarked_subtotals(values: np.ndarray, rows: np.ndarray, _: RowLabels) -> _Found:
+def _unmarked_subtotals(values: np.ndarray, rows: np.ndarray, _: RowLabels) -> _Candidates:
     """Rows that are exactly the sum of some rows just above them, as a region may be among countries."""
     if len(rows) > _LONG:
         return
@@ -163,7 +163,7 @@ def _unmarked_subtotals(values: np.ndarray, rows: np.ndarray, _: RowLabels) -> _
             yield rows[place], SUM, False
 
 
-def _sum_of_all(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
+def _sum_of_all(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Candidates:
     """A row that is the sum of all others, as where "World" is sorted in. It holds half of a column's sum."""
     columns = values[:8]
     halves = Block(columns).total / 2
@@ -177,7 +177,7 @@ def _sum_of_all(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Fou
             yield rows[place], SUM, match.agrees and labels.names(rows[place], SUM)
 
 
-def _doubtful_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Found:
+def _doubtful_end(values: np.ndarray, rows: np.ndarray, labels: RowLabels) -> _Candidates:
     """Last rows that may be summaries, although their labels or their numbers leave room for doubt."""
     last, block = rows[-1], Block(values[:, :-1])
     own_label = labels.is_distinct(last)

@@ -50,8 +50,8 @@ class Typer:
         self._flagged: dict[str, str] = {}
         for column in columns:
             column.numerals = None if column.cells is None else self._numerals(column)
-        found = [column.numerals for column in columns if column.numerals]
-        shown = {mark for numerals in found if numerals.shows_mark for mark in numerals.values}
+        numeric = [column.numerals for column in columns if column.numerals]
+        shown = {mark for numerals in numeric if numerals.shows_mark for mark in numerals.values}
         report.decimal = options.decimal or (min(shown) if len(shown) == 1 else None)
         if len(shown) > 1:
             report.note("Some columns have a decimal point and others a decimal comma.")
@@ -214,8 +214,9 @@ class Typer:
             cells = cells[:_CODES_SEEN]
             padded = pc.unique(cells.filter(pc.ends_with(cells, "0")))
             padded = padded.filter(pc.match_substring_regex(padded, rf"[{mark}]\d+0$"))
-            if len(twins := padded.filter(pc.is_in(pc.utf8_slice_codeunits(padded, 0, -1), cells))):
-                text = f"{quoted(twins[0].as_py()[:-1])} and {quoted(twins[0].as_py())} were read as the same number"
+            if len(spelt_twice := padded.filter(pc.is_in(pc.utf8_slice_codeunits(padded, 0, -1), cells))):
+                with_zero = spelt_twice[0].as_py()
+                text = f"{quoted(with_zero[:-1])} and {quoted(with_zero)} were read as the same number"
         if text:
             self._report.doubt(
                 f"In column {quoted(column.name)}, {text}. That is wrong if the column holds ids or codes.",
@@ -239,7 +240,9 @@ class Typer:
             f"{quoted(column.cells[position].as_py())} in {self._report.place(self._lines[position])}"
             for position in strays[:3].tolist()
         ]
-        cells = listed(shown + [f"{len(strays) - 3:,} more cells"] * (len(strays) > 3))
+        if len(strays) > 3:
+            shown.append(f"{len(strays) - 3:,} more cells")
+        cells = listed(shown)
         if column.name in self._options.number_columns:
             self._report.note(f"In column {quoted(column.name)}, treated {cells} as missing.")
             return True
@@ -265,7 +268,9 @@ class Typer:
                 f"{self._report.place(*self._lines[typed])}. Those were divided by 100; check that this is right."
             )
         elif len(units) > 1 or ("%" in units and (numerals.some_without_unit or stored.size)):
-            kinds = [quoted(unit) for unit in units] + ["no sign"] * bool(numerals.some_without_unit or stored.size)
+            kinds = [quoted(unit) for unit in units]
+            if numerals.some_without_unit or stored.size:
+                kinds.append("no sign")
             self._report.doubt(
                 f"Column {quoted(column.name)} mixes values with {listed(kinds)}. The signs were dropped and "
                 "nothing was converted; check that the values share one scale."
@@ -286,8 +291,10 @@ class Typer:
             if mark:
                 self._report.note_column(f"Read {quoted(mark)} as missing in {{}}.", column.name)
         if not present.any():
-            unsaved = " A formula has one only once a spreadsheet has saved it." * (column.stored is not None)
-            self._report.note_column(f"There are no values in {{}}.{unsaved}", column.name)
+            note = "There are no values in {}."
+            if column.stored is not None:
+                note += " A formula has one only once a spreadsheet has saved it."
+            self._report.note_column(note, column.name)
 
     def _text(self, column: Column) -> pd.Series:
         cells = self._present(column, MISSING)

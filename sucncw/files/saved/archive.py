@@ -189,7 +189,8 @@ class _Reader:
     def parse(self, text: bytes, kept: bool) -> Any:
         cost = _BYTE_COST * len(text) + sum(room * text.count(mark) for mark, room in _MARK_COSTS.items())
         self._afford(cost)
-        self._allowance -= cost * kept
+        if kept:
+            self._allowance -= cost
         return json.loads(text.decode())
 
     def _afford(self, cost: int) -> None:

@@ -46,7 +46,7 @@ class Design:
 
     @cached_property
     def centred(self) -> np.ndarray:
-        """`values` about the middle of each column, which is where they lie already unless an intercept is dropped."""
+        """`values` less each column's median. They are centred already unless an equation lacks an intercept."""
         return self.values if self.intercepts.all() else self.values - np.median(self.values, axis=1, keepdims=True)
 
     @property
@@ -87,12 +87,12 @@ class Design:
 
     @property
     def log_scale(self) -> float:
-        """What one row's log density in the engine's units exceeds that in the data's units by."""
+        """The log Jacobian of the scaling: a row's log density in the engine's units less that in the data's units."""
         return float(sum(np.log(self.scaling.scale[span]).sum() for span in self.spans))
 
     @cached_property
     def size(self) -> int:
-        """The rows that the design stands for, which is the n of BIC. Only counts make it more than `n_rows`."""
+        """The number of rows that the design stands for, which is the n of BIC. With counts it is their sum."""
         return self.n_rows if self.study.counts is None else int(self.study.counts.sum())
 
     @property
@@ -102,12 +102,15 @@ class Design:
 
     @cached_property
     def complete(self) -> np.ndarray:
-        """(2, n) the rows that lack nothing which their distance in X, and in Y, depends on."""
+        """(2, n): whether a row has every value that its distance in X needs, and likewise in Y."""
         missing = np.zeros((self.n_rows, 0), bool) if self.study.missing is None else self.study.missing
         return ~np.array([missing[:, : self.p].any(axis=1), missing.any(axis=1)])
 
     def loglik_offset(self, spec: Spec) -> float:
-        """What a log-likelihood in the engine's units exceeds that in the data's units by."""
+        """The log-likelihood in the engine's units less that in the data's units.
+
+        It is the sum of log(scale) over every observed value of the untrimmed rows, with the rows' weights.
+        """
         weights = np.ones(self.n_rows) if self.study.weights is None else self.study.weights
         offset = (weights.sum() - self.n_trimmed(spec)) * self.log_scale
         if self.study.missing is not None:
@@ -120,7 +123,7 @@ class Design:
         return dataclasses.replace(self, rows=self.rows[positions], raw=self.raw[positions], study=study)
 
     def sample(self, size: int, rng: np.random.Generator) -> "Design":
-        """About so many rows at random. They come from few enough groups to leave several in each."""
+        """A random subsample of about `size` rows. Grouped rows come from few groups, so that each keeps several."""
         rows, groups = np.arange(self.n_rows), self.study.groups
         if groups is not None:
             count = max(size // _ROWS_A_GROUP, math.ceil(size * self.n_groups / self.n_rows))
@@ -128,7 +131,10 @@ class Design:
         return self.take(np.sort(rng.choice(rows, min(size, len(rows)), replace=False)))
 
     def repeated(self, most: int, rng: np.random.Generator) -> tuple["Design", np.ndarray]:
-        """With each row as often as it counts, or a sample of `most` of those; and where each lies among these rows."""
+        """The design with each row repeated as often as it counts, and the position of each new row among the old.
+
+        If that would make more than `most` rows, a random sample of `most` of them is taken.
+        """
         counts = np.ones(self.n_rows, int) if self.study.counts is None else self.study.counts.astype(np.int64)
         chosen = np.sort(rng.choice(self.size, most, replace=False)) if self.size > most else np.arange(self.size)
         positions = np.searchsorted(counts.cumsum(), chosen, side="right")
@@ -138,7 +144,7 @@ class Design:
         return dataclasses.replace(self, study=dataclasses.replace(self.study, **changes))
 
     def completed(self, expected: np.ndarray) -> "Design":
-        """With other stand-ins, from values (D, n) in the engine's units."""
+        """The design with its missing cells filled from `expected`, (D, n) in the engine's units."""
         if self.study.missing is None:
             return self
         filled = self.scaling.origin + self.scaling.scale * expected.T
@@ -168,11 +174,11 @@ class Design:
 
     def coef_positions(self, spec: Spec) -> tuple[np.ndarray, ...]:
         """The cluster, response and term of each coefficient, in the equations' order. Term 0 is the intercept."""
-        own = [
-            (m, term)
-            for m, (name, intercept) in enumerate(zip(spec.responses, spec.intercepts, strict=True))
-            for term in [0] * intercept + [1 + place for place in self._term_positions(spec, name)]
-        ]
+        own = []
+        for m, (name, has_own_intercept) in enumerate(zip(spec.responses, spec.intercepts, strict=True)):
+            if has_own_intercept:
+                own.append((m, 0))
+            own += [(m, 1 + place) for place in self._term_positions(spec, name)]
         return tuple(np.array([(k, *pair) for k in range(spec.k) for pair in own], dtype=int).reshape(-1, 3).T)
 
     def structures(self, spec: Spec) -> tuple[str, str]:
@@ -193,17 +199,25 @@ class Design:
         return total
 
     def effective_params(self, spec: Spec) -> float:
-        """The count that criteria use: a bound c leaves a factor 1 + (r - 1)(1 - 1/c) of its r covariance terms."""
+        """The number of parameters that the information criteria charge for.
+
+        A factor (X or Y) has r covariance parameters over all the clusters. Under an eigenvalue bound c they count as
+
+            1 + (r - 1)(1 - 1/c),
+
+        which is 1 at c = 1, where all the clusters share one variance, and r without a bound. This is the penalty of
+        the TBIC, as docs/methods.md describes it.
+        """
         pairs = zip(self.dims, spec.bounds, strict=True)
         return self.n_params(spec) - sum((count_parameters("VVV", d, spec.k) - 1) / c for d, c in pairs if d)
 
     def n_coefficients(self, spec: Spec) -> int:
-        """A cluster's own, in the longest equation."""
-        counts = (
-            (response not in self.layout.through_origin)
-            + sum(len(places) for name, places in self.layout.positions(names).items() if name not in spec.common)
-            for response, names in spec.equations.items()
-        )
+        """The number of coefficients that a cluster has to itself in the longest equation, and at least 1."""
+        counts = []
+        for response, names in spec.equations.items():
+            positions = self.layout.positions(names)
+            slopes = sum(len(places) for name, places in positions.items() if name not in spec.common)
+            counts.append(slopes if response in self.layout.through_origin else 1 + slopes)
         return max(1, *counts)
 
     def rows_needed(self, spec: Spec) -> int:
@@ -223,9 +237,12 @@ class Design:
             )
         kept, needed = self.size - self.n_trimmed(spec), self.rows_needed(spec)
         if kept < spec.k * needed:
-            remedy = (
-                f"at most {kept // needed} clusters, " if kept >= 2 * needed else "one cluster, " * (kept >= needed)
-            )
+            if kept >= 2 * needed:
+                remedy = f"at most {kept // needed} clusters, "
+            elif kept >= needed:
+                remedy = "one cluster, "
+            else:
+                remedy = ""
             raise SucncwError(
                 f"Too few rows: each cluster of this model needs {needed}, so K = {spec.k} needs {spec.k * needed},"
                 f" but only {kept} complete{', untrimmed' if spec.trim else ''} rows are there."
@@ -255,10 +272,10 @@ def prepare(table: pd.DataFrame, spec: Spec, scaling: Scaling | None = None) -> 
         return Design(layout, rows, filled, scaling, p, study, predictors)
 
     has_levels = [any(factor in layout.levels for factor, _ in parts) for parts in layout.columns]
-    gated = np.array(has_levels + [False] * len(layout.responses))
-    _refuse_constant(filled, names, gated)
+    level_specific = np.array(has_levels + [False] * len(layout.responses))
+    _refuse_constant(filled, names, level_specific)
     with np.errstate(all="ignore"):
-        scaling = find_scaling(raw, gated, _anchored(layout, spec), study.weights)
+        scaling = find_scaling(raw, level_specific, _anchored(layout, spec), study.weights)
         design = Design(layout, rows, filled, scaling, p, study, predictors)
         refuse_overflow(design)
     design.check_size(spec)
@@ -270,11 +287,11 @@ def prepare(table: pd.DataFrame, spec: Spec, scaling: Scaling | None = None) -> 
 
 def _anchored(layout: Layout, spec: Spec) -> np.ndarray:
     """(Q + M,): the columns of equations without an intercept, whose zero must be the engine's zero too."""
-    anchored = np.zeros(len(layout.terms) + len(layout.responses), dtype=bool)
+    keeps_zero = np.zeros(len(layout.terms) + len(layout.responses), dtype=bool)
     for m, names in enumerate(spec.equations.values(), len(layout.terms)):
         if not has_intercept(names):
-            anchored[[m, *(place for places in layout.positions(names).values() for place in places)]] = True
-    return anchored
+            keeps_zero[[m, *(place for places in layout.positions(names).values() for place in places)]] = True
+    return keeps_zero
 
 
 def require_table(table: object) -> None:
@@ -305,8 +322,8 @@ def refuse_overflow(design: Design) -> None:
             )
 
 
-def _refuse_constant(raw: np.ndarray, names: list[str], gated: np.ndarray) -> None:
-    for name, low, high, has_levels in zip(names, raw.min(axis=0), raw.max(axis=0), gated, strict=True):
+def _refuse_constant(raw: np.ndarray, names: list[str], level_specific: np.ndarray) -> None:
+    for name, low, high, has_levels in zip(names, raw.min(axis=0), raw.max(axis=0), level_specific, strict=True):
         if has_levels and low == high == 0:
             raise SucncwError(
                 f"The term '{name}' is 0 in every row in use: no row has that combination."

@@ -147,15 +147,16 @@ def _refuse_undefined(name: str, bad: np.ndarray, columns: Mapping[str, np.ndarr
     if bad.any():
         row = int(bad.argmax())
         held = {source: columns[source][row] for source, _ in reads(name) if source in columns}
-        where = " and ".join(f"'{source}' holds {value:g}" for source, value in held.items())
+        values = " and ".join(f"'{source}' holds {value:g}" for source, value in held.items())
+        where = f", where {values}" if values else ""
         raise SucncwError(
-            f"'{name}' has no finite value in row {positions[row] + 1}{', where ' * bool(where)}{where}"
+            f"'{name}' has no finite value in row {positions[row] + 1}{where}"
             f" ({bad.sum():,} such in all). Use another term, or correct those rows or make them missing."
         )
 
 
 def _derived_columns(spec: Spec, levels: dict[str, list[str]]) -> dict[Column, str]:
-    found: dict[frozenset[object], tuple[Column, str]] = {}
+    derived: dict[frozenset[object], tuple[Column, str]] = {}
     sources = spec.columns
     for names in spec.equations.values():
         coded = code_equation(names, levels, spec.old_coding)
@@ -163,11 +164,13 @@ def _derived_columns(spec: Spec, levels: dict[str, list[str]]) -> dict[Column, s
             factors = list(map(key, factors_of(name)))
             _refuse_arithmetic_on_levels(name, levels)
             if len(factors) == 1 and factors[0] in sources:
-                # Without an intercept any of them may come first once regressors are selected, and keep every level.
-                columns = [((factors[0], 0),)] * (factors[0] in levels and not has_intercept(names))
+                # A source has its columns already, apart from the indicator of a reference level. Without an intercept
+                # the first categorical regressor needs that too, and a selection of regressors can put any one first.
+                needs_reference = factors[0] in levels and not has_intercept(names)
+                columns = [((factors[0], 0),)] if needs_reference else []
             for parts in columns:
-                found.setdefault(frozenset(parts), (parts, name))
-    return dict(found.values())
+                derived.setdefault(frozenset(parts), (parts, name))
+    return dict(derived.values())
 
 
 def _refuse_arithmetic_on_levels(name: str, levels: dict[str, list[str]]) -> None:
@@ -215,7 +218,10 @@ def fillable_covariates(table: pd.DataFrame, spec: Spec) -> list[str]:
 
 
 def usable_rows(table: pd.DataFrame, spec: Spec) -> np.ndarray:
-    """The chosen ones with every value that the model needs, and a weight above zero. A missing weight is refused."""
+    """The positions of the chosen rows that have every value that the model needs, and a weight above zero.
+
+    A missing weight is refused.
+    """
     names = [*spec.columns, *table_columns(table, spec)]
     names = [name for name in names if name not in (spec.weights, spec.counts)]
     present = {name: column(table, source_name(table, name)).notna().to_numpy() for name in names}
@@ -252,7 +258,7 @@ def read_weights(table: pd.DataFrame, spec: Spec, rows: np.ndarray) -> np.ndarra
         faults |= {"is not a whole number": values != values.round(), "is too large": values > _MOST_COUNTED}
     for fault, bad in faults.items():
         if bad.any():
-            other = " For sampling weights, use weights instead." * ("whole" in fault)
+            other = " For sampling weights, use weights instead." if fault == "is not a whole number" else ""
             raise SucncwError(
                 f"The column of {option}, '{name}', {fault} in row {rows[bad.argmax()] + 1} ({bad.sum():,} such in"
                 f" all). Correct these rows, or give them 0 to leave them out.{other}"

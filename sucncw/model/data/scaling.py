@@ -22,28 +22,39 @@ class Scaling:
 
 
 def find_scaling(
-    raw: np.ndarray, gated: np.ndarray, anchored: np.ndarray, weights: np.ndarray | None = None
+    raw: np.ndarray, level_specific: np.ndarray, anchored: np.ndarray, weights: np.ndarray | None = None
 ) -> Scaling:
-    """Scales for the columns of `raw` (n, D), none of them constant. A weight of 2 counts twice; NaN is skipped.
+    """The origins and scales of the columns of `raw` (n, D), none of which may be constant.
 
-    An `anchored` column keeps its zero. So does a `gated` one, which is 0 outside some level: a dummy is left alone.
+    A row with a weight of 2 counts twice, and NaN is skipped. An `anchored` column belongs to an equation without an
+    intercept, so its origin stays 0. A `level_specific` column is 0 outside some level of a categorical regressor. Its
+    origin stays 0 too, and its scale is the median absolute value within that level, so that a dummy is unchanged.
     """
-    found = []
-    for values, gate in zip(raw.T, gated, strict=True):
+    measures = []
+    for values, is_level_specific in zip(raw.T, level_specific, strict=True):
         held = ~np.isnan(values)
         own = None if weights is None else weights[held]
-        found.append(_measure_gated(values[held]) if gate else _measure(values[held], own))
-    origin, scale, standard = np.array(found).T.copy()
+        measures.append(_measure_within_level(values[held]) if is_level_specific else _measure(values[held], own))
+    origin, scale, standard = np.array(measures).T.copy()
     return Scaling(np.where(anchored, 0.0, origin), scale, standard)
 
 
-def _measure_gated(values: np.ndarray) -> tuple[float, float, float]:
+def _measure_within_level(values: np.ndarray) -> tuple[float, float, float]:
     size = float(np.median(np.abs(values[values != 0])))
     return 0.0, size, size
 
 
 def _measure(values: np.ndarray, weights: np.ndarray | None) -> tuple[float, float, float]:
-    """The median, and the standard deviation of the values within ten robust deviations of it."""
+    """A column's origin, its scale, and the deviation by which it is standardised.
+
+    The origin is the median. The scale is the standard deviation of the values that satisfy
+
+        |value - median| <= 10 * 1.4826 * MAD,
+
+    where MAD is the median absolute deviation. On clean data this is the ordinary standard deviation, and one gross
+    error cannot inflate it. If over half the values are tied, the MAD is 0, and the median of the other deviations
+    replaces it. Such a column is standardised by the standard deviation of all its values.
+    """
     origin = _median(values, weights)
     offsets = values - origin
     sizes = np.abs(offsets)

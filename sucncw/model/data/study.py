@@ -17,7 +17,7 @@ from sucncw.model.specification.spec import Spec
 
 @dataclass(frozen=True, eq=False)
 class Predictors:
-    """How the predictors of membership become numbers. The engine sees a number less its mean, over its deviation."""
+    """How the predictors of membership become numbers. The engine sees each numeric one standardised."""
 
     layout: Layout
     origin: np.ndarray  # (W,)
@@ -55,8 +55,8 @@ class Study:
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
-        found = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-        return {name: array for name, array in found.items() if array is not None}
+        arrays = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+        return {name: array for name, array in arrays.items() if array is not None}
 
     @property
     def weights(self) -> np.ndarray | None:
@@ -69,7 +69,7 @@ class Study:
 
     @property
     def design_effect(self) -> float:
-        """Kish's factor, by which unequal sampling weights raise the variance of a mean."""
+        """Kish's design effect, mean(w^2) / mean(w)^2: the factor by which unequal weights raise a mean's variance."""
         if self.sampling is None:
             return 1.0
         weights = self.sampling[self.leaders]
@@ -143,10 +143,10 @@ def _find_predictors(table: pd.DataFrame, spec: Spec, rows: np.ndarray) -> Predi
     columns = np.column_stack([np.ones(len(raw)), (raw - origin) / np.maximum(scale, 1e-12 * size)])
     pivots = np.zeros(columns.shape[1])
     pivots[: min(columns.shape)] = np.abs(np.diagonal(np.linalg.qr(columns, mode="r")))
-    if (idle := np.flatnonzero(pivots[1:] < 1e-3 * np.sqrt(len(raw)))).size:
+    if (redundant := np.flatnonzero(pivots[1:] < 1e-3 * np.sqrt(len(raw)))).size:
         raise SucncwError(
-            f"'{layout.terms[idle[0]]}' is constant, or a linear function of the other predictors of membership."
-            f" Leave '{layout.owners[idle[0]]}' out of membership."
+            f"'{layout.terms[redundant[0]]}' is constant, or a linear function of the other predictors of membership."
+            f" Leave '{layout.owners[redundant[0]]}' out of membership."
         )
     return Predictors(layout, np.where(numeric, origin, 0.0), np.where(numeric, scale, 1.0))
 

@@ -28,7 +28,7 @@ class Ties:
 
     @cached_property
     def step(self) -> float:
-        """What the column seems to be rounded to; 0 if most of its values differ."""
+        """The unit to which the column seems to be rounded: the median gap between its values, or 0 if most differ."""
         return float(np.median(np.diff(self.values))) if 2 <= len(self.values) <= len(self.codes) / 2 else 0.0
 
     @cached_property
@@ -44,7 +44,17 @@ class Ties:
 
     @property
     def kind(self) -> str:
-        """BINARY, COUNT, RATING, HEAPED, or "" for a column that can pass for continuous."""
+        """BINARY, RATING, HEAPED or COUNT, whichever applies first, or "" for a column that can pass for continuous.
+
+        A normal cluster can collapse onto tied values, so the warnings need to know such columns.
+
+            BINARY  two distinct values
+            RATING  at most 11 distinct values, with 4 rows or more to a value on average
+            HEAPED  one value holds 15 % of the rows, at least 10 rows, and twice as many as either neighbouring value
+            COUNT   whole numbers, with 2 rows or more to a value, whose minimum is from 0 to min(10, their SD)
+
+        The section on warnings in docs/calibration.md gives the rates at which the resulting warnings appear.
+        """
         values, counts, top = self.values, self.counts, int(self.counts.argmax())
         if len(values) == 2:
             return BINARY
@@ -59,11 +69,11 @@ class Ties:
         return COUNT if whole and 0 <= values[0] <= min(_NEAR_ZERO, values[self.codes].std()) else ""
 
 
-_FOUND: WeakKeyDictionary[Design, dict[int, Ties | None]] = WeakKeyDictionary()
+_CACHE: WeakKeyDictionary[Design, dict[int, Ties | None]] = WeakKeyDictionary()
 
 
 def evened(values: np.ndarray) -> np.ndarray:
-    """With one value for those that only arithmetic has parted, as it parts 1.3 - 1.1 from 2.3 - 2.1."""
+    """The values with those that differ only by rounding error made equal, such as 1.3 - 1.1 and 2.3 - 2.1."""
     distinct = np.unique(values)
     if len(distinct) < 2:
         return values
@@ -73,8 +83,11 @@ def evened(values: np.ndarray) -> np.ndarray:
 
 
 def find_ties(design: Design, column: int) -> Ties | None:
-    """None for a column in which no three rows agree. A search asks for the same design thousands of times."""
-    known = _FOUND.setdefault(design, {})
+    """The ties of one column, or None if no three rows share a value.
+
+    The result is cached, since a search asks about the same design thousands of times.
+    """
+    known = _CACHE.setdefault(design, {})
     if column not in known:
         rows = slice(None) if design.study.missing is None else ~design.study.missing[:, column]
         values, codes, counts = np.unique(evened(design.raw[rows, column]), return_inverse=True, return_counts=True)

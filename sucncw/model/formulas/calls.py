@@ -4,9 +4,10 @@ import math
 from collections.abc import Collection
 
 from sucncw import limits
-from sucncw.model.formulas.expressions import FUNCTIONS, NUMBER, POLYNOMIALS, SCALINGS, Call, Expression, leaves
+from sucncw.model.formulas.expressions import FUNCTIONS, NUMBER, SCALINGS, Call, Expression, leaves
 from sucncw.model.formulas.scanner import BARE, Scanner
 from sucncw.model.formulas.terms import Factor
+from sucncw.model.words import counted
 
 OPENING = r"[\w.]+\s*\("
 _LEVELS = ("C", "factor", "as.factor", "relevel")
@@ -24,7 +25,10 @@ _KNOWN = (
 
 
 class CallReader:
-    """`columns` are the table's names, where known. They decide whether `pi` is the number."""
+    """Reads a function and its arguments by recursive descent.
+
+    `columns` are the table's names, where they are known. `pi` means the number unless a column has that name.
+    """
 
     def __init__(self, scanner: Scanner, columns: Collection[str]) -> None:
         self._text, self._columns = scanner, columns
@@ -33,13 +37,13 @@ class CallReader:
     def factor(self) -> Factor:
         """The function that comes next, as a whole factor of a term."""
         self._steps = 0
-        found = self._call(outermost=True)
-        assert isinstance(found, Call | str)
-        if not any(leaves(found)):
+        factor = self._call(outermost=True)
+        assert isinstance(factor, Call | str)
+        if not any(leaves(factor)):
             raise self._text.refusal(
                 "a function holds no column", "Name one in it. A name that is a number goes in backticks: `2020`."
             )
-        return found
+        return factor
 
     def _call(self, outermost: bool = False) -> Expression:
         text = self._text
@@ -50,15 +54,15 @@ class CallReader:
             raise text.refusal(f"{typed}() cannot stand inside a function", "Multiply it with ':' instead.")
         with text.nested():
             if name in _LEVELS:
-                found: Expression = self._levels()
+                expression: Expression = self._levels()
             elif name == "Q":
-                found = text.quoted() or self._column()
+                expression = text.quoted() or self._column()
             elif name == "log" and outermost and text.peek(rf"(?!Q\(){BARE}\s*\)"):
-                found = Call("log", (text.take(BARE),))  # The name may be a number, as that of any lone column.
+                expression = Call("log", (text.take(BARE),))  # The name may be a number, as that of any lone column.
             else:
-                found = self._function(name, typed)
+                expression = self._function(name, typed)
         text.close()
-        return found
+        return expression
 
     def _function(self, name: str, typed: str) -> Call:
         text = self._text
@@ -74,10 +78,12 @@ class CallReader:
         arguments = (first, self._sum()) if text.take(",") else (first,)
         wanted = 2 if name in ("pmin", "pmax", "power") else 1
         if len(arguments) != wanted or text.peek("[,=](?!=)"):
-            example = f"{typed}(x{', 2' * (wanted - 1)})"
-            raise text.refusal(f"{typed}() takes {wanted} argument{'s' * (wanted > 1)}", f"Write it as {example}.")
-        if name in ("square", "power"):
-            return Call("I", (Call("^", (*arguments, 2.0)[:2]),))
+            example = f"{typed}(x, 2)" if wanted == 2 else f"{typed}(x)"
+            raise text.refusal(f"{typed}() takes {counted(wanted, 'argument')}", f"Write it as {example}.")
+        if name == "square":
+            return Call("I", (Call("^", (first, 2.0)),))
+        if name == "power":
+            return Call("I", (Call("^", arguments),))
         return Call(name, arguments)
 
     def _polynomial(self, argument: Expression) -> Call:
@@ -89,7 +95,7 @@ class CallReader:
                 f"poly() takes one column and a degree from 1 to {limits.MAX_DEGREE}",
                 "Write it as poly(x, 2), or as poly(x, 2, raw = TRUE) for the plain powers.",
             )
-        return Call(POLYNOMIALS["T" in raw], (argument, float(degree)))
+        return Call("rawpoly" if "T" in raw else "poly", (argument, float(degree)))
 
     def _levels(self) -> Call:
         """The inside of `C(a)`, `C(a, Treatment("b"))` or `relevel(factor(a), ref = "b")`."""
@@ -99,7 +105,8 @@ class CallReader:
         if wrapped:
             text.close()
         if text.take(r",\s*Treatment\(\s*(?:reference\s*=)?"):
-            arguments += [] if text.peek(r"\)") else [self._level()]
+            if not text.peek(r"\)"):
+                arguments.append(self._level())
             text.close()
         elif not text.take(r",\s*Treatment\b") and text.take(r",\s*(?:ref\s*=)?"):
             arguments.append(self._level())
@@ -127,16 +134,16 @@ class CallReader:
         return name
 
     def _sum(self) -> Expression:
-        found = self._product()
+        total = self._product()
         while sign := self._text.take(r"[-+]"):
-            found = Call(sign, (found, self._product()))
-        return found
+            total = Call(sign, (total, self._product()))
+        return total
 
     def _product(self) -> Expression:
-        found = self._signed()
+        product = self._signed()
         while sign := self._text.take(r"[*/]"):
-            found = Call(sign, (found, self._signed()))
-        return found
+            product = Call(sign, (product, self._signed()))
+        return product
 
     def _signed(self) -> Expression:
         self._steps += 1
@@ -146,16 +153,16 @@ class CallReader:
             )
         if sign := self._text.take(r"[-+]"):
             return Call("neg", (self._signed(),)) if sign == "-" else self._signed()
-        found = self._value()
-        return Call("^", (found, self._signed())) if self._text.take(r"\^|\*\*") else found
+        base = self._value()
+        return Call("^", (base, self._signed())) if self._text.take(r"\^|\*\*") else base
 
     def _value(self) -> Expression:
         text = self._text
         if text.take(r"\("):
             with text.nested():
-                found = self._sum()
+                inside = self._sum()
             text.close()
-            return found
+            return inside
         if number := text.take(rf"{NUMBER}(?! *[\w.])"):
             if not math.isfinite(float(number)):
                 raise text.refusal(f"the number {number[:20]} is too large", "Use a smaller one.")

@@ -59,7 +59,7 @@ def column_name(column: Column, levels: Levels) -> str:
     def name(factor: Factor, pick: int) -> str:
         if isinstance(factor, str):
             return f"{factor}[{levels[factor][pick]}]" if factor in levels else factor
-        return write(factor) + f"[{pick + 1}]" * (_degree(factor) > 1)
+        return f"{write(factor)}[{pick + 1}]" if _degree(factor) > 1 else write(factor)
 
     return ":".join(name(*part) for part in column)
 
@@ -71,27 +71,37 @@ def _degree(factor: Factor) -> int:
 
 
 def _without_aliases(coded: dict[str, list[Column]], intercept: bool, levels: Levels) -> dict[str, list[Column]]:
-    """Drop what earlier columns add up to on any data, such as the last cell of `f:g`. R reports those as NA."""
+    """Drop the aliased columns, whose coefficients R reports as NA.
+
+    A column is aliased if it is a linear combination of earlier columns whatever the data are, as the last cell of
+    `f:g` is. Each column is written in terms of contrasts, and Gram-Schmidt orthogonalisation finds those that add
+    nothing.
+    """
     products = [column for columns in coded.values() for column in columns if len(column) > 1]
     if not any(factor in levels and not pick for column in products for factor, pick in column):
         return coded
-    order = [()] * intercept + sorted((column for columns in coded.values() for column in columns), key=len)
+    order = sorted((column for columns in coded.values() for column in columns), key=len)
+    if intercept:
+        order.insert(0, ())  # The constant is the product of no factors.
     sums = [_in_contrasts(column, levels) for column in order]
     basis = {parts for terms in sums for parts in terms}
-    triangle: list[np.ndarray] = []
+    orthonormal: list[np.ndarray] = []
     kept = set()
     for column, terms in zip(order, sums, strict=True):
-        rest = np.array([terms.get(parts, 0.0) for parts in basis])
-        for unit in triangle:
-            rest -= (rest @ unit) * unit
-        if (length := np.linalg.norm(rest)) > 1e-8:
-            triangle.append(rest / length)
+        residual = np.array([terms.get(parts, 0.0) for parts in basis])
+        for unit in orthonormal:
+            residual -= (residual @ unit) * unit
+        if (length := np.linalg.norm(residual)) > 1e-8:
+            orthonormal.append(residual / length)
             kept.add(column)
     return {name: [column for column in columns if column in kept] for name, columns in coded.items()}
 
 
 def _in_contrasts(column: Column, levels: Levels) -> dict[frozenset[Part], float]:
-    """A column as a signed sum of ones without a reference level, whose indicator is 1 less all the others."""
+    """A column as a signed sum of products in which no reference level occurs.
+
+    The indicator of a reference level is replaced by 1 less the indicators of all the other levels.
+    """
     terms: dict[frozenset[Part], float] = {frozenset(): 1.0}
     for factor, pick in column:
         if isinstance(factor, str) and factor in levels and not pick:

@@ -55,7 +55,9 @@ def leaves(expression: Expression) -> Iterator[tuple[str, bool]]:
     elif isinstance(expression, str):
         yield expression, False
     elif isinstance(expression, Call):
-        for argument in expression.arguments[: 1 if expression.name == "C" else None]:
+        # The second argument of C() is a reference level, and not a column.
+        arguments = expression.arguments[:1] if expression.name == "C" else expression.arguments
+        for argument in arguments:
             yield from leaves(argument)
 
 
@@ -77,7 +79,9 @@ def write(expression: Expression, strength: int = 0) -> str:
             text = f"-{write(arguments[0], own)}"
         else:
             sign = f" {name} " if own < 3 else name
-            text = write(arguments[0], own + (name == "^")) + sign + write(arguments[1], own + (name != "^"))
+            # A power groups from the right, and every other operator from the left. The other side needs brackets.
+            left, right = (own + 1, own) if name == "^" else (own, own + 1)
+            text = write(arguments[0], left) + sign + write(arguments[1], right)
         return f"({text})" if own < strength else text
     if name == "C" and len(arguments) == 2:
         level = re.sub(r'["\\]', r"\\\g<0>", str(arguments[1]))
@@ -109,7 +113,13 @@ def compute(expression: Expression, columns: Mapping[str, np.ndarray], bases: Ba
 
 
 def _orthogonal(call: Call, values: np.ndarray, degree: int, bases: Bases) -> np.ndarray:
-    """R's `poly`: polynomials that are orthonormal on the first rows seen, by their three-term recurrence."""
+    """The orthonormal polynomials of R's `poly`, (degree, n), by their three-term recurrence.
+
+        b[j] p[j](x) = (x - a[j]) p[j - 1](x) - b[j - 1] p[j - 2](x)
+
+    The centres a and the norms b are computed from the first rows seen and kept in `bases`, so that new rows get the
+    same polynomials.
+    """
     learning, known = call not in bases, np.isfinite(values)
     if learning:
         if (count := len(np.unique(values[known]))) <= degree:
@@ -118,13 +128,13 @@ def _orthogonal(call: Call, values: np.ndarray, degree: int, bases: Bases) -> np
             )
         bases[call] = np.zeros((1 + degree, 2))
         bases[call][0, 1] = math.sqrt(known.sum())
-    steps = bases[call]  # For each degree, the centre and the length that made it from the two before.
-    found = [np.zeros(len(values)), np.full(len(values), 1 / steps[0, 1])]
+    steps = bases[call]  # a[j] and b[j] for each degree j
+    polynomials = [np.zeros(len(values)), np.full(len(values), 1 / steps[0, 1])]
     for before, step in pairwise(steps):
         if learning:
-            step[0] = (values * found[-1] ** 2)[known].sum()
-        rising = (values - step[0]) * found[-1] - before[1] * found[-2]
+            step[0] = (values * polynomials[-1] ** 2)[known].sum()
+        unscaled = (values - step[0]) * polynomials[-1] - before[1] * polynomials[-2]
         if learning:
-            step[1] = np.linalg.norm(rising[known])
-        found.append(rising / step[1])
-    return np.array(found[2:])
+            step[1] = np.linalg.norm(unscaled[known])
+        polynomials.append(unscaled / step[1])
+    return np.array(polynomials[2:])

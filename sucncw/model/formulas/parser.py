@@ -23,7 +23,11 @@ class _Sum(NamedTuple):
 
 
 class Formula:
-    """The responses are read at once. The terms wait, because `.` stands for what no equation explains."""
+    """One formula, read in two steps: `responses`, and then `regressors`.
+
+    The steps are separate because `.` stands for the columns that are no equation's response, so the responses of all
+    the formulas must be known first.
+    """
 
     def __init__(self, text: str, columns: Collection[str] = ()) -> None:
         self._text, self._columns = Scanner(text), columns
@@ -34,30 +38,30 @@ class Formula:
     def responses(self) -> list[str]:
         """Read up to the `~`."""
         text = self._text
-        bound = text.take(r"cbind\s*\(")
-        found = [self._factor()]
+        in_cbind = text.take(r"cbind\s*\(")
+        responses = [self._factor()]
         while text.take(r"[,+]"):
-            found.append(self._factor())
+            responses.append(self._factor())
         if text.peek(r"[-*/:^]"):
             raise text.refusal(
                 f"'{text.rest[0]}' cannot stand in a response",
                 "Put arithmetic inside I(), as in 'I(y / z) ~ x', and a name that holds signs in backticks: `y-z`.",
             )
-        if bound:
+        if in_cbind:
             text.close()
         if not text.take("~"):
             raise text.refusal("it has no '~'") if "~" not in text.rest else text.unexpected()
-        if any(is_call(factor, "C", *POLYNOMIALS) for factor in found):
+        if any(is_call(factor, "C", *POLYNOMIALS) for factor in responses):
             raise text.refusal("a response must be one column of numbers", "Use C() and poly() right of the '~'.")
-        return [from_factors([factor]) for factor in found]
+        return [from_factors([factor]) for factor in responses]
 
     def regressors(self, others: Sequence[str] | None) -> list[str]:
         """Read the rest, with `others` for a `.`."""
         self._others = others
-        found = self._sum()
+        terms = self._sum()
         if self._text.rest:
             raise self._text.unexpected()
-        return with_intercept(map(from_factors, found.products.values()), found.intercept is not False)
+        return with_intercept(map(from_factors, terms.products.values()), terms.intercept is not False)
 
     def _sum(self) -> _Sum:
         products: dict[frozenset[Factor], Product] = {}
@@ -79,7 +83,10 @@ class Formula:
         return _Sum(products, intercept)
 
     def _check_removal(self, typed: str, part: _Sum) -> None:
-        """R passes over the removal of what is not there. For one column that is a slip, or meant as arithmetic."""
+        """Refuse the removal of a single column that is not among the terms before it.
+
+        In R such a removal does nothing, but it is nearly always a typing error or an attempt at subtraction.
+        """
         if [len(product) for product in part.products.values()] == [1]:
             raise self._text.refusal(
                 f"'-' removes a term, and '{typed[:40]}' is not among those before it",
@@ -87,32 +94,32 @@ class Formula:
             )
 
     def _crossing(self) -> _Sum:
-        found = self._nesting()
+        terms = self._nesting()
         while sign := self._text.take(r"[*/]"):
             right = self._nesting()
-            crossed = self._times(found, right) if sign == "*" else self._times(self._merged(found), right)
+            crossed = self._times(terms, right) if sign == "*" else self._times(self._merged(terms), right)
             alone = right.products.values() if sign == "*" else ()
-            found = self._gather([*found.products.values(), *alone, *crossed.products.values()])
-        return found
+            terms = self._gather([*terms.products.values(), *alone, *crossed.products.values()])
+        return terms
 
     def _nesting(self) -> _Sum:
-        found = self._interaction()
+        terms = self._interaction()
         while self._text.take("%in%"):
-            found = self._times(found, self._merged(self._interaction()))
-        return found
+            terms = self._times(terms, self._merged(self._interaction()))
+        return terms
 
     def _interaction(self) -> _Sum:
-        found = self._power()
+        terms = self._power()
         while self._text.take(":"):
-            found = self._times(found, self._power())
-        return found
+            terms = self._times(terms, self._power())
+        return terms
 
     def _power(self) -> _Sum:
         text, start = self._text, self._text.position
-        found = base = self._atom()
+        terms = base = self._atom()
         typed = text.text[start : text.position].strip()[:40]
         if not text.take(r"\^|\*\*"):
-            return found
+            return terms
         order = text.take(rf"-?{NUMBER}")
         if len(base.products) < 2 or not re.fullmatch("[1-9][0-9]?", order):
             # R reads x^2 as x, and so fits a line where a curve was meant.
@@ -120,16 +127,16 @@ class Formula:
                 "'^' crosses several terms, as in (a + b + c)^2", f"For a power write I({typed}^{order[:20] or 2})."
             )
         for _ in range(min(int(order), len(base.products)) - 1):
-            found = self._gather([*found.products.values(), *self._times(found, base).products.values()])
-        return found
+            terms = self._gather([*terms.products.values(), *self._times(terms, base).products.values()])
+        return terms
 
     def _atom(self) -> _Sum:
         text = self._text
         if text.take(r"\("):
             with text.nested():
-                found = self._sum()
+                inside = self._sum()
             text.close()
-            return found
+            return inside
         if constant := text.take(r"[01](?! *[\w.])"):
             return _Sum({}, constant == "1")
         if text.take(r"\.(?! *[\w.])"):
@@ -167,21 +174,21 @@ class Formula:
 
     def _gather(self, products: Iterable[Product]) -> _Sum:
         """Each product once, with each of its factors once."""
-        found: dict[frozenset[Factor], Product] = {}
+        distinct: dict[frozenset[Factor], Product] = {}
         for product in products:
             factors: dict[Factor, Factor] = {}
             for factor in product:
                 self._note(factors, factor)
-            first = found.setdefault(frozenset(factors), tuple(factors.values()))
+            first = distinct.setdefault(frozenset(factors), tuple(factors.values()))
             for factor in first:
                 self._note(factors, factor)
             self._tried += len(product)
-            if len(found) > limits.MAX_FORMULA_TERMS or self._tried > _MOST_PRODUCTS:
+            if len(distinct) > limits.MAX_FORMULA_TERMS or self._tried > _MOST_PRODUCTS:
                 raise self._text.refusal(
                     "it expands to too many terms",
                     f"A model holds at most {limits.MAX_MODEL_COLUMNS} columns: name fewer, or cross fewer of them.",
                 )
-        return _Sum(found)
+        return _Sum(distinct)
 
     def _note(self, factors: dict[Factor, Factor], factor: Factor) -> None:
         known = factors.setdefault(key(factor), factor)

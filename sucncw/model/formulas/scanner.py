@@ -36,18 +36,18 @@ class Scanner:
 
     def take(self, pattern: str) -> str:
         """Move past what comes next and return it, if it matches. Otherwise stay, and return nothing."""
-        found = self.peek(pattern)
-        if found is None:
+        match = self.peek(pattern)
+        if match is None:
             return ""
-        self.position = found.end()
-        return found[0]
+        self.position = match.end()
+        return match[0]
 
     def backticked(self) -> str:
         return self.take(r"`(?:[^`]|``)+`")[1:-1].replace("``", "`")
 
     def quoted(self) -> str | None:
-        found = self.take(r'"(?:[^"\\]|\\.)*"') or self.take(r"'(?:[^'\\]|\\.)*'")
-        return re.sub(r"""\\(["'\\])""", r"\1", found[1:-1]) if found else None
+        with_quotes = self.take(r'"(?:[^"\\]|\\.)*"') or self.take(r"'(?:[^'\\]|\\.)*'")
+        return re.sub(r"""\\(["'\\])""", r"\1", with_quotes[1:-1]) if with_quotes else None
 
     @contextmanager
     def nested(self) -> Iterator[None]:

@@ -47,7 +47,8 @@ def without_marker(names: Iterable[str]) -> list[str]:
 
 
 def with_intercept(names: Iterable[str], wanted: bool) -> list[str]:
-    return [NO_INTERCEPT] * (not wanted) + without_marker(names)
+    regressors = without_marker(names)
+    return regressors if wanted else [NO_INTERCEPT, *regressors]
 
 
 def key(factor: Factor) -> Factor:
@@ -76,11 +77,11 @@ def source_columns(name: str, raw: Collection[str]) -> list[str]:
 
     A column that is only ever read as its logarithm enters as that, under the name `log(c)`.
     """
-    found = (
+    sources = (
         log_name(column) if logged and (log_name(column) in raw or column not in raw) else column
         for column, logged in reads(name)
     )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(sources))
 
 
 def without_level_calls(name: str) -> str:

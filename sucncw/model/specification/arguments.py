@@ -34,22 +34,22 @@ def rename_arguments(text: str, namer: Namer) -> str:
     """The message with `namer`'s words for each argument, and without its asides on Python."""
     text = _PYTHON_ONLY.sub("", text)
 
-    def renamed(found: re.Match[str]) -> str:
-        name, value = found["name"], found["word"] or found["number"]
-        if name is None or not (found["word"] or "_" in name or _is_argument_here(text, found)):
-            return found[0]
+    def renamed(match: re.Match[str]) -> str:
+        name, value = match["name"], match["word"] or match["number"]
+        if name is None or not (match["word"] or "_" in name or _is_argument_here(text, match)):
+            return match[0]
         words = namer(name, value)
         if words is None:
-            return found[0]
+            return match[0]
         # A flag needs the noun before it, as in "the bound --c-y". A control's label says what it is.
-        return (found["noun"] or "") + words if words.startswith("-") else words
+        return (match["noun"] or "") + words if words.startswith("-") else words
 
     return _ARGUMENT.sub(renamed, text)
 
 
-def _is_argument_here(text: str, found: re.Match[str]) -> bool:
+def _is_argument_here(text: str, match: re.Match[str]) -> bool:
     """Whether an English word, such as "group", stands where only an argument does."""
-    start = found.start("name")
+    start = match.start("name")
     if _LEADS_TO_ARGUMENT.search(text, max(0, start - 40), start):
         return True
-    return any(text.startswith(phrase.format(found["name"]), start - phrase.index("{")) for phrase in _PHRASES)
+    return any(text.startswith(phrase.format(match["name"]), start - phrase.index("{")) for phrase in _PHRASES)

@@ -43,10 +43,10 @@ def written_group(equations: Any) -> str | None:
 
 
 def _split_group(text: Any) -> tuple[Any, str]:
-    if isinstance(text, str) and "|" in text and (found := _GROUP.search(text, max(0, len(text) - 1000))):
-        before = text[: found.start()]
+    if isinstance(text, str) and "|" in text and (match := _GROUP.search(text, max(0, len(text) - 1000))):
+        before = text[: match.start()]
         if before.count("`") % 2 == 0:
-            return before, found["bare"] or found["quoted"].replace("``", "`")
+            return before, match["bare"] or match["quoted"].replace("``", "`")
     return text, ""
 
 
@@ -129,7 +129,9 @@ def name_list(names: Any, what: str) -> list[str]:
 def format_equation(response: str, regressors: Sequence[str], raw: Collection[str] = ()) -> str:
     """A formula that reads back to the same names. `raw` are columns that the model's other equations read."""
     raw = raw_columns(regressors).union(raw)
-    right = ["0"] * (not has_intercept(regressors)) + [_spell(name, raw) for name in without_marker(regressors)]
+    right = [_spell(name, raw) for name in without_marker(regressors)]
+    if not has_intercept(regressors):
+        right.insert(0, "0")
     return f"{_spell(response, ())} ~ {' + '.join(right) or '1'}"
 
 

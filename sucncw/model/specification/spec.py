@@ -174,7 +174,7 @@ class Spec:
         )
 
     def _check_study(self) -> None:
-        """docs/designs.md has these refusals as a table."""
+        """Refuse the options of the study design that cannot be combined. docs/designs.md lists them."""
         if self.weights is not None and self.counts is not None:
             raise SucncwError(
                 "weights and counts cannot be combined. Repeat each row by its count, or leave one of the two out."
@@ -255,7 +255,8 @@ class Spec:
     @property
     def bounds(self) -> tuple[float, float]:
         """The eigenvalue bounds in force for X and Y, infinite for none. Fixed covariates have nothing to bound."""
-        return (self.covariates == "random" and self.c_x) or math.inf, self.c_y or math.inf
+        c_x = self.c_x if self.covariates == "random" else None
+        return c_x or math.inf, self.c_y or math.inf
 
     @property
     def bounded(self) -> bool:
@@ -277,7 +278,11 @@ class Spec:
     @property
     def class_name(self) -> str:
         """The name of the model class in the literature."""
-        name = self.family.words.class_names[2 * (self.covariates == "fixed") + (not self.own_regressors)]
+        random_own, random_shared, fixed_own, fixed_shared = self.family.words.class_names
+        if self.covariates == "fixed":
+            name = fixed_own if self.own_regressors else fixed_shared
+        else:
+            name = random_own if self.own_regressors else random_shared
         return "CWRM" if name == "NCW" and self.trim > 0 and self.bounded else name
 
     @property
@@ -294,7 +299,7 @@ class Spec:
         return ", ".join(parts + short_words(self.where, self.exclude))
 
     def replace(self, **changes: Any) -> "Spec":
-        """A common coefficient goes when new equations lack its regressor."""
+        """A checked copy with some fields changed. A common coefficient is dropped if new equations lack its term."""
         if self.common and "equations" in changes and "common" not in changes:
             left = dataclasses.replace(self, **changes, common=[]).regressors
             changes["common"] = [name for name in self.common if name in left]
@@ -309,7 +314,8 @@ class Spec:
     def with_terms(self, terms: Iterable[str], responses: Iterable[str] | None = None) -> "Spec":
         """With more regressors, such as `terms.power("x")` or `terms.product("a", "b")`: by default for all."""
         added, chosen = list(terms), set(self.responses if responses is None else responses)
-        wider = self.replace(equations={y: names + added * (y in chosen) for y, names in self.equations.items()})
+        equations = {y: names + added if y in chosen else names for y, names in self.equations.items()}
+        wider = self.replace(equations=equations)
         return wider if self.x is None else wider.replace(x=wider.columns)
 
     def with_response(self, old: str, new: str) -> "Spec":

@@ -38,7 +38,12 @@ def canonical(code: str, dimension: int, k: int) -> str:
 
 
 def count_parameters(code: str, dimension: int, k: int) -> int:
-    """The free parameters of k covariance matrices."""
+    """The number of free parameters in k covariance matrices of dimension d.
+
+    A code's three letters stand for the volume, the shape and the orientation (Celeux and Govaert 1995), which have 1,
+    d - 1 and d(d - 1)/2 parameters. Each counts k times under V (variable), once under E (equal), and not at all under
+    I (identity).
+    """
     if dimension == 0:
         return 0
     sizes = (1, dimension - 1, dimension * (dimension - 1) // 2)

@@ -84,7 +84,7 @@ def _meets(values: pd.Series, kept: Condition) -> np.ndarray:
 
 
 def condition_words(name: str, kept: Condition, whole: bool = False) -> str:
-    """Of many levels it names the first few, unless it must be `whole`."""
+    """A condition as a phrase, such as "site is A or B". A long list of levels is cut short unless `whole` is set."""
     if isinstance(kept, list):
         return f"{name} is {(listed if whole else _some)(kept, 'or')}"
     ends = [f"{value:.15g}" for value in kept.values()]
@@ -95,25 +95,26 @@ def condition_words(name: str, kept: Condition, whole: bool = False) -> str:
 
 def row_words(rows: Sequence[int]) -> str:
     """Rows by their number from 1; of many, the first few."""
-    return f"row{'s' * (len(rows) > 1)} {_some(list(map(str, rows)), 'and')}"
+    noun = "rows" if len(rows) > 1 else "row"
+    return f"{noun} {_some(list(map(str, rows)), 'and')}"
 
 
 def short_words(where: Where, exclude: Sequence[int]) -> list[str]:
     """Phrases for the description of a model."""
-    found = [f"only rows where {_conditions(where)}"] if where else []
+    phrases = [f"only rows where {_conditions(where)}"] if where else []
     if exclude:
-        found.append(f"{row_words(exclude) if len(exclude) <= 3 else counted(len(exclude), 'row')} set aside")
-    return found
+        phrases.append(f"{row_words(exclude) if len(exclude) <= 3 else counted(len(exclude), 'row')} set aside")
+    return phrases
 
 
 def subset_sentences(table: pd.DataFrame, where: Where, exclude: Sequence[int]) -> list[str]:
-    found = []
+    sentences = []
     if where:
         count = chosen_rows(table, where, []).sum()
-        found.append(f"The filter keeps {count:,} of {len(table):,} rows: those where {_conditions(where)}.")
+        sentences.append(f"The filter keeps {count:,} of {len(table):,} rows: those where {_conditions(where)}.")
     if exclude:
-        found.append(f"Set aside by hand: {row_words(exclude)}.")
-    return found
+        sentences.append(f"Set aside by hand: {row_words(exclude)}.")
+    return sentences
 
 
 def _conditions(where: Where) -> str:

@@ -35,7 +35,12 @@ class Contaminated:
 
     @property
     def cutoff(self) -> float:
-        """The distance past which a row is more likely inflated than typical."""
+        """The distance past which a row is more likely inflated than typical.
+
+        With the typical share a and the inflation e, the two parts of the density are equal at the distance d with
+
+            d^2 = log(e a^2 / (1 - a)^2) / (1 - 1/e).
+        """
         odds = self.typical_share / (1 - self.typical_share)
         return math.sqrt(math.log(odds**2 * self.inflation) / (1 - 1 / self.inflation))
 

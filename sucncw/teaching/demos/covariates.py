@@ -38,8 +38,8 @@ def rows(gap_tells_groups: bool, gap: float) -> tuple[pd.DataFrame, np.ndarray]:
 @lru_cache(128)
 def outcomes(gap_tells_groups: bool, gap: float) -> dict[str, Outcome]:
     table, groups = rows(gap_tells_groups, gap)
-    found = {}
+    by_mode = {}
     for covariates in MODES:
         drawn = picture(fit_spec(table, Spec(EQUATION, covariates=covariates, errors="normal")), groups)
-        found[covariates] = Outcome(drawn, ari(drawn.clusters, groups))
-    return found
+        by_mode[covariates] = Outcome(drawn, ari(drawn.clusters, groups))
+    return by_mode

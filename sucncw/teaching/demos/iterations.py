@@ -52,7 +52,7 @@ def start_labels(start: str, seed: int = 0) -> np.ndarray:
     if start == "good":  # three slanting bands, which cut across the clusters
         return 1 + np.digitize(y + x / 3, np.quantile(y + x / 3, [1 / 3, 2 / 3]))
     if start == "poor":  # two guesses share the left cluster
-        return np.where(x < 6, 1 + (y > 6), 3)
+        return np.where(x < 6, np.where(y > 6, 2, 1), 3)
     labels = np.zeros(len(x), int)
     for cluster, row in enumerate(np.random.default_rng(seed).choice(len(x), _SPEC.k, replace=False), start=1):
         labels[np.where(labels, np.inf, np.hypot(x - x[row], y - y[row])).argsort()[:_NEIGHBOURS]] = cluster
@@ -86,6 +86,9 @@ def _has_best_clusters(scores: Scores) -> bool:
 
 
 def _stall(runner: Runner, vectors: np.ndarray) -> str:
-    """Small gains may mean a poor maximum or only a plateau. Running on tells which."""
+    """How a run ends whose gains have become small: "poor" at a local maximum, or "unfinished" on a plateau.
+
+    The run is continued to convergence to tell the two apart.
+    """
     vectors, statuses, *_ = runner.iterate(vectors, _SPEC.max_iter, _SPEC.tol)
     return "poor" if statuses[0] == CONVERGED and not _has_best_clusters(runner.score(vectors[0])) else "unfinished"

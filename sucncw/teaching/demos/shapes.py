@@ -58,18 +58,18 @@ def sample(code: str, n: int) -> Sample:
 @lru_cache(64)
 def fitted(code: str, n: int) -> dict[str, Ellipses]:
     """Every structure, started at the true clusters of rows that were drawn with `code`."""
-    drawn, found = sample(code, n), {}
+    drawn, by_structure = sample(code, n), {}
     for structure in STRUCTURES:
         fit = fit_spec(drawn.data, _SPEC.replace(cov_y=structure), drawn.labels)
         centres = fit.core.backend.coef[:, :, 0]
         order = centres[:, 0].argsort()
-        found[structure] = Ellipses(
+        by_structure[structure] = Ellipses(
             centres[order], fit.core.require_elliptical("This demo").parameters.cov_y[order], fit.bic
         )
-    return found
+    return by_structure
 
 
-def best(found: dict[str, Ellipses]) -> str | None:
+def best(by_structure: dict[str, Ellipses]) -> str | None:
     """The structure of least BIC, once there are fits."""
-    scores = {code: ellipses.bic for code, ellipses in found.items() if ellipses.bic is not None}
+    scores = {code: ellipses.bic for code, ellipses in by_structure.items() if ellipses.bic is not None}
     return min(scores, key=scores.__getitem__, default=None)

@@ -51,11 +51,11 @@ def rows(x: float, y: float) -> pd.DataFrame:
 
 @lru_cache(256)
 def outcomes(x: float, y: float) -> dict[str, Outcome]:
-    table, found = rows(x, y), {}
+    table, by_model = rows(x, y), {}
     for name, spec in MODELS.items():
         fit = fit_spec(table, spec)
         drawn = picture(fit, clean_sample().labels.to_numpy())
         own = drawn.clusters[-1]
         slopes = drawn.lines[own].slope, clean_lines()[own].slope
-        found[name] = Outcome(drawn, fit.categories.iloc[-1], row_weights(fit)[1, -1], *slopes)
-    return found
+        by_model[name] = Outcome(drawn, fit.categories.iloc[-1], row_weights(fit)[1, -1], *slopes)
+    return by_model

@@ -27,7 +27,7 @@ def parse(data: bytes, sheet: str | int | None, encoding: str | None, most_bytes
     tables = tree.tables(parsed.object)
     numbered = {str(number): name for number, name in enumerate(tables, 1)}
     if sheet is None:
-        chosen = max(tables, key=lambda name: tree.merit(tables[name]), default=None)
+        chosen = max(tables, key=lambda name: tree.preference(tables[name]), default=None)
     else:
         chosen = str(sheet) if sheet in tables else numbered.get(str(sheet))
     yield list(tables), chosen
@@ -59,7 +59,7 @@ class _Tree:
             members = self._pairs(root)
         return {name: node for name, node in members.items() if self._is_table(node)}
 
-    def merit(self, table: RObject) -> tuple[bool, int]:
+    def preference(self, table: RObject) -> tuple[bool, int]:
         """A data frame before a matrix, and then the one with most cells."""
         frame = _kind(table) == "VEC"
         return frame, sum(len(node.value) for node in table.value) if frame else len(table.value)
@@ -78,11 +78,14 @@ class _Tree:
             columns = [pa.concat_arrays([cells[place * height : (place + 1) * height]]) for place in range(width)]
             row_names, names = map(self._texts, attributes["dimnames"].value) if "dimnames" in attributes else ([], [])
         names = [name or "" for name in names or [""] * len(columns)]
-        named_rows = int(any(not str(name).isdigit() for name in row_names))
-        placed = list(enumerate(nodes, named_rows))
+        first_place = 0
+        if any(not str(name).isdigit() for name in row_names):  # Rows with names of their own get a column for them.
+            names, columns = ["row", *names], [pa.array(row_names, pa.string()), *columns]
+            first_place = 1
+        placed = list(enumerate(nodes, first_place))
         return {
-            "names": ["row"] * named_rows + names,
-            "columns": [pa.array(row_names, pa.string())] * named_rows + columns,
+            "names": names,
+            "columns": columns,
             "labels": {place: " ".join(filter(None, self._words(node, "label"))) for place, node in placed},
             "value_labels": {place: self._value_labels(node) for place, node in placed},
             "formats": {place: self._format(node) for place, node in placed},
@@ -147,8 +150,8 @@ class _Tree:
         return pairs
 
     def _words(self, node: RObject, attribute: str) -> list[Any]:
-        found = self._pairs(node.attributes).get(attribute)
-        return [] if found is None else self._texts(found)
+        value = self._pairs(node.attributes).get(attribute)
+        return [] if value is None else self._texts(value)
 
     def _texts(self, node: RObject) -> list[Any]:
         return [self._text(each) for each in node.value] if _kind(node) == "STR" else []

@@ -40,7 +40,7 @@ def parse(data: bytes, reader: str, encoding: str | None, **most: int) -> Iterat
 
     size, *fields = _table(partial(read, encoding=_BYTES), decode, len(data), **most)
     yield size
-    yield from (found | {"spoiled": spoiled[:1]} for found in fields)
+    yield from (stored_fields | {"spoiled": spoiled[:1]} for stored_fields in fields)
 
 
 def _table(

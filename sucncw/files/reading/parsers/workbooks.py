@@ -65,9 +65,9 @@ def _summing_formulas(data: bytes, sheet: str) -> dict[int, str]:
             if "content.xml" in archive.namelist():
                 return dict(_ods_formulas(archive.read("content.xml"), sheet))
             entry = next(each for each in _elements(archive, "xl/workbook.xml", "sheet") if each["name"] == sheet)
-            link = next(value for key, value in entry.items() if key.endswith("}id"))
-            links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
-            target = next(each["Target"] for each in links if each["Id"] == link)
+            relationship_id = next(value for key, value in entry.items() if key.endswith("}id"))
+            relationships = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
+            target = next(each["Target"] for each in relationships if each["Id"] == relationship_id)
             cells = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
     except (zipfile.BadZipFile, KeyError, ValueError, StopIteration, ElementTree.ParseError):
         return {}  # an old .xls, or a workbook laid out another way
@@ -89,10 +89,10 @@ def _ods_formulas(content: bytes, sheet: str) -> Iterator[tuple[int, str]]:
             name, row = element.get(f"{_ODS}name"), 1
         elif event == "end" and element.tag == f"{_ODS}table-row":
             for cell in element if name == sheet else ():
-                found = _ODS_FORMULA.fullmatch(cell.get(f"{_ODS}formula", ""))
+                match = _ODS_FORMULA.fullmatch(cell.get(f"{_ODS}formula", ""))
                 # A running total or a moving average covers its own row.
-                if found and not int(found[3]) <= row <= int(found[4]):
-                    yield row, found[1]
+                if match and not int(match[3]) <= row <= int(match[4]):
+                    yield row, match[1]
             row += int(element.get(f"{_ODS}number-rows-repeated", 1))
             element.clear()
 
