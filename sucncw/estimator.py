@@ -106,8 +106,10 @@ class ClusterwiseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def cluster_probabilities(self, X: Any, y: Any = None) -> np.ndarray:
         """(n_samples, n_components), given X alone or given X and y."""
         new = self._new(X, y)
-        found = self.result_.probabilities(new) if y is None else self.result_.classify(new).filter(like="probability_")
-        return found.to_numpy(float, copy=True)
+        chances = (
+            self.result_.probabilities(new) if y is None else self.result_.classify(new).filter(like="probability_")
+        )
+        return chances.to_numpy(float, copy=True)
 
     def predict_cluster(self, X: Any, y: Any = None) -> np.ndarray:
         """Each row's most probable cluster, from 0."""
@@ -127,7 +129,12 @@ class ClusterwiseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return find_bic(design, self.result_.spec, loglik, self.result_.core.backend.effective_params)
 
     def _checked(self, X: Any, y: Any, reset: bool) -> tuple[np.ndarray, np.ndarray]:
-        options = {"multi_output": True, "y_numeric": True, "dtype": np.float64, "ensure_min_samples": 1 + reset}
+        options = {
+            "multi_output": True,
+            "y_numeric": True,
+            "dtype": np.float64,
+            "ensure_min_samples": 2 if reset else 1,
+        }
         X, y = validate_data(self, X, y, reset=reset, **options)
         return X, np.asarray(y, float)
 
@@ -155,9 +162,9 @@ class ClusterwiseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def _coefficients(self) -> tuple[np.ndarray, np.ndarray]:
         fit = self.result_
-        found = fit.coef["estimate"].to_numpy().reshape(fit.k, len(self._outputs), -1)
-        intercepts, slopes = found[..., 0].copy(), np.zeros((*found.shape[:2], self.n_features_in_))
-        slopes[..., list(self._features)] = found[..., 1:]
+        estimates = fit.coef["estimate"].to_numpy().reshape(fit.k, len(self._outputs), -1)
+        intercepts, slopes = estimates[..., 0].copy(), np.zeros((*estimates.shape[:2], self.n_features_in_))
+        slopes[..., list(self._features)] = estimates[..., 1:]
         for j, (low, high) in self._levels.items():
             slopes[..., j] /= high - low
             intercepts -= low * slopes[..., j] if low else 0

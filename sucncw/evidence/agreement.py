@@ -17,7 +17,12 @@ def ari(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def table_ari(counts: np.ndarray | pd.DataFrame) -> float:
-    """The adjusted Rand index from a cross-table: 1 for equal partitions, near 0 for unrelated ones."""
+    """The adjusted Rand index from a cross-table: 1 for equal partitions, near 0 for unrelated ones.
+
+    Of N pairs of rows, let a share a class in the first partition, b in the second, and c in both. Then
+
+        ARI = (c - a b / N) / ((a + b) / 2 - a b / N)
+    """
     cells = np.asarray(counts, dtype=np.int64)
     rows, columns = cells.sum(axis=1), cells.sum(axis=0)
     n = int(rows.sum())

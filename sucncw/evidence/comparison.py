@@ -63,11 +63,11 @@ class Standing(NamedTuple):
 
 
 def standings(bases: Sequence[Basis], criteria: Sequence[float]) -> list[Standing]:
-    order, found = sorted(range(len(bases)), key=criteria.__getitem__), []
+    order, ranked = sorted(range(len(bases)), key=criteria.__getitem__), []
     for place, basis in enumerate(bases):
         peers = [other for other in order if other != place and bases[other] == basis]
-        found.append(Standing(peers, criteria[place] - criteria[peers[0]] if peers else np.nan))
-    return found
+        ranked.append(Standing(peers, criteria[place] - criteria[peers[0]] if peers else np.nan))
+    return ranked
 
 
 def agreement(first: Fit, second: Fit) -> tuple[pd.DataFrame, float]:
@@ -129,12 +129,12 @@ def paired_coefficients(first: pd.DataFrame, second: pd.DataFrame, pairs: dict[i
 
 def what_changed(before: Fit, after: Fit) -> list[str]:
     """For one model on two choices of rows: who changed cluster, and which slope moved most for its units."""
-    counts, found = _kept_counts(before, after), []
+    counts, said = _kept_counts(before, after), []
     if not counts.size:
         return ["The two fits have no row in common."]
     if after.k > 1:
         moved, both = misplaced(counts), int(counts.to_numpy().sum())
-        found.append(f"Of the {counted(both, 'row')} in both, {f'{moved:,}' if moved else 'none'} changed cluster.")
+        said.append(f"Of the {counted(both, 'row')} in both, {f'{moved:,}' if moved else 'none'} changed cluster.")
     design = after.core.design
     slopes = paired_coefficients(before.coef, after.coef, partners(before, after)).dropna()
     slopes = slopes[slopes["term"].isin(design.covariates)]
@@ -142,9 +142,9 @@ def what_changed(before: Fit, after: Fit) -> list[str]:
         units = dict(zip(design.terms + design.responses, design.scaling.scale, strict=True))
         steps = (slopes["estimate_b"] - slopes["estimate_a"]).abs()
         most = slopes.loc[(steps * slopes["term"].map(units) / slopes["response"].map(units)).idxmax()]
-        where = after.core.names.in_text(f" in cluster {int(most['cluster_b'])}") * (after.k > 1)
+        where = after.core.names.in_text(f" in cluster {int(most['cluster_b'])}") if after.k > 1 else ""
         old, new = (f"{most[name]:.4g}".replace("-", "−") for name in ("estimate_a", "estimate_b"))
         slope = f"of '{most['response']}' on '{most['term']}'{where}"
         which = f"The slope that moved most is that {slope}:" if len(slopes) > 1 else f"The slope {slope} went"
-        found.append(f"{which} from {old} to {new}." if old != new else "The slopes hardly moved.")
-    return found
+        said.append(f"{which} from {old} to {new}." if old != new else "The slopes hardly moved.")
+    return said

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import betainc
 
 from sucncw.files.columns import is_numeric, numbers
+from sucncw.model.words import counted
 
 FIGURES = ["mean", "sd", "min", "median", "max"]
 _SQUASHED = 0.25  # the share of an axis below which the bulk of the rows cannot be read
@@ -31,7 +32,8 @@ def _describe(values: pd.Series) -> dict[str, object]:
         elif not remark:
             counts = values.value_counts().head(3)
             remark = ", ".join(f"{str(level)[:20]} ({count:,})" for level, count in counts.items())
-            remark += ", ..." * (distinct > 3)
+            if distinct > 3:
+                remark += ", ..."
         kind = "true or false" if pd.api.types.is_bool_dtype(values) else "text"
         return row | {"kind": kind, "remark": remark}
 
@@ -49,7 +51,7 @@ def _describe(values: pd.Series) -> dict[str, object]:
         elif distinct == 2:
             remark = "Two values: can be categorical"
     if infinite := int(np.isinf(floats).sum()):
-        remark = f"{infinite:,} infinite value{'s' * (infinite > 1)}"
+        remark = counted(infinite, "infinite value")
     return row | {"kind": "number", "remark": remark}
 
 
@@ -65,7 +67,8 @@ def bulk_rows(columns: Iterable[np.ndarray]) -> np.ndarray | None:
         low, high = np.nanquantile(finite, [0.1, 0.9], method="nearest")
         beyond = (finite < low - 2 * (high - low)) | (finite > high + 2 * (high - low))
         spans = [np.nanmax(part) - np.nanmin(part) for part in (finite[~beyond], finite)]
-        far += [beyond] * bool(0 < spans[0] < _SQUASHED * spans[1])
+        if 0 < spans[0] < _SQUASHED * spans[1]:
+            far.append(beyond)
     return ~np.any(far, axis=0) if far else None
 
 
@@ -79,15 +82,15 @@ def correlations(columns: Mapping[str, np.ndarray], ranks: bool = False) -> pd.D
     if ranks:  # sorted once, after which any subset of a column is ranked by counting
         columns = {name: np.unique(values, return_inverse=True)[1] for name, values in columns.items()}
     whole = {name: _unit_scores(columns[name], ranks) for name in columns if finite[name].all()}
-    found = []
+    rows = []
     for pair in combinations(columns, 2):
         both = finite[pair[0]] & finite[pair[1]]
         n = int(both.sum())
         x, y = (whole[name] if n == len(both) else _unit_scores(columns[name][both], ranks) for name in pair)
         r = float(np.clip(x @ y, -1, 1)) if n > 1 else np.nan
         p_value = float(betainc((n - 2) / 2, 0.5, 1 - r * r)) if n > 2 else np.nan
-        found.append((*pair, r, p_value, n))
-    return pd.DataFrame(found, columns=["first", "second", "r", "p_value", "rows"])
+        rows.append((*pair, r, p_value, n))
+    return pd.DataFrame(rows, columns=["first", "second", "r", "p_value", "rows"])
 
 
 def _unit_scores(values: np.ndarray, ranks: bool) -> np.ndarray:

@@ -52,15 +52,15 @@ class Diagnostics:
         fit, design = self._fit, self._fit.core.design
         fit.core.require_elliptical("Mardia's test of normality")
         samples = {"x": design.raw[:, design.spans[0]], "y": fit.residuals.to_numpy()[design.rows]}
-        found, rows = [], np.arange(design.n_rows)
+        tests, rows = [], np.arange(design.n_rows)
         if design.study.counts is not None:
             rows = design.repeated(limits.MAX_ROWS, np.random.default_rng(fit.spec.seed))[1]
         for cluster in range(fit.k):
             members = rows[(self._counted & (self._assignment.nearest == cluster))[rows]]
             for part in self._factors:
                 where = {"cluster": cluster + 1, "part": part, "rows": len(members)}
-                found.append(where | mardia(samples[part][members])._asdict())
-        table = pd.DataFrame(found)
+                tests.append(where | mardia(samples[part][members])._asdict())
+        table = pd.DataFrame(tests)
         smaller = table[["skewness_p", "kurtosis_p"]].min(axis=1).astype("Float64")
         return table.assign(rejected=smaller < self.bonferroni_level)
 

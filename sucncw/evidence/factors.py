@@ -55,7 +55,11 @@ def _factor(log_densities: np.ndarray, kept: np.ndarray) -> np.ndarray:
 
 
 def _reasons(factors: dict[str, np.ndarray]) -> np.ndarray:
-    """A part is to blame if it would trim the row by itself, unless it barely would and the other clearly."""
+    """What put each row out: the responses, the covariates, both, or only their combination.
+
+    A part counts if its own factor is below log(1/10). Where neither part's is, a part counts if its factor is below
+    0.
+    """
     if "df_x" not in factors:
         return np.full(len(factors["df"]), "response", dtype=object)
     parts = np.array([factors["df_y"], factors["df_x"]])

@@ -18,7 +18,11 @@ class Mardia(NamedTuple):
 
 
 def mardia(sample: np.ndarray) -> Mardia:
-    """Test an (n, d) sample. It needs more than d + 1 rows, not all on one plane."""
+    """Test an (n, d) sample. It needs more than d + 1 rows, not all on one plane. With the whitened rows z:
+
+    skewness  b1 = sum_ij (z_i' z_j)^3 / n^2, with the statistic n b1 / 6
+    kurtosis  b2 = sum_i (z_i' z_i)^2 / n, with the statistic (b2 - d (d + 2)) / sqrt(8 d (d + 2) / n)
+    """
     n, d = sample.shape
     white = _whitened(sample) if n > d + 1 else None
     if white is None:

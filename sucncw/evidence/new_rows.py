@@ -55,7 +55,7 @@ def apply_fit(fit: Fit, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         gaps += [(unplaced & ~unanswered, "cluster", unknown)]
     for rows, what, cause in gaps:
         if count := int(rows.sum()):
-            first = f"{'the first is ' * (count > 1)}row {rows.to_numpy().argmax() + 1:,}"
+            first = f"{'the first is ' if count > 1 else ''}row {rows.to_numpy().argmax() + 1:,}"
             notes.append(f"No {what} for {counted(count, 'row')} ({first}): {cause}.")
     return table, notes
 

@@ -20,11 +20,13 @@ def ordinary_regression(fit: Fit, level: float | None) -> pd.DataFrame | None:
     if fit.coef.empty or (spec.k == 1 and spec.errors == "normal" and not spec.trim and not spec.own_regressors):
         return None
     try:
-        found = pd.concat(_of_response(fit, response, level) for response in spec.responses)
+        estimates = pd.concat(_of_response(fit, response, level) for response in spec.responses)
     except SucncwError:
         return None
     listed = fit.coef.loc[fit.coef["cluster"] == 1, ["response", "term"]]
-    table = listed.merge(found, how="left", on=["response", "term"]).reindex(columns=["response", "term", *_COLUMNS])
+    table = listed.merge(estimates, how="left", on=["response", "term"]).reindex(
+        columns=["response", "term", *_COLUMNS]
+    )
     return table.assign(unreliable=table["unreliable"].eq(True))
 
 
@@ -32,13 +34,15 @@ def ordinary_note(fit: Fit) -> str:
     spec = fit.spec
     parts = ["One regression is least squares on all rows, with none set apart as an outlier"]
     parts += [f"weighted by '{name}'" for name in (spec.weights, spec.counts) if name is not None]
-    parts += [f"with the groups of '{spec.group}' as the independent units"] * (spec.group is not None)
-    parts += ["by maximum likelihood where a value is missing"] * (fit.core.design.study.missing is not None)
+    if spec.group is not None:
+        parts.append(f"with the groups of '{spec.group}' as the independent units")
+    if fit.core.design.study.missing is not None:
+        parts.append("by maximum likelihood where a value is missing")
     return f"{', '.join(parts)}."
 
 
 def _of_response(fit: Fit, response: str, level: float | None) -> pd.DataFrame:
-    """Only a gap in X needs the covariates modelled."""
+    """One response's regression. The covariates are fixed, unless one has gaps, which only a model of them can fill."""
     spec, design = fit.spec, fit.core.design
     has_gaps = design.study.missing is not None and design.study.missing[:, : design.p].any()
     single = spec.replace(

@@ -42,6 +42,15 @@ class ProfileTest:
 
 
 def find_profile_test(core: Fitted, name: str, categorical: bool | None) -> ProfileTest:
+    """Test that the column's mean, or each level's share, is the same in all clusters.
+
+    With the posteriors P (K, n), the rows' weights W and the column z, the corrected means are (P W P')^-1 P W z.
+    Their differences g from cluster 1 have the sandwich variance V, over N rows or groups. As for Hotelling's
+    T-squared:
+
+        T = g' V^-1 g, on df = rank V
+        (T / (N - T)) (N - df) / df is referred to F(df, N - df)
+    """
     design, k = core.design, core.spec.k
     values = column(core.table, name).iloc[design.rows]
     if k == 1:
@@ -64,19 +73,23 @@ def find_profile_test(core: Fitted, name: str, categorical: bool | None) -> Prof
     else:
         outcomes = pd.DataFrame({"mean": numbers(values)[used]})
     gram = (posterior * weights) @ posterior.T
-    if units.min() < 2 or outcomes.shape[1] <= by_level or np.linalg.cond(gram) > 1e10:
+    # The shares of the levels add up to 1, so the first level adds nothing to the test.
+    tested = slice(1, None) if by_level else slice(None)
+    if units.min() < 2 or not outcomes.columns[tested].size or np.linalg.cond(gram) > 1e10:
         raise too_few
-    pulls, z = np.linalg.solve(gram, posterior * weights), outcomes.to_numpy(float)
-    means, middle = pulls @ z, np.average(z, axis=0, weights=weights)
+    row_coefficients, z = np.linalg.solve(gram, posterior * weights), outcomes.to_numpy(float)
+    means, middle = row_coefficients @ z, np.average(z, axis=0, weights=weights)
     size = np.abs(z - middle).max()
     table = pd.DataFrame(means.clip(0, 1) if by_level else means, pd.RangeIndex(1, k + 1, name="cluster"))
     table.columns = outcomes.columns
     if not by_level:
-        parts = study.by_unit(pulls * (z - posterior.T @ means).T / size)
+        parts = study.by_unit(row_coefficients * (z - posterior.T @ means).T / size)
         table["std_error"] = size * np.sqrt((parts**2 / study.copies).sum(axis=1) * units / (units - 1))
     # The variance is taken about the common mean, which keeps the test's size in small clusters and for rare levels.
-    offsets = ((z - middle) / size).T[int(by_level) :]
-    parts = study.by_unit((pulls[1:] - pulls[0])[:, None] * offsets).reshape((k - 1) * len(offsets), -1)
+    offsets = ((z - middle) / size).T[tested]
+    parts = study.by_unit((row_coefficients[1:] - row_coefficients[0])[:, None] * offsets).reshape(
+        (k - 1) * len(offsets), -1
+    )
     gaps = parts.sum(axis=1)
     solved, _, df, _ = np.linalg.lstsq((parts / study.copies) @ parts.T, gaps, rcond=1e-10)
     statistic, spare = float(gaps @ solved), max(units.sum() - df, 1.0)

@@ -64,8 +64,8 @@ def runs(labels: np.ndarray, rows: np.ndarray) -> pd.DataFrame:
     """The unbroken runs in the labels of the rows at these positions."""
     starts = np.flatnonzero(np.diff(labels, prepend=-1))
     ends = np.append(starts[1:], len(labels))
-    found = {"first_row": rows[starts] + 1, "last_row": rows[ends - 1] + 1, "rows": ends - starts}
-    return pd.DataFrame({"cluster": labels[starts], **found})
+    columns = {"first_row": rows[starts] + 1, "last_row": rows[ends - 1] + 1, "rows": ends - starts}
+    return pd.DataFrame({"cluster": labels[starts], **columns})
 
 
 def expected_runs(sizes: np.ndarray) -> float:

@@ -51,6 +51,6 @@ def replicate_all(
     def tick() -> None:
         progress(len(draws) / replicates, f"{len(draws):,} of {replicates:,} replicates")
 
-    for i, found in executor.map(_draw_batch, source, batches, tick):
-        draws.update(zip(batches[i], found, strict=True))
+    for i, batch_draws in executor.map(_draw_batch, source, batches, tick):
+        draws.update(zip(batches[i], batch_draws, strict=True))
         checkpoint()

@@ -54,16 +54,16 @@ class Draw(NamedTuple):
 
 def population_of(design: Design, spec: Spec, solution: Solution) -> Population:
     """A solution exactly as it was estimated."""
-    found, layout = solution.parameters(spec.family), design.layout
+    parameters, layout = solution.parameters(spec.family), design.layout
     return Population(
-        weights=found.weights,
-        means=found.means[:, : design.p],
-        cov_x=found.cov_x,
-        coef=found.coef,
-        cov_y=found.cov_y,
-        atypical_share=1 - found.typical_share,
-        inflation=found.inflation,
-        degrees=found.tails.get("degrees"),
+        weights=parameters.weights,
+        means=parameters.means[:, : design.p],
+        cov_x=parameters.cov_x,
+        coef=parameters.coef,
+        cov_y=parameters.cov_y,
+        atypical_share=1 - parameters.typical_share,
+        inflation=parameters.inflation,
+        degrees=parameters.tails.get("degrees"),
         expand=layout.expand if layout.derived else None,
     )
 
@@ -140,7 +140,7 @@ def _expected(coef: np.ndarray, terms: np.ndarray) -> np.ndarray:
 
 def _plant(rows: Draw, planting: Planting, coef: np.ndarray, rng: np.random.Generator) -> None:
     n = len(rows.clusters)
-    count = max(round(planting.share * n), planting.share > 0)
+    count = max(round(planting.share * n), 1) if planting.share > 0 else 0
     # Rows of the other clusters are taken only once cluster 1 has none left.
     chosen = np.lexsort((rng.random(n), rows.clusters > 0))[:count]
     rows.clusters[chosen] = 0

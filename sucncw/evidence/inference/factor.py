@@ -56,7 +56,7 @@ class Factor:
         upper[n_moves:end, n_moves:end] = np.diag(-half * posterior.sum())
         upper[:end, end:] = pull @ (own.cross * posterior).T
         upper[end:, end:] = own.hessians @ posterior
-        if own.bend.any():
-            bent = pull * np.sqrt(posterior * own.bend)
-            upper[:end, :end] += bent @ bent.T
+        if own.curvature.any():
+            scaled = pull * np.sqrt(posterior * own.curvature)
+            upper[:end, :end] += scaled @ scaled.T
         return gradients, np.triu(upper) + np.triu(upper, 1).T

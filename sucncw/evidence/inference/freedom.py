@@ -17,10 +17,18 @@ class Correction(NamedTuple):
 
 
 def find_correction(fit: Fit, method: str) -> Correction:
-    """Each cluster's equation is taken as a weighted least-squares regression on the rows that it rests on.
+    """The small-sample factor on each variance, and the degrees of freedom of its t interval.
 
-    The information's variance is biased as the residual variance is. The sandwich's is biased by the leverage of the
-    rows that decide the coefficient. Like the bootstrap's, it is only as steady as those rows or groups are many.
+    Each cluster's equation is taken as a weighted least-squares regression with r coefficients on n rows, where n
+    sums the rows' weights. Let s be each row's share of a coefficient's variance, and h its leverage.
+
+        method       factor              degrees of freedom
+        information  n / (n - r)         n - r
+        sandwich     1 / (1 - sum s h)   (n - r) / (n sum s^2)
+        bootstrap    1                   as for the sandwich
+
+    Groups take the rows' place in s and h, and cost one more degree of freedom. A common coefficient has those of
+    the whole table. docs/calibration.md gives the coverage of these intervals.
     """
     design, readout = fit.core.design, Readout.of(fit)
     terms, study = with_ones(design.values, len(design.terms)), design.study
@@ -34,7 +42,8 @@ def find_correction(fit: Fit, method: str) -> Correction:
                 continue
             white = basis.T @ (terms * np.sqrt(weights))
             deciding, lost = _deciding_units(study, readout.picks[own] @ basis, white)
-            freedom[k, own] = np.clip(deciding * spare / max(rows, 1.0) - (study.groups is not None), 1.0, spare)
+            cost_of_groups = 0 if study.groups is None else 1
+            freedom[k, own] = np.clip(deciding * spare / max(rows, 1.0) - cost_of_groups, 1.0, spare)
             if method == "sandwich":
                 factors[k, own] = 1.0 / np.maximum(1.0 - lost, 0.01)
     if (common := common_coefficients(fit)).any():
@@ -52,8 +61,11 @@ def common_coefficients(fit: Fit) -> np.ndarray:
 
 
 def _deciding_units(study: Study, picks: np.ndarray, white: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each of `picks` (g, r) on orthonormal rows (r, n): the effective number of units behind its variance, and
-    the share of that variance which their residuals miss, because the fit bends towards each of them.
+    """1 / sum s^2 and sum s h of `find_correction`, for each of `picks` (g, r).
+
+    `white` (r, n) holds the orthonormal rows. The first result is the effective number of units behind a variance.
+    The second is the share of that variance which the residuals miss, because each unit draws the fit towards
+    itself.
     """
     along = picks @ white
     sampling = 1.0 if study.sampling is None else study.sampling[study.leaders]

@@ -49,7 +49,11 @@ def irregularity(fit: Fit) -> str:
 
 
 def curvature_methods(fit: Fit) -> tuple[str, ...]:
-    """Those that the study design allows, the default first. A group's rows are seldom independent."""
+    """The analytic methods that the study design allows, the default first.
+
+    The information would take sampling weights for counts. It also takes a group's rows as independent, which they
+    seldom are.
+    """
     if fit.spec.weights is not None:
         return ("sandwich",)
     return ("sandwich", "information") if fit.spec.group is not None else ("information", "sandwich")
@@ -58,8 +62,10 @@ def curvature_methods(fit: Fit) -> tuple[str, ...]:
 def coefficient_covariance(fit: Fit, progress: Progress) -> tuple[dict[str, np.ndarray], list[int]]:
     """(G, K, K) covariances of each coefficient across clusters, in the units of `Readout.picks`, by method.
 
-    With predictors of membership, those of the 1 + W log odds follow. Beside them come the clusters, from 1, in which
-    one of the error family's parameters was held fixed.
+    With H minus the Hessian of the log-likelihood, and S the scatter of the independent units' gradients, the
+    information gives H^-1 and the sandwich H^-1 S H^-1. With predictors of membership, the covariances of the 1 + W
+    log odds follow. The second result lists the clusters, from 1, in which one of the error family's parameters was
+    held fixed.
     """
     if cause := irregularity(fit):
         raise NotRegular(cause)
@@ -161,7 +167,7 @@ def _accumulate(fit: Fit, slots: list[_Slot], progress: Progress) -> tuple[np.nd
             mixed[run] = gradients * posterior
             information[run, run] -= (mixed[run] * weights) @ gradients.T
         information += (mixed * weights) @ mixed.T
-        # What dividing the odds by their sum adds.
+        # The terms that come from the denominator of the multinomial logit.
         expected = np.exp(scores.log_priors[:, None, leaders]) * predictors
         for places, part in zip(odds, expected, strict=True):
             information[np.ix_(places, places)] += (part * weights) @ predictors.T

@@ -51,10 +51,10 @@ def infer(
     the method, the count of failed replicates and the notes.
     """
     check_level(level)
-    found = uncertainty(
+    result = uncertainty(
         fit, method, replicates=replicates, seed=seed, workers=workers, scheduler=scheduler, progress=progress
     )
-    return found.coef(level)
+    return result.coef(level)
 
 
 def uncertainty(
@@ -82,21 +82,21 @@ def uncertainty(
     fit.core.require_elliptical("Inference")
     method = None if method is None else one_of(method, "method", METHODS)
     replicates, seed = check_resampling(fit, replicates, seed)
-    found = None
+    analytic = None
     if method != "bootstrap":
         try:
-            found = by_curvature(fit, method or curvature_methods(fit)[0], progress or False)
-            if method is not None or not found.unreliable:
-                return found
+            analytic = by_curvature(fit, method or curvature_methods(fit)[0], progress or False)
+            if method is not None or not analytic.unreliable:
+                return analytic
         except NotRegular:
             if method is not None:
                 raise
     try:
         return by_bootstrap(fit, replicates, seed, Executor(workers, scheduler), progress)
     except MostlyFailed:
-        if found is None:
+        if analytic is None:
             raise
-        return found
+        return analytic
 
 
 def check_resampling(fit: Fit, replicates: int, seed: int | None) -> tuple[int, int]:
@@ -147,7 +147,8 @@ def by_bootstrap(
             " or let the clusters share their covariances with the structure EEE for both X and the errors."
         )
     doubt = Doubt(np.ones(fit.k, bool), f"{cause}. They describe only the others, and are probably too narrow.")
-    doubts, covariance = [doubt] * (failed > _FEW_FAILURES * replicates), covariance_of(sound)
+    doubts = [doubt] if failed > _FEW_FAILURES * replicates else []
+    covariance = covariance_of(sound)
     notes: list[str] = []
     _withhold_lone(fit, covariance, notes)
     rare = 2 * np.isnan(sound).sum(axis=0) > len(sound)
@@ -176,7 +177,7 @@ def _conclude(
 
 
 def _listed(fit: Fit) -> int:
-    """A cluster's coefficients. In a covariance, any log odds of membership follow them."""
+    """The number of one cluster's coefficients. In a covariance, any log odds of membership follow them."""
     return len(fit.core.coef_positions[0]) // fit.k
 
 

@@ -11,9 +11,10 @@ from sucncw.evidence.inference.bootstrap import Resampler
 from sucncw.evidence.inference.coordinates import Readout, elliptical_of, find_bases, row_weights
 from sucncw.files.reading.report import listed
 from sucncw.model.results.fit import Fit
+from sucncw.model.words import plural
 
-_FEWEST_ROWS = 3  # a coefficient
-_FEWEST_GROUPS = 4.5  # Posteriors are fractions.
+_FEWEST_ROWS = 3  # for each coefficient
+_FEWEST_GROUPS = 4.5  # A sum of posteriors that rounds to 5 groups will do.
 # The likelihood is as good as quadratic where each row's cluster and weight are known. Where not knowing them doubles a
 # variance, a cluster needs this many rows a coefficient before its curvature can be believed, and so on in proportion.
 _ROWS_A_DOUBLING = 40
@@ -32,11 +33,11 @@ class Doubt(NamedTuple):
 
 
 def name_clusters(numbers: np.ndarray | list[int]) -> str:
-    return f"cluster{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], limits.MAX_CLUSTERS)}"
+    return f"{plural(len(numbers), 'cluster')} {listed([str(number) for number in numbers], limits.MAX_CLUSTERS)}"
 
 
 def about_fit(fit: Fit) -> Iterator[Doubt]:
-    """The doubts that no method lifts."""
+    """The doubts that hold for every method: no convergence, too few rows for the coefficients, or too few groups."""
     if not fit.converged:
         yield Doubt(np.ones(fit.k, bool), "the fit had not converged. Fit it again with a higher max_iter.")
     # A lone regression was not picked out of the rows for fitting well, so its t intervals hold at any size.
@@ -50,7 +51,16 @@ def about_fit(fit: Fit) -> Iterator[Doubt]:
 
 
 def about_curvature(fit: Fit, variances: np.ndarray) -> Iterator[Doubt]:
-    """The doubts that the bootstrap lifts. `variances` (K, G) are the information's, in the units of the picks."""
+    """The doubts that hold for the information and the sandwich, but not for the bootstrap.
+
+    Both take the log-likelihood as quadratic. A cluster is marked if another maximum that is nearly as likely moves
+    one of its coefficients by over 2 standard errors. It is also marked if it has under 40 (g - 1) rows for each
+    coefficient, where g is the largest ratio of a variance to what it would be if the rows' clusters and weights
+    were known. So is a cluster that shares a row or more with a marked one. docs/calibration.md gives the coverage
+    of the intervals that stay unmarked.
+
+    `variances` (K, G) are the information's, in the units of `Readout.picks`.
+    """
     moved = np.zeros(fit.k, bool)
     for shifts in Resampler.of(fit, 0).rival_shifts():
         moved |= (shifts[:, : variances.shape[1]] ** 2 > 4 * variances).any(axis=1)

@@ -171,7 +171,10 @@ def _read_clusters(clusters: Any, k: int) -> np.ndarray:
 
 
 def _wald(estimates: np.ndarray, errors: np.ndarray, correlations: np.ndarray) -> float:
-    """The differences from the most precise estimate, each in units of its own error, against their covariance."""
+    """Wald's statistic g' V^-1 g for the differences g from the most precise estimate, whose covariance is V.
+
+    Each difference is taken in units of its own standard error, which keeps V well conditioned.
+    """
     base = errors.argmin()
     contrasts = np.eye(len(errors))
     contrasts[:, base] -= errors[base] / errors
@@ -181,7 +184,13 @@ def _wald(estimates: np.ndarray, errors: np.ndarray, correlations: np.ndarray) -
 
 
 def _welch(statistic: float, errors: np.ndarray, freedom: np.ndarray) -> float:
-    """The p-value of Wald's statistic by Welch's F approximation, which allows for the errors being estimates."""
+    """The p-value of Wald's statistic W by Welch's F approximation, which allows for the errors being estimates.
+
+    For k estimates with shares w of the total precision and degrees of freedom f:
+
+        A = sum((1 - w)^2 / f) / (k^2 - 1)
+        W / ((k - 1) (1 + 2 (k - 2) A)) is referred to F(k - 1, 1 / (3 A))
+    """
     k, precisions = len(errors), (errors.min() / errors) ** 2
     noise = ((1 - precisions / precisions.sum()) ** 2 / freedom).sum() / (k**2 - 1)
     if noise == 0:

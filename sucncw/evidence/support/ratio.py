@@ -45,6 +45,7 @@ class RatioTest(Displayed):
 
     @property
     def p_value(self) -> float:
+        """(1 + b) / (1 + B), where b of the B simulated statistics reach the observed one."""
         return (1 + sum(value >= self.statistic for value in self.simulated)) / (1 + len(self.simulated))
 
     @property
@@ -59,7 +60,8 @@ class RatioTest(Displayed):
             f"Twice the log-likelihood ratio is {self.statistic:,.1f}. Of {len(self.simulated):,} samples drawn from"
             f" the fit with K = {self.k}, {reached:,} reached that. Every fit had {counted(self.starts, 'start')}."
         ]
-        notes += ["These starts missed your fit's maximum, so repeat the test with more."] * self.missed
+        if self.missed:
+            notes.append("These starts missed your fit's maximum, so repeat the test with more.")
         return [*notes, *failure_notes(len(self.simulated), self.replicates), CAUTION]
 
     def summary(self) -> str:
@@ -156,6 +158,7 @@ def fit_pair(design: Design, spec: Spec, progress: Report = heartbeat) -> tuple[
 
 
 def statistic(fewer: Solution, more: Solution) -> float:
+    """Twice the gain in log-likelihood, and at least 0. It is not chi-squared for mixtures, hence the bootstrap."""
     return max(0.0, 2 * (more.loglik - fewer.loglik))
 
 

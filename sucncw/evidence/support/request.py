@@ -46,17 +46,17 @@ class Running:
     def collect(self, source: Source, replicates: int) -> list[Any]:
         """In order, without those that could not be fitted."""
         replicate_all(source, replicates, self.draws, self.executor, self.report, self.checkpoint)
-        found = [draw for i in range(replicates) if (draw := self.draws[i]) is not None]
-        if len(found) < (1 - _MOST_FAILED) * replicates:
+        fitted = [draw for i in range(replicates) if (draw := self.draws[i]) is not None]
+        if len(fitted) < (1 - _MOST_FAILED) * replicates:
             raise SucncwError(
-                f"Only {len(found):,} of {replicates:,} replicates could be fitted, too few to go by."
+                f"Only {len(fitted):,} of {replicates:,} replicates could be fitted, too few to go by."
                 " Use fewer clusters, simpler structures or a bound."
             )
         self.report(1.0, "Done")
-        return found
+        return fitted
 
 
 def failure_notes(fitted: int, replicates: int) -> list[str]:
-    return [f"{replicates - fitted:,} of {replicates:,} replicates had no fit and are left out."] * (
-        fitted < replicates
-    )
+    if fitted >= replicates:
+        return []
+    return [f"{replicates - fitted:,} of {replicates:,} replicates had no fit and are left out."]

@@ -36,6 +36,7 @@ def mean_posteriors(scores: RowScores | Scores) -> np.ndarray:
 
 
 def relative_entropy(mean_entropy: np.ndarray, k: int | np.ndarray) -> np.ndarray:
+    """1 - E / log K, where E is the rows' mean of -sum_k z log z over their posteriors z. It is NaN for K = 1."""
     return 1 - mean_entropy / np.where(np.greater(k, 1), np.log(k), math.nan)
 
 

@@ -38,9 +38,9 @@ class Stability(Displayed):
     @property
     def table(self) -> pd.DataFrame:
         """A row a cluster: its mean `jaccard`, and the shares of resamples that `recovered` or `dissolved` it."""
-        found = np.array(self.similarities)
-        columns = {"jaccard": found, "recovered": found > STABLE, "dissolved": found <= DISSOLVED}
-        index = pd.RangeIndex(1, found.shape[1] + 1, name="cluster")
+        similarities = np.array(self.similarities)
+        columns = {"jaccard": similarities, "recovered": similarities > STABLE, "dissolved": similarities <= DISSOLVED}
+        index = pd.RangeIndex(1, similarities.shape[1] + 1, name="cluster")
         return pd.DataFrame({name: values.mean(axis=0) for name, values in columns.items()}, index)
 
     @property
@@ -70,10 +70,10 @@ class Stability(Displayed):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Stability":
         """Raises KeyError, TypeError or ValueError for what `to_dict` cannot have written."""
-        found = np.array(stored["similarities"], dtype=float)
-        if found.ndim != 2:
+        similarities = np.array(stored["similarities"], dtype=float)
+        if similarities.ndim != 2:
             raise ValueError("the similarities are not a table")
-        return cls(found.tolist(), int(stored["replicates"]), int(stored["starts"]))
+        return cls(similarities.tolist(), int(stored["replicates"]), int(stored["starts"]))
 
 
 def stability(
@@ -134,7 +134,10 @@ class Refitter:
 
 
 def jaccard(labels: np.ndarray, others: np.ndarray, k: int, weights: np.ndarray | None = None) -> np.ndarray:
-    """(K,) each cluster's similarity to its likest among the others. Label 0 is no cluster; an empty one scores 0."""
+    """(K,) for each cluster A of `labels`, the largest |A and B| / |A or B| over the clusters B of `others`.
+
+    Label 0 is no cluster, and an empty cluster scores 0.
+    """
     both = np.bincount((k + 1) * labels + others, weights, minlength=(k + 1) ** 2).reshape(k + 1, k + 1)
     either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
     return (both / np.maximum(either, 1e-300))[1:, 1:].max(axis=1)

@@ -20,7 +20,7 @@ def describe_ties(name: str, ties: Ties) -> str:
     whole = ties.values[0] == 0 and ties.step == 1
     return {
         BINARY: f"'{name}' takes only two values",
-        RATING: f"'{name}' takes only {len(ties.values)} values, like a {'count or ' * bool(whole)}rating",
+        RATING: f"'{name}' takes only {len(ties.values)} values, like a {'count or rating' if whole else 'rating'}",
         COUNT: f"'{name}' looks like a count",
         HEAPED: f"'{name}' is exactly {'zero' if value == 0 else f'{value:g}'} in {100 * share:.0f} % of the rows",
     }[ties.kind]
@@ -33,21 +33,23 @@ def _discrete(core: Fitted, factor: int) -> dict[str, Ties]:
 
 
 def on_responses(core: Fitted) -> Iterator[Caution]:
-    found, spec = _discrete(core, 1), core.spec
-    if few := [describe_ties(name, ties) for name, ties in found.items() if ties.kind != HEAPED]:
+    discrete, spec = _discrete(core, 1), core.spec
+    if few := [describe_ties(name, ties) for name, ties in discrete.items() if ties.kind != HEAPED]:
         yield Caution(
             "discrete response",
             f"{listed(few)}, but this model is for continuous responses. Its clusters and outliers may only imitate"
             " such values.",
         )
-    if heaps := [describe_ties(name, ties) for name, ties in found.items() if _is_loose_heap(core, ties)]:
+    if heaps := [describe_ties(name, ties) for name, ties in discrete.items() if _is_loose_heap(core, ties)]:
         finding = f"{listed(heaps)}, which distorts a model for continuous responses."
-        words = f"{'two clusters and ' * (spec.k == 1)}{BOUND_Y.words}, so that those rows can form a cluster"
+        words = f"{'two clusters and ' if spec.k == 1 else ''}{BOUND_Y.words}, so that those rows can form a cluster"
         yield caution(spec, "heaped response", finding, Remedy(words, BOUND_Y.changes | {"k": max(spec.k, 2)}))
 
 
 def _is_loose_heap(core: Fitted, ties: Ties) -> bool:
-    """A heap does no harm once a bounded fit has given it a cluster of its own."""
+    """Whether a response is heaped on one value, unless a bounded fit has a cluster with over 90 % of its rows on
+    that value.
+    """
     on_heap = ties.codes == ties.counts.argmax()
     nearest = core.assignment.nearest[ties.rows]
     home = nearest == np.bincount(nearest[on_heap]).argmax()
@@ -55,22 +57,24 @@ def _is_loose_heap(core: Fitted, ties: Ties) -> bool:
 
 
 def on_covariates(core: Fitted) -> Iterator[Caution]:
-    """Counts with many values pass: as covariates they are only skewed."""
-    found = {name: ties for name, ties in _discrete(core, 0).items() if ties.kind != COUNT}
-    if found and core.spec.k > 1:
+    """Random covariates with few or heaped values. A count gets no warning, since as a covariate it is merely
+    skewed.
+    """
+    discrete = {name: ties for name, ties in _discrete(core, 0).items() if ties.kind != COUNT}
+    if discrete and core.spec.k > 1:
         remedies = [FIXED]
-        if all(ties.kind != HEAPED for ties in found.values()):
-            levels = {"categorical": core.spec.categorical | dict.fromkeys(found)}
-            remedies.append(Remedy(f"declaring {'them' if len(found) > 1 else 'it'} categorical", levels))
-        facts = listed([describe_ties(name, ties) for name, ties in found.items()])
+        if all(ties.kind != HEAPED for ties in discrete.values()):
+            levels = {"categorical": core.spec.categorical | dict.fromkeys(discrete)}
+            remedies.append(Remedy(f"declaring {'them' if len(discrete) > 1 else 'it'} categorical", levels))
+        facts = listed([describe_ties(name, ties) for name, ties in discrete.items()])
         finding = f"{facts}, but random covariates are taken as normal, so clusters may just slice these values."
         yield caution(core.spec, "discrete covariate", finding, *remedies)
 
 
 def on_functions(core: Fitted) -> Iterator[Caution]:
     design = core.design
-    if core.spec.k > 1 and (found := find_function(design.centred[: design.p])):
-        derived, *sources = (f"'{design.terms[j]}'" for j in found)
+    if core.spec.k > 1 and (places := find_function(design.centred[: design.p])):
+        derived, *sources = (f"'{design.terms[j]}'" for j in places)
         finding = (
             f"{derived} is a function of {listed(sources)}, and random covariates take them as jointly normal,"
             " so the clusters may only trace that curve."

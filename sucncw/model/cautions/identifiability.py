@@ -3,8 +3,8 @@
 With fixed covariates, a mixture of K regressions is identifiable if K hyperplanes cannot cover the regressors
 (Hennig 2000). Two always cover a 0/1 regressor, and so does one for each level of a factor. But that condition is only
 sufficient: clusters that differ in weight, in variance or in another slope can still be matched across the levels.
-So the check is direct. It swaps two clusters' rows at one level, climbs from there, and warns if that other pairing
-stays, and fits about as well.
+So the check is direct. It swaps two clusters' rows at one level, maximises from there, and warns if that other
+pairing stays, and fits about as well.
 """
 
 import math

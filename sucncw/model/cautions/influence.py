@@ -11,7 +11,7 @@ from sucncw.model.estimation.engine_setup import make_runner
 from sucncw.model.estimation.failure import advise, find_absurd_value, trimming
 from sucncw.model.results.fitted import Fitted
 from sucncw.model.results.flags import far_reach
-from sucncw.model.words import counted, listed
+from sucncw.model.words import counted, listed, plural
 
 _MOST_ROWS = 20_000  # of the other rows, in the refit
 _STEPS = 100
@@ -21,7 +21,11 @@ _SIGNIFICANT, _MATERIAL = 4.0, 0.25
 
 
 def on_absurd_rows(core: Fitted) -> Iterator[Caution]:
-    """The inflation follows the worst row. If that is extreme, lesser outliers pass as typical and widen the rest."""
+    """Warn of an absurd value, and of an outlier so extreme that it masks others.
+
+    The inflation grows to suit the worst row. Lesser outliers then pass as typical, and widen the typical part. The
+    sign of this is that two or more rows of a cluster are really far out, yet more probably typical than not.
+    """
     if (elliptical := core.elliptical) is None:
         return
     design, nearest = core.design, core.assignment.nearest
@@ -63,16 +67,18 @@ def on_deciding_rows(core: Fitted) -> Iterator[Caution]:
             m, q = moved
             rows = design.rows[remote & (core.assignment.nearest == k)]
             units = design.scaling.scale[len(design.terms) + m] / design.scaling.scale[q]
-            named = [str(row + 1) for row in rows[:3]] + [f"{len(rows) - 3:,} more"] * (len(rows) > 3)
+            named = [str(row + 1) for row in rows[:3]]
+            if len(rows) > 3:
+                named.append(f"{len(rows) - 3:,} more")
             # Only random covariates make such rows unlikely, and so open to trimming.
-            remedies = [trimming(spec, len(rows), design.n_rows)] * bool(design.p)
+            remedies = [trimming(spec, len(rows), design.n_rows)] if design.p else []
             one = len(rows) == 1
             yield Caution(
                 "deciding rows",
-                f"{counted(len(rows), 'row')} with extreme regressors decide{'s' * one} the slope of"
+                f"{counted(len(rows), 'row')} with extreme regressors {'decides' if one else 'decide'} the slope of"
                 f" '{design.responses[m]}' on '{design.terms[q]}' in cluster {k + 1}: it is"
                 f" {state.slopes[k, m, q] * units:.3g} with {'it' if one else 'them'}, and"
-                f" {without.slopes[k, m, q] * units:.3g} without. Check row{'s' * (not one)} {listed(named)}"
+                f" {without.slopes[k, m, q] * units:.3g} without. Check {plural(len(rows), 'row')} {listed(named)}"
                 + (f", or {advise(spec, remedies).lower()}" if remedies else "."),
                 remedies,
                 rows.tolist(),
@@ -93,7 +99,11 @@ def _remote_rows(core: Fitted) -> np.ndarray:
 
 
 def _beyond_a_gap(x: np.ndarray) -> np.ndarray:
-    """Distances are taken from the most compact three fifths of the rows, so a huddle cannot hide itself."""
+    """(n,) the rows of x (d, n) that are really far out, and beyond a gap in the sorted distances.
+
+    Mahalanobis distances are taken from the nearest 60 % of the rows, which are chosen again three times, so that a
+    tight group of far rows cannot mask itself. A gap is a step of more than 1.5 times between consecutive distances.
+    """
     offsets = x - np.median(x, axis=1, keepdims=True)
     spreads = np.median(np.abs(offsets), axis=1)
     offsets = offsets[spreads > 0] / spreads[spreads > 0, None]
@@ -115,8 +125,12 @@ def _beyond_a_gap(x: np.ndarray) -> np.ndarray:
 def _moved_slope(
     rest: Design, free: np.ndarray, state: State, without: State, k: int, posterior: np.ndarray
 ) -> tuple[int, int] | None:
-    """The response and term of the slope that moved most, if any moved."""
-    found, most = None, _MATERIAL
+    """The response and term of the slope that moved most when the remote rows were left out, if any moved.
+
+    It must change by over 4 least-squares standard errors, and by over 0.25 error deviations for one deviation of
+    its regressor.
+    """
+    moved, most = None, _MATERIAL
     for m, used in enumerate(map(np.flatnonzero, free)):
         scatter = (
             np.atleast_2d(np.cov(rest.values[used], aweights=posterior, ddof=0)) if used.size else np.empty((0, 0))
@@ -126,5 +140,5 @@ def _moved_slope(
         errors = np.sqrt(np.diagonal(np.linalg.inv(scatter + 1e-9 * np.eye(used.size))) / posterior.sum())
         sizes = changes * np.sqrt(np.diagonal(scatter)) * (changes > _SIGNIFICANT * errors)
         if sizes.max(initial=0) > most:
-            found, most = (m, int(used[sizes.argmax()])), sizes.max()
-    return found
+            moved, most = (m, int(used[sizes.argmax()])), sizes.max()
+    return moved

@@ -17,7 +17,9 @@ from sucncw.model.results.fitted import Fitted
 _FEWEST_IDS = 15  # A column with fewer values, such as the month, is more likely a factor that the equations lack.
 _LEAST_SHARE = 0.2  # of the errors' variance
 _LEVEL = 1e-4
-_ROUGH = 0.1  # Neighbouring ids differ as much as any two, which is 1. Neighbouring amounts differ far less.
+# The least ratio of the variance between neighbouring values to that between all values. It is about 1 for ids, whose
+# order is arbitrary, and far lower for an amount with a smooth effect.
+_ROUGH = 0.1
 _MOST_CELLS, _FITTING_ROWS = 3_000_000, 5_000
 
 
@@ -26,7 +28,7 @@ def on_repeated_rows(core: Fitted) -> Iterator[Caution]:
     if spec.group is not None or not (candidates := list(_possible_ids(core))):
         return
     errors = _errors(core.design)
-    share, name = max((_shared(codes, one), name) for name, codes in candidates for one in errors)
+    share, name = max((_intraclass_correlation(codes, one), name) for name, codes in candidates for one in errors)
     if share >= _LEAST_SHARE:
         finding = (
             f"Rows with the same '{name}' resemble one another, as repeated measures do. The fit takes every row as"
@@ -67,17 +69,21 @@ def _has_fractions(values: np.ndarray) -> bool:
 
 
 def _errors(design: Design) -> np.ndarray:
-    """(M, n) the ranks of one regression's residuals. A mixture's own would hide groups that it had sliced apart."""
+    """(M, n) the ranks of one regression's residuals. A mixture's residuals would not do, as its clusters absorb
+    differences between the groups.
+    """
     values, q = design.centred.clip(-8, 8), len(design.terms)
     some = values[:, :: -(-design.n_rows // _FITTING_ROWS)]
     slopes = np.linalg.lstsq(np.c_[some[:q].T, np.ones(some.shape[1])], some[q:].T)[0][:q]
     return pd.DataFrame((values[q:] - slopes.T @ values[:q]).T).rank(pct=True).to_numpy().T
 
 
-def _shared(codes: np.ndarray, errors: np.ndarray) -> float:
-    """The intraclass correlation, or 0 where it may be chance or a smooth effect of the column.
+def _intraclass_correlation(codes: np.ndarray, errors: np.ndarray) -> float:
+    """(B - W) / (B + (n / G - 1) W) for n rows in G groups; 0 where it may be chance or a smooth effect.
 
-    The variance between the groups comes from the steps between neighbours, which a smooth effect hardly moves.
+    W is the mean square within the groups. B, that between them, comes from the differences of neighbouring groups'
+    means, which a smooth effect of the column hardly changes. B / W must pass an F test at the level 1e-4.
+    Successive differences are correlated, so B is given 2 (G - 1) / 3 degrees of freedom.
     """
     codes, errors = codes[codes >= 0], errors[codes >= 0]
     sizes = np.bincount(codes)

@@ -50,6 +50,7 @@ def on_higher_maximum(core: Fitted) -> Iterator[Caution]:
 
 
 def on_coinciding_clusters(core: Fitted) -> Iterator[Caution]:
+    """Two clusters coincide if their log densities differ by under 0.1 in 90 % of the first 5,000 kept rows."""
     scores, spec = core.scores, core.spec
     logs = (scores.log_x + scores.log_y)[:, scores.kept][:, :5000]
     for a, b in combinations(range(spec.k), 2):

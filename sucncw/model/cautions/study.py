@@ -19,7 +19,10 @@ _FEWEST_GROUPS = 3
 
 
 def separating(core: Fitted) -> np.ndarray:
-    """(W,) the predictors of membership whose odds stand for certainty."""
+    """(W,) True for a predictor of membership whose log odds differ between the clusters by over 8: separation.
+
+    Under separation the maximum lies at infinite odds, so the size of the estimate says nothing.
+    """
     return np.ptp(core.backend.logits[:, 1:], axis=0) > SEPARATED
 
 
@@ -62,7 +65,8 @@ def on_rows_left_out(core: Fitted) -> Iterator[Caution]:
         regained = _regained(core)
         which = "it" if count == 1 else "them" if regained == count else f"{regained:,} of them"
         keep = Remedy(f"keeping {which} (missing='model')", {"missing": "model"})
-        yield caution(spec, "missing", f"{rows} left out of the fit.", *[keep] * bool(regained))
+        remedies = [keep] if regained else []
+        yield caution(spec, "missing", f"{rows} left out of the fit.", *remedies)
 
 
 def _regained(core: Fitted) -> int:

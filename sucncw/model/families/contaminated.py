@@ -45,6 +45,7 @@ class Contaminated(Family):
         return float(tail[0]), math.exp(tail[1])
 
     def row_weights(self, tail: np.ndarray, d: int, distances: np.ndarray, typical: np.ndarray) -> np.ndarray:
+        """t + (1 - t) / inflation, where t is the row's posterior probability of being typical."""
         return np.where(typical < NEGLIGIBLE, 0.0, typical) + (1.0 - typical) * np.exp(-tail[1])
 
     def mean_weight(self, tail: np.ndarray) -> np.ndarray:
@@ -54,7 +55,7 @@ class Contaminated(Family):
         return tail[0] * chdtrc(d, distances) + (1.0 - tail[0]) * chdtrc(d, distances * np.exp(-tail[1]))
 
     def quantiles(self, tail: np.ndarray, d: int, levels: np.ndarray) -> np.ndarray:
-        """Those of a mixture of two scaled chi-squareds."""
+        """The squared distance is chi-squared(d) with the probability `share`, and otherwise `inflation` times that."""
         share, inflation = self.inflated_part(tail)
         # The mixture has no closed inverse. Log distance against log odds is smooth enough to interpolate.
         plain = chdtri(d, expit(np.linspace(-18, 18, 2000)))
@@ -63,8 +64,10 @@ class Contaminated(Family):
         return np.exp(np.interp(logit(levels), np.log(below / above), np.log(grid)))
 
     def derivatives(self, tail: np.ndarray, d: int, distances: np.ndarray, typical: np.ndarray) -> Derivatives:
-        """By the log inflation and the logit of the share. The second derivatives are by Louis's identity: their
-        expectation over the two parts, plus the variance of the parts' gradients.
+        """With respect to the log inflation and the logit of the share.
+
+        The second derivatives follow from Louis's identity: their expectation over the two parts, plus the variance
+        of the parts' gradients.
         """
         share, discount = tail[0], math.exp(-tail[1])
         typical = np.where(typical < NEGLIGIBLE, 0.0, typical)

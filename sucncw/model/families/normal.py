@@ -8,7 +8,7 @@ from scipy.special import chdtrc, chdtri
 
 
 class Parameter(NamedTuple):
-    """One that a family has for each cluster and factor."""
+    """A parameter that a family has for each cluster and factor, such as the degrees of freedom."""
 
     name: str  # in `init`; with _x or _y, in `fit.clusters`; and in the glossary
     label: str
@@ -33,9 +33,9 @@ class Words(NamedTuple):
 class Derivatives(NamedTuple):
     """Of n rows' log densities, as functions of the squared distance and of the family's F parameters."""
 
-    bend: np.ndarray  # (n,) four times the second derivative by the distance
+    curvature: np.ndarray  # (n,) four times the second derivative with respect to the squared distance
     gradients: np.ndarray  # (F, n)
-    cross: np.ndarray  # (F, n) of the rows' weights
+    cross: np.ndarray  # (F, n) the derivatives of the rows' weights with respect to the family's parameters
     hessians: np.ndarray  # (F, F, n)
 
 
@@ -75,14 +75,15 @@ class Family:
         return np.ones_like(distances)
 
     def mean_weight(self, tail: np.ndarray) -> np.ndarray:
-        """The share of its rows that a cluster rests on."""
+        """The expected weight of a row against one at the centre, which discounts a cluster's size."""
         return np.ones_like(tail[1])
 
     def chance_beyond(self, tail: np.ndarray, d: int, distances: np.ndarray) -> np.ndarray:
+        """The probability that a row of the cluster exceeds each of these squared distances."""
         return chdtrc(d, distances)
 
     def quantiles(self, tail: np.ndarray, d: int, levels: np.ndarray) -> np.ndarray:
-        """Of the squared distance."""
+        """The quantiles of the squared distance at these levels."""
         return chdtri(d, 1 - levels)
 
     def derivatives(self, tail: np.ndarray, d: int, distances: np.ndarray, typical: np.ndarray) -> Derivatives:

@@ -44,6 +44,7 @@ class Student(Family):
         return _SHARE, (given["degrees"] < MAX_DEGREES) / given["degrees"]
 
     def row_weights(self, tail: np.ndarray, d: int, distances: np.ndarray, typical: np.ndarray) -> np.ndarray:
+        """(df + d) / (df + distance), written in 1 / df so that the normal limit gives 1."""
         return (1.0 + tail[1] * d) / (1.0 + tail[1] * distances)
 
     def mean_weight(self, tail: np.ndarray) -> np.ndarray:
@@ -62,8 +63,8 @@ class Student(Family):
         cross = excess / (df + distances)
         gradient = digamma(halves) @ [1, -1] - np.log1p(distances / df) + excess
         hessian = polygamma(1, halves) @ [0.5, -0.5] + distances / (df + distances) / df - cross
-        bend = 2.0 * tail[1] * self.row_weights(tail, d, distances, typical) / (1.0 + tail[1] * distances)
-        return Derivatives(bend, 0.5 * gradient[None], cross[None], 0.5 * hessian[None, None])
+        curvature = 2.0 * tail[1] * self.row_weights(tail, d, distances, typical) / (1.0 + tail[1] * distances)
+        return Derivatives(curvature, 0.5 * gradient[None], cross[None], 0.5 * hessian[None, None])
 
     def on_boundary(self, tail: np.ndarray, rows: float, min_share: float) -> list[int]:
         return [] if MIN_DEGREES + 1e-3 < _degrees(tail) < _AS_NORMAL else [0]

@@ -1,4 +1,9 @@
-"""Which rows a fit may call atypical. A flag needs evidence, and a long tail is not a crowd of outliers."""
+"""Which rows an elliptical fit flags as atypical.
+
+A contaminated model always has an inflated part, even on clean or merely long-tailed data. So the rows of that part are
+flagged only where there is evidence of contamination. docs/methods.md states the rules, and docs/calibration.md gives
+the shares of clean and of planted rows that they flag.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,9 +20,11 @@ from sucncw.model.specification.spec import Spec
 HEAVY, SKEWED = "heavy-tailed", "skewed"
 
 _FAR_LEVEL = 0.01  # The chance that a normal sample, of any size, has a row that counts as far out.
-_STRONG = 6.0  # in BIC. Less is easily had by chance, since the fit picks the tightest half of a small cluster.
-_BLURRED = 0.05  # Where more typical rows than this pass for inflated, the parts mark no two kinds of row.
-_TAIL_ROWS = 10  # Fewer make no tail.
+# The lead in BIC that counts as evidence of contamination. A smaller one arises easily by chance, since the fit can
+# take the tightest half of a small cluster for its typical part.
+_STRONG = 6.0
+_BLURRED = 0.05  # If a larger share of typical rows lies beyond the border, the two parts are not distinct.
+_TAIL_ROWS = 10  # the fewest rows from which the shape of a tail is judged
 _SKEW_LEVEL = 0.001
 
 
@@ -32,6 +39,17 @@ class Flags:
 
 
 def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -> Flags:
+    """The cut-offs of each cluster, for X and for Y. Both are squared distances in d dimensions.
+
+    A row is really far out beyond the product of `far_reach`, and never below the 97.5 % point of chi-squared(d).
+    Without evidence of contamination only such rows are flagged. There is evidence if the inflation is at least 1.5,
+    and the contaminated law beats a normal fit of the same rows by 6 in BIC. A row is then flagged from the border
+    at which the inflated part becomes the more probable one:
+
+        border = (2 log(share / (1 - share)) + d log(inflation)) / (1 - 1 / inflation)
+
+    The border is not used where the typical rows are skewed, or over 5 % of them would lie beyond it.
+    """
     shape = spec.k, 2
     flags = Flags(np.zeros(shape, bool), np.full(shape, np.inf), np.full(shape, np.inf), np.full(shape, "", object))
     if not spec.family.robust:
@@ -50,15 +68,15 @@ def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -
         reach, spread = far_reach(distances, weights, d, fitted, design.size)
         limit = far = max(reach * spread, chdtri(d, 0.025))  # Tied rows have no spread to go by.
         share, inflation = spec.family.inflated_part(state.tails[:, factor, k])
-        pays = False
+        has_evidence = False
         if inflation >= MIN_INFLATION:
             plain, widening = _as_normal(design, spec, solution, k, factor, weights)
-            gain = weights @ (_levels(distances, d, share, inflation) + (widening + d) / 2)
-            pays = 2 * (gain - math.log(weights.sum())) > _STRONG
-            if not pays:  # The typical part may be a tight core found by chance, which must not set the limit.
+            gain = weights @ (_contaminated_log_density(distances, d, share, inflation) + (widening + d) / 2)
+            has_evidence = 2 * (gain - math.log(weights.sum())) > _STRONG
+            if not has_evidence:  # The typical part may be a tight core found by chance, which must not set the limit.
                 ordinary = own & (plain <= math.prod(far_reach(plain, weights, d, fitted, design.size)))
                 limit = far = max(far, 1.01 * distances[ordinary].max(initial=0))
-        if pays:
+        if has_evidence:
             border = (2 * math.log(share / (1 - share)) + d * math.log(inflation)) / (1 - 1 / inflation)
             # Outliers stand clear of the typical rows, and a tail trails off from them.
             clear = own & (distances > min(far, reach))
@@ -71,17 +89,23 @@ def find_flags(design: Design, spec: Spec, solution: Solution, scores: Scores) -
             else:
                 flags.tails[k, factor] = HEAVY if long_tail or blurred else ""
                 limit = far if blurred else min(border, far)
-        flags.contaminated[k, factor] = pays or (distances[own] > far).any()
+        flags.contaminated[k, factor] = has_evidence or (distances[own] > far).any()
         flags.limits[k, factor], flags.far[k, factor] = limit, far
     return flags
 
 
 def far_reach(distances: np.ndarray, weights: np.ndarray, d: int, fitted: int, n_rows: int) -> tuple[float, float]:
-    """The squared distance that none of `n_rows` normal rows would reach, and the variance of these rows' bulk in the
-    same units. Beyond their product a row is really far out.
+    """Two factors, the reach and the spread. A row is really far out if its squared distance exceeds their product.
 
-    The spread is measured afresh, from the median and then from the rows within the limit. So a fit whose variance
-    was blown up by some outliers still shows them. `fitted` parameters went into each column's location.
+    The reach is the squared distance that a normal sample of `n_rows` exceeds once in 100 times. It is Bonferroni's
+    bound on Hotelling's T-squared, for a cluster of weight m in which `fitted` parameters went into each column's
+    location:
+
+        reach = d (m / v) F(d, v; 1 - 0.01 / n_rows),  v = m - fitted - d + 1
+
+    The spread is the mean squared distance for each dimension, over the rows within the reach once that is rescaled
+    by the median distance. It is measured afresh so that outliers still show in a fit whose variance they have
+    inflated.
     """
     order = np.argsort(distances)
     mass = np.cumsum(weights[order])
@@ -92,7 +116,7 @@ def far_reach(distances: np.ndarray, weights: np.ndarray, d: int, fitted: int, n
     return float(reach), float(np.average(distances, weights=bulk) / d)
 
 
-def _levels(distances: np.ndarray, d: int, share: float, inflation: float) -> np.ndarray:
+def _contaminated_log_density(distances: np.ndarray, d: int, share: float, inflation: float) -> np.ndarray:
     """Each row's contaminated log-density, up to the constant of the typical part."""
     narrow = math.log(share) - distances / 2
     return np.logaddexp(narrow, math.log1p(-share) - d / 2 * math.log(inflation) - distances / (2 * inflation))
@@ -101,8 +125,10 @@ def _levels(distances: np.ndarray, d: int, share: float, inflation: float) -> np
 def _as_normal(
     design: Design, spec: Spec, solution: Solution, k: int, factor: int, weights: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """One factor of one cluster fitted again by least squares: the squared distances, and the log of its covariance's
-    determinant over the typical part's. The shape stays unless the structure leaves it free.
+    """One factor of one cluster, fitted again by weighted least squares as if it were normal.
+
+    Returns the squared distances, and log det of the new covariance less log det of the typical part's. Unless the
+    structure is VVV, the new covariance is a multiple of the old one.
     """
     offsets, d = _offsets(design, solution, k, factor), design.dims[factor]
     roots, terms = np.sqrt(weights), design.values[: len(design.terms)]
@@ -125,7 +151,10 @@ def _offsets(design: Design, solution: Solution, k: int, factor: int) -> np.ndar
 
 
 def _is_skewed(typical: np.ndarray) -> bool:
-    """Whether the typical rows (d, n) are themselves lopsided in some column. Then their border means nothing."""
+    """Whether some column of the typical rows (d, n) is skewed, so that an elliptical border does not suit them.
+
+    The largest squared skewness, times n / 3, is referred to chi-squared(1) at the level 0.001 / d.
+    """
     d, n = typical.shape
     if n < _TAIL_ROWS:
         return False

@@ -26,8 +26,8 @@ class Names:
     @classmethod
     def checked(cls, names: Mapping[int, str | None] | Iterable[str | None] | None, k: int) -> "Names":
         texts = [" ".join(name.split()) for name in _one_each(names, k)]
-        found = cls(tuple(texts) if any(texts) else ())
-        shown = [found.of(cluster).casefold() for cluster in range(1, k + 1)]
+        named = cls(tuple(texts) if any(texts) else ())
+        shown = [named.of(cluster).casefold() for cluster in range(1, k + 1)]
         for text in filter(None, texts):
             if len(text) > MAX_LENGTH or not text.isprintable():
                 raise SucncwError(f"A cluster's name takes up to {MAX_LENGTH} printable characters, not {text[:60]!r}.")
@@ -35,7 +35,7 @@ class Names:
                 raise SucncwError(f"'{text}' is what plots call a category of rows. Give the cluster another name.")
             if shown.count(text.casefold()) > 1:
                 raise SucncwError(f"Two clusters would be called '{text}'. Give each a name of its own.")
-        return found
+        return named
 
     def __bool__(self) -> bool:
         return bool(self.given)

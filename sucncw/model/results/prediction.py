@@ -17,7 +17,7 @@ from sucncw.model.data.study import Study, group_codes
 from sucncw.model.results.assignment import Assignment
 from sucncw.model.results.fitted import Fitted
 from sucncw.model.specification.levels import level_text
-from sucncw.model.words import counted
+from sucncw.model.words import counted, plural
 
 
 def needed_covariates(core: Fitted) -> list[str]:
@@ -49,21 +49,22 @@ def grouping_warnings(core: Fitted, new: pd.DataFrame) -> list[str]:
             f"The new rows have no column '{group}', so each is judged alone, although the fit gives all rows of one"
             f" '{group}' the same cluster. Add that column to judge them together."
         ]
-    found = []
+    warnings = []
     if alone := int(column(new, group).isna().sum()):
-        found.append(f"'{group}' is missing in {counted(alone, 'new row')}. Each such row is judged alone.")
+        warnings.append(f"'{group}' is missing in {counted(alone, 'new row')}. Each such row is judged alone.")
     if counts is not None and absent_columns(new, [counts]):
-        found.append(f"The new rows have no column '{counts}', so each counts once within its '{group}'.")
-    return found
+        warnings.append(f"The new rows have no column '{counts}', so each counts once within its '{group}'.")
+    return warnings
 
 
 def predict(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
+    """The mean of each response given the covariates: sum_k P(cluster k | x) E(y | x, cluster k)."""
     design, scores = _score(core, new, needed_covariates(core))
     # A cluster that never saw a row's level has no fitted value for it, and takes no part.
     informed = core.estimability.fitted_values(design.values)
-    levels = np.where(informed, _levels_before_responses(core, new, design, scores)[:, None, :], -np.inf)
+    log_odds = np.where(informed, _log_odds_before_responses(core, new, design, scores)[:, None, :], -np.inf)
     with np.errstate(invalid="ignore"):
-        weights = np.exp(levels - levels.max(axis=0))
+        weights = np.exp(log_odds - log_odds.max(axis=0))
         values = (weights * core.backend.fitted_values(design)).sum(axis=0) / weights.sum(axis=0)
     if design.study.missing is not None:  # Each cluster would fill a gap in X its own way, which the E-step allows for.
         incomplete, span = ~design.complete[0], design.spans[1]
@@ -76,21 +77,24 @@ def predict(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
 def probabilities(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
     names = list(dict.fromkeys(core.design.terms[: core.design.p] + core.spec.membership))
     design, scores = _score(core, new, names)
-    found = np.full((len(new), core.spec.k), np.nan)
-    found[design.rows] = softmax(_levels_before_responses(core, new, design, scores), axis=0).T
-    return pd.DataFrame(found, new.index, pd.RangeIndex(1, core.spec.k + 1, name="cluster"))
+    chances = np.full((len(new), core.spec.k), np.nan)
+    chances[design.rows] = softmax(_log_odds_before_responses(core, new, design, scores), axis=0).T
+    return pd.DataFrame(chances, new.index, pd.RangeIndex(1, core.spec.k + 1, name="cluster"))
 
 
-def _levels_before_responses(core: Fitted, new: pd.DataFrame, design: Design, scores: RowScores) -> np.ndarray:
-    """(K, n) log probabilities but for a constant. A group that the fit has seen keeps what is known of it."""
+def _log_odds_before_responses(core: Fitted, new: pd.DataFrame, design: Design, scores: RowScores) -> np.ndarray:
+    """(K, n) log P(cluster | x), up to a constant for each row.
+
+    A row of a group that the fit has seen gets that group's posterior probabilities.
+    """
     # A row with a gap in X has its density under Y, and has no response to add to it.
-    levels = scores.log_priors + _by_group(design, scores.log_x + scores.log_y * ~design.complete[0])
+    log_odds = scores.log_priors + _by_group(design, scores.log_x + scores.log_y * ~design.complete[0])
     if (name := core.spec.group) is not None and not absent_columns(new, [name]):
         leaders = core.design.study.leaders
         seen = pd.Index(column(core.table, name).iloc[core.design.rows[leaders]].map(level_text))
         places = seen.get_indexer(column(new, name).iloc[design.rows].map(level_text))
-        levels[:, places >= 0] = np.log(core.scores.posterior[:, leaders][:, places[places >= 0]] + 1e-300)
-    return levels
+        log_odds[:, places >= 0] = np.log(core.scores.posterior[:, leaders][:, places[places >= 0]] + 1e-300)
+    return log_odds
 
 
 def _by_group(design: Design, logs: np.ndarray) -> np.ndarray:
@@ -100,14 +104,18 @@ def _by_group(design: Design, logs: np.ndarray) -> np.ndarray:
 
 
 def classify(core: Fitted, new: pd.DataFrame) -> pd.DataFrame:
+    """Each row's cluster, category and posterior probabilities.
+
+    With trimming, a new row is trimmed if its mixture density is below that of every row that the fit kept.
+    """
     require_table(new)
     responses = needed_responses(core, new)
     if core.spec.membership and absent_columns(new, responses) == responses:
         shares = probabilities(core, new)
         clusters = (shares.fillna(0).to_numpy().argmax(axis=1) + 1).astype(float)
-        found = {"cluster": pd.array(np.where(shares[1].isna(), np.nan, clusters), "Int64")}
-        found["category"] = pd.array([None] * len(new), "str")
-        return pd.DataFrame(found | {f"probability_{k}": shares[k].array for k in shares}, new.index)
+        columns = {"cluster": pd.array(np.where(shares[1].isna(), np.nan, clusters), "Int64")}
+        columns["category"] = pd.array([None] * len(new), "str")
+        return pd.DataFrame(columns | {f"probability_{k}": shares[k].array for k in shares}, new.index)
     design, scores = _score(core, new, needed_covariates(core) + responses, with_responses=True)
     scores, judged = _among_informed(core, design, scores)
     cut = -np.inf
@@ -128,16 +136,19 @@ def likelihood(core: Fitted, new: pd.DataFrame) -> tuple[Design, float]:
 
 
 def _among_informed(core: Fitted, design: Design, scores: RowScores) -> tuple[RowScores, np.ndarray]:
-    """The E-step without the clusters that have no fitted value for a row, and the rows that are left with any."""
+    """The E-step again, leaving out for each row the clusters that have no fitted value for it.
+
+    A row that no cluster can judge is dropped. The second result is True for the rows that remain.
+    """
     informed = core.estimability.fitted_values(design.values).all(axis=1)
     logs = scores.log_x + scores.log_y
     if design.study.groups is not None and design.study.counts is not None:
         logs = logs * design.study.counts
-    levels = scores.log_priors + _by_group(design, np.where(informed, logs, -np.inf))
-    judged = np.asarray((levels > -np.inf).any(axis=0))
-    levels = levels[:, judged]
+    log_odds = scores.log_priors + _by_group(design, np.where(informed, logs, -np.inf))
+    judged = np.asarray((log_odds > -np.inf).any(axis=0))
+    log_odds = log_odds[:, judged]
     left = RowScores(**{name: part[..., judged] for name, part in vars(scores).items()})
-    return dataclasses.replace(left, posterior=softmax(levels, axis=0), log_density=logsumexp(levels, 0)), judged
+    return dataclasses.replace(left, posterior=softmax(log_odds, axis=0), log_density=logsumexp(log_odds, 0)), judged
 
 
 def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool = False) -> tuple[Design, RowScores]:
@@ -155,7 +166,7 @@ def _score(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bo
 
 def _prepare_new(core: Fitted, new: pd.DataFrame, names: list[str], with_responses: bool) -> Design:
     known, layout, spec = core.design, core.design.layout, core.spec
-    # The engine reads every column of the model, so those that play no part get a harmless constant.
+    # The backend reads every column of the model, so those that play no part get a harmless constant.
     stand_ins = dict(zip(layout.covariates, known.raw[0], strict=False))
     stand_ins |= {name: levels[0] for name, levels in layout.levels.items()}
     given = {name: column(new, name).reset_index(drop=True) for name in names}
@@ -165,9 +176,10 @@ def _prepare_new(core: Fitted, new: pd.DataFrame, names: list[str], with_respons
         raw[:, known.spans[1]] = known.scaling.origin[known.spans[1]]
     missing, allowed = np.isnan(raw), np.zeros(raw.shape[1], bool)
     if spec.missing == "model":
-        fillable = fillable_covariates(core.table, spec) * FAMILIES[spec.errors].completes_covariates
+        fillable = fillable_covariates(core.table, spec) if FAMILIES[spec.errors].completes_covariates else []
         allowed = np.isin(known.terms + known.responses, fillable + known.responses)
-        missing[:, known.spans[1]] |= (not with_responses) & missing[:, : known.p].any(axis=1, keepdims=True)
+        if not with_responses:
+            missing[:, known.spans[1]] |= missing[:, : known.p].any(axis=1, keepdims=True)
     predictors = known.predictors.encode(filled, slice(None)) if known.predictors else np.zeros((len(new), 0))
     rows = np.flatnonzero(~(missing & ~allowed).any(axis=1) & ~np.isnan(predictors).any(axis=1))
     study = Study(predictors=predictors if known.predictors else None, missing=missing)
@@ -199,6 +211,6 @@ def _require_columns(core: Fitted, new: pd.DataFrame, names: list[str]) -> None:
         hints.append(" Classifying needs the responses; predicting does not.")
     several, listed = len(sources) > 1, ", ".join(f"'{source}'" for source in sources)
     raise SucncwError(
-        f"The new rows have no column{'s' * several} {listed}, which the model needs."
+        f"The new rows have no {plural(len(sources), 'column')} {listed}, which the model needs."
         f" Add {'them' if several else 'it'}: columns are matched by name.{''.join(hints)}"
     )

@@ -23,7 +23,7 @@ from sucncw.model.results.tables import (
 )
 from sucncw.model.specification.structures import describe
 from sucncw.model.specification.subset import subset_sentences
-from sucncw.model.words import counted, listed
+from sucncw.model.words import counted, listed, plural
 
 _NOUNS = {"outlier": "outlier", "good leverage": "good leverage point", "bad leverage": "bad leverage point"}
 
@@ -32,7 +32,8 @@ def equation_lines(equations: Mapping[str, Sequence[str]]) -> list[str]:
     """Equations to read, not to parse. Responses with the same regressors share a line."""
 
     def joined(names: Sequence[str], mark: str) -> str:
-        return mark.join(["0"] * (not has_intercept(names)) + [_shown(name) for name in without_marker(names)])
+        shown = [_shown(name) for name in without_marker(names)]
+        return mark.join(shown if has_intercept(names) else ["0", *shown])
 
     shared: dict[tuple[str, ...], list[str]] = {}
     for response, regressors in equations.items():
@@ -67,38 +68,37 @@ def sentences(core: Fitted, supported: bool = False) -> list[str]:
     rows = f"{kept:,} {'kept ' if core.n_trimmed else ''}rows"
     called = [f"{name}, " if (name := core.names.own(k + 1)) else "" for k in range(core.spec.k)]
     sizes = [f"{size:,} ({name}{100 * size / kept:.0f} %)" for size, name in zip(core.sizes, called, strict=True)]
-    found = [
-        f"The {rows} form 1 cluster{f', {core.names.of(1)}' * bool(core.names)}."
-        if core.spec.k == 1
-        else f"The {rows} fall into {core.spec.k} clusters, of {listed(sizes)}."
-        if supported
-        else f"The model divides the {rows} into {core.spec.k} clusters, of {listed(sizes)}."
-    ]
-    found += subset_sentences(core.table, **core.spec.subset) + _study_sentences(core)
+    if core.spec.k == 1:
+        first = f"The {rows} form 1 cluster, {core.names.of(1)}." if core.names else f"The {rows} form 1 cluster."
+    elif supported:
+        first = f"The {rows} fall into {core.spec.k} clusters, of {listed(sizes)}."
+    else:
+        first = f"The model divides the {rows} into {core.spec.k} clusters, of {listed(sizes)}."
+    said = [first, *subset_sentences(core.table, **core.spec.subset), *_study_sentences(core)]
     if core.n_trimmed:
-        found.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
+        said.append(f"Trimming set aside the {counted(core.n_trimmed, 'row')} that fitted worst.")
     if core.elliptical is None:
-        found += _atypical_sentences(core.assignment.codes)
+        said += _atypical_sentences(core.assignment.codes)
     elif core.spec.family.robust:
-        found += map(core.names.in_text, _flag_sentences(core, core.elliptical))
+        said += map(core.names.in_text, _flag_sentences(core, core.elliptical))
     elif not core.n_trimmed:
-        found.append("Normal errors treat every row as typical; contaminated errors look for outliers.")
-    return found
+        said.append("Normal errors treat every row as typical; contaminated errors look for outliers.")
+    return said
 
 
 def _study_sentences(core: Fitted) -> list[str]:
-    design, spec, found = core.design, core.spec, []
+    design, spec, said = core.design, core.spec, []
     if spec.counts is not None:
-        found.append(f"Each of the table's {design.n_rows:,} rows counts as often as '{spec.counts}' says.")
+        said.append(f"Each of the table's {design.n_rows:,} rows counts as often as '{spec.counts}' says.")
     if spec.group is not None and spec.k > 1:
         sizes = [f"{size:,}" for size in cluster_table(core)["groups"]]
-        found.append(f"They hold {listed(sizes)} of the {design.n_groups:,} groups of '{spec.group}'.")
+        said.append(f"They hold {listed(sizes)} of the {design.n_groups:,} groups of '{spec.group}'.")
     if spec.weights is not None and spec.k > 1:
         shares = [f"{100 * weight:.0f} %" for weight in core.backend.shares]
-        found.append(f"Weighted by '{spec.weights}', their shares are {listed(shares)}.")
+        said.append(f"Weighted by '{spec.weights}', their shares are {listed(shares)}.")
     if incomplete := int((~design.complete[1]).sum()):
-        found.append(f"The fit keeps {counted(incomplete, 'incomplete row')}, taking their gaps as random.")
-    return found
+        said.append(f"The fit keeps {counted(incomplete, 'incomplete row')}, taking their gaps as random.")
+    return said
 
 
 def _flag_sentences(core: Fitted, elliptical: Elliptical) -> list[str]:
@@ -106,29 +106,30 @@ def _flag_sentences(core: Fitted, elliptical: Elliptical) -> list[str]:
     flags, nearest, codes = elliptical.flags, core.assignment.nearest, core.assignment.codes
     flagged = np.array([codes // 2 == 1, codes % 2 == 1])
     counting = np.where((flags.tails != "")[nearest].T, elliptical.far_out, flagged)
-    found = _atypical_sentences(2 * counting[0] + counting[1])
+    said = _atypical_sentences(2 * counting[0] + counting[1])
     if tails := _tail_phrases(core, elliptical):
-        count = found[0] if found else "there is none."
-        found = [f"The {listed(tails)}, so only rows really far out are counted: {count}"]
+        count = said[0] if said else "there is none."
+        said = [f"The {listed(tails)}, so only rows really far out are counted: {count}"]
         if rest := int((flagged.any(axis=0) & ~counting.any(axis=0)).sum()):
-            found.append(
-                f"Plots and tables also flag {counted(rest, 'row')} that only lie{'s' * (rest == 1)} in a tail."
+            said.append(
+                f"Plots and tables also flag {counted(rest, 'row')} that only lie{'s' if rest == 1 else ''} in a tail."
             )
-    if not found:
+    if not said:
         clean = core.spec.contaminated and not flags.contaminated.any()
-        found.append("No contamination found: every row is typical." if clean else "No row is atypical.")
+        said.append("No contamination found: every row is typical." if clean else "No row is atypical.")
     if (normal := core.solution.remarks.normal_loglik) is not None:
         lead = core.criteria.bic - find_bic(core.design, core.spec.replace(errors="normal"), normal)
-        found += [f"Normal errors have the lower BIC, by {lead:,.1f}."] * (lead >= 0.05)
-    return found
+        if lead >= 0.05:
+            said.append(f"Normal errors have the lower BIC, by {lead:,.1f}.")
+    return said
 
 
 def _tail_phrases(core: Fitted, elliptical: Elliptical) -> list[str]:
     phrases: list[str] = []
     for (factor, what), shape in product(((1, "errors"), (0, "covariates")), (SKEWED, HEAVY)):
         if clusters := [str(k + 1) for k in np.flatnonzero(elliptical.flags.tails[:, factor] == shape)]:
-            whose = f" of cluster{'s' * (len(clusters) > 1)} {listed(clusters)}" * (core.spec.k > 1)
-            phrases.append(f"{'the ' * bool(phrases)}{what}{whose} are {shape}")
+            whose = f" of {plural(len(clusters), 'cluster')} {listed(clusters)}" if core.spec.k > 1 else ""
+            phrases.append(f"{'the ' if phrases else ''}{what}{whose} are {shape}")
     return phrases
 
 
