@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from sucncw.engine.runner import ensure_compiled
 from sucncw.errors import SucncwError
-from sucncw.parallel.lanes import ClusterLane, Lane, PayloadLost, ProcessLane, ThreadLane, Work, heartbeat, in_task
+from sucncw.parallel.pools import ClusterPool, PayloadLost, Pool, ProcessPool, ThreadPool, Work, heartbeat, in_task
 
 __all__ = ["Executor", "count_workers", "heartbeat"]
 
@@ -54,7 +54,7 @@ class Executor:
         nested = in_task()
         self._workers = 1 if nested else count_workers(workers)
         self._scheduler = None if nested else scheduler or (os.environ.get(SCHEDULER) if workers is None else None)
-        self._lanes: list[Lane] = []
+        self._pools: list[Pool] = []
         self._stack = ExitStack()
         self._began = 0.0
 
@@ -90,25 +90,26 @@ class Executor:
 
     def _spread(self, work: Work, tasks: Sequence[Any], tick: Callable[[], None]) -> Iterator[tuple[int, Any]]:
         waiting = deque(range(len(tasks)))
-        running: dict[Future[Any], tuple[int, Lane]] = {}
+        running: dict[Future[Any], tuple[int, Pool]] = {}
         deaths: Counter[int] = Counter()
         while waiting or running:
             tick()
-            self._open_lanes(len(waiting))
-            load = Counter(lane for _, lane in running.values())
-            widths = {lane: lane.width() for lane in self._lanes}
-            for depth in (1, 2):  # A second task in line hides the delay, but not at the price of an idle lane.
-                for lane, width in widths.items():
-                    while load[lane] < depth * width and len(waiting) > (depth - 1) * sum(widths.values()):
+            self._open_pools(len(waiting))
+            load = Counter(pool for _, pool in running.values())
+            capacities = {pool: pool.capacity() for pool in self._pools}
+            # A second task in line hides the delay of sending it. It is sent only while enough remain for all pools.
+            for depth in (1, 2):
+                for pool, capacity in capacities.items():
+                    while load[pool] < depth * capacity and len(waiting) > (depth - 1) * sum(capacities.values()):
                         index = waiting.popleft()
-                        running[lane.submit(work, tasks[index])] = index, lane
-                        load[lane] += 1
+                        running[pool.submit(work, tasks[index])] = index, pool
+                        load[pool] += 1
             if not running:
                 time.sleep(_TICK_SECONDS)
             for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
-                index, lane = running.pop(future)
-                if isinstance(lane, ClusterLane):
-                    lane.check(future)
+                index, pool = running.pop(future)
+                if isinstance(pool, ClusterPool):
+                    pool.check(future)
                 if not isinstance(future.exception(), BrokenExecutor | PayloadLost):
                     yield index, future.result()
                     continue
@@ -119,16 +120,16 @@ class Executor:
                         " Use fewer workers, rows or clusters."
                     )
                 waiting.appendleft(index)
-                if lane in self._lanes and not lane.recover():
-                    self._lanes.remove(lane)
+                if pool in self._pools and not pool.recover():
+                    self._pools.remove(pool)
 
-    def _open_lanes(self, waiting: int) -> None:
-        if not self._lanes:
-            self._lanes.append(ClusterLane(self._scheduler) if self._scheduler else ThreadLane())
+    def _open_pools(self, waiting: int) -> None:
+        if not self._pools:
+            self._pools.append(ClusterPool(self._scheduler) if self._scheduler else ThreadPool())
         elif not self._scheduler and time.monotonic() - self._began > _ALONE_SECONDS:
-            while len(self._lanes) < min(self._workers, waiting + 1):
-                self._lanes.append(ProcessLane())
+            while len(self._pools) < min(self._workers, waiting + 1):
+                self._pools.append(ProcessPool())
 
     def _stop(self) -> None:
-        while self._lanes:
-            self._lanes.pop().close()
+        while self._pools:
+            self._pools.pop().close()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from sucncw.errors import SucncwError
-from sucncw.parallel.lanes import in_task
+from sucncw.parallel.pools import in_task
 
 Report = Callable[[float, str], None]
 Progress = Report | bool | None

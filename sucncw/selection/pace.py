@@ -19,7 +19,11 @@ _START_SECONDS = 2.0  # for the workers
 
 
 def fit_cost(design: Design, k: int, steps: float, starts: int) -> float:
-    """Of so many steps on all rows, and of so many fresh starts with their restarts, with normal errors."""
+    """The cost of so many steps on all rows, and of so many fresh starts with their restarts, with normal errors.
+
+    A step's cost for one row grows with K and the square of the number of columns. Starts run on at most `SUBSAMPLE`
+    rows. `python -m benchmarks.estimates` checks the constants.
+    """
     step = 2.5e-10 * k * (len(design.values) + 4) ** 2 * (1 if design.study.missing is None else 3)  # for one row
     return steps * step * design.n_rows + starts * (2e-4 * k + 15 * step * min(design.n_rows, SUBSAMPLE))
 

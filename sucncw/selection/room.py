@@ -22,10 +22,10 @@ def check_grid(grid: Grid, design: Design) -> str:
     return _check(grid.k, [[(design, grid.spec((0, place, 0, 0)))] for place in range(len(grid.k))])
 
 
-def check_search(found: Search | ClassComparison) -> str:
+def check_search(search: Search | ClassComparison) -> str:
     """As `check_grid`. A K has room if its model with the fewest regressors has, under some structure."""
-    searches = [part for part in parts(found) if part is not getattr(found, "_normal_x", None)]
-    return _check(found._plan.k, [[one for part in searches for one in _smallest(part, k)] for k in found._plan.k])
+    searches = [part for part in parts(search) if part is not getattr(search, "_normal_x", None)]
+    return _check(search._plan.k, [[one for part in searches for one in _smallest(part, k)] for k in search._plan.k])
 
 
 def _smallest(search: Search, k: int) -> Iterable[Candidate]:

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import sucncw
-from sucncw.parallel import lanes
+from sucncw.parallel import pools
 from tests.search.samples import EQUATIONS, GRID, grid_search, two_clusters
 
 distributed = pytest.importorskip("distributed", reason="dask is an optional extra")
@@ -49,7 +49,7 @@ def test_so_does_a_cluster_that_loses_a_worker_midway(cluster):
 
 
 def test_a_scheduler_that_does_not_answer_is_named_as_the_cause(monkeypatch):
-    monkeypatch.setattr(lanes, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(pools, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:  # bound, so that the port is ours, but not listening
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -2,16 +2,20 @@
 
 import json
 import math
+from collections import Counter
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sucncw
+from sucncw.engine.layout import COLLAPSED_X, COLLAPSED_Y, TOO_FEW_ROWS
 from sucncw.errors import Cancelled
+from sucncw.model.estimation.failure import NoFit
 from sucncw.model.specification.spec import Spec
 from sucncw.parallel import executor
-from sucncw.selection.search import explorer
+from sucncw.selection.search import explorer, trials
 from sucncw.selection.search.plan import Plan
 from sucncw.selection.search.space import Space
 from tests.search.samples import EQUATIONS, GRID, QUICK, grid_search, two_clusters
@@ -75,7 +79,7 @@ def test_contaminated_errors_never_fit_worse_than_normal_ones(seed):
 
 def test_one_worker_and_two_give_the_same_table(monkeypatch):
     monkeypatch.setattr(executor, "_ALONE_SECONDS", 0)
-    monkeypatch.setattr(executor.ThreadLane, "width", lambda self: next(turns, 0))
+    monkeypatch.setattr(executor.ThreadPool, "capacity", lambda self: next(turns, 0))
     turns = iter([1] * 3)  # This process takes the first tasks and leaves the rest, however slowly the child starts.
     found = sucncw.search(two_clusters(), EQUATIONS, workers=2, **GRID)
     pd.testing.assert_frame_equal(found.table, grid_search().table, check_exact=True)
@@ -106,6 +110,21 @@ def test_a_fragile_fit_is_flagged_and_passed_over():
     assert (lowest["k"], lowest["status"], lowest["reason"]) == (2, "fragile", "A cluster rests on only 4 rows.")
     assert not found.best.fragile
     assert "passed over" in " ".join(found.summary().split())
+
+
+def test_a_status_follows_the_cause_of_a_failure_and_not_its_words():
+    table = two_clusters(40).rename(columns={"x1": "collapsed onto"})
+    table.loc[0, "collapsed onto"] = 1e4  # so absurd that the message names the column
+    spec = Spec.from_dict({"equations": {"y1": ["collapsed onto"]}})
+    space = Space(table, Plan(spec, k=2))
+    for status, expected in ((TOO_FEW_ROWS, "failed"), (COLLAPSED_X, "collapsed"), (COLLAPSED_Y, "collapsed")):
+        error = NoFit(space.design, spec, Counter({status: 5}))
+        with mock.patch.object(trials, "estimate", side_effect=error):
+            [outcome] = trials.try_models(
+                space, (trials.Starting([], 5, 0), [(next(space.models()), -math.inf)], False)
+            )
+        assert "collapsed onto" in outcome.reason
+        assert trials.STATUSES[outcome.status] == expected
 
 
 def test_failed_and_collapsed_models_stay_with_their_reason():

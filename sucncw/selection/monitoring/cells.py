@@ -45,7 +45,7 @@ class Cells:
 
     def solutions(self) -> dict[Place, Solution]:
         """Each fitted model's solution. Where a tighter bound's is higher, that one: it is within the bounds too."""
-        found: dict[Place, Solution] = {}
+        solutions: dict[Place, Solution] = {}
         highest: dict[Place, Solution] = {}  # at a place or any tighter one
         for place in self.grid.places():
             own = self.visited[place].solution if place in self.visited else None
@@ -54,8 +54,8 @@ class Cells:
                 highest[place] = best = max(rivals, key=lambda solution: solution.loglik)
                 if own:
                     settled = best.converged and best.loglik - own.loglik <= SAME_MAXIMUM
-                    found[place] = own if best is own else dataclasses.replace(best, converged=settled)
-        return found
+                    solutions[place] = own if best is own else dataclasses.replace(best, converged=settled)
+        return solutions
 
     def to_dict(self) -> dict[str, Any]:
         return {

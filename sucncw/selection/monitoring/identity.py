@@ -19,7 +19,13 @@ class Identities:
         self._members: dict[int, np.ndarray] = {}
 
     def assign(self, fit: Fit) -> np.ndarray:
-        """The identity, from 0, of each cluster of the fit."""
+        """The identity, from 0, of each cluster of the fit.
+
+        A known cluster is represented by its mean covariates and the responses fitted there, and that point is
+        classified under this fit, as in equation 12 of Cappozzo et al. (2023). To its posterior this package adds the
+        share of rows that the two clusters have in common (Jaccard's index), and it takes the assignment with the
+        highest sum. A cluster without a partner whose share is at least 0.2 gets a new identity.
+        """
         members = (fit.core.assignment.nearest == np.arange(fit.k)[:, None]) & fit.core.assignment.kept
         identities = np.full(fit.k, -1)
         if self._points:

@@ -59,13 +59,16 @@ def watch(fits: Iterable[Fit]) -> list[Level]:
 def _follow_noise(levels: list[Level], slivers: list[list[np.ndarray]]) -> None:
     """Correct each level's scattered rows by the lower levels', since trimming distorts what it leaves.
 
-    It eats noise down to a few rows that happen to line up, and cuts a wide cluster's tails until it looks even.
+    Trimming reduces noise to a few rows that happen to line up. So a sliver counts as noise if over half of its rows
+    were scattered at a lower level. Trimming also cuts a wide cluster's tails until it looks uniform. So once a level
+    is sound, and no noise has been seen up to it, the higher levels have none. The rule is this package's own;
+    docs/calibration.md, under "Monitoring", has its rates.
     """
     known, cleared = np.zeros(0, int), False
     for level, small in zip(levels, slivers, strict=True):
-        found = known[:0] if cleared else level.scattered
+        scattered = known[:0] if cleared else level.scattered
         remnants = [rows for rows in small if 2 * np.isin(rows, known).sum() > rows.size]
-        known, level.scattered = np.union1d(known, found), np.unique(np.concatenate([found, *remnants]))
+        known, level.scattered = np.union1d(known, scattered), np.unique(np.concatenate([scattered, *remnants]))
         cleared |= not (known.size or level.fragile or level.strays)
 
 
@@ -89,7 +92,11 @@ def _spreads(fit: Fit) -> pd.DataFrame:
 
 
 def _count_strays(fit: Fit) -> int:
-    """Kept rows too far from their cluster in X or in Y, by tests at the Bonferroni level."""
+    """The kept rows that lie too far from their cluster in X or in Y, which is a sign of too little trimming.
+
+    With n kept rows and F factors, a row is a stray if its Mahalanobis distance has a tail probability below
+    0.01 / (F n). That is a Bonferroni test at 1 %, and with normal errors the distribution is chi-squared.
+    """
     rows = np.flatnonzero(fit.core.assignment.kept)
     elliptical = fit.core.require_elliptical("Monitoring")
     own, tails = fit.core.assignment.nearest[rows], elliptical.state.tails

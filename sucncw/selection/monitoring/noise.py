@@ -7,18 +7,24 @@ import numpy as np
 from sucncw.engine.layout import X, Y
 from sucncw.model.results.fit import Fit
 
-_CHANCE_ROWS = 6  # a coefficient: up to so many scattered rows can line up by chance
+_CHANCE_ROWS = 6  # For each coefficient, up to so many scattered rows can line up by chance.
 
 
 def find_scattered(fit: Fit) -> np.ndarray:
     """The kept rows, as positions in the design, that some of the fit's clusters hold only for want of trimming.
 
-    The thinnest-spread clusters are replaced by one even spread over the range of the kept rows. If that lowers the
-    BIC, they have no shape of their own, and the rows that the even spread takes over are scattered.
+    Noise can form wide clusters in which no row is far out. So the j clusters of lowest mean log density, with under
+    half of the weight, are replaced by one uniform density over the range of the kept rows. With q parameters and n
+    kept rows, that lowers the BIC if
+
+        loglik with the uniform density + (j (q + 1) / K - 1) log(n) / 2 > loglik of the fit
+
+    For the best such j, the rows that the uniform density takes over are scattered. The rule is this package's own;
+    docs/calibration.md, under "Monitoring", has its rates.
     """
     design, scores, weights = fit.core.design, fit.core.scores, fit.core.backend.shares
     rows = np.flatnonzero(scores.kept)
-    even = _even_density(fit)
+    uniform = _uniform_density(fit)
     counts = scores.weights[rows] / design.study.design_effect
     own, posterior = (scores.log_x + scores.log_y)[:, rows], scores.posterior[:, rows]
     order = np.argsort((posterior * np.where(posterior > 0, own, 0)) @ counts / (posterior @ counts + 1e-300))
@@ -28,23 +34,28 @@ def find_scattered(fit: Fit) -> np.ndarray:
     for count in range(1, fit.k):
         if weights[order[:count]].sum() >= 0.5:
             break
-        noise = even + np.logaddexp.reduce(scores.log_priors[order[:count]][:, rows], axis=0)
+        noise = uniform + np.logaddexp.reduce(scores.log_priors[order[:count]][:, rows], axis=0)
         rest = np.logaddexp.reduce(joint[order[count:]], axis=0)
-        # The even spread still pays for its share.
-        merit = float(np.logaddexp(rest, noise) @ counts) + count * price - unit
-        if merit > best:
-            best, scattered = merit, rows[noise > rest]
+        # The uniform density has one parameter, its share.
+        penalised = float(np.logaddexp(rest, noise) @ counts) + count * price - unit
+        if penalised > best:
+            best, scattered = penalised, rows[noise > rest]
     return scattered
 
 
 def find_slivers(fit: Fit) -> list[np.ndarray]:
     """The rows of each cluster that trimming could have carved out of noise.
 
-    It is small, or its lead over an even spread does not pay for its parameters and a bit a row for being kept.
+    Such a cluster has at most 6 rows a coefficient, or hardly beats the uniform density u. With its own density f, q
+    parameters in the fit and n kept rows, that means
+
+        the sum over its rows of (log f - log u - log 2) < (q + 1) log(n) / (2 K)
+
+    The right side is the cluster's part of the BIC's penalty. The log 2 charges each row one bit for being kept.
     """
     assignment, scores, slivers = fit.core.assignment, fit.core.scores, []
     most = _CHANCE_ROWS * fit.core.design.n_coefficients(fit.spec)
-    leads = scores.log_x + scores.log_y - _even_density(fit) - math.log(2)
+    leads = scores.log_x + scores.log_y - _uniform_density(fit) - math.log(2)
     price = 0.5 * math.log(assignment.kept.sum()) * (fit.n_params + 1) / fit.k
     for k in range(fit.k):
         rows = np.flatnonzero(assignment.kept & (assignment.nearest == k))
@@ -53,8 +64,8 @@ def find_slivers(fit: Fit) -> list[np.ndarray]:
     return slivers
 
 
-def _even_density(fit: Fit) -> float:
-    """The log-density of an even spread over the range of the kept rows."""
+def _uniform_density(fit: Fit) -> float:
+    """The log of the uniform density over the range of the kept rows."""
     design, kept = fit.core.design, fit.core.scores.kept.astype(bool)
     modelled = np.vstack([design.values[design.spans[factor]][:, kept] for factor in (X, Y)])
     return float(-np.log(np.maximum(np.ptp(modelled, axis=1), 1e-300)).sum())

@@ -29,7 +29,9 @@ def check_view(threshold: float, limit: int) -> None:
 def rank(bics: np.ndarray, partitions: np.ndarray, threshold: float, limit: int) -> list[Ranked]:
     """Take the least TBIC, set aside the models similar to it, and repeat. `partitions` is (models, rows).
 
-    The last solution's best set ends where a further one would begin, so `limit` changes no set.
+    Two models are similar if the ARI of their partitions is at least `threshold`. This is the second step of
+    Cappozzo et al. (2023). The last solution's best set ends where a further one would begin, so `limit` changes
+    no set.
     """
     ranked: list[Ranked] = []
     left = np.ones(len(bics), bool)

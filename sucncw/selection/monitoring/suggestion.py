@@ -1,4 +1,9 @@
-"""Which trimming level to propose, and why."""
+"""Which trimming level to propose, and why.
+
+Cappozzo et al. (2023) choose the level by eye, where the monitored curves become calm. The rules here are this
+package's own, and docs/calibration.md, under "Monitoring", has their rates. A level is sound if its best model is not
+fragile, and keeps neither scattered noise nor a stray row.
+"""
 
 import math
 from typing import NamedTuple
@@ -19,7 +24,11 @@ class Suggestion(NamedTuple):
 
 
 def suggest(levels: list[Level], n_rows: int) -> tuple[Suggestion, tuple[float, ...] | None]:
-    """The suggestion and, if the grid is too short, the levels of a wider one."""
+    """The suggestion and, if the grid is too short, the levels of a wider one.
+
+    The grid is too short if its highest level still keeps noise, if no level is sound, or if the choice is the highest
+    level.
+    """
     top, sound = levels[-1], [level for level in levels if _is_sound(level)]
     if top.scattered.size or (not sound and len(levels) > 1):
         wider = _widen(levels, n_rows)
@@ -31,15 +40,19 @@ def suggest(levels: list[Level], n_rows: int) -> tuple[Suggestion, tuple[float, 
             f"The grid is too short: even at {percent(top.trim)} {_flaw(top)}. So this is merely the highest level:"
             f" try higher ones, up to {percent(wider[-1])}.",
         ), wider
-    found = _choose(levels)
-    if len(levels) > 1 and found.trim == top.trim and (wider := _widen(levels, n_rows)):
+    chosen = _choose(levels)
+    if len(levels) > 1 and chosen.trim == top.trim and (wider := _widen(levels, n_rows)):
         remedy = f"The grid is too short to confirm it: try higher levels, up to {percent(wider[-1])}."
-        return Suggestion(top.trim, f"{found.reason} {remedy}"), wider
-    return found, None
+        return Suggestion(top.trim, f"{chosen.reason} {remedy}"), wider
+    return chosen, None
 
 
 def _widen(levels: list[Level], n_rows: int) -> tuple[float, ...] | None:
-    """From 0 to twice the highest level, and well past the share of the rows that are known to be out of place."""
+    """The levels of a wider grid, in at most 12 round steps from 0. None if 50 % is trimmed already.
+
+    It ends at max(10, 2 t, 1.25 s + 5) percent, and at 50 at most. Here t is the highest level so far, and s the
+    largest percentage of rows that any level trims or finds scattered.
+    """
     top = 100 * levels[-1].trim
     if top >= _MOST_TRIM:
         return None
@@ -77,6 +90,7 @@ def _is_sound(level: Level) -> bool:
 
 
 def _stretches(levels: list[Level]) -> list[list[Level]]:
+    """Runs of levels with one K, in which neighbours have an ARI of at least 0.8 on the rows that both keep."""
     stretches = [[levels[0]]]
     for level in levels[1:]:
         below = stretches[-1][-1]
@@ -96,6 +110,7 @@ def _flaw(level: Level) -> str:
 
 
 def _fault(below: Level, chosen: Level) -> str:
+    """What is wrong with the level below the chosen one, or how it differs."""
     if flaw := _flaw(below):
         return flaw
     if below.k != chosen.k:
@@ -104,6 +119,7 @@ def _fault(below: Level, chosen: Level) -> str:
 
 
 def _unsettled(levels: list[Level]) -> Suggestion:
+    """Where no stretch has two sound levels: the sound level with the fewest doubtful rows."""
     sound = [level for level in levels if _is_sound(level)]
     chosen = min(sound, key=lambda level: level.doubtful)
     among = "the only level" if len(sound) == 1 else "the one with the fewest doubtful rows among the levels"

@@ -3,6 +3,8 @@
 The grid is coloured like a chessboard, and a wave visits one colour. All its warm starts then come from the other
 colour, which stands still meanwhile. So the result depends neither on the workers nor on where the work was
 interrupted. A model's first visit adds fresh starts; it is visited again whenever a neighbour has improved.
+
+The scheme and its numbers are this package's own. `benchmarks/monitoring.py` checks its maxima against separate fits.
 """
 
 import dataclasses
@@ -25,9 +27,10 @@ from sucncw.selection.monitoring.grid import Grid, Place, tighter
 SMALL_GRID = 300  # Up to this many models, each first gets the very fit that it would get alone.
 # Fresh starts a model in a larger grid: before it has a fitted neighbour, and afterwards.
 _FIRST_STARTS, _SHARED_STARTS = 12, 2
-# There, up to this K, only one model in so many gets those, and also starts from its neighbours with another K.
+# In such a grid and up to this K, only one model in so many gets those starts, and borrows from neighbours with
+# another K. The others are spared: they get fewer fresh starts, and borrow only within their K.
 _FEW_CLUSTERS, _CROSSING = 3, 3
-_SPARED_STARTS = 5, 0  # for the others
+_SPARED_STARTS = 5, 0
 _LEAST_GAIN = 1e-5
 _LAST_WAVE = 60
 _BATCH_ROWS = 2000  # Visits in one task, times the rows.
@@ -47,8 +50,8 @@ def sweep(cells: Cells, executor: Executor, report: Report, changed: Callable[[]
         visits = list(_due(cells))
         size = max(1, min(_BATCH_ROWS // cells.design.n_rows, len(visits) // 32))
         batches = [visits[first : first + size] for first in range(0, len(visits), size)]
-        for _, found in executor.map(_visit_all, (cells.grid, cells.design), batches, lambda: report(*_stage(cells))):
-            cells.visited.update(found)
+        for _, updated in executor.map(_visit_all, (cells.grid, cells.design), batches, lambda: report(*_stage(cells))):
+            cells.visited.update(updated)
             changed()
         idle = all(cell.wave < cells.wave for cell in cells.visited.values())
         cells.complete = cells.wave == _LAST_WAVE or idle
@@ -79,7 +82,11 @@ def _stage(cells: Cells) -> tuple[float, str]:
 
 
 def _due(cells: Cells) -> Iterator[_Visit]:
-    """The visits of the current wave that have not been made."""
+    """The visits of the current wave that have not been made.
+
+    A model is due if it has had no visit, or if a neighbour gained more than `SAME_MAXIMUM` in the last wave. Any gain
+    will do if it put a tighter bound above the model, since the looser bound admits that solution too.
+    """
     wave, visited = cells.wave, cells.visited
     for place in cells.grid.places():
         own = visited.get(place)
@@ -107,8 +114,8 @@ def _visit(grid: Grid, design: Design, visit: _Visit, runners: Runners) -> Cell:
     def attempt(starts: int | None, seed: int, warm: list[Solution]) -> None:
         nonlocal best, failure
         try:
-            found = estimate(design, spec.varied(starts=starts, seed=seed), warm, progress=heartbeat, runners=runners)
-            best = _better(best, found)
+            new = estimate(design, spec.varied(starts=starts, seed=seed), warm, progress=heartbeat, runners=runners)
+            best = _better(best, new)
         except SucncwError as error:
             failure = failure if starts == 0 else str(error)
 

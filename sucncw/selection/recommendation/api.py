@@ -1,4 +1,9 @@
-"""Recommending a model in stages: the clusters by the verdict, then the covariates, then errors and structures."""
+"""Recommending a model in stages: the clusters by the verdict, then the covariates, then errors and structures.
+
+The lowest BIC alone may slice one curved or skewed regression into clusters, so here the verdict decides K, and BIC
+chooses only among the models that find the verdict's clusters. The rules are this package's own. docs/calibration.md
+gives their rates on simulated designs.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -31,8 +36,8 @@ SUPPLIED = ("starts", "membership", "c_y")  # A recommendation may fill these in
 _STARTS = 30
 _MANY_VALUES = 25_000  # Beyond this many cells of the table, fewer structures are tried.
 _WORSE = 0.1  # The loss in agreement with the verdict's clusters at which a model is passed over.
-_LOOKED_AT = 6
-_BOUND = 100.0
+_LOOKED_AT = 6  # leading models of a search, whose clusters are compared with the verdict's
+_BOUND = 100.0  # c_y, as the last resort for a cluster that has next to no errors
 _CLOSEST = (
     "No model of these equations finds the verdict's clusters well. This one comes closest, so treat its"
     " assignments with care."
@@ -84,29 +89,33 @@ def recommend_spec(
         faults = covariate_faults(comparison.rows, comparison.members)
         predicting = set(spec.membership) & set(design.covariates)
         faults = [f"{name} predicts membership" for name in sorted(predicting)] + faults
-        modes = [spec.covariates] if mode else ["fixed"] if predicting else _modes(comparison, faults, k)
+        if mode:
+            modes = [spec.covariates]
+        elif predicting:
+            modes = ["fixed"]
+        else:
+            modes = _modes(comparison, faults, k)
         specs = [spec.replace(covariates=covariates) for covariates in modes]
         if k > 1 and modes[0] == "fixed" and comparison.shares_change and not spec.membership:
             specs = _distinct([with_changing_shares(specs[0], table), *specs])
         if spec.c_y is None and "cov_y" not in axes:
             specs.append(spec.replace(covariates=modes[0], c_y=_BOUND))
         plans = [_plan(one, axes | {"k": k}, design.raw.size) for one in specs]
-        best, found, _ = _best(_choices(table, plans, comparison, workers, scheduler, report))
+        best, search, _ = _best(_choices(table, plans, comparison, workers, scheduler, report))
         report(0.95, "Wording the verdict")
         assessment = conclude(comparison, best.core).about(best)
         report(1.0, "Done")
     reasons = [] if k == supported else [f"The rows support K = {supported}, which was not among those allowed."]
-    reasons += (
-        [] if mode or not comparison.rows.covariates else [_why_covariates(best.spec, comparison, faults, modes[0])]
-    )
+    if not mode and comparison.rows.covariates:
+        reasons.append(_why_covariates(best.spec, comparison, faults, modes[0]))
     if best.spec.membership != spec.membership:
         reasons.append("The clusters' shares change with the covariates, so these also predict membership.")
     if best.spec.c_y != spec.c_y:
         reasons.append(f"A cluster has next to no errors, so it needs a bound of {_BOUND:g} for the errors.")
     missed = k == supported and not assessment.supports_fit
-    reasons += [_CLOSEST] if missed else _why_errors(best, found)
+    reasons += [_CLOSEST] if missed else _why_errors(best, search)
     offers = [remedy for remedy in assessment.remedies if remedy.spec.equations != best.spec.equations]
-    return Recommendation(best, assessment, reasons, offers, found, spec)
+    return Recommendation(best, assessment, reasons, offers, search, spec)
 
 
 class _Choice(NamedTuple):
@@ -120,13 +129,18 @@ def _distinct(specs: list[Spec]) -> list[Spec]:
 
 
 def _modes(comparison: Comparison, faults: list[str], k: int) -> list[str]:
-    """How to treat the covariates, in order of preference. The second is for when the first misses the clusters."""
+    """How to treat the covariates, in order of preference. The second is for when the first misses the clusters.
+
+    Random covariates help if the clusters are separate groups in them, or if they are close to normal within each
+    cluster. If they have `faults`, such as skew, or groups that are not the clusters, a model of them would spend its
+    clusters on their shape. They are then held fixed.
+    """
     if not comparison.rows.covariates:
         return ["fixed"]
     if comparison.follows_groups:
         return ["random", "fixed"]
     if faults or len(comparison.groups) > 1:
-        return ["fixed", *["random"] * (k > 1 and comparison.shares_change)]
+        return ["fixed", "random"] if k > 1 and comparison.shares_change else ["fixed"]
     return ["random", "fixed"]
 
 
@@ -142,17 +156,28 @@ def _choose(
     table: pd.DataFrame, plan: Plan, comparison: Comparison, workers: int | None, scheduler: str | None, report: Report
 ) -> _Choice:
     """The best by BIC of the models that find the verdict's clusters. BIC alone may prefer to slice the rows."""
-    found = Search(table, plan)
-    run(found, workers, scheduler, report)
-    first = found.best
+    search = Search(table, plan)
+    run(search, workers, scheduler, report)
+    first = search.best
     if first.k == 1 or first.k != len(comparison.members):
-        return _Choice(first, found, 1.0)
-    fits = _contenders(found, comparison)
-    return _best(_Choice(fit, found, comparison.agreement(fit.core) - 2 * _WORSE * fit.fragile) for fit in fits)
+        return _Choice(first, search, 1.0)
+    return _best(_Choice(fit, search, _agreement(fit, comparison)) for fit in _contenders(search, comparison))
+
+
+def _agreement(fit: Fit, comparison: Comparison) -> float:
+    """The lowest Jaccard index between a cluster of the verdict and its partner in the fit.
+
+    A fragile fit loses 0.2, so that a sound one that finds the clusters about as well goes before it.
+    """
+    agreement = comparison.agreement(fit.core)
+    return agreement - 2 * _WORSE if fit.fragile else agreement
 
 
 def _best(choices: Iterable[_Choice]) -> _Choice:
-    """The first that finds the verdict's clusters about as well as any. Later ones are made only if needed."""
+    """The first choice whose agreement with the verdict's clusters is within 0.1 of the highest.
+
+    The choices come in order of preference. They are computed one by one, until one has an agreement above 0.9.
+    """
     made = []
     for choice in choices:
         made.append(choice)
@@ -192,16 +217,16 @@ def _choices(
         raise failures[0]
 
 
-def _contenders(found: Search, comparison: Comparison) -> Iterable[Fit]:
-    """The leading models, then the best with each kind of errors climbed from the verdict's own clusters."""
-    table, first = found.table, found.best
+def _contenders(search: Search, comparison: Comparison) -> Iterable[Fit]:
+    """The leading models, then the best with each kind of errors, refitted from the verdict's own clusters."""
+    table, first = search.table, search.best
     sound = table[table["status"] == table["status"].iloc[0]]
     kinds = sound.drop_duplicates("errors").index
-    yield from map(found.fit, sorted({*sound.index[:_LOOKED_AT], *kinds}))
+    yield from map(search.fit, sorted({*sound.index[:_LOOKED_AT], *kinds}))
     design, members = first.core.design, comparison.members
     labels = np.zeros(design.n_rows)
     labels[comparison.rows.positions] = (members.argmax(axis=0) + 1) * (members.sum(axis=0) > 0.5)
-    for spec in map(found._spec, kinds):
+    for spec in map(search._spec, kinds):
         with suppress(SucncwError):
             yield Fit(first.data, spec, estimate(design, spec, init=labels), design)
 
@@ -216,9 +241,9 @@ def _why_covariates(spec: Spec, comparison: Comparison, faults: list[str], prefe
     return f"The covariates are held fixed, because {why}."
 
 
-def _why_errors(best: Fit, found: Search) -> list[str]:
-    if len(found.table) < 2:
+def _why_errors(best: Fit, search: Search) -> list[str]:
+    if len(search.table) < 2:
         return []
-    what = "The errors and structures" if found.table["errors"].nunique() < len(found.table) else "The errors"
-    fitting = "" if best.bic <= found.best.bic + 1e-6 else " that find these clusters"
-    return [f"{what} are the best by BIC{fitting}, of {counted(len(found.table), 'model')} with this K."]
+    what = "The errors and structures" if search.table["errors"].nunique() < len(search.table) else "The errors"
+    fitting = "" if best.bic <= search.best.bic + 1e-6 else " that find these clusters"
+    return [f"{what} are the best by BIC{fitting}, of {counted(len(search.table), 'model')} with this K."]

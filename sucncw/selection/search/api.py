@@ -13,7 +13,7 @@ from sucncw.parallel.progress import Progress
 from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.plan import ERRORS, SELECTION_KS, Plan, selection_plan
 from sucncw.selection.search.result import Search
-from sucncw.selection.search.running import Checkpoint, Found, finish
+from sucncw.selection.search.running import AnySearch, Checkpoint, finish
 
 Codes = str | Iterable[str]
 Forced = Mapping[Any, Any] | Iterable[Any] | None
@@ -133,9 +133,9 @@ def _spec(data: pd.DataFrame, equations: Equations, settings: dict[str, Any]) ->
 
 
 def _finished(
-    data: pd.DataFrame, fresh: Found, path: File, workers: int | None, scheduler: str | None, progress: Progress
-) -> Found:
+    data: pd.DataFrame, fresh: AnySearch, path: File, workers: int | None, scheduler: str | None, progress: Progress
+) -> AnySearch:
     checkpoint = Checkpoint(path)
-    found = checkpoint.resume(data, fresh)
-    finish(found, checkpoint, workers, scheduler, progress)
-    return found
+    resumed = checkpoint.resume(data, fresh)
+    finish(resumed, checkpoint, workers, scheduler, progress)
+    return resumed

@@ -1,7 +1,7 @@
 """Comparing classes of model on one BIC: that of the responses and X together, on the same rows.
 
 A model with fixed covariates says nothing of X, so it is charged the BIC of one normal for X. Separate
-mixtures, one a response, add up their BICs.
+mixtures, one a response, add up their BICs. This follows table 10 of Diani et al. (2022).
 """
 
 import itertools
@@ -57,7 +57,12 @@ class ClassComparison(Plotted):
         self._table, self._design = table, design
         choices = {"own": spec.equations} if spec.own_regressors else {}
         choices["shared"] = spec.shared_equations
-        modes = [spec.covariates] if held else ["random", "fixed"] if design.p else ["fixed"]
+        if held:
+            modes = [spec.covariates]
+        elif design.p:
+            modes = ["random", "fixed"]
+        else:
+            modes = ["fixed"]
 
         self._classes = [
             _Class(mode, regressors, "joint", [self._search(spec.replace(equations=equations, covariates=mode))])
@@ -77,7 +82,7 @@ class ClassComparison(Plotted):
         return Search(self._same_rows(spec), self._plan.replace(spec=spec))
 
     def _same_rows(self, spec: Spec) -> pd.DataFrame:
-        """The table, made to lack this part's first response wherever the whole model lacks anything."""
+        """The table for one part. Rows that the whole model leaves out get a gap in the part's first response."""
         design, name = self._design, spec.responses[0]
         if design.n_rows == len(self._table) or design.n_rows == len(find_layout(self._table, spec)[1]):
             return self._table
@@ -101,9 +106,9 @@ class ClassComparison(Plotted):
 
             def report_part(fraction: float, text: str, i: int = i) -> None:
                 done = sum(costs[:i]) + fraction * costs[i]
-                report(done / sum(costs), f"Part {i + 1} of {len(searches)}. {text.partition('. ')[0]}")
+                report(done / sum(costs), f"Part {i + 1} of {len(searches)}. {text}")
 
-            search._run(executor, report_part, changed)
+            search._run(executor, report_part, changed, names_best=False)
 
     def __repr__(self) -> str:
         return f"<ClassComparison of {len(self._entries)} classes>"
@@ -173,8 +178,11 @@ class ClassComparison(Plotted):
     def _describe(self, row: int) -> str:
         entry = self._entries[row][0]
         words = [f"{entry['covariates']} covariates"]
-        words += [f"{entry['regressors']} regressors"] * (len(self._plan.spec.responses) > 1)
-        return ", ".join(words + ["separate mixtures"] * (entry["mixtures"] == "separate"))
+        if len(self._plan.spec.responses) > 1:
+            words.append(f"{entry['regressors']} regressors")
+        if entry["mixtures"] == "separate":
+            words.append("separate mixtures")
+        return ", ".join(words)
 
     def _sentences(self) -> list[str]:
         return class_sentences(self.table, self._describe(0), self.complete)

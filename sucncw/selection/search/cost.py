@@ -1,11 +1,14 @@
-"""What a search costs, roughly, in seconds of one reference core. It sizes tasks, progress and the time shown."""
+"""What a search costs, roughly, in seconds of one reference core. It sizes tasks, progress and the time shown.
+
+`python -m benchmarks.estimates` compares the times that follow from these figures with the times taken.
+"""
 
 from sucncw.model.estimation.estimate import count_starts
 from sucncw.model.families import FAMILIES
 from sucncw.selection.pace import fit_cost
 from sucncw.selection.search.space import Group, Space
 
-_SWEEPS = 2.0  # how often a model is tried, on the whole
+_SWEEPS = 2.0  # how often a model is tried from borrowed starts, on average
 _THOROUGH_ROUNDS = 5
 
 
@@ -17,7 +20,7 @@ def trial_seconds(space: Space, group: Group, starts: int) -> float:
     return seconds * (FAMILIES[errors].cost if errors == space.plan.errors[0] else 1.0)
 
 
-def scouts(space: Space, group: Group) -> int:
+def sampled_models(space: Space, group: Group) -> int:
     """How many models of a group, drawn at random, get the full multi-start in a round."""
     return min(4, 1 + space.group_visits(group[0]) // 50)
 
@@ -27,5 +30,5 @@ def search_seconds(space: Space) -> float:
     for group in space.groups:
         models = space.group_visits(group[0])
         total += _SWEEPS * models * trial_seconds(space, group, 0)
-        total += _THOROUGH_ROUNDS * (1 + scouts(space, group)) * trial_seconds(space, group, starts)
+        total += _THOROUGH_ROUNDS * (1 + sampled_models(space, group)) * trial_seconds(space, group, starts)
     return total

@@ -9,12 +9,12 @@ import statistics
 from sucncw.selection.search.explorer import Explorer
 from sucncw.selection.search.ledger import Generation
 from sucncw.selection.search.space import Model
-from sucncw.selection.search.stepwise import climb
+from sucncw.selection.search.stepwise import improve_leaders
 from sucncw.selection.search.trials import OK
 
 _CROSSOVER = 0.8
 _ELITE = 0.1
-_REFINEMENTS = 3  # times along the way that the leaders are polished, so that fitness stays honest
+_REFINEMENTS = 3  # times along the way that the leaders are polished, so that their criteria come from good maxima
 
 
 def run_genetic(explorer: Explorer) -> None:
@@ -32,7 +32,7 @@ def run_genetic(explorer: Explorer) -> None:
         explorer.visit(everyone, f"Generation {generation} of {plan.generations}")
         if generation == plan.generations:
             explorer.settle(2)
-            climb(explorer)
+            improve_leaders(explorer)
         elif generation % math.ceil(plan.generations / (_REFINEMENTS + 1)) == 0:
             explorer.settle(1)
         for group, ranked_models in explorer.ranked().items():
@@ -43,7 +43,12 @@ def run_genetic(explorer: Explorer) -> None:
 
 
 def _breed(explorer: Explorer, parents: list[Model], ranked: list[Model]) -> list[Model]:
-    """The next generation: the best so far unchanged, and children of parents chosen by tournament."""
+    """The next generation: the best tenth so far unchanged, and children to fill the population.
+
+    Each parent is the better of two that are drawn at random. With probability 0.8 a child takes each gene from either
+    parent alike, and otherwise it copies one. It then mutates. These are the usual tournament selection, uniform
+    crossover and elitism, with the criterion as fitness. `benchmarks/searches.py` checks the outcome.
+    """
     rng, size = explorer.rng, explorer.space.plan.population
     children = ranked[: math.ceil(_ELITE * size)]
     while len(children) < size:
@@ -63,7 +68,7 @@ def _breed(explorer: Explorer, parents: list[Model], ranked: list[Model]) -> lis
 
 
 def _mutate(explorer: Explorer, model: Model) -> Model:
-    """Change one gene on average."""
+    """Change each of the G genes with probability 1 / max(G, 2), which is one gene on average."""
     space, rng = explorer.space, explorer.rng
     rate = 1 / max(2, space.bits + sum(len(codes) > 1 for codes in space.structures[model.k]))
     fresh = space.draw(model.group, rng)

@@ -9,12 +9,12 @@ from sucncw.model.formulas.terms import factors_of, from_factors, keys
 
 def with_parts(candidates: Sequence[str], most: int) -> list[str]:
     """The candidates, and the main effects and smaller products within each. It gives up past `most`."""
-    found = {keys(name): name for name in candidates}
+    names = {keys(name): name for name in candidates}
     for factors in map(factors_of, candidates):
         parts = (part for size in range(1, len(factors)) for part in itertools.combinations(factors, size))
         for part in map(from_factors, itertools.islice(parts, most)):
-            found.setdefault(keys(part), part)
-    return list(found.values())
+            names.setdefault(keys(part), part)
+    return list(names.values())
 
 
 def is_part(name: str, whole: str) -> bool:
@@ -36,6 +36,8 @@ class Hierarchy:
         self.size = self._count()
 
     def _count(self) -> int:
+        """The number of allowed sets. Bits without a relative among the undecided ones each double it."""
+
         @cache
         def count(undecided: int) -> int:
             tied = [bit for bit in _bits(undecided) if (self._parts[bit] | self._wholes[bit]) & undecided]

@@ -18,18 +18,18 @@ from sucncw.selection.search.space import Model
 from sucncw.selection.search.trials import Starting
 
 
-def places_of(found: Search | ClassComparison, row: int) -> list[tuple[Search, int]]:
+def places_of(whole: Search | ClassComparison, row: int) -> list[tuple[Search, int]]:
     """The search and the row of each fit behind a row. Only separate mixtures have several, one for each response."""
-    return [(found, row)] if isinstance(found, Search) else found._entries[row][1]
+    return [(whole, row)] if isinstance(whole, Search) else whole._entries[row][1]
 
 
-def pack_trial(found: Search | ClassComparison, search: Search, row: int) -> dict[str, Any]:
-    """The trial behind a row of `search`, which is `found` itself or one of its parts."""
+def pack_trial(whole: Search | ClassComparison, search: Search, row: int) -> dict[str, Any]:
+    """The trial behind a row of `search`, which is `whole` itself or one of its parts."""
     starting, solution = search._starting(row), search._kept_solution(row)
-    design = found._space.design if isinstance(found, Search) else found._design
+    design = whole._space.design if isinstance(whole, Search) else whole._design
     return {
-        "plan": found._plan.pack(design.layout.levels),
-        "part": None if isinstance(found, Search) else found._searches.index(search),
+        "plan": whole._plan.pack(design.layout.levels),
+        "part": None if isinstance(whole, Search) else whole._searches.index(search),
         "model": list(search._models[row]),
         "loglik": float(search.table["loglik"][row]),
         "solution": None if solution is None else solution.to_dict(),

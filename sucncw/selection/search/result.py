@@ -46,9 +46,9 @@ class Search(Plotted):
         if not all(map(self._space.holds, self._ledger.models.values)):
             raise ValueError("a model is not of this plan")
 
-    def _run(self, executor: Executor, report: Report, changed: Callable[[], None]) -> None:
-        """Do what is left to do. Read the results only afterwards."""
-        explorer = Explorer(self._space, self._ledger, executor, report, changed)
+    def _run(self, executor: Executor, report: Report, changed: Callable[[], None], names_best: bool = True) -> None:
+        """Run the trials that are still to do. The results are cached, so read them only afterwards."""
+        explorer = Explorer(self._space, self._ledger, executor, report, changed, names_best)
         explorer.begin()
         if self.method == "exhaustive":
             explorer.visit(self._space.models(), "Fitting the models")
@@ -102,8 +102,9 @@ class Search(Plotted):
         columns["status"] = pd.Series(STATUSES).take(trials["status"]).array
         columns["reason"] = pd.Series(self._ledger.reasons.values).take(trials["reason"]).array
         design = self._space.design
-        doubt = (trials["icl_soft"] - trials["bic"]) / (2 * (design.n_rows - design.n_trimmed(self._plan.spec)))
-        columns["entropy"] = relative_entropy(doubt, columns["k"])
+        # The soft ICL exceeds the BIC by twice the entropy of the posteriors, summed over the kept rows.
+        entropy = (trials["icl_soft"] - trials["bic"]) / (2 * (design.n_rows - design.n_trimmed(self._plan.spec)))
+        columns["entropy"] = relative_entropy(entropy, columns["k"])
         columns["min_posterior"] = trials["min_posterior"]
         return pd.DataFrame(columns)
 
@@ -203,7 +204,7 @@ class Search(Plotted):
     @property
     def _verdict(self) -> str:
         judged = self._assessment
-        advice = "The criterion alone ranks this table; `recommend` goes by the verdict." * (not judged.supports_fit)
+        advice = "" if judged.supports_fit else "The criterion alone ranks this table; `recommend` goes by the verdict."
         return f"{judged.paragraph()} {judged.limits[0]} {advice}".strip()
 
     def to_dict(self) -> dict[str, Any]:
@@ -213,9 +214,9 @@ class Search(Plotted):
     @classmethod
     def from_dict(cls, table: pd.DataFrame, stored: Mapping[str, Any]) -> "Search":
         with reading_stored():
-            found = cls(table, Plan.unpack(table, stored["plan"]))
-            found._restore(stored["ledger"])
-        return found
+            search = cls(table, Plan.unpack(table, stored["plan"]))
+            search._restore(stored["ledger"])
+        return search
 
 
 @contextmanager

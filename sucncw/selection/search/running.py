@@ -16,6 +16,7 @@ from sucncw.files.writing import encode, save_as
 from sucncw.model.formulas.expressions import logged_column
 from sucncw.model.formulas.terms import Term, key
 from sucncw.model.storage.old_coding import with_old_coding
+from sucncw.model.words import counted
 from sucncw.parallel.executor import Executor
 from sucncw.parallel.progress import Progress, reporting
 from sucncw.selection.pace import describe_time, expected_seconds
@@ -24,21 +25,21 @@ from sucncw.selection.search.classes import ClassComparison
 from sucncw.selection.search.result import Search
 from sucncw.selection.search.space import count_text
 
-Found = TypeVar("Found", Search, ClassComparison)
+AnySearch = TypeVar("AnySearch", Search, ClassComparison)
 
 _SAVE_SECONDS = 10.0
 _FORMAT = 2  # A file of format 1 does not name its format.
 
 
-def parts(found: Search | ClassComparison) -> list[Search]:
-    return [found] if isinstance(found, Search) else found._searches
+def parts(search: Search | ClassComparison) -> list[Search]:
+    return [search] if isinstance(search, Search) else search._searches
 
 
-def describe_work(found: Search | ClassComparison, workers: int) -> str:
+def describe_work(search: Search | ClassComparison, workers: int) -> str:
     """How many models a search will fit, and roughly how long that takes."""
-    spaces = [part._space for part in parts(found)]
+    spaces = [part._space for part in parts(search)]
     visits, size = sum(space.visits for space in spaces), sum(space.size for space in spaces)
-    count = f"{visits:,} model{'s' * (visits != 1)}"
+    count = counted(visits, "model")
     if spaces[0].method != "exhaustive":
         whole = count_text(size)
         count = f"roughly {visits:,} of {whole} models" if visits < size else f"up to {count}"
@@ -46,7 +47,7 @@ def describe_work(found: Search | ClassComparison, workers: int) -> str:
 
 
 def run(
-    found: Search | ClassComparison,
+    search: Search | ClassComparison,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
@@ -54,8 +55,8 @@ def run(
 ) -> None:
     """Finish the search in place. `changed` is called whenever there is more to store."""
     with reporting(progress) as report, Executor(workers, scheduler) as executor:
-        if not found.complete:  # Another release may have planned its trials, and ours would replace them.
-            found._run(executor, report, changed)
+        if not search.complete:  # Another release may have planned its trials, and ours would replace them.
+            search._run(executor, report, changed)
         report(1.0, "Done")
 
 
@@ -69,7 +70,7 @@ class Checkpoint:
         self._due = 0.0
         self._asked = ""  # the digest of the search that `resume` was asked for
 
-    def resume(self, table: pd.DataFrame, fresh: Found) -> Found:
+    def resume(self, table: pd.DataFrame, fresh: AnySearch) -> AnySearch:
         """The search in the file, which must be the same as `fresh`; or `fresh` if there is no file yet."""
         if self._path is None:
             return fresh
@@ -91,21 +92,21 @@ class Checkpoint:
             )
         return type(fresh).from_dict(table, stored)
 
-    def offer(self, found: Search | ClassComparison) -> None:
+    def offer(self, search: Search | ClassComparison) -> None:
         if time.monotonic() >= self._due:
-            self.save(found)
+            self.save(search)
 
-    def save(self, found: Search | ClassComparison) -> None:
+    def save(self, search: Search | ClassComparison) -> None:
         if self._path is None:
             return
         began = time.monotonic()
-        save_as(self._path, encode({"format": _FORMAT, "digest": self._asked, **found.to_dict()}))
+        save_as(self._path, encode({"format": _FORMAT, "digest": self._asked, **search.to_dict()}))
         self._due = time.monotonic() + max(_SAVE_SECONDS, 20 * (time.monotonic() - began))
 
 
-def _digest(found: Search | ClassComparison) -> str:
+def _digest(search: Search | ClassComparison) -> str:
     digest = hashlib.sha256()
-    for part in parts(found):
+    for part in parts(search):
         digest.update(json.dumps(part._plan.to_dict()).encode())
         for array in (part._space.design.raw, *part._space.design.study.arrays.values()):
             digest.update(array.tobytes())
@@ -146,13 +147,13 @@ def _is_log(name: str) -> TypeGuard[Term]:
 
 
 def finish(
-    found: Search | ClassComparison,
+    search: Search | ClassComparison,
     checkpoint: Checkpoint,
     workers: int | None,
     scheduler: str | None,
     progress: Progress,
 ) -> None:
     try:
-        run(found, workers, scheduler, progress, lambda: checkpoint.offer(found))
+        run(search, workers, scheduler, progress, lambda: checkpoint.offer(search))
     finally:
-        checkpoint.save(found)
+        checkpoint.save(search)

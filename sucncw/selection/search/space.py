@@ -64,6 +64,10 @@ class Space:
 
     @cached_property
     def method(self) -> str:
+        """The plan's method. "auto" fits up to 5,000 models in full.
+
+        Beyond that it is the genetic method if the structures vary too, and otherwise the stepwise one.
+        """
         if self.plan.method != "auto":
             return self.plan.method
         if self.size <= EXHAUSTIVE_MODELS:

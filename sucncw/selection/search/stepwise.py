@@ -10,17 +10,23 @@ _PASSES = 2
 
 
 def run_stepwise(explorer: Explorer) -> None:
+    """Search from the largest and the smallest model of each group, by adding, dropping and swapping regressors.
+
+    A step also tries every other structure for X or for Y. The criterion of a model depends on the maximum that was
+    found for it, so the leaders are polished twice along the way, and the steps then resume. Like any stepwise
+    selection, it may end at a model that is only locally the best.
+    """
     space = explorer.space
     explorer.visit(
         [space.largest(group)._replace(regressors=0) for group in space.groups], "Fitting the smallest models"
     )
     for _ in range(_PASSES):
-        climb(explorer)
+        improve_leaders(explorer)
         explorer.settle(2)
-    climb(explorer)
+    improve_leaders(explorer)
 
 
-def climb(explorer: Explorer) -> None:
+def improve_leaders(explorer: Explorer) -> None:
     """Go on until every neighbour of each group's leader is known to be worse."""
     while _step(explorer, "Trying one change at a time"):
         pass

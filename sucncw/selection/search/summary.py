@@ -25,14 +25,15 @@ class Ranking(NamedTuple):
     complete: bool
 
 
-def search_sentences(found: Ranking) -> list[str]:
+def search_sentences(ranking: Ranking) -> list[str]:
     """The best model, then how firmly it leads and what could change that."""
-    table, name = found.table, found.space.plan.criterion_name
+    table, name = ranking.table, ranking.space.plan.criterion_name
     best = table.iloc[0]
     if best["status"] not in FITTED:
         return ["None of the models could be fitted.", best["reason"]]
-    title = "Best" if found.complete else "Best so far"
-    said = [f"{title}: {found.space.describe(found.models[0])}, with {name} {best[found.space.plan.criterion]:,.1f}."]
+    title = "Best" if ranking.complete else "Best so far"
+    value = best[ranking.space.plan.criterion]
+    said = [f"{title}: {ranking.space.describe(ranking.models[0])}, with {name} {value:,.1f}."]
     if best["status"] == "fragile":
         return [*said, f"Every fit is fragile, this one too. {best['reason']} Try fewer clusters or a bound."]
     sound = table[table["status"] == "ok"]
@@ -47,16 +48,16 @@ def search_sentences(found: Ranking) -> list[str]:
         said.append(
             f"{counted(passed, 'fragile fit')} scored better, but {'was' if passed == 1 else 'were'} passed over."
         )
-    if found.complete and len(found.space.plan.k) > 1 and best["k"] == found.space.plan.k[-1]:
+    if ranking.complete and len(ranking.space.plan.k) > 1 and best["k"] == ranking.space.plan.k[-1]:
         said.append("This is the largest K tried, so a larger one may be better still.")
     return said
 
 
-def structures_in_words(found: Ranking) -> str:
+def structures_in_words(ranking: Ranking) -> str:
     """What the best model's two codes mean."""
-    best, said = found.space.spec(found.models[0]), []
+    best, said = ranking.space.spec(ranking.models[0]), []
     for what, code, dimension in zip(
-        ("covariates (X)", "errors (Y)"), (best.cov_x, best.cov_y), found.space.design.dims, strict=True
+        ("covariates (X)", "errors (Y)"), (best.cov_x, best.cov_y), ranking.space.design.dims, strict=True
     ):
         if dimension and best.k > 1:
             variance = "same variance" if code[0] == "E" else "different variance"
@@ -64,15 +65,16 @@ def structures_in_words(found: Ranking) -> str:
     return " ".join(said)
 
 
-def tally(found: Ranking) -> str:
+def tally(ranking: Ranking) -> str:
     """How many models there are of each status, and what they all share."""
-    counts, spec = found.table["status"].value_counts(sort=False), found.space.plan.spec
+    counts, spec = ranking.table["status"].value_counts(sort=False), ranking.space.plan.spec
     words = [f"{count:,} {'sound' if status == 'ok' else status}" for status, count in counts.items()]
-    method = f" by {found.space.method} selection" * bool(found.space.plan.optional)
-    trimmed = f", {100 * spec.trim:g} % trimmed" * bool(spec.trim)
+    method = f" by {ranking.space.method} selection" if ranking.space.plan.optional else ""
+    trimmed = f", {100 * spec.trim:g} % trimmed" if spec.trim else ""
+    so_far = "" if ranking.complete else " so far"
     return (
-        f"{counted(counts.sum(), 'model')}{method}{' so far' * (not found.complete)}: {listed(words)}."
-        f" All on the same {found.space.design.n_rows:,} rows, with {spec.covariates} covariates{trimmed}."
+        f"{counted(counts.sum(), 'model')}{method}{so_far}: {listed(words)}."
+        f" All on the same {ranking.space.design.n_rows:,} rows, with {spec.covariates} covariates{trimmed}."
     )
 
 
@@ -83,24 +85,27 @@ def class_sentences(table: pd.DataFrame, described: str, complete: bool) -> list
         return ["None of the classes could be fitted.", best["reason"]]
     title = "Best" if complete else "Best so far"
     what = f"{described}, {best['errors']} errors, K = {best['k']}"
-    said = [f"{title}: {what}, with BIC {best['bic']:,.1f}{' (fragile)' * (best['status'] != 'ok')}."]
+    mark = "" if best["status"] == "ok" else " (fragile)"
+    said = [f"{title}: {what}, with BIC {best['bic']:,.1f}{mark}."]
     alike, costs = table[table["status"] == best["status"]], []
     for choice in ("covariates", "regressors", "mixtures", "errors"):
         if len(others := alike[alike[choice] != best[choice]]):
             other = others.iloc[0]
             label = "a joint mixture" if other[choice] == "joint" else f"{other[choice]} {choice}"
             costs.append(f"{other['delta']:,.1f} behind with {label}")
-    return said + [f"The best alternative is {listed(costs)}."] * bool(costs)
+    if costs:
+        said.append(f"The best alternative is {listed(costs)}.")
+    return said
 
 
-def summarise_search(found: Ranking, top: int, verdict: str) -> str:
-    if not len(found.table):
+def summarise_search(ranking: Ranking, top: int, verdict: str) -> str:
+    if not len(ranking.table):
         return "No model has been fitted yet."
-    hidden = {"cov_x"} if not found.space.design.p else set()
-    hidden |= {"icl_soft", "aic"} - {found.space.plan.criterion}
-    formulas = "\n".join(found.space.spec(found.models[0]).formulas)
-    sentences = [*search_sentences(found), tally(found)]
-    listing = with_table(sentences, found.table.drop(columns=list(hidden)), top)
+    hidden = {"cov_x"} if not ranking.space.design.p else set()
+    hidden |= {"icl_soft", "aic"} - {ranking.space.plan.criterion}
+    formulas = "\n".join(ranking.space.spec(ranking.models[0]).formulas)
+    sentences = [*search_sentences(ranking), tally(ranking)]
+    listing = with_table(sentences, ranking.table.drop(columns=list(hidden)), top)
     return "\n\n".join(filter(None, [formulas, listing, textwrap.fill(verdict, 100)]))
 
 

@@ -1,6 +1,6 @@
-"""The places where the executor's tasks run: a thread of this process, a child process, or a dask cluster.
+"""The pools of workers that run the executor's tasks: a thread of this process, a child process, or a dask cluster.
 
-Every lane works on copies of the payload and of the task, made on the caller's thread. Running a task fills caches
+Every pool works on copies of the payload and of the task, made on the caller's thread. Running a task fills caches
 in these objects, so a thread that shared them could change one while another thread pickles it.
 """
 
@@ -45,7 +45,7 @@ def in_task() -> bool:
 
 
 class PayloadLost(Exception):
-    """A child process was replaced behind our back, and its successor needs the payload."""
+    """A child process was replaced without notice, and the new one has not been sent the payload."""
 
 
 class Work:
@@ -61,9 +61,9 @@ class Work:
 
     def copy(self) -> "Work":
         """The same work on a payload of its own."""
-        twin = Work(self._function, _copy_sharing_arrays(self._payload))
-        twin.token = self.token
-        return twin
+        copied = Work(self._function, _copy_sharing_arrays(self._payload))
+        copied.token = self.token
+        return copied
 
     def run(self, task: Any, tick: Callable[[], None] = lambda: None) -> Any:
         outer = _tick.get()
@@ -80,8 +80,8 @@ class Work:
             _tick.reset(mark)
 
 
-class Lane(Protocol):
-    def width(self) -> int:
+class Pool(Protocol):
+    def capacity(self) -> int:
         """How many tasks it can run at once just now."""
 
     def submit(self, work: Work, task: Any) -> Future[Any]: ...
@@ -92,51 +92,53 @@ class Lane(Protocol):
     def close(self) -> None: ...
 
 
-class ThreadLane:
-    """This process's own share, on a thread so that the caller stays free to report and to feed the others."""
+class ThreadPool:
+    """One thread of this process, so that the caller stays free to report and to feed the other pools."""
 
     def __init__(self) -> None:
-        self._pool = ThreadPoolExecutor(1, "sucncw-task", threadpool_limits, (1, "openmp"))  # Each thread has its own.
+        self._executor = ThreadPoolExecutor(1, "sucncw-task", threadpool_limits, (1, "openmp"))  # a limit per thread
         self._closed = False
         self._work: Work | None = None
 
-    def width(self) -> int:
+    def capacity(self) -> int:
         return 1
 
     def submit(self, work: Work, task: Any) -> Future[Any]:
         if self._work is None or self._work.token != work.token:
             self._work = work.copy()
-        return self._pool.submit(self._work.run, _copy_sharing_arrays(task), self._tick)
+        return self._executor.submit(self._work.run, _copy_sharing_arrays(task), self._tick)
 
     def recover(self) -> bool:
         return True
 
     def close(self) -> None:
         self._closed = True
-        self._pool.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
 
     def _tick(self) -> None:
         if self._closed:
             raise Cancelled
 
 
-class ProcessLane:
-    """One child process in a pool of its own, so that its death costs no other lane a task."""
+class ProcessPool:
+    """A pool of one child process, so that its death costs no other worker a task."""
 
     def __init__(self) -> None:
         from loky import ProcessPoolExecutor
 
-        self._pool = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD)
-        self._ready = self._pool.submit(_prepare)
+        self._executor = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD)
+        self._ready = self._executor.submit(_prepare)
         self._token = ""
 
-    def width(self) -> int:
-        return int(self._ready.done() and self._ready.exception() is None)
+    def capacity(self) -> int:
+        is_ready = self._ready.done() and self._ready.exception() is None
+        return 1 if is_ready else 0
 
     def submit(self, work: Work, task: Any) -> Future[Any]:
-        packed, self._token = None if self._token == work.token else work.packed, work.token
+        packed = None if self._token == work.token else work.packed
+        self._token = work.token
         try:
-            return self._pool.submit(_run_in_child, work.token, packed, pickle.dumps(task))
+            return self._executor.submit(_run_in_child, work.token, packed, pickle.dumps(task))
         except BrokenExecutor as error:
             lost: Future[Any] = Future()
             lost.set_exception(error)
@@ -145,17 +147,17 @@ class ProcessLane:
     def recover(self) -> bool:
         self._token = ""
         try:
-            self._ready = self._pool.submit(_prepare)
+            self._ready = self._executor.submit(_prepare)
         except BrokenExecutor:
             self.close()
             return False
         return True
 
     def close(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+        self._executor.shutdown(kill_workers=True)
 
 
-class ClusterLane:
+class ClusterPool:
     """A dask cluster. Its scheduler gives the tasks of a lost worker to another."""
 
     def __init__(self, address: str) -> None:
@@ -169,24 +171,24 @@ class ClusterLane:
             raise SucncwError(
                 "The dask scheduler does not answer. Check its address and that it runs, or work without one."
             ) from error
-        self._pool = self._client.get_executor(pure=False)
+        self._executor = self._client.get_executor(pure=False)
         self._token = ""
         self._work: Any = None
-        self._width, self._asked, self._staffed = 0, 0.0, time.monotonic()
+        self._threads, self._asked, self._staffed = 0, 0.0, time.monotonic()
 
-    def width(self) -> int:
+    def capacity(self) -> int:
         if (now := time.monotonic()) > self._asked + 1:
             try:
                 if self._client.status != "running":
                     raise ConnectionError
-                self._width, self._asked = sum(self._client.nthreads().values()), now
+                self._threads, self._asked = sum(self._client.nthreads().values()), now
             except OSError:
                 raise SucncwError(_STOPPED) from None
-            if self._width:
+            if self._threads:
                 self._staffed = now
             elif now > self._staffed + _NO_WORKER_SECONDS:
                 raise SucncwError("The dask cluster has no workers. Start some, or work without a scheduler.")
-        return 2 * self._width  # Messages take longer here, so more tasks wait in line.
+        return 2 * self._threads  # Messages take longer here, so more tasks wait in line.
 
     def submit(self, work: Work, task: Any) -> Future[Any]:
         with warnings.catch_warnings(), self._while_running():
@@ -194,7 +196,7 @@ class ClusterLane:
             if self._token != work.token:
                 # Not `scatter`: what the scheduler holds as a task, it can make again when a worker is lost.
                 self._token, self._work = work.token, self._client.submit(pickle.loads, work.packed, pure=False)
-            return self._pool.submit(_run_on_cluster, self._work, pickle.dumps(task))
+            return self._executor.submit(_run_on_cluster, self._work, pickle.dumps(task))
 
     def check(self, future: Future[Any]) -> None:
         """A scheduler that stops cancels its tasks, and a cancelled future raises when asked for its exception."""
@@ -204,7 +206,7 @@ class ClusterLane:
 
     @contextmanager
     def _while_running(self) -> Iterator[None]:
-        """Whatever dask raises once it has lost its scheduler has that one cause."""
+        """Report any error that dask raises after it has lost its scheduler as that loss."""
         try:
             yield
         except (CancelledError, asyncio.CancelledError) as error:
