@@ -93,11 +93,10 @@ class _Estimation:
         self._maxima.entered, self._maxima.leaders = runs, list(runs)
 
     def explore(self, warm: Sequence[Solution]) -> None:
-        """Screen the warm starts, the normal fit and the fresh starts, in that order.
+        """Screen the warm starts, the normal fit and the fresh starts.
 
-        One regression with normal errors and no trimming has a single maximum, so it needs no fresh start. With robust
-        errors or trimming it gets a fifth of them. A table with over 1.5 times the rows of a subsample has its starts
-        tried on that.
+        One regression starts from all rows. It gets no fresh start, unless it has robust errors or trimming: then it
+        gets a fifth of them. A table with over 1.5 times the rows of a subsample has its starts tried on that.
         """
         spec = self.spec
         starts = count_starts(spec)
@@ -115,9 +114,8 @@ class _Estimation:
             runs, starts = runs + self._from_subsample(size), 0
         if runs:
             self._maxima.enter(runs)
-        if (
-            spec.starts == 0
-        ):  # With no other start, those that were screened out stand by in case the best turns fragile.
+        if spec.starts == 0:
+            # With no other start, those that were screened out stand by in case the best turns fragile.
             self._maxima.leaders = distinct([run for run in runs if run.loglik > -np.inf])
         size = _search_size(spec)
         for first in range(0, starts, size):
@@ -170,8 +168,8 @@ class _Estimation:
 
         A maximum that few starts reach suggests that a higher one may have been missed. One search will do if at least
         a sixth of its fresh starts vote for the best maximum, and every cluster has at least a tenth of the rows: few
-        starts give a smaller cluster the right rows. Otherwise it takes three votes in all, and votes from min(searches
-        so far, 3) different searches. The rule is this package's own. docs/calibration.md, under "Seeds", shows how
+        starts give a smaller cluster the right rows. Otherwise it takes three votes in all, and a vote from every
+        search, or from three of them. The rule is this package's own. docs/calibration.md, under "Seeds", shows how
         often seeds then agree.
         """
         searches, leaders = self._searches, self._maxima.leaders
@@ -201,7 +199,7 @@ class _Estimation:
         gap = abs(run.loglik - best.loglik)
         if gap < 2 * SAME_MAXIMUM:
             return True
-        if not gap < _CLOSE:
+        if gap >= _CLOSE:
             return False
         k = self.spec.k
         table = np.bincount(k * self._partition(run) + self._partition(best), minlength=k * k).reshape(k, k)

@@ -130,10 +130,13 @@ class Fragility:
     def _tie(self, scores: Scores, k: int) -> tuple[int, float, float] | None:
         """The modelled column in which cluster k sits on one value, that value, and the cluster's share on it.
 
-        With the shares s of the cluster and t of the table on a value that at least 3 rows have, the rule is 1 - s < (1
-        - t) / 2: the cluster is off the value less than half as often as the table. Such a cluster describes a floor, a
-        code or rounding, and not a regression. A bound on the errors is the way to ask for one in a response, so the
-        responses are then exempt.
+        A cluster sits on a value, which at least 3 rows have, if it is off that value less than half as often as the
+        table:
+
+            1 - the cluster's share on the value < (1 - the table's share on it) / 2
+
+        Such a cluster describes a floor, a code or rounding, and not a regression. A bound on the errors is the way to
+        ask for one in a response, so the responses are then exempt.
         """
         design = self._design
         if len(scores.posterior) == 1:
