@@ -35,38 +35,42 @@ _HEADINGS = HEADINGS | {
 
 @dataclass(frozen=True)
 class Account:
-    """The first sentence is the outcome."""
+    """A result in sentences and tables. The first sentence states the outcome."""
 
     sentences: list[str]
     tables: dict[str, Table]
 
 
-def search_account(found: Search) -> Account:
-    table, plan = found.table, found._plan
+def search_account(search: Search) -> Account:
+    table, plan = search.table, search._plan
     if table.empty:
         return Account(["No model has been fitted yet."], {})
-    names = ["k", "errors", *["cov_x"] * bool(found._space.design.p), "cov_y", *["equations"] * ("equations" in table)]
+    names = ["k", "errors", "cov_x", "cov_y"] if search._space.design.p else ["k", "errors", "cov_y"]
+    if "equations" in table:
+        names.append("equations")
     frame = _ranked(table.head(MOST_MODELS)[[*names, "n_params", plan.criterion, "delta", "status"]])
-    note = f"The first {len(frame)} of {counted(len(table), 'model')}. " * (len(table) > len(frame))
-    note += f"Lower {plan.criterion_name} is better."
+    note = f"Lower {plan.criterion_name} is better."
+    if len(table) > len(frame):
+        note = f"The first {len(frame)} of {counted(len(table), 'model')}. {note}"
     leaders = Table("The leading models", frame, note, _HEADINGS | {plan.criterion: plan.criterion_name}, decimals=1)
-    return Account([*search_sentences(found._ranking), tally(found._ranking)], {"models": leaders})
+    return Account([*search_sentences(search._ranking), tally(search._ranking)], {"models": leaders})
 
 
-def classes_account(found: ClassComparison) -> Account:
-    table = found.table
+def classes_account(comparison: ClassComparison) -> Account:
+    table = comparison.table
     if table.empty:
         return Account(["No class has been fitted yet."], {})
     names = ["name", "covariates", "regressors", "mixtures", "errors", "k", "n_params", "bic", "delta", "status"]
     note = "Each BIC is that of the responses and the covariates together. Lower is better."
     classes = Table("The best model of each class", _ranked(table[names]), note, _HEADINGS, decimals=1)
-    return Account([*found._sentences(), *filter(None, [found.note])], {"classes": classes})
+    return Account([*comparison._sentences(), *filter(None, [comparison.note])], {"classes": classes})
 
 
 def grid_account(grid: Monitoring, trim: float | None, threshold: float, limit: int) -> Account:
-    """With the solutions at `trim`, by default the suggested level."""
+    """The best model at each trimming level, and the solutions at `trim`, which is by default the suggested level."""
     suggested, reason = grid.suggestion
-    axes, headings = ["k", *["c_x"] * bool(grid._design.p), "c_y"], _HEADINGS | {"bic": "TBIC"}
+    axes = ["k", "c_x", "c_y"] if grid._design.p else ["k", "c_y"]
+    headings = _HEADINGS | {"bic": "TBIC"}
     levels = _in_words(grid.levels[["trim", "n_trimmed", *axes, "bic", "status"]])
     solutions = grid.solutions(trim, threshold, limit)
     sizes = grid.sets(trim, threshold, limit).groupby("solution")["best"].agg(best="sum", stable="size")
@@ -74,7 +78,7 @@ def grid_account(grid: Monitoring, trim: float | None, threshold: float, limit: 
     apart = "Each level leaves out other rows, so the TBICs of different levels cannot be compared."
     alike = f"Models whose partitions have an ARI of {threshold:g} or more count as one solution."
     level = percent(solutions["trim"].iloc[0])
-    opening = "Suggested trimming level" + " so far" * (not grid.complete)
+    opening = "Suggested trimming level" if grid.complete else "Suggested trimming level so far"
     return Account(
         [f"{opening}: {percent(suggested)}.", reason, f"The grid has {counted(len(grid.table), 'model')}."],
         {

@@ -31,7 +31,7 @@ from sucncw.selection.search.trials import FITTED
 _ELSEWHERE = "The fit in this report is not among these models, or is of other rows."
 _LEADERS = 10
 _SAME_MAXIMUM = 0.5  # in log-likelihood
-_EFFORT = ("starts", "seed", "tol", "max_iter")  # A fit with more or less of it is still a fit of the same model.
+_EFFORT = ("starts", "seed", "tol", "max_iter")  # Fits that differ only in these are fits of the same model.
 _SEEN_IN_DESIGN = ("cov_x", "cov_y", "c_x", "x", "categorical", "where", "exclude")  # compared by their effect
 
 
@@ -44,7 +44,11 @@ class Plot:
 
 @dataclass(frozen=True)
 class Step:
-    """`standing` says where the fit lies. `method` is for a paper, and empty unless the fit came from this step."""
+    """One search, grid, comparison or recommendation, as a section of the report.
+
+    `standing` says where the report's fit ranks in it. `method` is a sentence for the methods paragraph, and is empty
+    unless the fit came from this step.
+    """
 
     title: str
     account: accounts.Account
@@ -67,15 +71,15 @@ def _marked_if_old(step: Step, choice: Choice, fit: Fit) -> Step:
 
 
 def is_about(choice: Choice, fit: Fit) -> bool:
-    """Whether it has fitted models of the same responses."""
+    """Whether a search, grid, comparison or recommendation has fitted any model of this fit's responses."""
     if isinstance(choice, Monitoring):
         return set(choice._grid.base.responses) == set(fit.spec.responses) and has_fits(choice)
-    found = choice.search if isinstance(choice, Recommendation) else choice
-    return set(found._plan.spec.responses) == set(fit.spec.responses) and has_fits(choice)
+    search = choice.search if isinstance(choice, Recommendation) else choice
+    return set(search._plan.spec.responses) == set(fit.spec.responses) and has_fits(choice)
 
 
 def best_of(choice: Choice) -> Fit:
-    """Of a comparison of classes, the best joint mixture, since a report is of one fit."""
+    """The best fit of a result. For a comparison of classes it is the best joint mixture, as a report is of one fit."""
     if isinstance(choice, ClassComparison):
         return choice.fits(next(iter(choice.table.index[choice.table["mixtures"] == "joint"]), 0))[0]
     return choice.fit() if isinstance(choice, Monitoring) else choice.best
@@ -110,11 +114,11 @@ def _observed(design: Design, response: str) -> np.ndarray:
     return design.raw[:, place] if missing is None else np.where(missing[:, place], np.nan, design.raw[:, place])
 
 
-def _row_in(fit: Fit, found: Search) -> int | None:
-    table = found.table
+def _row_in(fit: Fit, search: Search) -> int | None:
+    table = search.table
     alike = (table["k"] == fit.k) & (table["errors"] == fit.spec.errors) & (table["n_params"] == fit.n_params)
     rows = table.index[alike & table["status"].isin(FITTED)]
-    return next((int(row) for row in rows if _is_model(fit, found._spec(row), found._space.design)), None)
+    return next((int(row) for row in rows if _is_model(fit, search._spec(row), search._space.design)), None)
 
 
 def _other_maximum(fit: Fit, loglik: float) -> str:
@@ -134,48 +138,53 @@ def _rank_words(row: int, delta: float) -> str:
     return "ranked first" if not row else f"ranked {row + 1:,}, with a difference of {delta:+,.1f} from the first"
 
 
-def _search_step(fit: Fit, found: Search) -> Step:
-    plan, space, name = found._plan, found._space, found._plan.criterion_name
-    plots, (k, errors) = [], found._groups[0]
+def _search_step(fit: Fit, search: Search) -> Step:
+    plan, space, name = search._plan, search._space, search._plan.criterion_name
+    plots, (k, errors) = [], search._groups[0]
     if len(plan.k) > 1:
-        draw = partial(search_plots.criterion_by_k, found)
+        draw = partial(search_plots.criterion_by_k, search)
         plots.append(Plot(f"{name} against K", "The best model at each number of clusters.", draw))
     if plan.optional:
-        draw = partial(search_plots.shared_regressors, found, _LEADERS)
+        draw = partial(search_plots.shared_regressors, search, _LEADERS)
         plots.append(Plot("Regressors of the leading models", "One that nearly all have is well supported.", draw))
-    if structures := space.size > len(space.groups) << space.bits:
-        draw = partial(search_plots.structure_map, found, k, errors)
+    # Each pair of K and errors has 2^bits subsets of the regressors. Any further models differ in their structures.
+    structures = space.size > len(space.groups) * 2**space.bits
+    if structures:
+        draw = partial(search_plots.structure_map, search, k, errors)
         plots.append(Plot("Structures", f"With K = {k} and {errors} errors. ★ best, ! fragile, × no fit.", draw))
     title = "Selection of regressors" if plan.optional else "Search over clusters and structures"
-    account, row = accounts.search_account(found), _row_in(fit, found)
+    account, row = accounts.search_account(search), _row_in(fit, search)
     if row is None:
         return Step(title, account, plots)
-    entry = found.table.iloc[row]
-    varied = [f"K = {_span(plan.k)}", f"{listed(plan.errors)} errors", *["covariance structures"] * structures]
-    varied += [f"subsets of the regressors, by {found.method} selection"] * bool(plan.optional)
-    rank, stopped = _rank_words(row, entry["delta"]), " before the search was stopped" * (not found.complete)
-    method = f"We compared {counted(len(found.table), 'model')} by {name}{stopped} ({'; '.join(varied)})"
-    method += ", passing over fragile fits" * bool(
-        (found.table["status"] == "fragile").any() and entry["status"] == "ok"
-    )
+    entry = search.table.iloc[row]
+    varied = [f"K = {_span(plan.k)}", f"{listed(plan.errors)} errors"]
+    if structures:
+        varied.append("covariance structures")
+    if plan.optional:
+        varied.append(f"subsets of the regressors, by {search.method} selection")
+    rank = _rank_words(row, entry["delta"])
+    stopped = "" if search.complete else " before the search was stopped"
+    method = f"We compared {counted(len(search.table), 'model')} by {name}{stopped} ({'; '.join(varied)})"
+    if entry["status"] == "ok" and (search.table["status"] == "fragile").any():
+        method += ", passing over fragile fits"
     standing = f"The model in this report {rank}.{_other_maximum(fit, entry['loglik'])}"
     return Step(title, account, plots, standing, f"{method}, and this one {rank}.")
 
 
-def _classes_step(fit: Fit, found: ClassComparison) -> Step:
-    draw = partial(search_plots.class_distances, found)
+def _classes_step(fit: Fit, comparison: ClassComparison) -> Step:
+    draw = partial(search_plots.class_distances, comparison)
     plots = [Plot("The classes", "How far the best model of each class is behind the best of all.", draw)]
-    title, account = "Comparison of model classes", accounts.classes_account(found)
-    for row, (_, ((search, place), *others)) in enumerate(found._entries):
+    title, account = "Comparison of model classes", accounts.classes_account(comparison)
+    for row, (_, ((search, place), *others)) in enumerate(comparison._entries):
         if not others and _row_in(fit, search) == place:
-            rank = _rank_words(row, found.table["delta"][row])
-            method = f"We compared the best models of {len(found.table)} classes on one BIC, and this one {rank}."
+            rank = _rank_words(row, comparison.table["delta"][row])
+            method = f"We compared the best models of {len(comparison.table)} classes on one BIC, and this one {rank}."
             return Step(title, account, plots, f"The class of the model in this report {rank}.", method)
     return Step(title, account, plots)
 
 
 def recommended_row(advice: Recommendation) -> int:
-    """Where the recommended model stands in its search. Those before it miss the verdict's clusters."""
+    """The recommended model's row in its search. The models above it do not recover the verdict's clusters."""
     return _row_in(advice.best, advice.search) or 0
 
 
@@ -186,9 +195,10 @@ def _recommendation_step(fit: Fit, advice: Recommendation) -> Step:
         return Step(title, account, [], "The fit in this report is not the recommended one.")
     chosen = "set as the number that the verdict below supports" if fit.k == advice.assessment.k else "set beforehand"
     count = len(advice.search.table)
-    method = f"K was {chosen}" + f", and {count:,} models with that K were compared by BIC" * (count > 1) + "."
+    compared = f", and {count:,} models with that K were compared by BIC" if count > 1 else ""
+    method = f"K was {chosen}{compared}."
     row = recommended_row(advice)
-    rank = f", and ranks {row + 1:,} by BIC" * bool(row)
+    rank = f", and ranks {row + 1:,} by BIC" if row > 0 else ""
     standing = f"The model in this report is the recommended one{rank}.{_other_maximum(fit, advice.best.loglik)}"
     return Step(title, account, [], standing, method)
 
@@ -212,7 +222,8 @@ def _grid_step(fit: Fit, grid: Monitoring, threshold: float, limit: int) -> Step
     what = f"solution {ranks[0]} by TBIC" if len(ranks) else "one of the models"
     suggested = grid.suggestion.trim
     level = "the suggested level" if trim == suggested else f"where the suggested level was {percent(suggested)}"
-    level += ", though the grid was too short to settle it" * bool(grid.wider_trim)
+    if grid.wider_trim:
+        level += ", though the grid was too short to settle it"
     place = f"{what} at {percent(trim)} trimming, {level}"
     method = (
         f"We monitored {counted(int(table['bic'].notna().sum()), 'model')} over trimming levels"

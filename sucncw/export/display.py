@@ -49,13 +49,13 @@ def _fit_tables(fit: Fit) -> list[Table]:
 def _fit(fit: Fit) -> Card:
     criterion = "TBIC" if fit.n_trimmed or fit.spec.bounded else "BIC"
     model = f"{fit.spec.class_name}: {fit.spec.description}. {criterion} {fit.bic:,.1f}."
-    notes = [model, *[_NOT_JUDGED] * (fit.k > 1)]
+    notes = [model, _NOT_JUDGED] if fit.k > 1 else [model]
     return Card(sentences(fit.core), _fit_tables(fit), equation_lines(fit.spec.equations), fit.warnings, notes)
 
 
-def _uncertainty(found: Uncertainty) -> Card:
-    conditional, *cautions = found.notes
-    return Card([found.description], [interval_table(found, LEVEL)], warnings=cautions, notes=[conditional])
+def _uncertainty(uncertainty: Uncertainty) -> Card:
+    conditional, *cautions = uncertainty.notes
+    return Card([uncertainty.description], [interval_table(uncertainty, LEVEL)], warnings=cautions, notes=[conditional])
 
 
 def _assessment(judged: Assessment) -> Card:
@@ -74,9 +74,9 @@ def _account(account: accounts.Account) -> Card:
     return Card(account.sentences, list(account.tables.values()), notes=[_NOT_JUDGED])
 
 
-def _stability(found: Stability) -> Card:
-    table = Table("Stability over resamples", found.table.reset_index(), headings=HEADINGS, decimals=2)
-    return Card([found.headline], [table], notes=found.notes)
+def _stability(stability: Stability) -> Card:
+    table = Table("Stability over resamples", stability.table.reset_index(), headings=HEADINGS, decimals=2)
+    return Card([stability.headline], [table], notes=stability.notes)
 
 
 _CARDS: dict[type, Callable[[Any], Card]] = {
@@ -84,8 +84,8 @@ _CARDS: dict[type, Callable[[Any], Card]] = {
     Uncertainty: _uncertainty,
     Assessment: _assessment,
     Recommendation: _recommendation,
-    Search: lambda found: _account(accounts.search_account(found)),
-    ClassComparison: lambda found: _account(accounts.classes_account(found)),
+    Search: lambda search: _account(accounts.search_account(search)),
+    ClassComparison: lambda comparison: _account(accounts.classes_account(comparison)),
     Monitoring: lambda grid: _account(accounts.grid_account(grid, None, THRESHOLD, LIMIT)),
     RatioTest: lambda test: Card([test.headline], notes=test.notes),
     Stability: _stability,

@@ -14,7 +14,7 @@ _log = logging.getLogger("sucncw")
 
 
 def try_assess(fit: Fit) -> Assessment | None:
-    """None, with the cause in the log, where the assessment fails. That must never cost the user the fit."""
+    """The verdict on a fit, or None if it fails, with the cause in the log. The export then goes on without it."""
     try:
         return assess(fit)
     except SucncwError as error:

@@ -90,7 +90,10 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`frame` has no index to speak of, and the library's names for its columns. `headings` are for readers."""
+    """A table with its title and note.
+
+    The index of `frame` is not shown. Its columns have the library's names, which `headings` maps to those for readers.
+    """
 
     title: str
     frame: pd.DataFrame
@@ -156,7 +159,7 @@ class Findings:
         """The tables that this fit has, by a name that suits a file or a sheet."""
         fit, checks = self.fit, diagnose(self.fit)
         typical = fit.spec.family.words.covariances
-        nearest = "A trimmed row counts at its nearest cluster." * bool(fit.n_trimmed)
+        nearest = "A trimmed row counts at its nearest cluster." if fit.n_trimmed else ""
         explained = "The share of a response's variation within a cluster that its regressors explain."
         tables = {
             "coefficients": self.coefficients(),
@@ -181,19 +184,23 @@ class Findings:
         return {name: self.named(table) for name, table in tables.items() if table and not table.frame.empty}
 
     def named(self, table: Table) -> Table:
-        """Any table that starts with the cluster gets its name next."""
+        """The table with each cluster's name beside its number, if its first column is the cluster."""
         names = self.fit.core.names
         frame = names.beside(table.frame) if table.frame.columns[0] == "cluster" else table.frame
         headings = {**table.headings, "cluster_name": "Name"} if frame is not table.frame else table.headings
         return replace(table, frame=frame, note=names.in_text(table.note), headings=headings)
 
     def coefficients(self) -> Table:
-        fit, found = self.fit, self.uncertainty
-        table = Table("Coefficients", fit.coef, "", HEADINGS) if found is None else interval_table(found, self.level)
+        fit, uncertainty = self.fit, self.uncertainty
+        if uncertainty is None:
+            table = Table("Coefficients", fit.coef, "", HEADINGS)
+        else:
+            table = interval_table(uncertainty, self.level)
         notes = [f"The reference level of '{name}' is '{levels[0]}'." for name, levels in fit.levels.items()]
         if table.frame["estimate"].isna().any():
             notes.append("A missing estimate is one that the cluster's rows cannot tell.")
-        notes += [] if found is None else [found.description, *found.notes]
+        if uncertainty is not None:
+            notes += [uncertainty.description, *uncertainty.notes]
         return replace(table, note=" ".join(notes))
 
     def _normality(self, checks: Diagnostics) -> Table | None:
@@ -201,7 +208,8 @@ class Findings:
         if fit.core.elliptical is None:
             return None
         normality = f"Normality is rejected below the Bonferroni level of {checks.bonferroni_level:.2g}."
-        normality += f" {fit.spec.family.words.label} errors allow a high kurtosis." * fit.spec.family.robust
+        if fit.spec.family.robust:
+            normality += f" {fit.spec.family.words.label} errors allow a high kurtosis."
         mardia = checks.mardia[[name for name in checks.mardia if name in HEADINGS]]
         mardia = mardia.replace({"part": {"x": "covariates", "y": "residuals"}})
         return Table("Mardia's tests of normality", mardia, normality, HEADINGS)
@@ -210,7 +218,9 @@ class Findings:
         frame = ordinary_regression(self.fit, None if self.uncertainty is None else self.level)
         if frame is None:
             return None
-        frame = _marks_in_words(frame).drop(columns=["std_error", "ci_low", "ci_high"] * (self.uncertainty is None))
+        frame = _marks_in_words(frame)
+        if self.uncertainty is None:
+            frame = frame.drop(columns=["std_error", "ci_low", "ci_high"])
         return Table("One ordinary regression, for comparison", frame, ordinary_note(self.fit), _with_ends(self.level))
 
     def _equality(self) -> Table | None:
@@ -226,25 +236,27 @@ class Findings:
         return Table(words.title, readable_cluster_table(self.fit.core).reset_index(), note, HEADINGS)
 
     def membership(self) -> Table:
-        found = self.uncertainty
-        frame = self.fit.membership_coef if found is None else _marks_in_words(found.membership(self.level))
+        uncertainty = self.uncertainty
+        frame = self.fit.membership_coef if uncertainty is None else _marks_in_words(uncertainty.membership(self.level))
         note = (
             "An odds ratio multiplies a cluster's odds against cluster 1, for one more unit of the predictor, or for a"
             " level against the first. The estimate is its logarithm."
         )
-        note += " The interval is the odds ratio's." * (found is not None)
+        if uncertainty is not None:
+            note += " The interval is the odds ratio's."
         return Table("Odds ratios of membership", frame, note, _with_ends(self.level))
 
     def _groups(self) -> Table | None:
         if self.group is None:
             return None
-        found = group_agreement(self.fit, self.group)
+        agreement = group_agreement(self.fit, self.group)
         note = (
-            f"Against '{self.group}', the adjusted Rand index is {number_text(found.ari, 3)}. Pairing each cluster"
-            f" with one group misplaces {found.misplaced:,} of {counted(found.rows, 'row')}."
+            f"Against '{self.group}', the adjusted Rand index is {number_text(agreement.ari, 3)}. Pairing each cluster"
+            f" with one group misplaces {agreement.misplaced:,} of {counted(agreement.rows, 'row')}."
         )
-        note += " Cluster 0 holds the trimmed rows." * bool(self.fit.n_trimmed)
-        return _by_cluster("Clusters against known groups", commonest(found.counts, _MOST_GROUPS), note)
+        if self.fit.n_trimmed:
+            note += " Cluster 0 holds the trimmed rows."
+        return _by_cluster("Clusters against known groups", commonest(agreement.counts, _MOST_GROUPS), note)
 
     def _criteria(self) -> Table:
         fit = self.fit
@@ -268,11 +280,11 @@ class Findings:
         return Table("Bootstrap likelihood-ratio tests", frame, note, HEADINGS, decimals=1)
 
     def _stability(self) -> Table | None:
-        found = next((one for one in self.evidence if isinstance(one, Stability)), None)
-        if found is None:
+        stability = next((one for one in self.evidence if isinstance(one, Stability)), None)
+        if stability is None:
             return None
-        note = " ".join([found.headline, *found.notes])
-        return Table("Stability over resamples", found.table.reset_index(), note, HEADINGS, decimals=2)
+        note = " ".join([stability.headline, *stability.notes])
+        return Table("Stability over resamples", stability.table.reset_index(), note, HEADINGS, decimals=2)
 
     def _separation(self) -> Table | None:
         if self.fit.k == 1:
@@ -296,8 +308,8 @@ def checks_table(judged: Assessment) -> Table:
     return Table("The verdict's checks", judged.checks.drop(columns="loglik"), note, HEADINGS, decimals=1)
 
 
-def interval_table(found: Uncertainty, level: float) -> Table:
-    return Table("Coefficients", _marks_in_words(found.coef(level)), headings=_with_ends(level))
+def interval_table(uncertainty: Uncertainty, level: float) -> Table:
+    return Table("Coefficients", _marks_in_words(uncertainty.coef(level)), headings=_with_ends(level))
 
 
 def _rounded_intervals(frame: pd.DataFrame) -> dict[Hashable, list[str]]:
@@ -317,7 +329,7 @@ def _with_ends(level: float) -> dict[str, str]:
 
 
 def _marks_in_words(frame: pd.DataFrame) -> pd.DataFrame:
-    """The column of marks as a reader needs it: left out where it has none."""
+    """The table with its column `unreliable` in words, or without that column if no row is unreliable."""
     marked = frame["unreliable"]
     if not marked.any():
         return frame.drop(columns="unreliable")

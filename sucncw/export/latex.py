@@ -46,7 +46,7 @@ def _environment(name: str, table: Table) -> str:
     alignment = "".join("r" if column.is_number else "l" for column in columns)
     caption = rf"\caption{{{escape(table.title)}}}\label{{tab:{name.replace('_', '-')}}}"
     head, body = [r"\toprule", _row([column.heading for column in columns]), r"\midrule"], _body(columns)
-    note = [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"] * bool(table.note)
+    note = [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"] if table.note else []
     if len(table.frame) > _MOST_ROWS_A_PAGE:
         start = [r"\begin{center}\small", rf"\begin{{longtable}}{{{alignment}}}", rf"{caption}\\"]
         lines = [*start, *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}", *note, r"\end{center}"]

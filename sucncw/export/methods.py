@@ -39,25 +39,31 @@ def _model(fit: Fit) -> list[str]:
     spec, design = fit.spec, fit.core.design
     what = "one linear regression" if fit.k == 1 else f"a mixture of {fit.k} linear regressions"
     equations, law = "; ".join(equation_lines(spec.equations)), _LAWS.get(spec.errors, spec.errors)
-    joint = ", correlated across the responses" * (len(spec.responses) > 1 and spec.cov_y[2] != "I")
+    joint = ", correlated across the responses" if len(spec.responses) > 1 and spec.cov_y[2] != "I" else ""
     said = [f"We fitted {what} ({equations}) with {law} errors{joint}."]
     if design.p:
-        names, own = listed(design.terms[: design.p]), " in each cluster (a cluster-weighted model)" * (fit.k > 1)
+        names = listed(design.terms[: design.p])
+        own = " in each cluster (a cluster-weighted model)" if fit.k > 1 else ""
         said.append(f"The distribution of {names} was modelled as {law}{own}.")
     elif spec.columns:
         said.append("The covariates were treated as fixed.")
     parts = [("the errors", spec.cov_y, len(spec.responses)), ("the covariates", spec.cov_x, design.p)]
     structures = [f"{code} for {part} ({structure_words(code, d)})" for part, code, d in parts if d and fit.k > 1]
-    said += [f"The covariance structure was {listed(structures)}."] * bool(structures)
+    if structures:
+        said.append(f"The covariance structure was {listed(structures)}.")
     bounds = [f"{c:g} for {part}" for (part, _, d), c in zip(parts, spec.bounds[::-1], strict=True) if d and c < inf]
-    said += [f"The ratio of the eigenvalues was at most {listed(bounds)}."] * bool(bounds)
-    return said + ["Structures and bounds held for standardised columns."] * spec.standardized
+    if bounds:
+        said.append(f"The ratio of the eigenvalues was at most {listed(bounds)}.")
+    if spec.standardized:
+        said.append("Structures and bounds held for standardised columns.")
+    return said
 
 
 def _rows(fit: Fit) -> list[str]:
     said = subset_sentences(fit.data, **fit.spec.subset)
-    cause = "a missing value" + " or a weight of zero" * (fit.spec.weights is not None or fit.spec.counts is not None)
-    left_out = f", after leaving out {fit.n_missing:,} for {cause}" * bool(fit.n_missing)
+    weighted = fit.spec.weights is not None or fit.spec.counts is not None
+    cause = "a missing value or a weight of zero" if weighted else "a missing value"
+    left_out = f", after leaving out {fit.n_missing:,} for {cause}" if fit.n_missing else ""
     said.append(f"The model used {counted(fit.n_rows, 'row')}{left_out}.")
     if incomplete := int((~fit.core.design.complete[1]).sum()):
         said.append(f"Of those, {incomplete:,} lacked a value, which was taken as missing at random.")
@@ -85,11 +91,18 @@ def _design(fit: Fit) -> list[str]:
 def _estimation(fit: Fit) -> list[str]:
     kind = "pseudo-likelihood" if fit.spec.weights is not None else "likelihood"
     tried, _, at_best = fit.starts
-    starts = f", from {tried:,} starts and restarts (seed {fit.spec.seed})" * (tried > 1)
-    starts += f", of which {at_best:,} independently reached the reported maximum" * (tried > 1)
+    starts = ""
+    if tried > 1:
+        starts = (
+            f", from {tried:,} starts and restarts (seed {fit.spec.seed}),"
+            f" of which {at_best:,} independently reached the reported maximum"
+        )
     said = [f"Parameters were estimated by maximum {kind} with the ECM algorithm{starts}."]
-    said += ["The algorithm stopped before it converged."] * (not fit.converged)
-    return said + ["The fit is fragile: a cluster rests on few rows or on tied values, or is tight."] * fit.fragile
+    if not fit.converged:
+        said.append("The algorithm stopped before it converged.")
+    if fit.fragile:
+        said.append("The fit is fragile: a cluster rests on few rows or on tied values, or is tight.")
+    return said
 
 
 def _verdict(findings: Findings) -> list[str]:
@@ -113,13 +126,16 @@ def _verdict(findings: Findings) -> list[str]:
     ]
 
 
-def _intervals(findings: Findings, found: Uncertainty) -> list[str]:
-    source = _SOURCES.get(found.method) or f"{found.replicates:,} bootstrap replicates ({found.failed:,} failed)"
-    if findings.fit.spec.group is not None and found.method != "information":
+def _intervals(findings: Findings, uncertainty: Uncertainty) -> list[str]:
+    if uncertainty.method in _SOURCES:
+        source = _SOURCES[uncertainty.method]
+    else:
+        source = f"{uncertainty.replicates:,} bootstrap replicates ({uncertainty.failed:,} failed)"
+    if findings.fit.spec.group is not None and uncertainty.method != "information":
         source += ", with the groups as the independent units"
     said = [f"Standard errors and {100 * findings.level:g} % intervals came from {source}, conditional on the model."]
-    if found.unreliable:
-        names = [findings.fit.core.names.own(cluster) or f"cluster {cluster}" for cluster in found.unreliable]
+    if uncertainty.unreliable:
+        names = [findings.fit.core.names.own(cluster) or f"cluster {cluster}" for cluster in uncertainty.unreliable]
         said.append(f"Those of {listed(names)} are unreliable.")
     if findings.differences:
         said.append("Differences between clusters were judged by simultaneous 95 % intervals (Bonferroni).")

@@ -15,7 +15,7 @@ def number_text(value: float, decimals: int | None = None) -> str:
 
 
 def rounded_by(value: float, error: float, digits: int = 3) -> str:
-    """As many digits as show the standard error to `digits`."""
+    """A value rounded to the decimal place at which its standard error has `digits` significant digits."""
     if not error > 0:
         return number_text(value)
     place = math.floor(math.log10(error))

@@ -104,7 +104,7 @@ def _texts(values: pd.Series) -> list[str | None]:
 
 
 def to_script(findings: Findings, reading: Reading) -> bytes:
-    fit, found = findings.fit, findings.uncertainty
+    fit, uncertainty = findings.fit, findings.uncertainty
     # A refit in the dashboard keeps the numbers of the fit before it, while `sucncw.fit` numbers by size.
     by_size = fit.core.backend.cluster_order() + 1
     numbering = ""
@@ -113,17 +113,20 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
     fresh = fit.renumbered(by_size) if numbering else fit
     model = fit.spec.to_dict() | {"starts": fit.spec.starts or None}
     inference = ""
-    if found is not None and fit.spec.membership:
-        inference = _WITH_ODDS.format(settings=_keywords(found.settings), level=findings.level)
-    elif found is not None:
-        inference = _INFERENCE.format(arguments=_keywords({"level": findings.level, **found.settings}))
+    if uncertainty is not None and fit.spec.membership:
+        inference = _WITH_ODDS.format(settings=_keywords(uncertainty.settings), level=findings.level)
+    elif uncertainty is not None:
+        inference = _INFERENCE.format(arguments=_keywords({"level": findings.level, **uncertainty.settings}))
+    subset = ""
+    if any(fit.spec.subset.values()):
+        subset = "# where and exclude choose the rows. Row numbers count from 1.\n"
     return _SCRIPT.format(
         version=__version__,
         imports=reading.imports,
         old_coding=_OLD_CODING if fit.spec.old_coding else "",
         fitter="fit_with_old_coding" if fit.spec.old_coding else "sucncw.fit",
         reading=reading.code,
-        subset="# where and exclude choose the rows. Row numbers count from 1.\n" * any(fit.spec.subset.values()),
+        subset=subset,
         model=_mapping({name: _literal(value) for name, value in model.items()}),
         loglik=fit.loglik,
         order=fresh.labels.dropna().unique().tolist(),
@@ -133,10 +136,10 @@ def to_script(findings: Findings, reading: Reading) -> bytes:
                 for name, values in fresh.core.backend.starting_values().items()
             }
         ),
-        # A run that had not converged would climb on.
+        # Further iterations would move a fit that had not converged away from what was on screen.
         hold="" if fit.converged else ' | {"max_iter": 1}',
         numbering=numbering,
-        naming=f"fit = fit.named({_literal(fit.core.names.given)})\n" * bool(fit.core.names),
+        naming=f"fit = fit.named({_literal(fit.core.names.given)})\n" if fit.core.names else "",
         inference=inference,
         slack=max(0.01, 10 * fit.spec.tol),
     ).encode()

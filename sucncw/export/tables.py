@@ -28,7 +28,8 @@ def to_csv(table: pd.DataFrame) -> bytes:
     step = max(1, _CELLS_AT_ONCE // max(1, len(columns)))
     for first in range(0, len(table) if columns else 0, step):
         cells = [_cells(values.iloc[first : first + step]) for values in columns]
-        empty = '""' * (len(cells) == 1)  # or the line would be blank, and skipped when read
+        # In a table of one column, a missing value would leave a blank line, which readers skip.
+        empty = '""' if len(cells) == 1 else ""
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace", null_replacement=empty)
         joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\r\n")
         parts += [joined[0].as_buffer().to_pybytes(), b"\r\n"]

@@ -15,27 +15,30 @@ EQUALITY_NOTE = (
 def model_sentences(fit: Fit) -> list[str]:
     spec, design = fit.spec, fit.core.design
     what = "one linear regression" if fit.k == 1 else f"a mixture of {fit.k} linear regressions"
-    found = [f"The model is {what}, of the class {spec.class_name}: {spec.description}."]
+    sentences = [f"The model is {what}, of the class {spec.class_name}: {spec.description}."]
     if len(spec.responses) > 1:
-        found.append(f"{'Within a cluster, the' if fit.k > 1 else 'The'} errors of the responses are modelled jointly.")
+        opening = "Within a cluster, the" if fit.k > 1 else "The"
+        sentences.append(f"{opening} errors of the responses are modelled jointly.")
     names = listed(design.terms[: design.p])
     if fit.k == 1:
-        found += [f"The distribution of {names} is modelled too."] * bool(design.p)
+        if design.p:
+            sentences.append(f"The distribution of {names} is modelled too.")
     elif design.p:
-        found.append(f"Each cluster has its own distribution of {names}, which helps to assign the rows.")
+        sentences.append(f"Each cluster has its own distribution of {names}, which helps to assign the rows.")
     else:
-        also = " and the predictors of membership" * bool(spec.membership)
-        found.append(f"The covariates have no distribution, so only the regressions{also} tell the clusters apart.")
+        also = " and the predictors of membership" if spec.membership else ""
+        sentences.append(f"The covariates have no distribution, so only the regressions{also} tell the clusters apart.")
     if spec.family.robust:
-        found.append(f"{spec.family.words.model}, and are flagged as outliers{' or leverage points' * bool(design.p)}.")
+        kinds = "outliers or leverage points" if design.p else "outliers"
+        sentences.append(f"{spec.family.words.model}, and are flagged as {kinds}.")
     if fit.n_trimmed:
-        found.append("The least likely rows are trimmed: they take no part in the estimates.")
+        sentences.append("The least likely rows are trimmed: they take no part in the estimates.")
     if spec.bounded:
-        found.append("A bound c limits the ratio of the largest to the smallest eigenvalue over all clusters.")
-    found.append(f"It was fitted to {counted(fit.n_rows, 'row')} by maximum likelihood, with the ECM algorithm.")
+        sentences.append("A bound c limits the ratio of the largest to the smallest eigenvalue over all clusters.")
+    sentences.append(f"It was fitted to {counted(fit.n_rows, 'row')} by maximum likelihood, with the ECM algorithm.")
     if fit.n_missing:
-        found.append(f"Left out for a missing value: {counted(fit.n_missing, 'row')}.")
-    return found
+        sentences.append(f"Left out for a missing value: {counted(fit.n_missing, 'row')}.")
+    return sentences
 
 
 def settings(fit: Fit) -> dict[str, str]:
@@ -46,13 +49,13 @@ def settings(fit: Fit) -> dict[str, str]:
         "Clusters": str(spec.k),
         "Covariates": spec.covariates,
         "Errors": spec.errors,
-        "Structure of X": spec.cov_x * has_x,
+        "Structure of X": spec.cov_x if has_x else "",
         "Structure of the errors": spec.cov_y,
         "Trimming": f"{100 * spec.trim:g} %",
-        "Bound c_x": bound_x * has_x,
+        "Bound c_x": bound_x if has_x else "",
         "Bound c_y": bound_y,
         "Standardised": "yes" if spec.standardized else "no",
-        "Lowest typical share": f"{spec.min_typical_share:g}" * spec.contaminated,
+        "Lowest typical share": f"{spec.min_typical_share:g}" if spec.contaminated else "",
         "Rows kept": "; ".join(condition_words(name, kept, whole=True) for name, kept in spec.where.items()),
         "Rows set aside": ", ".join(map(str, spec.exclude)),
         **{

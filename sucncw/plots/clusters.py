@@ -16,7 +16,11 @@ DEFAULT_COLUMNS = 4
 
 
 def matrix_columns(fit: Fit) -> list[str]:
-    """The model's number columns as they earn a place: two responses, then covariates by the size of their slopes."""
+    """The model's numeric columns, the most telling first.
+
+    Two responses come first, then the covariates by the size of their standardised slopes, and then any other
+    responses.
+    """
     design, backend = fit.core.design, fit.core.backend
     scale_x, scale_y = np.split(design.scaling.scale, [len(design.terms)])
     standardised = backend.coef[..., 1:] * scale_x / scale_y[:, None]

@@ -51,10 +51,10 @@ def probability_plot(fit: Fit) -> go.Figure:
 
 
 def _curve(fit: Fit, cluster: int, x: np.ndarray, shares: np.ndarray, by_level: bool) -> Trace:
-    """At levels, the clusters' markers stand side by side."""
+    """One cluster's probability along a predictor. At a level of a categorical one, the markers stand side by side."""
     hover = {"hoverinfo": None, "hovertemplate": f"{cluster_name(cluster, fit.core.names)}: %{{y:.1%}}<extra></extra>"}
     markers = {"mode": "markers", "marker": {"size": 13, "color": cluster_colour(cluster)}} if by_level else {}
-    offset = by_level * 0.3 * (cluster - (fit.k + 1) / 2) / fit.k
+    offset = 0.3 * (cluster - (fit.k + 1) / 2) / fit.k if by_level else 0.0
     return cluster_line(fit, cluster, x + offset, shares) | hover | markers
 
 
@@ -76,15 +76,15 @@ def trajectories(fit: Fit, response: str, along: str | None = None) -> go.Figure
     if along is None:
         x = column(fit.data, str(fit.spec.group)).iloc[design.rows].groupby(groups).cumcount().to_numpy() + 1.0
     else:
-        found = effect(fit, response, along, held_values(fit))
-        x, lines = found.x, [cluster_line(fit, k + 1, found.line_x[k], found.line_y[k]) for k in range(fit.k)]
+        curves = effect(fit, response, along, held_values(fit))
+        x, lines = curves.x, [cluster_line(fit, k + 1, curves.line_x[k], curves.line_y[k]) for k in range(fit.k)]
     rows = np.flatnonzero((groups % -(-design.n_groups // MOST_GROUPS) == 0) & np.isfinite(x + y))
     rows = rows[np.lexsort((x[rows], groups[rows]))][:: max(1, -(-len(rows) // _MOST_POINTS))]
     paths = [_paths(fit, k + 1, rows[nearest[rows] == k], x, y) for k in range(fit.k)]
     thick = [line | {"line": line["line"] | {"width": 4}} for line in lines]
     panel = Panel(Axis(along or "Row within its group", x), Axis(response, y), (*paths, *thick))
     shown = len(np.unique(groups[rows]))
-    note = f"{shown:,} of {design.n_groups:,} groups are drawn." * (shown < design.n_groups)
+    note = f"{shown:,} of {design.n_groups:,} groups are drawn." if shown < design.n_groups else ""
     return add_note(panel_grid([panel], Cloud([])).update_layout(meta=None), note)
 
 

@@ -31,9 +31,9 @@ def outlier_map(fit: Fit, view: View = DEFAULT_VIEW) -> Drawing:
     (x, beyond_x), (y, beyond_y) = _held_at_edge(x, cloud), _held_at_edge(y, cloud)
     beyond = beyond_x | beyond_y
     layers = [
-        replace(layer, rows=rows, detail=layer.detail + "<br>Farther out than drawn" * is_far)
+        replace(layer, rows=rows, detail=layer.detail + remark)
         for layer in cloud.layers
-        for is_far in (False, True)
+        for is_far, remark in ((False, ""), (True, "<br>Farther out than drawn"))
         if (rows := layer.rows[beyond[layer.rows] == is_far]).size
     ]
     return panel_grid.drawing([Panel(x, y, tuple(guides))], replace(cloud, layers=layers))

@@ -102,7 +102,8 @@ def _interval(row: pd.Series, level: float, x: str, y: str, names: Names) -> go.
     cluster, colour, has_interval = row["cluster"], cluster_colour(row["cluster"]), pd.notna(row["std_error"])
     interval = f"{100 * level:g} % interval {row['ci_low']:.5g} to {row['ci_high']:.5g}"
     unsure = bool(row.get("unreliable"))
-    interval += ", unreliable" * unsure
+    if unsure:
+        interval += ", unreliable"
     return go.Scatter(
         x=[row["estimate"]],
         y=[cluster],

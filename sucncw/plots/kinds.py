@@ -36,12 +36,17 @@ _VIEW_OPTIONS = ("colour_by", "zoom", "label")  # those of any builder that has 
 
 
 def draw(result: Any, kind: str | None, options: dict[str, Any]) -> go.Figure:
-    """On white, since a notebook does not tell the figure whether its page is light or dark."""
+    """The plot of one kind for a result.
+
+    Its background is white, since a notebook does not tell a figure whether the page is light or dark.
+    """
     kinds = next(kinds for owner, kinds in PLOTS.items() if isinstance(result, owner))
     kind = next(iter(kinds)) if kind is None else one_of(kind, "kind", tuple(kinds))
     builder, options = kinds[kind], dict(options)
     _, *names = inspect.signature(builder).parameters
-    offered = [name for name in names if name != "view"] + list(_VIEW_OPTIONS) * ("view" in names)
+    offered = [name for name in names if name != "view"]
+    if "view" in names:
+        offered += _VIEW_OPTIONS
     for name in options.keys() - offered:
         remedy = f"Choose among: {', '.join(offered)}." if offered else "It takes none."
         raise SucncwError(f"The plot '{kind}' has no option '{name}'. {remedy}")
@@ -129,12 +134,12 @@ FIT_PLOTS: dict[str, Builder] = {
 # Intervals and verdicts
 
 
-def _forest(found: Uncertainty, level: float = LEVEL, responses: Any = None) -> go.Figure:
-    table = found.coef(level)
+def _forest(inference: Uncertainty, level: float = LEVEL, responses: Any = None) -> go.Figure:
+    table = inference.coef(level)
     if table.empty:
         raise SucncwError("This model has no coefficients to plot. Give an equation an intercept or a regressor.")
     chosen = table["response"].isin(_among(responses, "responses", table["response"]))
-    return forest_plot(table[chosen], level, found._names)
+    return forest_plot(table[chosen], level, inference._names)
 
 
 def _rival(judged: Assessment, view: View, response: Any = None, covariate: Any = None) -> go.Figure:
@@ -150,30 +155,30 @@ def _rival(judged: Assessment, view: View, response: Any = None, covariate: Any 
 # Searches and grids
 
 
-def _ranked(found: Search) -> Search:
-    if not found.table["status"].isin(FITTED).any():
+def _ranked(result: Search) -> Search:
+    if not result.table["status"].isin(FITTED).any():
         raise SucncwError("No model of this search has a fit, so there is nothing to plot. See its table for why.")
-    return found
+    return result
 
 
-def _structures(found: Search, k: int | None = None, errors: str | None = None) -> go.Figure:
-    groups = [group for group in _ranked(found)._groups if k in (None, group[0]) and errors in (None, group[1])]
+def _structures(result: Search, k: int | None = None, errors: str | None = None) -> go.Figure:
+    groups = [group for group in _ranked(result)._groups if k in (None, group[0]) and errors in (None, group[1])]
     if not groups:
-        tried = "; ".join(f"k={k}, errors='{errors}'" for k, errors in sorted(found._groups))
+        tried = "; ".join(f"k={k}, errors='{errors}'" for k, errors in sorted(result._groups))
         raise SucncwError(f"The search has no such models. Choose among: {tried}.")
-    return search.structure_map(found, *groups[0])
+    return search.structure_map(result, *groups[0])
 
 
-def _regressors(found: Search, leaders: int = 10) -> go.Figure:
-    if not found._plan.optional:
+def _regressors(result: Search, leaders: int = 10) -> go.Figure:
+    if not result._plan.optional:
         raise SucncwError("All models of this search have the same regressors. Use sucncw.select_regressors.")
-    return search.shared_regressors(_ranked(found), whole_number(leaders, "leaders", 1, 100))
+    return search.shared_regressors(_ranked(result), whole_number(leaders, "leaders", 1, 100))
 
 
-def _generations(found: Search) -> go.Figure:
-    if found.history.empty:
+def _generations(result: Search) -> go.Figure:
+    if result.history.empty:
         raise SucncwError("Only a genetic search has generations. Use select_regressors with method='genetic'.")
-    return search.genetic_progress(found)
+    return search.genetic_progress(result)
 
 
 def _level(grid: Monitoring, trim: float | None) -> float:
@@ -206,7 +211,7 @@ PLOTS: dict[type, dict[str, Builder]] = {
     Uncertainty: {"intervals": _forest},
     Assessment: {"verdict": _rival, "checks": rival.checks_plot},
     Search: {
-        "criterion": lambda found: search.criterion_by_k(_ranked(found)),
+        "criterion": lambda result: search.criterion_by_k(_ranked(result)),
         "structures": _structures,
         "regressors": _regressors,
         "generations": _generations,

@@ -45,7 +45,8 @@ def scatter_matrix(
         traces = _webgl_traces(arrays, cloud, size)
 
     height = int(np.clip(150 * side + 80, 440, 900))
-    height += _STRIP_PIXELS * bool(densities)
+    if densities:
+        height += _STRIP_PIXELS
     strip = _STRIP_PIXELS / (height - ROOMY_MARGIN["t"] - ROOMY_MARGIN["b"])
     wide, tall = (1 - _STRIP_WIDTH, 1 - strip) if densities else (1, 1)
     layout: dict[str, Any] = {}
@@ -56,8 +57,9 @@ def scatter_matrix(
         across |= {"domain": [wide * start, wide * end], "anchor": numbered("y", side)}
         up |= {"domain": [tall * (1 - end), tall * (1 - start)], "anchor": "x"}
         layout |= {numbered("xaxis", place + 1): across, numbered("yaxis", place + 1): up}
-    for place in range(alone, side + 1) if densities else ():
-        # Each stands on the top panel of its column. The last column has no panels, so its lies beside the last row.
+    first_density = 1 if alone else 0  # The row numbers get none.
+    for place in range(first_density, side + 1) if densities else ():
+        # A density stands on the top panel of its column. That of the last column lies beside the last row instead.
         shared, own = ("x", "y") if place < side else ("y", "x")
         foot = tall * (1 - place / side) if place < side else wide
         axes = {shared: numbered(shared, min(place + 1, side)), own: f"{own}{side + 2 + place}"}

@@ -56,7 +56,8 @@ def row_order(fit: Fit, view: View = DEFAULT_VIEW) -> go.Figure:
         cloud = fit_cloud(fit, View(view.colour_by, "all", view.label))
         return panel_grid([Panel(row_axis(n_rows), cluster_axis(fit))], cloud, height=max(150, min(45 * fit.k, 600)))
     size = -(-n_rows // _STRETCHES)
-    counts = pd.DataFrame(contingency((assignment.nearest + 1) * assignment.kept, assignment.rows // size))
+    labels = np.where(assignment.kept, assignment.nearest + 1, 0)
+    counts = pd.DataFrame(contingency(labels, assignment.rows // size))
     starts = size * np.arange(counts.shape[1])
     names = [f"Rows {start + 1:,} to {min(start + size, n_rows):,}" for start in starts]
     figure = _share_bars(fit, counts[counts.any(axis=1)], starts + size / 2, names, "Row number")

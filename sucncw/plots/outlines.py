@@ -20,7 +20,10 @@ class Group(NamedTuple):
 
 
 def density(values: np.ndarray, group: Group, span: list[float] | None) -> tuple[np.ndarray, np.ndarray] | None:
-    """A kernel estimate whose area is the group's weight, with Silverman's bandwidth. It stays within `span`."""
+    """A Gaussian kernel estimate of a group's density within `span`, scaled so that its area is the group's weight.
+
+    The bandwidth follows Silverman's rule of thumb, 0.9 min(sd, IQR / 1.34) n^(-1/5).
+    """
     low, high = span or (np.nanmin(values), np.nanmax(values))
     own = values[group.rows]
     inside = (own >= low) & (own <= high)

@@ -10,7 +10,7 @@ from sucncw.plots.drawing import Drawing, Trace, drawn, numbered
 from sucncw.plots.regions import Coordinates
 from sucncw.plots.theme import NEUTRAL, ROOMY_MARGIN, folded, plain
 
-_GAPS = 0.08, 0.11  # between columns of panels, as a share of the width, for titles of one line and of two
+_GAP, _WIDE_GAP = 0.08, 0.11  # between columns of panels, as a share of the width, for titles of one line and of two
 _GAP_PIXELS = 75  # between rows of panels, for tick labels and a title
 
 
@@ -65,7 +65,7 @@ def panel_grid(panels: list[Panel], cloud: Cloud, columns: int = 3, height: int 
     height = height or (260 if n_rows > 1 else 300 if len(panels) > 2 else 420)
     whole = n_rows * (height + _GAP_PIXELS) - _GAP_PIXELS
     letters = height // 7
-    gap = _GAPS[any(len(panel.y.title) > letters for panel in panels)]
+    gap = _WIDE_GAP if any(len(panel.y.title) > letters for panel in panels) else _GAP
     traces: list[Trace] = []
     layout: dict[str, Any] = {}
     coordinates: Coordinates = {}

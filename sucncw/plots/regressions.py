@@ -25,7 +25,8 @@ def regression_lines(
         regressors = plotted_columns(fit, response)
         shifted = adjusted and len(regressors) > 1
         panels += [_panel(fit, response, name, held, shifted) for name in regressors]
-        panels += [] if regressors else [_level_panel(fit, response)]
+        if not regressors:
+            panels.append(_level_panel(fit, response))
     cloud = fit_cloud(fit, view, len(panels))
     drawing = panel_grid.drawing(panels, cloud)
     if view.colour_by == "cluster":
@@ -39,7 +40,7 @@ def how_lines_are_held(fit: Fit) -> str:
     counts = [len(plotted_columns(fit, response)) for response in fit.spec.responses]
     parts = ["Each line is one cluster's regression, drawn over the range of that cluster's rows."]
     if max(counts) > 1:
-        shares = ", and categorical ones at the shares of their levels" * bool(fit.levels)
+        shares = ", and categorical ones at the shares of their levels" if fit.levels else ""
         parts.append(f"The other regressors are held at the means of the cluster's typical rows{shares}.")
     if any(len(factors_of(name)) > 1 for name in fit.spec.regressors):
         parts.append("With an interaction, the lines would differ at other held values.")
@@ -53,21 +54,21 @@ def how_lines_are_held(fit: Fit) -> str:
 
 
 def _panel(fit: Fit, response: str, regressor: str, held: np.ndarray, adjusted: bool) -> Panel:
-    found, spread = effect(fit, response, regressor, held), fit.core.assignment.spread
-    y = Axis(f"{response}, adjusted", spread(found.adjusted)) if adjusted else Axis(response, spread(found.y))
+    curves, spread = effect(fit, response, regressor, held), fit.core.assignment.spread
+    y = Axis(f"{response}, adjusted", spread(curves.adjusted)) if adjusted else Axis(response, spread(curves.y))
     if regressor not in fit.levels:
-        lines = (cluster_line(fit, place + 1, found.line_x[place], found.line_y[place]) for place in range(fit.k))
-        return Panel(Axis(regressor, spread(found.x)), y, tuple(lines))
+        lines = (cluster_line(fit, place + 1, curves.line_x[place], curves.line_y[place]) for place in range(fit.k))
+        return Panel(Axis(regressor, spread(curves.x)), y, tuple(lines))
 
     slot = _LEVEL_WIDTH / fit.k
     offsets = slot * (np.arange(fit.k) - (fit.k - 1) / 2)
-    x = found.x + offsets[fit.core.assignment.nearest] + jitter(fit.n_rows, 0.6 * slot)
+    x = curves.x + offsets[fit.core.assignment.nearest] + jitter(fit.n_rows, 0.6 * slot)
     bar = slot * np.array([-0.45, 0.45, np.nan])
     bars = (
-        cluster_line(fit, k + 1, np.add.outer(found.line_x[k] + offset, bar).ravel(), found.line_y[k].repeat(3))
+        cluster_line(fit, k + 1, np.add.outer(curves.line_x[k] + offset, bar).ravel(), curves.line_y[k].repeat(3))
         for k, offset in enumerate(offsets)
     )
-    return Panel(Axis(regressor, spread(x), fit.levels[regressor]), y, tuple(bars), wide=found.line_x.size > 8)
+    return Panel(Axis(regressor, spread(x), fit.levels[regressor]), y, tuple(bars), wide=curves.line_x.size > 8)
 
 
 def _level_panel(fit: Fit, response: str) -> Panel:

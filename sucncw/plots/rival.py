@@ -71,4 +71,4 @@ def checks_plot(judged: Assessment) -> go.Figure:
 def rival_caption(fit: Fit) -> str:
     caption = "Left: this fit's lines. Right: the best single regression, with the band that should hold 90 % of rows."
     held = " Other covariates are held at their medians, so the points scatter more, and a line may miss them."
-    return caption + held * (fit.core.design.layout.n_sources > 1)
+    return caption + held if fit.core.design.layout.n_sources > 1 else caption

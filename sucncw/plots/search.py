@@ -23,12 +23,16 @@ _SIDE = 0.92
 _POPULATIONS = 4
 
 
-def _models(found: Search, rows: pd.DataFrame) -> dict[str, Any]:
-    """What makes a trace's points these models."""
+def _models(search: Search, rows: pd.DataFrame) -> dict[str, Any]:
+    """The `customdata` and hover text of a trace whose points are these rows of the search's table."""
     texts = []
-    for row, value, delta, status in zip(rows.index, rows[found.criterion], rows["delta"], rows["status"], strict=True):
-        score = f"{found._plan.criterion_name} {value:,.1f} ({delta:+,.1f})" if np.isfinite(value) else "no fit"
-        texts.append(f"<b>Model {row + 1}</b><br>{found._describe(row)}<br>{score}" + f", {status}" * (status != "ok"))
+    for row, value, delta, status in zip(
+        rows.index, rows[search.criterion], rows["delta"], rows["status"], strict=True
+    ):
+        score = f"{search._plan.criterion_name} {value:,.1f} ({delta:+,.1f})" if np.isfinite(value) else "no fit"
+        if status != "ok":
+            score += f", {status}"
+        texts.append(f"<b>Model {row + 1}</b><br>{search._describe(row)}<br>{score}")
     return {"customdata": rows.index.tolist(), "hovertext": texts, "hovertemplate": _HOVER}
 
 
@@ -42,43 +46,48 @@ def mark_chosen(figure: go.Figure, row: int) -> go.Figure:
     return figure
 
 
-def criterion_by_k(found: Search, chosen: int | None = None) -> go.Figure:
+def criterion_by_k(search: Search, chosen: int | None = None) -> go.Figure:
     """The best sound model at each K, a fragile one where that scores lower, and the row `chosen` in any case."""
-    table, criterion = found.table, found.criterion
-    figure = new_figure("Clusters (K)", f"{found._plan.criterion_name} (lower is better)", showlegend=True)
+    table, criterion = search.table, search.criterion
+    figure = new_figure("Clusters (K)", f"{search._plan.criterion_name} (lower is better)", showlegend=True)
     leaders = table.dropna(subset=criterion).drop_duplicates(["k", "errors", "status"]).sort_values("k")
     lowest = leaders.sort_values(criterion).drop_duplicates(["k", "errors"])
-    for errors in found._plan.errors:
+    for errors in search._plan.errors:
         sound = leaders[(leaders["errors"] == errors) & (leaders["status"] == "ok")]
         style = {"mode": "lines+markers", "line_color": _ERROR_COLOURS[errors], "marker_size": 9}
-        figure.add_scatter(x=sound["k"], y=sound[criterion], name=errors.capitalize(), **style, **_models(found, sound))
+        figure.add_scatter(
+            x=sound["k"], y=sound[criterion], name=errors.capitalize(), **style, **_models(search, sound)
+        )
     if len(fragile := lowest[lowest["status"] == "fragile"]):
         colours = [translucent(_ERROR_COLOURS[errors], 0.45) for errors in fragile["errors"]]
         marker = {"symbol": "diamond", "size": 10, "color": colours}
         style = {"mode": "markers", "marker": marker}
-        figure.add_scatter(x=fragile["k"], y=fragile[criterion], name="Fragile", **style, **_models(found, fragile))
+        figure.add_scatter(x=fragile["k"], y=fragile[criterion], name="Fragile", **style, **_models(search, fragile))
     drawn = {row for trace in figure.data for row in trace.customdata}
     if chosen is not None and chosen not in drawn and np.isfinite(table[criterion][chosen]):
         own = table.iloc[[chosen]]
         style = {"mode": "markers", "marker": {"size": 9, "color": _ERROR_COLOURS[table["errors"][chosen]]}}
-        figure.add_scatter(x=own["k"], y=own[criterion], name="Chosen", **style, **_models(found, own))
+        figure.add_scatter(x=own["k"], y=own[criterion], name="Chosen", **style, **_models(search, own))
     best = table.head(1)
     ring = {"size": 19, "color": CLEAR, "line": {"color": NEUTRAL, "width": 2}}
-    figure.add_scatter(x=best["k"], y=best[criterion], name="Best", mode="markers", marker=ring, **_models(found, best))
+    figure.add_scatter(
+        x=best["k"], y=best[criterion], name="Best", mode="markers", marker=ring, **_models(search, best)
+    )
     figure.update_traces(unselected_marker_opacity=1)
-    return figure.update_xaxes(tickvals=found._plan.k).update_layout(dragmode=False)
+    return figure.update_xaxes(tickvals=search._plan.k).update_layout(dragmode=False)
 
 
-def structure_map(found: Search, k: int, errors: str) -> go.Figure:
+def structure_map(search: Search, k: int, errors: str) -> go.Figure:
     """A tile for each pair of structures, shaded by how far its best model is behind the map's best."""
-    table, (along_x, along_y) = found.table, found._space.structures[k]
+    table, (along_x, along_y) = search.table, search._space.structures[k]
     tiles = table[(table["k"] == k) & (table["errors"] == errors)].drop_duplicates(["cov_x", "cov_y"])
-    behind = (tiles[found.criterion] - tiles[found.criterion].to_numpy()[:1]).clip(lower=0)
+    behind = (tiles[search.criterion] - tiles[search.criterion].to_numpy()[:1]).clip(lower=0)
     tiles = tiles.assign(shade=np.log1p(behind), mark=tiles["status"].map(_MARKS).fillna(""))
     tiles.loc[tiles.index[:1][tiles["status"].iloc[:1] == "ok"], "mark"] = "★"
-    has_x = bool(found._space.design.p)
+    has_x = bool(search._space.design.p)
     height = 420 if len(along_x) > 7 else 190 + 32 * len(along_x)
-    figure = new_figure("Structure of the errors", "Structure of the covariates" * has_x, height, barmode="overlay")
+    y_title = "Structure of the covariates" if has_x else ""
+    figure = new_figure("Structure of the errors", y_title, height, barmode="overlay")
     scale = {"tickvals": np.log1p(_DISTANCES), "ticktext": [*map(str, _DISTANCES[:-1]), f"{_DISTANCES[-1]}+"]}
     bar = {"title": {"text": "Behind", "font": {"size": 12}}, "thickness": 10, "outlinewidth": 0, **scale}
     shading = {"colorscale": _SHADES, "cmin": 0, "cmax": np.log1p(_DISTANCES[-1]), "colorbar": bar}
@@ -96,9 +105,9 @@ def structure_map(found: Search, k: int, errors: str) -> go.Figure:
             insidetextanchor="middle",
             textangle=0,
             unselected_marker_opacity=0.6,
-            **_models(found, part),
+            **_models(search, part),
         )
-    figure.update_xaxes(_ticks(along_y), tickangle=-90 * (len(along_y) > 8))
+    figure.update_xaxes(_ticks(along_y), tickangle=-90 if len(along_y) > 8 else 0)
     figure.update_yaxes(_ticks(along_x), visible=has_x)
     return figure.update_layout(showlegend=False, dragmode=False, margin_t=10)
 
@@ -108,10 +117,10 @@ def _ticks(names: list[str]) -> dict[str, Any]:
     return places | {"showgrid": False, "fixedrange": True}
 
 
-def shared_regressors(found: Search, leaders: int) -> go.Figure:
+def shared_regressors(search: Search, leaders: int) -> go.Figure:
     """A column for each leading model, with a dot for each regressor that it has."""
-    chosen, shares = found._leading_equations(leaders), found.inclusion(leaders)
-    offered = [(y, name) for y, names in found._plan.spec.equations.items() for name in without_marker(names)]
+    chosen, shares = search._leading_equations(leaders), search.inclusion(leaders)
+    offered = [(y, name) for y, names in search._plan.spec.equations.items() for name in without_marker(names)]
     pairs = [pair for pair in offered if shares.loc[pair] > 0] or offered
     figure = new_figure("Model number", height=max(180 + 30 * len(pairs), 300), dragmode=False, showlegend=True)
     for index, response in enumerate(shares.index):
@@ -123,7 +132,7 @@ def shared_regressors(found: Search, leaders: int) -> go.Figure:
             mode="markers",
             marker={"size": 13, "color": PALETTE[index % len(PALETTE)]},
             unselected_marker_opacity=1,
-            **_models(found, found.table.iloc[[row for _, row in dots]]),
+            **_models(search, search.table.iloc[[row for _, row in dots]]),
         )
     names = [f"{folded(name, 20)} · {shares.loc[response, name]:.0%}" for response, name in pairs]
     figure.update_xaxes(_ticks([str(row + 1) for row in range(len(chosen))]), showgrid=True, tickangle=0)
@@ -133,10 +142,10 @@ def shared_regressors(found: Search, leaders: int) -> go.Figure:
     return add_note(figure.update_layout(margin_b=60), note)
 
 
-def genetic_progress(found: Search) -> go.Figure:
+def genetic_progress(search: Search) -> go.Figure:
     """The best and the median model of the leading populations, generation by generation."""
-    history = found.history
-    figure = new_figure("Generation", f"{found._plan.criterion_name} (lower is better)", showlegend=True)
+    history = search.history
+    figure = new_figure("Generation", f"{search._plan.criterion_name} (lower is better)", showlegend=True)
     populations = sorted(history.groupby(["k", "errors"]), key=lambda item: item[1]["best"].iloc[-1])
     for colour, ((k, errors), course) in zip(PALETTE, populations[:_POPULATIONS], strict=False):
         name = f"K = {k}, {errors}"
@@ -152,8 +161,10 @@ def genetic_progress(found: Search) -> go.Figure:
                 hovertemplate=f"{name}<br>Generation %{{x}}: {measure} %{{y:,.1f}}<extra></extra>",
             )
     figure.update_xaxes(dtick=1 if history["generation"].max() < 8 else None)
-    hidden = f" The best {_POPULATIONS} of {len(populations)} populations." * (len(populations) > _POPULATIONS)
-    return add_note(figure, f"Solid: best so far. Dotted: median.{hidden}")
+    note = "Solid: best so far. Dotted: median."
+    if len(populations) > _POPULATIONS:
+        note += f" The best {_POPULATIONS} of {len(populations)} populations."
+    return add_note(figure, note)
 
 
 def class_distances(comparison: ClassComparison) -> go.Figure:

@@ -23,10 +23,11 @@ def silhouettes(fit: Fit, label: str | None = None) -> go.Figure:
     factors, assignment = find_factors(fit), fit.core.assignment
     if "df_x" not in factors:  # The overall factor is then the response's.
         del factors["df_y"]
-    labels = (assignment.nearest + 1) * assignment.kept
+    labels = np.where(assignment.kept, assignment.nearest + 1, 0)
     order = np.lexsort((factors["df"], labels))
-    # With one cluster a kept row has no second best.
-    parts = [order[labels[order] > 0]] * (fit.k > 1 or not fit.n_trimmed) + [order[labels[order] == 0]]
+    kept_rows, trimmed_rows = order[labels[order] > 0], order[labels[order] == 0]
+    # With one cluster a kept row has no second-best cluster, so only the trimmed rows are drawn, if there are any.
+    parts = [trimmed_rows] if fit.k == 1 and fit.n_trimmed else [kept_rows, trimmed_rows]
     bands = [_evenly(part) for part in parts if part.size]
     heights = [330 if labels[band[0]] else int(np.clip(18 * band.size, 50, 18 * _MOST_NAMED // 1.5)) for band in bands]
 
@@ -51,8 +52,9 @@ def silhouettes(fit: Fit, label: str | None = None) -> go.Figure:
     figure.update_xaxes(range=[min(drawn.min(), 2 * DOUBTFUL) - 0.8, max(drawn.max(), 0) + 0.8])
     figure.update_layout(legend={"y": 1 + 26 / sum(heights), "traceorder": "normal"})
     note = f"The dashed line is log(1/10). Bars are cut at {_FLOOR:g}.".replace("-", "−")
-    thinned = any(part.size > _MOST_BARS for part in parts)
-    return add_note(figure, note + " Rows are drawn at even steps of the overall factor." * thinned)
+    if any(part.size > _MOST_BARS for part in parts):
+        note += " Rows are drawn at even steps of the overall factor."
+    return add_note(figure, note)
 
 
 def _evenly(rows: np.ndarray) -> np.ndarray:

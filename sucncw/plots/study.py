@@ -53,7 +53,7 @@ def recovery(study: Study) -> go.Figure:
         for k, counts in study.chosen_k().items():
             colour = _TRUE_K if k == study.true_k else _OTHER_K[k % 2]
             text = {
-                "text": [f"K = {k}" * bool(count) for count in counts],
+                "text": [f"K = {k}" if count else "" for count in counts],
                 "textfont": {"size": TEXT, "color": "white"},
             }
             bar = {"type": "bar", "orientation": "h", "x": counts, "y": counts.index, "marker": {"color": colour}}
@@ -74,6 +74,6 @@ def coefficient_errors(study: Study, response: str) -> go.Figure:
         board.add(curve([0, 0], [-1, len(ticks)], NEUTRAL, 1, "dash"))
         for number, (name, colour) in enumerate(_colours(study).items()):
             heights = [line + 0.6 * ((number + 0.5) / len(study.classes) - 0.5) for line in range(len(ticks))]
-            trace = dots(table.loc[table["model"] == name, column], heights, colour, 11, name * (place == 0))
+            trace = dots(table.loc[table["model"] == name, column], heights, colour, 11, name if place == 0 else "")
             board.add(trace | {"legendgroup": name, "hoverinfo": "x", "xhoverformat": ".3g"})
     return board.figure()

@@ -116,7 +116,7 @@ def side_by_side(table: pd.DataFrame, pictures: dict[str, Picture | None], *unde
     """The same rows under several fits, by title."""
     board = Board()
     for place, (title, picture) in enumerate(pictures.items()):
-        y_axis = axis("y" * (place == 0), padded(table["y"]))
+        y_axis = axis("y" if place == 0 else "", padded(table["y"]))
         board.panel(title, axis("x", padded(table["x"])), y_axis, slot(place, len(pictures)))
         board.add(*under, *clustered(table, picture))
     return board.figure()

@@ -15,10 +15,12 @@ def row_kinds(contaminated: Contaminated) -> go.Figure:
     """The rows on a plane that is shaded by the category which a row would get there."""
     board, rows, cut = Board(400), contaminated.rows(), contaminated.cutoff
     board.panel("", axis("x", (-11, 11)), axis("y", (-13, 13)), (0, 1))
-    bands = {False: [(-cut, cut)], True: [(-_FAR, -cut), (cut, _FAR)]}
+    near, far = [(-cut, cut)], [(-_FAR, -cut), (cut, _FAR)]
     for code, (category, colour) in enumerate(list(CATEGORY_COLOURS.items())[:4]):
-        for left, right in bands[code >= 2]:
-            for low, high in bands[code % 2 == 1]:
+        x_bands = far if category in ("good leverage", "bad leverage") else near
+        error_bands = far if category in ("outlier", "bad leverage") else near
+        for left, right in x_bands:
+            for low, high in error_bands:
                 x = np.array([left, right, right, left])
                 board.add(area(x, LINE.at(x) + np.array([low, low, high, high]), colour, 0.16))
         own = rows[rows["category"] == category]
@@ -32,17 +34,20 @@ def row_kinds(contaminated: Contaminated) -> go.Figure:
 
 def density_and_weight(contaminated: Contaminated) -> go.Figure:
     board, d, cut = Board(400), _DISTANCES, contaminated.cutoff
-    span, colour, stray = (d[0], d[-1]), PALETTE[0], CATEGORY_COLOURS["outlier"]
+    span, colour, outlier_colour = (d[0], d[-1]), PALETTE[0], CATEGORY_COLOURS["outlier"]
     board.panel("Density", axis("", span), axis("", (0, 0.42)), (0, 1), slot(1, 2, 0.26))
     board.add(
         curve(d, contaminated.density(d), colour, name="Contaminated"),
         curve(d, normal_density(d), NEUTRAL, 2, "dash", "Normal"),
-        area([d[0], *d, d[-1]], [0, *contaminated.inflated_part(d), 0], stray, 0.5, name="Inflated part"),
+        area([d[0], *d, d[-1]], [0, *contaminated.inflated_part(d), 0], outlier_colour, 0.5, name="Inflated part"),
     )
     weights = axis("", (0, 1.08), tickformat=".0%", dtick=0.5)
     board.panel("How much a row counts", axis("Standard deviations", span), weights, (0, 1), slot(0, 2, 0.26))
     board.add(
-        *(area([side * cut, side * _FAR, side * _FAR, side * cut], [0, 0, 2, 2], stray, 0.16) for side in (-1, 1)),
+        *(
+            area([side * cut, side * _FAR, side * _FAR, side * cut], [0, 0, 2, 2], outlier_colour, 0.16)
+            for side in (-1, 1)
+        ),
         curve(span, [1, 1], NEUTRAL, 2, "dash"),
         curve(d, contaminated.weight(d), colour),
     )

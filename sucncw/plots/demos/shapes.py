@@ -12,11 +12,11 @@ _HIDDEN = {"showticklabels": False, "showgrid": False, "fixedrange": True, "auto
 _FRAME = {"showline": True, "mirror": True, "linecolor": PALETTE[5], "linewidth": 3}
 
 
-def gallery(points: np.ndarray, found: dict[str, shapes.Ellipses]) -> go.Figure:
+def gallery(points: np.ndarray, by_structure: dict[str, shapes.Ellipses]) -> go.Figure:
     """A panel a structure over the same points (n, 2). Titles give how far each BIC lies above the best."""
-    board, winner = Board(500), shapes.best(found)
-    least = found[winner].bic if winner else None
-    for place, (code, (centres, covariances, bic)) in enumerate(found.items()):
+    board, winner = Board(500), shapes.best(by_structure)
+    least = by_structure[winner].bic if winner else None
+    for place, (code, (centres, covariances, bic)) in enumerate(by_structure.items()):
         line, column = divmod(place, _COLUMNS)
         score = "" if bic is None or least is None else "best" if code == winner else f"+{bic - least:.0f}"
         style = _HIDDEN | (_FRAME if code == winner else {})

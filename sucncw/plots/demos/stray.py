@@ -20,7 +20,7 @@ def stray_point(x: float, y: float, outcomes: dict[str, stray.Outcome], clean_li
     for place, name in enumerate(stray.MODELS):
         outcome = outcomes.get(name)
         x_axis = axis("x", padded(stray.X_RANGE, 0.05), fixedrange=True)
-        y_axis = axis("y" * (place == 0), padded(stray.Y_RANGE, 0.05), fixedrange=True)
+        y_axis = axis("y" if place == 0 else "", padded(stray.Y_RANGE, 0.05), fixedrange=True)
         board.panel(f"<b>{name}</b>", x_axis, y_axis, slot(place, len(stray.MODELS), 0.04))
         for line in clean_lines:
             board.add(curve(ends, line.at(ends), NEUTRAL, 1.5, "dash"))
