@@ -172,6 +172,12 @@ class Comparison:
         """Whether the supported regressions are commoner at some values of the covariates than at others."""
         return self.regressions is not None and Extension.MEMBERSHIP in extensions_in(self.regressions.model)
 
+    @property
+    def n_outlying_together(self) -> float:
+        """The table's rows, whatever their weights, in those of the rival's clusters that count as outliers."""
+        posterior = np.delete(self.rival.model.posterior, self.rival.clusters[0], axis=0)
+        return float(posterior.sum()) * self.rows.stands_for
+
     def agreement(self, fit: Fitted) -> float:
         """The lowest Jaccard index between a supported cluster and its partner in a fit with as many.
 

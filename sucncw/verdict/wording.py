@@ -84,14 +84,13 @@ def _of_latent_classes(classes: LatentClasses, rows: Rows, supported: bool) -> l
 
 
 def _of_one_regression(comparison: Comparison, clauses: list[str], faults: list[str]) -> list[str]:
-    rows, rival, lead, said = comparison.rows, comparison.rival, comparison.lead, []
+    rows, lead, said = comparison.rows, comparison.lead, []
     if clauses := _disguises(comparison, clauses) + faults[:2]:
         opening = "What can pass for clusters here" if comparison.verdict == ONE_REGRESSION else "In that regression"
         said.append(f"{opening}: {listed(clauses)}.")
-    in_outlying_clusters = np.delete(rival.model.posterior, rival.clusters[0], axis=0).sum()
-    if in_outlying_clusters >= 2:
+    if comparison.n_outlying_together >= 2 * rows.stands_for:
         said.append(
-            f"About {in_outlying_clusters * rows.stands_for:,.0f} rows lie apart together, but show no slopes of their"
+            f"About {comparison.n_outlying_together:,.0f} rows lie apart together, but show no slopes of their"
             " own, so they count as outliers. They may still share a cause."
         )
     if abs(lead) < 1:

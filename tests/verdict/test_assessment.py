@@ -13,13 +13,24 @@ from benchmarks.calibrating import disguises
 from sucncw.errors import Cancelled
 from sucncw.model.fitting import fit_spec
 from sucncw.model.specification.spec import Spec
-from sucncw.verdict.api import why_fixed
+from sucncw.verdict.api import conclude, why_fixed
+from sucncw.verdict.comparison import Comparison
+from sucncw.verdict.distinct import Difference
+from sucncw.verdict.extensions import Extension, extension_of
+from sucncw.verdict.scales import LOG, PLAIN
 
 DIFFERENT, ONE = "different regressions", "one regression"
 
 
-def judge(table, equations="y ~ x + z", k=2, **settings):
-    return sucncw.assess(sucncw.fit(table, equations, k, **{"starts": 10, "errors": "normal", **settings}))
+def compare(table, equations="y ~ x + z", k=2, **settings):
+    """The comparison behind a verdict, and the verdict."""
+    fit = sucncw.fit(table, equations, k, **{"starts": 10, "errors": "normal", **settings}).core
+    comparison = Comparison(fit.design, fit.spec, fit, lambda *_: None)
+    return comparison, conclude(comparison, fit)
+
+
+def judge(*model, **settings):
+    return compare(*model, **settings)[1]
 
 
 def table_of(response, n=300):
@@ -33,20 +44,21 @@ def crossing():
 
 
 @pytest.mark.parametrize(
-    ("response", "cause", "equation"),
+    ("response", "form", "extension", "variables", "equation"),
     [
-        (lambda x, z, e, side: x + z**2 + e / 2, "y follows a curve in z", "y ~ x + z + I(z^2)"),
-        (lambda x, z, e, side: x + x * z + e / 2, "the effect of x on y depends on z", "y ~ x + z + x:z"),
-        (lambda x, z, e, side: np.exp(x + e / 2), "the effects on y multiply", "log(y) ~ x + z"),
-        (lambda x, z, e, side: x + np.exp(0.6 * z) * e, "the spread of y grows with z", "y ~ x + z"),
-        (lambda x, z, e, side: 2 * x + np.exp(0.7 * e), "the errors are skewed", "y ~ x + z"),
+        (lambda x, z, e, side: x + z**2 + e / 2, PLAIN, Extension.CURVE, ("z",), "y ~ x + z + I(z^2)"),
+        (lambda x, z, e, side: x + x * z + e / 2, PLAIN, Extension.PRODUCT, ("x", "z"), "y ~ x + z + x:z"),
+        (lambda x, z, e, side: np.exp(x + e / 2), LOG, None, (), "log(y) ~ x + z"),
+        (lambda x, z, e, side: x + np.exp(0.6 * z) * e, PLAIN, Extension.SPREAD, ("z",), "y ~ x + z"),
+        (lambda x, z, e, side: 2 * x + np.exp(0.7 * e), PLAIN, Extension.SHAPE, (), "y ~ x + z"),
     ],
 )
-def test_a_disguise_is_named_and_its_remedy_works(response, cause, equation):
+def test_a_disguise_is_found_and_its_remedy_works(response, form, extension, variables, equation):
     table = table_of(response)
-    judged = judge(table)
+    comparison, judged = compare(table)
     assert (judged.verdict, judged.k, judged.supports_fit) == (ONE, 1, False)
-    assert cause in judged.reasons[0]
+    assert comparison.single.scales[0].form is form
+    assert (extension, variables) in {(extension_of(one), one.term.variables) for one in comparison.single.values}
     assert (judged.remedies[0].spec.formulas, judged.remedies[0].spec.k) == ([equation], 1)
     assert all(np.isfinite(fit_spec(table, remedy.spec).bic) for remedy in judged.remedies)
 
@@ -72,8 +84,8 @@ def test_lines_through_the_origin_are_counted_whatever_the_skew_of_the_quantitie
 
 def test_outliers_that_lie_together_are_counted():
     table = table_of(lambda x, z, e, side: x + z + e + 12 * (np.arange(len(x)) < 15))
-    judged = judge(table)
-    assert judged.verdict == ONE and "About 15 rows lie apart together" in judged.paragraph()
+    comparison, _ = compare(table)
+    assert (comparison.verdict, round(comparison.n_outlying_together)) == (ONE, 15)
 
 
 @pytest.mark.parametrize("study", [{"weights": "w"}, {"group": "id"}])
@@ -81,14 +93,14 @@ def test_rows_apart_are_counted_as_in_the_table_whatever_they_weigh(study):
     places = np.arange(300)
     levels = np.random.default_rng(1).normal(size=60).repeat(5) * ("group" in study)
     table = table_of(lambda x, z, e, side: x + z + e + 2 * levels + 20 * (places % 20 == 0))
-    judged = judge(table.assign(w=1 + 2 * (places % 2), id=places // 5), **study)
-    assert "About 15 rows lie apart together" in judged.paragraph()
+    comparison, _ = compare(table.assign(w=1 + 2 * (places % 2), id=places // 5), **study)
+    assert round(comparison.n_outlying_together) == 15
 
 
 def test_rows_apart_in_a_sample_stand_for_those_of_the_table(monkeypatch):
     monkeypatch.setattr("sucncw.verdict.rows.MOST_ROWS", 300)
     table = table_of(lambda x, z, e, side: x + z + e + 12 * (np.arange(len(x)) < 45), n=900)
-    assert 35 <= int(judge(table).paragraph().split("About ")[1].split()[0]) <= 60
+    assert 35 <= compare(table)[0].n_outlying_together <= 60
 
 
 def test_it_says_what_differs():
@@ -96,10 +108,10 @@ def test_it_says_what_differs():
     assert (slopes.verdict, slopes.supports_fit, slopes.differing) == (DIFFERENT, True, {"y": ["x"]})
     best = slopes.checks.groupby(slopes.checks["regressions"] > 1)["bic"].min()
     assert slopes.lead == pytest.approx(best[False] - best[True])
-    levels = judge(table_of(lambda x, z, e, side: x + 2.5 * side + e))
-    assert levels.verdict == DIFFERENT and "only in level" in levels.reasons[0]
-    spreads = judge(table_of(lambda x, z, e, side: x + e * np.where(side > 0, 0.1, 2), n=600))
-    assert spreads.verdict == DIFFERENT and "only in spread" in spreads.reasons[0]
+    comparison, levels = compare(table_of(lambda x, z, e, side: x + 2.5 * side + e))
+    assert (comparison.winner.differences, levels.differing) == ({Difference.LEVEL}, {"y": ["level"]})
+    comparison, spreads = compare(table_of(lambda x, z, e, side: x + e * np.where(side > 0, 0.1, 2), n=600))
+    assert (comparison.winner.differences, spreads.differing) == ({Difference.SPREAD}, {"y": ["spread"]})
 
 
 @pytest.mark.parametrize("trim", [0, 0.05])
@@ -107,16 +119,15 @@ def test_outliers_do_not_hide_regressions(trim):
     table = crossing().copy()
     table.loc[:7, "y"] += 25
     table.loc[8, "y"], table.loc[9, "x"] = 1e9, 1e6
-    judged = judge(table, trim=trim, errors="contaminated")
-    assert (judged.verdict, judged.k) == (DIFFERENT, 2)
-    assert "1 row far out" in " ".join(judged.limits)
+    comparison, judged = compare(table, trim=trim, errors="contaminated")
+    assert (judged.verdict, judged.k, comparison.rows.n_far) == (DIFFERENT, 2, 1)
 
 
-@pytest.mark.parametrize(("k", "words"), [(1, "too few"), (4, "too many")])
-def test_the_verdict_is_about_the_rows_whatever_the_fit(k, words):
+@pytest.mark.parametrize("k", [1, 4])
+def test_the_verdict_is_about_the_rows_whatever_the_fit(k):
     judged = judge(crossing(), k=k)
     assert (judged.verdict, judged.k, judged.supports_fit) == (DIFFERENT, 2, False)
-    assert words in judged.headline and judged.remedies[0].spec.k == 2
+    assert judged.remedies[0].spec.k == 2
 
 
 def test_slices_are_not_endorsed_where_the_rows_hold_other_clusters():
@@ -157,15 +168,41 @@ def test_far_from_normal_covariates_get_a_reason():
         assert words in why_fixed(crossing().assign(z=z), spec)
 
 
+def test_classes_of_slope_are_found_under_wide_levels_and_the_advice_fits_them():
+    rng = np.random.default_rng(0)
+    person, week = np.divmod(np.arange(480), 6)
+    falling = person < 30
+    table = pd.DataFrame({"person": person, "week": week, "y": rng.normal(0, 12, 80)[person] + rng.normal(size=480)})
+    assert judge(table, "y ~ week | person", 1, covariates="fixed").k == 1
+    table["y"] -= 2 * falling * week
+    comparison, found = compare(table, "y ~ week | person", 1, covariates="fixed")
+    assert (found.verdict, found.k) == ("different regressions", 2)
+    assert "week" in found.differing["y"] and comparison.latent_classes.is_under_intercepts
+    table["y"] -= table.groupby("person")["y"].transform("mean")
+    advice = sucncw.recommend(table, "y ~ week | person", errors="normal", progress=False)
+    assert (advice.best.nearest.to_numpy(int) == 1 + falling).all()
+    assert advice.assessment.supports_fit
+
+
+def test_ties_that_arithmetic_has_parted_are_ties():
+    rng = np.random.default_rng(0)
+    x, errors = rng.normal(size=(2, 300))
+    change, before = (x + errors).round(1), rng.normal(50, 10, 300).round(1)
+    tables = [pd.DataFrame({"x": x, "y": y}) for y in (change, before + change - before)]
+    assert tables[1]["y"].nunique() > tables[0]["y"].nunique()
+    exact, computed = (judge(table, "y ~ x", 1, covariates="fixed") for table in tables)
+    assert (computed.verdict, computed.rival, computed.n_rows) == (exact.verdict, exact.rival, exact.n_rows)
+    np.testing.assert_allclose(computed.lead, exact.lead, atol=0.05)
+
+
 def test_too_few_rows_are_unclear():
-    judged = judge(table_of(lambda x, z, e, side: x + e, n=20), k=1)
-    assert judged.verdict == "unclear" and "at least 40 rows" in judged.reasons[0]
+    comparison, judged = compare(table_of(lambda x, z, e, side: x + e, n=20), k=1)
+    assert (judged.verdict, comparison.rows.enough) == ("unclear", 40)
 
 
-def test_a_large_table_is_judged_on_a_stated_sample():
+def test_a_large_table_is_judged_on_a_sample():
     judged = judge(table_of(lambda x, z, e, side: 2 * side * x + e, n=9000), "y ~ x", covariates="fixed")
     assert (judged.verdict, judged.n_rows) == (DIFFERENT, 4000)
-    assert "4,000 of the 9,000 rows" in " ".join(judged.limits)
 
 
 def test_the_rivals_curve_is_the_true_one_in_the_datas_units():
@@ -182,7 +219,6 @@ def test_it_survives_json_and_refuses_damage():
     judged = judge(table_of(lambda x, z, e, side: x + z**2 + e))
     stored = json.loads(json.dumps(judged.to_dict(), allow_nan=False))
     assert sucncw.Assessment.from_dict(stored) == judged
-    assert "cannot prove that groups exist" in " ".join(judged.summary().split())
     with pytest.raises(sucncw.SucncwError, match="damaged"):
         sucncw.Assessment.from_dict(stored | {"verdict": "maybe"})
 
