@@ -144,6 +144,13 @@ def add_fit(analysis: Analysis, fit: Result) -> None:
         _put_on_show(analysis, entry)
 
 
+def add_unshown_fit(analysis: Analysis, fit: Result) -> None:
+    """Keep a fit that has ended after the user went on to another. It did not come from the one on show."""
+    with _changed(analysis) as history:
+        if history.by_key(stored_key(fit)) is None:
+            history._keep(fit, time.time()).after = None
+
+
 def add_result(analysis: Analysis, name: str, result: Result) -> None:
     """Keep a finished result about a fit, from the job with this name. The fit need not be on show."""
     kind = about_fit.result_of(name) or name

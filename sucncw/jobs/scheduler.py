@@ -101,9 +101,9 @@ class Scheduler:
         return job
 
     def _forget_done(self, analysis: Analysis) -> None:
-        """Delete the records of finished jobs about a fit. Each fit adds some, and every poll reads them all."""
+        """Delete the records of finished jobs that belong to one fit, since every poll reads them all."""
         for job in self.jobs(analysis):
-            if job.state == "done" and about_fit.key_in(job.name):
+            if job.state == "done" and (about_fit.key_in(job.name) or job.name.startswith(results.BACKGROUND_FIT)):
                 self.drop(analysis, job.name)
 
     def expect(self, kind: str) -> None:
@@ -155,6 +155,21 @@ class Scheduler:
         with self._lock:
             results.save_finished(analysis, name, encode(result))
             self.drop(analysis, name)
+
+    def move_fit_to_background(self, analysis: Analysis, unless: dict[str, Any] | None = None) -> None:
+        """Let a fit that is under way end in the history, so that it does not take the place of one being opened.
+
+        Args:
+            unless: the parameters of a job that is about to be submitted. The same job stays as it is.
+        """
+        with self._lock:
+            job = self.job(analysis, "fit")
+            if job is None or not job.active or job.params == json.loads(encode(unless)):
+                return
+            job.name = f"{results.BACKGROUND_FIT}{job.token}"
+            self._jobs[analysis.id, job.name] = self._jobs.pop((analysis.id, "fit"))
+            job.save()
+            analysis.path("jobs", "fit").unlink(missing_ok=True)
 
     def drop(self, analysis: Analysis, name: str) -> None:
         """Stop a job and forget it, so that it stores nothing more and is not offered again."""

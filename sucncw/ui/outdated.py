@@ -34,7 +34,10 @@ def warn(result: Choice, notice: str, remedy: str) -> None:
     """`notice` begins the sentence, which goes on to say what has changed."""
     if (spec := state.current_spec()) is None:
         if state.choice("model"):
-            st.warning(f"{notice}. The one on the Model page is not complete.", icon=":material/history:")
+            st.warning(
+                f"{notice}. The one on the Model page cannot be fitted as it is, and that page says why.",
+                icon=":material/history:",
+            )
     elif changed := changed_fields(result, spec):
         st.warning(
             f"{notice}, which differs in its {escape(field_words(changed))}. {remedy}", icon=":material/history:"

@@ -196,6 +196,10 @@ def current_spec() -> "Spec | None":
 def require_spec() -> "Spec":
     require_analysis()
     if (spec := current_spec()) is None:
+        if (choice("model") or {}).get("equations"):
+            empty_page(
+                "The chosen model cannot be fitted as it is. The Model page says why.", "model", "Mend the model"
+            )
         empty_page("There is no model yet. Choose responses and covariates first.", "model", "Choose a model")
     return spec
 
@@ -228,6 +232,7 @@ def fit_is_stale() -> bool:
 
 def open_fit(fit: "Fit") -> NoReturn:
     """Make a fit the analysis's own and its model the chosen one, and show it in Results."""
+    server.scheduler().move_fit_to_background(require_analysis())
     server.scheduler().replace_result(require_analysis(), "fit", pack_fit(fit))
     choose_model(fit.spec.to_dict())
     navigation.go("results")

@@ -55,6 +55,8 @@ def test_a_reopened_fit_is_as_it_was_and_two_fits_each_run_their_bootstrap(app):
         app.see("95 % interval")
         expect(app.page.get_by_role("button", name="Run the bootstrap")).to_have_count(0)
         app.click("Bootstrap")
+        expect(app.page.get_by_label("Replicates", exact=True)).not_to_have_value("100")
+        app.fill("Replicates", 60)
         app.click("Run the bootstrap")
         expect(app.page.locator("[class*='st-key-job-active-']")).to_have_count(2)
     app.wait_for_jobs()
@@ -67,3 +69,11 @@ def test_a_reopened_fit_is_as_it_was_and_two_fits_each_run_their_bootstrap(app):
     app.click("Choose")
     expect(app.page.get_by_label("Clusters (K)", exact=True)).to_have_value("5")
     expect(app.page.get_by_text("that you did not fit")).to_have_count(0)
+
+    with workers_held(app.server):
+        app.click("Fit the model")
+        open_fit(app, 1)
+        app.see("earlier fit")
+    app.wait_for_jobs()
+    kept = history.read(app.analysis)
+    assert (kept.current.number, kept.entries[-1].fit["spec"]["k"]) == (1, 5)

@@ -128,6 +128,23 @@ class Exploring(RuleBasedStateMachine):
         self.account.show(number)
 
     @precondition(lambda self: self.account.fits)
+    @rule(data=st.data(), k=st.sampled_from([1, 2]), restart_first=st.booleans())
+    def open_fit_while_another_runs(self, data, k, restart_first):
+        account = self.account
+        self.go("model")
+        self.visit.enter("number_input", "Clusters (K)", k)
+        self.visit.click("Fit the model")
+        running = account.chosen._replace(k=k)
+        self.open_fit(data)
+        if restart_first:
+            self.restart()
+            self.go("history")
+        self.visit.scheduler.work()
+        if running not in account.fits.values():
+            account.count += 1
+            account.fits[account.count], account.origins[account.count] = running, [None]
+
+    @precondition(lambda self: self.account.fits)
     @rule(data=st.data())
     def delete(self, data):
         account = self.account

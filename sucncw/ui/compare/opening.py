@@ -33,7 +33,7 @@ def _open(result: Search | ClassComparison, row: int, part: int) -> None:
         params["trial"] = pack_trial(result, search, place)
     if len(places) == 1:  # One response's mixture is only a part of its class, and must not cut the chosen model.
         state.choose_model(params["spec"])
-    jobs.queue("fit", params, then="results")
+    jobs.queue_fit_beside(params)
 
 
 def fit_at_hand(name: str, result: Search | ClassComparison, search: Search, row: int) -> Fit | None:

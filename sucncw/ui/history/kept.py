@@ -74,7 +74,8 @@ def undo(entry: Entry) -> NoReturn:
 def _without_fit_job() -> Analysis:
     """The analysis, with no fit under way that would take the place of the one being opened."""
     analysis = state.require_analysis()
-    server.scheduler().drop(analysis, "fit")
+    server.scheduler().move_fit_to_background(analysis)
+    server.scheduler().drop(analysis, "fit")  # the notice of one that failed or was cancelled
     return analysis
 
 

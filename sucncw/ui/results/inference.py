@@ -12,7 +12,7 @@ from sucncw.evidence.inference.methods import FEWEST_REPLICATES, REPLICATES
 from sucncw.evidence.inference.result import Uncertainty
 from sucncw.export.numerals import rounded_by
 from sucncw.export.words import EQUALITY_NOTE
-from sucncw.jobs.about_fit import choice_name, job_name
+from sucncw.jobs.about_fit import job_name
 from sucncw.jobs.kinds.inference import (
     LEVEL_CHOICE,
     LEVELS,
@@ -33,7 +33,7 @@ from sucncw.ui.glossary import explain
 from sucncw.ui.messages import library_message
 from sucncw.ui.results.controls import response_switch, switch_row
 from sucncw.ui.results.parts import heading
-from sucncw.ui.results.verdict import key_of
+from sucncw.ui.results.verdict import kept_for, key_of
 from sucncw.ui.tables import number_text, p_text, show_table, strong
 from sucncw.ui.widgets import escape, kept
 
@@ -99,8 +99,7 @@ def render(fit: Fit) -> None:
 def _switch(fit: Fit, name: str, label: str, texts: dict[Any, str], default: Any) -> Any:
     """A choice that holds for this fit alone."""
     options = {"options": list(texts), "format_func": texts.get, "required": True}
-    own = choice_name(name, key_of(fit))
-    return kept(st.segmented_control, own, default, label, help=explain(name.replace(".", "_")), **options)
+    return kept_for(fit, st.segmented_control, name, default, label, help=explain(name.replace(".", "_")), **options)
 
 
 def _find(fit: Fit, method: str) -> Uncertainty | None:
@@ -122,7 +121,9 @@ def _offer_job(fit: Fit, method: str, uncertainty: Uncertainty | None, waiting: 
             seeds = {"min_value": 0, "max_value": 2**31 - 1}
             for choice, default, bounds in (("replicates", REPLICATES, sizes), ("seed", 0, seeds)):
                 options = {"help": explain(f"bootstrap_{choice}"), "width": 150, **bounds}
-                params[choice] = kept(st.number_input, f"inference.{choice}", default, choice.capitalize(), **options)
+                params[choice] = kept_for(
+                    fit, st.number_input, f"inference.{choice}", default, choice.capitalize(), **options
+                )
         if st.button(label, type="primary" if uncertainty is None else "secondary", disabled=running):
             jobs.submit("inference", params, name=name)
     if waiting:

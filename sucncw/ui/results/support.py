@@ -17,9 +17,9 @@ from sucncw.ui.glossary import explain
 from sucncw.ui.messages import library_message
 from sucncw.ui.results.controls import switch_row
 from sucncw.ui.results.parts import heading
-from sucncw.ui.results.verdict import key_of
+from sucncw.ui.results.verdict import kept_for, key_of
 from sucncw.ui.tables import number_text, show_table
-from sucncw.ui.widgets import escape, kept
+from sucncw.ui.widgets import escape
 
 _HEADINGS = {"mean_posterior": "Mean posterior", "jaccard": "Mean Jaccard"}
 
@@ -31,7 +31,7 @@ def tests(fit: Fit) -> None:
         return
     evidence = {k: find_evidence(key_of(fit), k, state.result) for k in tested_counts(fit.k)}
     with switch_row():
-        effort = _effort("test", "Samples", ratio.REPLICATES)
+        effort = _effort(fit, "test", "Samples", ratio.REPLICATES)
         for k in evidence:
             try:
                 ratio.check_test(fit, k)
@@ -49,7 +49,7 @@ def stable(fit: Fit) -> None:
         st.info(obstacle, icon=":material/info:")
         return
     with switch_row():
-        _button(fit, None, "Measure the stability", _effort("stability", "Resamples", stability.REPLICATES))
+        _button(fit, None, "Measure the stability", _effort(fit, "stability", "Resamples", stability.REPLICATES))
     if isinstance(evidence := find_evidence(key_of(fit), None, state.result), stability.Stability):
         _tell(fit, evidence)
         table = evidence.table.map(lambda value: number_text(value, 2))
@@ -70,12 +70,12 @@ def _heading(name: str) -> str:
     return _HEADINGS.get(name, name.capitalize())
 
 
-def _effort(name: str, label: str, default: int) -> dict[str, Any]:
+def _effort(fit: Fit, name: str, label: str, default: int) -> dict[str, Any]:
     sizes = {"min_value": FEWEST_REPLICATES, "max_value": limits.MAX_REPLICATES, "step": 100, "width": 150}
     starts = {"min_value": 1, "max_value": limits.MAX_STARTS, "step": 10, "width": 150, "help": explain("starts")}
     return {
-        "replicates": kept(st.number_input, f"support.{name}.replicates", default, label, **sizes),
-        "starts": kept(st.number_input, f"support.{name}.starts", STARTS, "Starts for each", **starts),
+        "replicates": kept_for(fit, st.number_input, f"support.{name}.replicates", default, label, **sizes),
+        "starts": kept_for(fit, st.number_input, f"support.{name}.starts", STARTS, "Starts for each", **starts),
     }
 
 

@@ -1,11 +1,12 @@
 """The verdict on the fit: under the headline, and in full with the best rival and the checks."""
 
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 
 from sucncw.errors import SucncwError
-from sucncw.jobs.about_fit import job_name
+from sucncw.jobs.about_fit import choice_name, job_name
 from sucncw.jobs.kinds.fit import fit_key
 from sucncw.jobs.kinds.verdict import RESULT
 from sucncw.model.results.fit import Fit
@@ -13,12 +14,17 @@ from sucncw.plots.rival import rival_caption, rival_plot
 from sucncw.ui import state, verdicts
 from sucncw.ui.results.controls import current_view
 from sucncw.ui.results.parts import heading, plot
-from sucncw.ui.widgets import kept
+from sucncw.ui.widgets import Widget, kept
 from sucncw.verdict.result import Assessment
 
 
 def key_of(fit: Fit) -> str:
     return state.cached("results.key", fit, lambda: fit_key(fit))
+
+
+def kept_for(fit: Fit, widget: Widget, name: str, default: Any, label: str, **options: Any) -> Any:
+    """As `kept`, for a choice that belongs to one fit."""
+    return kept(widget, choice_name(name, key_of(fit)), default, label, **options)
 
 
 def of(fit: Fit) -> Assessment | None:
