@@ -1,8 +1,8 @@
-"""This version beside the first release, in speed and in the maxima reached.
+"""This version beside the latest release, in speed and in the maxima reached.
 
     python benchmarks/release.py [PART ...] [--seeds 3] [--table FILE EQUATION] [--unpacked FOLDER]
 
-The parts are fits, searches, recommend, tuna and grid; by default all. The release is taken from git. Each version
+The parts are fits, searches, verdicts, recommend, tuna and grid; by default all. The release is taken from git. Each version
 has a process of its own, and they take every job in turn, on one core. Times are in CPU seconds. A gap is this
 version's BIC less the release's, so that a negative one is better.
 """
@@ -25,7 +25,7 @@ import pandas as pd
 
 import sucncw
 
-RELEASE = "2d5bbae"
+RELEASE = "37dcba5"
 ROOT = Path(__file__).resolve().parents[1]
 SAME = 2.0  # in BIC
 
@@ -69,6 +69,9 @@ def plan(part: str, own: list[Case], seeds: int) -> Iterator[Work]:
                 yield Work("fit", case, [{"k": k, "seed": seed} for seed in range(seeds)], f"K = {k}")
     elif part == "searches":
         yield from (Work("search", case, [{}]) for case in cases)
+    elif part == "verdicts":
+        for case in (*cases, contaminated(500), crossing_planes(5_000)):
+            yield Work("verdict", case, [{"seed": seed} for seed in range(seeds)])
     elif part == "recommend":
         yield from (Work("good_model", case, [{}]) for case in (*own, *map(crossing_planes, (500, 5_000, 50_000))))
     elif part == "tuna":
@@ -114,10 +117,10 @@ def compare(work: Work, sides: list[subprocess.Popen], path: Path) -> str:
 
 
 def main() -> None:
-    parts = ["fits", "searches", "recommend", "tuna", "grid"]
+    parts = ["fits", "searches", "verdicts", "recommend", "tuna", "grid"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--seeds", type=int, default=3, help="for each single fit")
+    parser.add_argument("--seeds", type=int, default=3, help="for each single fit and verdict")
     parser.add_argument("--table", nargs=2, action="append", default=[], metavar=("FILE", "EQUATION"), help="one more")
     parser.add_argument("--unpacked", type=Path, metavar="FOLDER", help="a checkout of the release, instead of git's")
     args = parser.parse_args()

@@ -21,13 +21,13 @@ def search(table, **options):
     return models[models["status"] == "ok"].groupby("k")["bic"].min().to_dict()
 
 
+def verdict(table, **options):
+    """On one regression, whose own fit takes next to no time. It gives the lowest BIC of the checks."""
+    return {"verdict": sucncw.assess(sucncw.fit(table, k=1, **options)).checks["bic"].min()}
+
+
 def good_model(table, equations):
-    """What the button does. In the release that was a search of the commonest structures, with no verdict."""
-    if hasattr(sucncw, "recommend"):
-        sucncw.recommend(table, equations, progress=False).summary()
-    else:
-        codes = ["EEI", "VVI", "EEE", "VEE", "EVV", "VVV"] if len(table) <= 5_000 else ["EEE", "VVV"]
-        sucncw.search(table, equations, cov_x=codes, cov_y=codes, workers=1, progress=False).summary()
+    sucncw.recommend(table, equations, progress=False).summary()
     return {}
 
 
@@ -37,9 +37,10 @@ def grid(table, **options):
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (fit, search, good_model, grid)}
+    jobs = {job.__name__: job for job in (fit, search, verdict, good_model, grid)}
     for job in (fit, search):  # to compile, and to load every module
         job(sucncw.example("toy"), equations="y ~ x", k=2, starts=1)
+    verdict(sucncw.example("toy"), equations="y ~ x")
     for name, path, options in map(json.loads, sys.stdin):
         table = pd.read_csv(path)
         began = time.process_time()
