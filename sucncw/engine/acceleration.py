@@ -1,4 +1,8 @@
-"""SQUAREM: a leap along the path of the last three iterates, kept only if the step from there lands higher."""
+"""SQUAREM, which accelerates the ECM algorithm by extrapolating from its last three iterates.
+
+An extrapolation is called a leap here. It is kept only if one ECM step from the extrapolated parameters reaches a
+log-likelihood at least as high as the last one recorded, so the log-likelihood never falls.
+"""
 
 import math
 
@@ -17,7 +21,13 @@ LEAP_STEPS = 2  # The E-steps that a leap takes.
 
 @kernel
 def _extrapolate(trail: np.ndarray, reach: float, vector: np.ndarray) -> float:
-    """Extrapolate the trail into `vector`, and return the step length. Length 1 is the plain step."""
+    """Write the SQUAREM extrapolation of the iterates t0, t1 and t2 in `trail` to `vector`, and return its length a.
+
+        r = t1 - t0,  v = t2 - 2 t1 + t0,  a = min(|r| / |v|, reach),  vector = t0 + 2 a r + a^2 v
+
+    A length of 1 gives t2, the plain iterate. A leap of length 1.5 or less is not worth its E-steps, so then `vector`
+    is left as it is and 1 is returned.
+    """
     speed, bend = 0.0, 0.0
     for i in range(vector.size):
         speed += (trail[1, i] - trail[0, i]) ** 2
@@ -44,10 +54,13 @@ def _confine(family: int, min_share: float, state: State) -> None:
 def leap(
     problem: Problem, work: Workspace, study: Study | None, sweeps: int, height: float, reach: float
 ) -> tuple[float, int, float]:
-    """Try a leap from the current parameters, the third of the trail, to a log-likelihood of at least `height`.
+    """Try a SQUAREM extrapolation from the current parameters, which become the third iterate of the trail.
 
-    Returns the log-likelihood on landing, whose E-step is then in hand, or NaN with the parameters as they were;
-    the E-steps that were spent besides that one; and the reach of the next leap.
+    `height` is the log-likelihood that the leap must reach, and `reach` is the longest step length allowed. That limit
+    grows fourfold after a leap that used all of it, and shrinks after one that failed.
+
+    The first result is the new log-likelihood, whose E-step has then been done, or NaN if the parameters are unchanged.
+    The second is the number of other E-steps that were spent, and the third is the next leap's `reach`.
     """
     vector, state, trail = work[:3]
     copy(vector, trail[2])

@@ -15,7 +15,7 @@ from sucncw.engine.vector import total
 
 @kernel
 def _excess(variances: np.ndarray, counts: np.ndarray, d: int, bound: float, floor: float) -> float:
-    """A quantity with the sign of the objective's slope when clipping to [floor, bound * floor]."""
+    """The objective's derivative in log(floor), up to a positive factor, under clipping to [floor, bound * floor]."""
     excess = 0.0
     for k in range(counts.size):
         for j in range(d):
@@ -25,10 +25,11 @@ def _excess(variances: np.ndarray, counts: np.ndarray, d: int, bound: float, flo
 
 @kernel
 def clip_variances(variances: np.ndarray, counts: np.ndarray, d: int, bound: float) -> None:
-    """Clip all variances to the best interval [m, bound * m].
+    """Impose an eigenvalue bound: clip all variances e to [m, bound * m], with the m that maximises the likelihood.
 
-    The objective is convex in log m, and `_excess` is linear between the values e and e / bound. So the best m
-    is where it crosses zero between the two of them that bracket the crossing.
+    The bound keeps a cluster from collapsing onto a few rows (García-Escudero et al. 2017). The objective is convex in
+    log m, and `_excess` is linear in m between the breakpoints e and e / bound. So the best m is found exactly, by
+    interpolating between the two breakpoints at which `_excess` changes its sign.
     """
     low, high, at_low, at_high = -math.inf, math.inf, 0.0, 0.0
     for k in range(counts.size):
@@ -48,7 +49,11 @@ def clip_variances(variances: np.ndarray, counts: np.ndarray, d: int, bound: flo
 
 @kernel
 def _apply_rule(volume: int, shape: int, counts: np.ndarray, d: int, axes: Axes) -> None:
-    """Variances from spreads. For one shape in several sizes this is one step of an alternation."""
+    """Update the variances along the clusters' axes from the scatters along them (Celeux and Govaert 1995).
+
+    With an equal shape and variable volumes there is no closed form, and this is one step of an alternation between the
+    shape and the volumes.
+    """
     spreads, variances, volumes = axes.spreads, axes.variances, axes.volumes
     n_clusters, n = counts.size, total(counts)
     if shape == VARIABLE and volume == VARIABLE:
@@ -128,7 +133,7 @@ def _turn_shared_axes(d: int, axes: Axes) -> None:
 
 @kernel
 def _start_from(current: np.ndarray, volume: int, shape: int, d: int, axes: Axes) -> None:
-    """Read off the current covariances the volumes that an alternation continues from."""
+    """Set the volumes from which an alternation continues, from the traces of the current covariances."""
     for k in range(axes.volumes.size):
         trace = 0.0
         for j in range(d):

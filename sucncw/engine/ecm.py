@@ -1,4 +1,4 @@
-"""The one ECM loop, and the other kernel that Python calls."""
+"""The two kernels that Python calls to fit a model: the ECM loop, and an M-step on given partitions."""
 
 import math
 
@@ -20,7 +20,12 @@ _CYCLE = 3  # Plain steps in a row: they give Aitken's rule its three values, an
 
 @kernel
 def _has_converged(first: float, second: float, third: float, before_leap: float, tol: float) -> bool:
-    """Aitken's rule. Just after a leap the gains understate what is left, so the leap's own gain counts too."""
+    """Aitken's stopping rule, on three successive log-likelihoods l1, l2 and l3.
+
+    With the rate of convergence a = (l3 - l2) / (l2 - l1), the limit is estimated as l2 + (l3 - l2) / (1 - a). A run
+    has converged when that is within `tol` of l2, or when the gain is mere rounding error. Just after a SQUAREM leap
+    the gains understate what is left, so a run never stops if the leap itself gained more than 10 `tol`.
+    """
     gain, earlier = third - second, second - first
     if tol <= 0.0 or first - before_leap > 10.0 * tol:
         return False

@@ -12,7 +12,12 @@ from sucncw.engine.vector import add_multiple, fill, multiply, slot
 
 @kernel
 def add_densities(problem: Problem, b: int, state: State, inverses: Inverses, block: Block, rows: Rows) -> None:
-    """Add each cluster's peaks to `block.levels`, and leave the rest of its density where its posterior will be."""
+    """Compute each cluster's density for the rows of block `b`, as the product exp(peaks) * excess.
+
+    The peaks are the log densities of each factor's larger part, and are added to `block.levels`. The excess is a
+    factor of at least 1 for the smaller parts. It is left in `rows.posterior`, which `normalise` then turns into the
+    posteriors. This form saves a logarithm for each row and cluster.
+    """
     s = slot(rows.distances, b)
     for k in range(state.weights.size):
         residuals, excess = block.residuals[k], rows.posterior[k, slot(rows.posterior, b)]

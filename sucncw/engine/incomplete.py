@@ -1,8 +1,12 @@
 """The E-step for rows with missing values.
 
-Given each factor's part, a row is jointly normal. Its missing values then have their conditional means where its
-distance is least, and the density of the rest is the density there, times the volume that they can move in.
-A family with one part may be any scale mixture of normals, provided that only responses are missing.
+Given the part (typical or inflated) of each factor, a row is jointly normal. The conditional means of its missing
+values are then the values that minimise its Mahalanobis distance. The density of the observed values is
+
+    f(observed) = f(observed, conditional means) * sqrt(det(2 pi C)),
+
+where C is the conditional covariance of the missing values. The square root is called the volume below. A family with
+one part may be any scale mixture of normals, provided that only responses are missing.
 """
 
 import math

@@ -38,9 +38,10 @@ def inlined(function: Function) -> Function:
 
 
 def merged(function: Function) -> Function:
-    """A function that only strings large kernels together.
+    """A function that only calls large kernels in turn, and whose code numba copies into its caller.
 
-    Its text is put into its caller's. As a kernel, it would have all that it calls optimised once more.
+    If it were a kernel of its own, everything that it calls would be optimised once more, and compiling would take
+    longer.
     """
     return _compiled(function, no_cpython_wrapper=True, inline="always")
 

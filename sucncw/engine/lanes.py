@@ -1,4 +1,4 @@
-"""Several rows as one value, which the compiler keeps in vector registers.
+"""SIMD lanes: several rows as one value, which the compiler keeps in vector registers.
 
 Left to itself, the compiler vectorises only an innermost loop, and one register at a time. With lanes, a kernel can
 loop over the columns inside its loop over the rows, and a long chain of operations has several registers under way.
@@ -73,7 +73,7 @@ _define((operator.truediv,), "fdiv")
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: _Lanes) -> Any:
-    """Of the element whose index, a tuple, follows the array in the arguments."""
+    """A pointer to the lanes at `array[index]`, where the array and the index, a tuple, are the first two arguments."""
     array, places = signature.args[:2]
     parts = zip(cgutils.unpack_tuple(builder, arguments[1]), places, strict=True)
     index = [context.cast(builder, part, given, types.intp) for part, given in parts]

@@ -178,4 +178,4 @@ class Workspace(NamedTuple):
 def state_shapes(k: int, q: int, p: int, m: int, w: int = 0) -> list[tuple[int, ...]]:
     """The shapes of the fields of `State`, in their order in the flat vector."""
     d = max(p, m)
-    return [(k,), (2, 2, k), (k, q + m), (k, m, q), (2, k, d, d), (k, w and 1 + w)]
+    return [(k,), (2, 2, k), (k, q + m), (k, m, q), (2, k, d, d), (k, 1 + w if w else 0)]

@@ -50,7 +50,11 @@ def _survey(
     logit: Logit,
     block: Block,
 ) -> float:
-    """The expected log prior. Its gradient is added to the system's right side, and its curvature to `pairs`."""
+    """The objective of the logit's M-step: the sum of weight * posterior * log(prior) over the rows and clusters.
+
+    If `with_derivatives` is set, its gradient is added to the right side of `logit.system`, and the moments that make
+    up its Hessian to `logit.pairs`.
+    """
     (n_clusters, width), size = logits.shape, logits.size
     mass, weighted, height = block.scratch[0], block.scratch[1], 0.0
     for b in range(weights.shape[0]):

@@ -42,7 +42,8 @@ def maximise(
 ) -> int:
     """Improve the clusters' parameters in turn. Returns RUNNING, or TOO_FEW_ROWS with the parameters untouched.
 
-    The family's own go first. A gross error then has its small weight before it can pull at anything else.
+    The order is the error family's parameters, the regressions, the covariates' means, and the covariances. The
+    family's come first so that a gross error has a small weight before it can affect the other estimates.
     """
     p, n_covariates, moments, counts = problem.dims[X], problem.free.shape[1], sums.moments, sums.counts
     for k in range(counts.size):

@@ -63,7 +63,10 @@ def order_by_pattern(missing: np.ndarray, m: int) -> np.ndarray:
 
 
 def allocate_rows(grid: Grid, k: int, weights: np.ndarray, posterior: bool, distances: bool, peaks: bool) -> Rows:
-    """The last three say which arrays hold every block."""
+    """The arrays for the E-step's results.
+
+    `posterior`, `distances` and `peaks` say which of them hold every block, and not only the block in hand.
+    """
     slots = [grid.n_blocks if wanted else 1 for wanted in (posterior, distances, peaks)]
     kept, density = aligned(2, grid.n_blocks, grid.width)
     kept[:] = weights

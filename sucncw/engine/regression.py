@@ -44,7 +44,11 @@ def _find_gaps(intercepts: np.ndarray, locations: np.ndarray, solver: Solver) ->
 
 @inlined
 def _charge_gaps(intercepts: np.ndarray, locations: np.ndarray, weight: float, size: int, solver: Solver) -> None:
-    """Add to the normal equations what it costs that a line through the origin misses the means."""
+    """Add to the normal equations the terms for the mean residuals of the equations without an intercept.
+
+    The moments are centred, which profiles out an intercept. A line through the origin need not pass through the means,
+    so its mean residual adds to the sum of squares.
+    """
     entries, means = solver.entries, solver.means
     for row in range(size):
         m, q = entries[row, 0], entries[row, 1]
@@ -82,7 +86,7 @@ def find_slope_steps(
     n_common = solver.pooled.shape[0]
     n_own = entries.shape[0] - n_common
     size = n_own + n_common if pooling else n_own
-    # With shared regressors the equations part, which is far cheaper and gives the same answer.
+    # With shared regressors each equation is solved by itself, which is far cheaper and gives the same answer.
     coupled, anchored = n_common > 0, False
     for m in range(n_responses):
         anchored |= not intercepts[m]

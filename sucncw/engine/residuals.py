@@ -15,7 +15,11 @@ LOG_2PI = math.log(2.0 * math.pi)
 
 @kernel
 def invert_covariances(dims: tuple[int, int], covariances: np.ndarray, inverses: Inverses) -> int:
-    """Returns RUNNING, or the factor that collapsed: one whose column has no variance left given the others."""
+    """Fill `inverses`. Returns RUNNING, or COLLAPSED_X or COLLAPSED_Y if a covariance matrix has collapsed.
+
+    It has collapsed if it is not positive definite, or if a column's variance given the others, 1 / precision[j, j], is
+    below `MIN_VARIANCE`. The likelihood is unbounded there, so such a run is discarded.
+    """
     for factor in range(2):
         for k in range(covariances.shape[1]):
             precision = inverses.precisions[factor, k]

@@ -240,7 +240,11 @@ class Runner:
 
     @cached_property
     def _needs_one_pass(self) -> bool:
-        """Shared axes are turned from the present ones, and gaps are filled from the present parameters."""
+        """Whether one M-step from blank parameters is enough to fit a partition.
+
+        It is not under EVE and VVE, whose common axes are rotated from the current ones. Nor is it with missing values,
+        which are filled in from the current parameters, or with values so large that moments about 0 lose precision.
+        """
         turns = (self.problem.structures[:, 1:] == (VARIABLE, EQUAL)).all(axis=1).any()
         return not turns and self._missing is None and bool(np.abs(self._values).max() < _TAME)
 
@@ -252,9 +256,11 @@ class Runner:
         vectors, statuses = self.blank(len(labels)), np.zeros(len(labels), np.int64)
         blocks = self._grid.in_blocks(labels, np.int8)
         normal = self.problem._replace(family=NORMAL)
-        # The first pass finds each cluster, and free covariances. The second is taken about them.
+        # A first pass estimates each cluster with unconstrained covariances. The second takes its moments about those
+        # estimates, and imposes the model's structures.
         free = normal._replace(structures=np.ones((2, 3), np.int64))
-        for problem, extra in ((free, 1e-6), (normal, 0.0))[bool(ridge) and self._needs_one_pass :]:
+        passes = [(normal, 0.0)] if ridge and self._needs_one_pass else [(free, 1e-6), (normal, 0.0)]
+        for problem, extra in passes:
             ecm.fit_partitions(
                 problem, self._work, self._study, blocks, float(ridge + extra), int(sweeps), vectors, statuses
             )
@@ -270,9 +276,10 @@ class Runner:
         return _iterate(self.problem, self._work, self._study, vectors, steps, tol, foreign, lead_in)
 
     def separations(self, densities: np.ndarray) -> np.ndarray:
-        """(S, S) for runs' `densities`: the squared differences, summed over the rows.
+        """The squared distances (S, S) between runs' log `densities`: sum(w (log f_s - log f_t)^2) over the rows.
 
-        Between close solutions that is their squared distance in standard errors, however the clusters are numbered.
+        For close solutions this approximates the squared distance between their parameters in standard errors, and it
+        does not depend on how the clusters are numbered.
         """
         weights, densities = _unit_weights(self.problem, self._study), np.maximum(densities, -1e9)
         if self.problem.n_trimmed:  # How unlikely a trimmed row is does not matter.
@@ -284,7 +291,10 @@ class Runner:
         return products.diagonal() + products.diagonal()[:, None] - 2 * products
 
     def score(self, vector: np.ndarray) -> Scores:
-        """Raises ValueError if a covariance has collapsed, which no vector that a run returns has."""
+        """One E-step at these parameters, with all its results.
+
+        Raises ValueError if a covariance matrix has collapsed. That cannot happen for the result of a successful run.
+        """
         grid, work, problem = self._grid, self._work, self.problem
         rows, study = memory.allocate_rows(grid, self.k, problem.weights, True, True, True), self._study
         rows.typical[:] = 1.0

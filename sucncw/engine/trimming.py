@@ -16,7 +16,7 @@ def _move_forward(values: np.ndarray, low: int, high: int, limit: float) -> int:
     for i in range(np.uint64(low), np.uint64(high + 1)):
         value = values[i]
         values[i], values[rest] = values[rest], value
-        rest += np.uint64(value < limit)
+        rest += np.uint64(value < limit)  # The truth value is added in place of a branch.
     return np.int64(rest)  # type: ignore[return-value]
 
 
@@ -43,7 +43,7 @@ def select(values: np.ndarray, rank: int) -> float:
 def _weight_below(cut: float, density: np.ndarray, weights: np.ndarray) -> float:
     weight = 0.0
     for i in range(density.size):
-        weight += weights[i] * (density[i] < cut)
+        weight += weights[i] * (density[i] < cut)  # Multiplying by the truth value avoids a branch.
     return weight
 
 
@@ -51,9 +51,10 @@ def _weight_below(cut: float, density: np.ndarray, weights: np.ndarray) -> float
 def trim(
     amount: float, weighted: bool, weights: np.ndarray, density: np.ndarray, ranking: np.ndarray, kept: np.ndarray
 ) -> None:
-    """Write `weights` to `kept`, less `amount` of them from the rows of lowest density.
+    """Write `weights` to `kept`, after taking a total weight of `amount` away from the rows of lowest density.
 
-    Among equal rows the earlier ones go, and the last row to go may go only in part.
+    This is the concentration step of the trimmed likelihood (García-Escudero et al. 2017). Among rows of equal density
+    the earlier ones are trimmed first, and the last row that is trimmed may lose only part of its weight.
     """
     copy(density, ranking)
     # The cut is the highest density with no more than `amount` below it. With weights its rank is found by halving.

@@ -1,4 +1,4 @@
-"""What a partition is drawn on, and the strokes that all kinds of partition share."""
+"""The data from which starting partitions are drawn, and the operations that all kinds of partition share."""
 
 import math
 from typing import NamedTuple
@@ -17,7 +17,7 @@ class Canvas(NamedTuple):
 
     points: np.ndarray  # (F, n)
     spaces: np.ndarray  # (spaces, F) which dimensions each has
-    offsets: np.ndarray  # (2, n) added to squared distances: a trifle, so that no two tie; and what clipping hid
+    offsets: np.ndarray  # (2, n) added to squared distances: [0] breaks ties, and [1] restores what clipping removed
     groups: np.ndarray  # (n,) from 0; without groups each row is one
     k: int
     handful: int  # the fewest rows that give a cluster its parameters
@@ -28,7 +28,7 @@ class Canvas(NamedTuple):
 
 
 class Known(NamedTuple):
-    """A solution to stay near. It has C clusters, which may be more or fewer than K."""
+    """A solution near which new partitions are drawn. It has C clusters, which may be more or fewer than K."""
 
     levels: np.ndarray  # (C, n) log posteriors, less each row's highest
     nearest: np.ndarray  # (n,) labels, whether the row is kept or not
@@ -57,7 +57,7 @@ def below(dice: np.ndarray, count: int) -> int:
 
 @kernel
 def neighbourhood_size(dice: np.ndarray, handful: int, share: int) -> int:
-    """From a handful to a cluster's even share of the rows, on a log scale."""
+    """A random size, log-uniform from `handful` to `share`, which is a cluster's even share of the rows."""
     return int(0.5 + handful * math.exp(uniform(dice) * math.log(max(share / handful, 1.0))))
 
 
@@ -80,7 +80,7 @@ def centre_on(points: np.ndarray, row: int, centre: np.ndarray) -> None:
 
 @kernel
 def label_lowest(keys: np.ndarray, size: int, label: int | np.integer, labels: np.ndarray) -> None:
-    """Give the label to so many rows with the lowest finite `keys[0]`. `keys[1]` is scratch."""
+    """Give the label to the `size` rows with the lowest finite `keys[0]`. `keys[1]` is scratch."""
     copy(keys[0], keys[1])
     cut = min(select(keys[1], min(size, labels.size) - 1), 1e300)
     for i in range(labels.size):

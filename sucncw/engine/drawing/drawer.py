@@ -8,7 +8,10 @@ from sucncw.engine.drawing.near import draw_near
 
 
 def describe_solution(levels: np.ndarray, density: np.ndarray, kept: np.ndarray) -> Known:
-    """From its log posteriors (C, n), which should not tie, its log densities, and the rows that it keeps."""
+    """A solution as `Known`, from its log posteriors (C, n), its rows' log densities and the rows that it keeps.
+
+    No two log posteriors of a row should be equal.
+    """
     levels = np.ascontiguousarray(levels - levels.max(axis=0), dtype=float)
     count, nearest = len(levels), levels.argmax(axis=0)
     second = np.where(nearest == np.arange(count)[:, None], -np.inf, levels).max(axis=0)

@@ -1,4 +1,4 @@
-"""Partitions that know of no solution."""
+"""Random starting partitions, drawn from the data alone."""
 
 import math
 
@@ -13,7 +13,11 @@ K_MEANS, TRIMMED_K_MEANS, SUBSETS, WHOLE_GROUPS, NEIGHBOURHOODS = range(5)
 
 @merged
 def _k_means(canvas: Canvas, space: np.ndarray, trims: bool, labels: np.ndarray) -> None:
-    """Up to six rounds from K random rows. With `trims`, mostly without the farthest tenth of the rows."""
+    """One to six rounds of k-means, from K random rows as centres.
+
+    With `trims`, seven draws in ten then leave out the rows farthest from their centres: a tenth of the rows, or as
+    many as the model trims if that is more.
+    """
     points, centres, n, width = canvas.points, canvas.centres, labels.size, space.size
     least, distances = canvas.keys[0], canvas.keys[1]
     for k in range(canvas.k):
@@ -42,9 +46,10 @@ def _k_means(canvas: Canvas, space: np.ndarray, trims: bool, labels: np.ndarray)
 
 @merged
 def _deal(canvas: Canvas, by_group: bool, labels: np.ndarray) -> None:
-    """A handful of random rows a cluster, or twice as many; or as few groups as hold so many.
+    """Give each cluster `canvas.handful` random rows, or twice as many, and leave out all the others.
 
-    Some such draws miss every outlier.
+    With `by_group` each cluster gets whole groups instead, as few as hold that many rows on average. The subsets are
+    small so that some draws contain no outlier.
     """
     n, dealt, units = labels.size, canvas.keys[0], 1
     for i in range(n):

@@ -1,4 +1,4 @@
-"""Partitions near a known solution: its own, shaken, or with other clusters."""
+"""Partitions for restarts: those of a known solution, perturbed or with a cluster replaced."""
 
 import math
 
@@ -42,7 +42,7 @@ def _blur(canvas: Canvas, known: Known, labels: np.ndarray) -> None:
             totals[k] = total
         mark, label = total * uniform(canvas.dice), 1
         for k in range(canvas.k - 1):
-            label += totals[k] <= mark
+            label += totals[k] <= mark  # Adding the truth value avoids a branch that cannot be predicted.
         labels[i] = label * known.kept[i]
 
 
@@ -58,7 +58,10 @@ def _shrink(canvas: Canvas, known: Known, labels: np.ndarray) -> None:
 
 @merged
 def _move_worst(canvas: Canvas, known: Known, labels: np.ndarray) -> None:
-    """A gross outlier reshapes any small cluster that holds it, so steps alone never carry it across."""
+    """Move the one to three worst fitted of the kept rows to random clusters, favouring the small ones.
+
+    A gross outlier distorts any small cluster that holds it, so ECM steps alone never move it to another.
+    """
     for rank in range(canvas.n_trimmed, min(canvas.n_trimmed + 1 + below(canvas.dice, 3), labels.size)):
         labels[known.worst_first[rank]] = _small_cluster(canvas.dice, known.sizes, 0.5)
 
@@ -69,12 +72,17 @@ def _leave_out(canvas: Canvas, known: Known, labels: np.ndarray) -> None:
     share = uniform(canvas.dice)
     for rank in range(min(max(3 * canvas.n_trimmed, labels.size // 10), labels.size)):
         row = known.worst_first[rank]
+        # The label, or 0 with probability `share`. Multiplying by the truth value avoids a branch.
         labels[row] = known.nearest[row] * (uniform(canvas.dice) >= share)
 
 
 @merged
 def _dissolve(canvas: Canvas, known: Known, staying: int, labels: np.ndarray) -> None:
-    """Share all rows out among so many clusters. Half the time those that lose least tend to go, otherwise any."""
+    """Keep `staying` of the clusters, and give each kept row to the most probable of those.
+
+    In half the draws, the clusters whose rows lose least by moving tend to be dissolved. In the others the choice is
+    almost uniform.
+    """
     odds, highest, noise = known.odds, canvas.keys[0], 0.5 if uniform(canvas.dice) < 0.5 else 20.0
     for k in range(odds.size):
         odds[k] = math.log(1.0 + known.losses[k]) - noise * math.log(1e-300 - math.log(1.0 - uniform(canvas.dice)))
@@ -91,7 +99,12 @@ def _dissolve(canvas: Canvas, known: Known, staying: int, labels: np.ndarray) ->
 
 @merged
 def _sprout(canvas: Canvas, known: Known, label: int, labels: np.ndarray) -> None:
-    """A new cluster: around any row or a badly fitted one, or of another's worst fitted rows, or of its one side."""
+    """Seed a new cluster with the given label, in one of four ways.
+
+    It is the neighbourhood of a random row (kind 0), the neighbourhood of a row that is likely to be badly fitted (1),
+    the worst fitted rows of another cluster (2), or the rows at one side of another cluster, in a random direction (3
+    and 4).
+    """
     n, dice, keys = labels.size, canvas.dice, canvas.keys[0]
     kind, space = below(dice, 5), canvas.spaces[below(dice, canvas.spaces.shape[0])]
     if kind < 2:
@@ -108,7 +121,7 @@ def _sprout(canvas: Canvas, known: Known, label: int, labels: np.ndarray) -> Non
             add_multiple(keys, space[f] * (uniform(dice) - uniform(dice)), canvas.points[f])
         parent, members = labels[below(dice, n)], 0
         for i in range(n):
-            members += labels[i] == parent
+            members += labels[i] == parent  # Adding the truth value avoids a branch.
             keys[i] = keys[i] if labels[i] == parent else math.inf
         size = max(canvas.handful, int(members * (0.1 + 0.5 * uniform(dice))))
     label_lowest(canvas.keys, size, label, labels)

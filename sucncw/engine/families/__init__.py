@@ -12,6 +12,8 @@ READS_ROWS = tuple(family.fit_rows is not None for family in FAMILIES.values())
 
 
 def _link(label: str, code: int, own: Kernel, others: Kernel | None) -> Kernel:
+    """A kernel that calls `own` for the family with this code, and passes any other family on to `others`."""
+
     def last(family: int, *arguments: object) -> None:
         if family == code:
             own(*arguments)

@@ -1,4 +1,7 @@
-"""Contaminated normal errors. `tail` is the typical share and the log of the inflation."""
+"""Contaminated normal errors: the density a N(0, S) + (1 - a) N(0, e S), with typical share a and inflation e.
+
+`tail` holds a and log(e). The updates are those of the ECM algorithm of Punzo and McNicholas (2017).
+"""
 
 import math
 
@@ -61,7 +64,13 @@ def _confine(tail: np.ndarray, min_share: float) -> None:
 def _fit_moments(
     tail: np.ndarray, min_share: float, moments: np.ndarray, first: int, d: int, precision: np.ndarray
 ) -> None:
-    """The inflation is the mean squared distance a dimension in the inflated part, and at least 1."""
+    """Update the typical share a and the inflation e from a factor's moments.
+
+    With a row's posterior z of the cluster, its posterior v of the typical part and its squared distance D,
+
+        a = sum(z v) / sum(z), and at least `min_share`
+        e = sum(z (1 - v) D) / (d sum(z (1 - v))), and at least 1
+    """
     inflated = moments[1, 0, 0]
     tail[0] = min(max(moments[0, 0, 0] / (moments[0, 0, 0] + inflated), min_share), MAX_SHARE)
     if inflated > 1e-100:

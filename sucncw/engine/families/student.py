@@ -97,7 +97,10 @@ def _sum_rows(
 def _profile(
     inverse: float, d: int, stretches: np.ndarray, posterior: np.ndarray, kept: np.ndarray, distances: np.ndarray
 ) -> tuple[float, float, float]:
-    """The rows' weighted log density, and its two derivatives. For 0 those are taken at the nearest t."""
+    """The rows' weighted log density, and its first two derivatives in the inverse of the degrees of freedom.
+
+    At an inverse of 0, which is the normal law, the derivatives are taken at `MAX_DEGREES`.
+    """
     at = max(inverse, 1.0 / MAX_DEGREES)
     degrees, h = 1.0 / at, 1e-5 + 1e-4 * at
     height = slope = bend = 0.0
@@ -121,7 +124,11 @@ def _profile(
 def _fit_rows(
     tail: np.ndarray, d: int, stretches: np.ndarray, posterior: np.ndarray, kept: np.ndarray, distances: np.ndarray
 ) -> None:
-    """Newton steps, each halved until it raises the rows' weighted log density. A short one is the last."""
+    """Update the inverse of the degrees of freedom by Newton's method.
+
+    A step is halved until the rows' weighted log density does not fall. The iteration ends after a step of less than a
+    fifth of the value, since the next ECM iteration continues it.
+    """
     best, trial = -math.inf, _in_range(tail[1])  # A start from another family may lie outside.
     for turn in range(_PASSES):
         height, slope, bend = _profile(trial, d, stretches, posterior, kept, distances)
