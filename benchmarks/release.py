@@ -2,8 +2,8 @@
 
     python benchmarks/release.py [PART ...] [--seeds 3] [--table FILE EQUATION] [--unpacked FOLDER]
 
-The parts are fits, searches, verdicts, recommend, tuna and grid; by default all. The release is taken from git. Each version
-has a process of its own, and they take every job in turn, on one core. Times are in CPU seconds. A gap is this
+The parts are fits, searches, verdicts, recommend, tuna and grid; by default all. The release is taken from git. Each
+version has a process of its own, and they take every job in turn, on one core. Times are in CPU seconds. A gap is this
 version's BIC less the release's, so that a negative one is better.
 """
 

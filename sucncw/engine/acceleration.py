@@ -52,11 +52,11 @@ def _confine(family: int, min_share: float, state: State) -> None:
 
 @merged
 def leap(
-    problem: Problem, work: Workspace, study: Study | None, sweeps: int, height: float, reach: float
+    problem: Problem, work: Workspace, study: Study | None, sweeps: int, to_beat: float, reach: float
 ) -> tuple[float, int, float]:
     """Try a SQUAREM extrapolation from the current parameters, which become the third iterate of the trail.
 
-    `height` is the log-likelihood that the leap must reach, and `reach` is the longest step length allowed. That limit
+    `to_beat` is the log-likelihood that the leap must reach, and `reach` is the longest step length allowed. That limit
     grows fourfold after a leap that used all of it, and shrinks after one that failed.
 
     The first result is the new log-likelihood, whose E-step has then been done, or NaN if the parameters are unchanged.
@@ -75,7 +75,7 @@ def leap(
         status, loglik = e_step(problem, work, study)
         if status != RUNNING:
             break
-        if spent > 0 and loglik >= height:
+        if spent > 0 and loglik >= to_beat:
             return loglik, spent, reach
         spent += 1
         if spent < LEAP_STEPS and m_step(problem, work, study, sweeps) != RUNNING:

@@ -35,7 +35,7 @@ def _has_converged(first: float, second: float, third: float, before_leap: float
 
 
 @merged
-def _climb(
+def _maximise_from(
     problem: Problem,
     work: Workspace,
     study: Study | None,
@@ -104,7 +104,9 @@ def iterate(
         density = study.groups.log_density
     for run in range(vectors.shape[0]):
         copy(vectors[run], work.vector)
-        statuses[run], lengths[run] = _climb(problem, work, study, foreign[run], tol, sweeps, lead_in, histories[run])
+        statuses[run], lengths[run] = _maximise_from(
+            problem, work, study, foreign[run], tol, sweeps, lead_in, histories[run]
+        )
         copy(work.vector, vectors[run])
         copy(density.reshape(-1), densities[run])
 

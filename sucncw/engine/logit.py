@@ -56,13 +56,13 @@ def _survey(
     up its Hessian to `logit.pairs`.
     """
     (n_clusters, width), size = logits.shape, logits.size
-    mass, weighted, height = block.scratch[0], block.scratch[1], 0.0
+    mass, weighted, objective = block.scratch[0], block.scratch[1], 0.0
     for b in range(weights.shape[0]):
         predictors = logit.predictors[b]
         find_logit_priors(predictors, logits, block.levels, logit.priors, block.scratch)
         for k in range(n_clusters):
             count = multiply(weights[b], posterior[k, b], mass)
-            height += dot(mass, block.levels[k])
+            objective += dot(mass, block.levels[k])
             if not with_derivatives:
                 continue
             logit.system[k * width, size] += count - multiply(weights[b], logit.priors[k, 0], weighted)
@@ -72,7 +72,7 @@ def _survey(
             for other in range(k):
                 multiply(weighted, logit.priors[other, 0], mass)
                 add_moments(mass, predictors, width - 1, logit.pairs[k, other])
-    return height
+    return objective
 
 
 @inlined
@@ -111,14 +111,14 @@ def update_logits(
     width, size, trial = logits.shape[1], logits.size, logit.trial
     fill(logit.system.reshape(-1), 0.0)
     fill(logit.pairs.reshape(-1), 0.0)
-    height = _survey(logits, weights, posterior, np.bool_(True), logit, block)
+    objective = _survey(logits, weights, posterior, np.bool_(True), logit, block)
     length = _find_step(logits, n, logit.pairs, logit.system)
     for _ in range(_HALVINGS):
         for row in range(size):
             k, j = row // width, row % width
             trial[k, j] = logits[k, j] + length * logit.system[row, size]
         confine_logits(trial)
-        if _survey(trial, weights, posterior, np.bool_(False), logit, block) >= height - 1e-15 * n:
+        if _survey(trial, weights, posterior, np.bool_(False), logit, block) >= objective - 1e-15 * n:
             for row in range(size):
                 logits[row // width, row % width] = trial[row // width, row % width]
             return

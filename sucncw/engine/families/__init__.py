@@ -11,7 +11,7 @@ PARTS = tuple(family.parts for family in FAMILIES.values())
 READS_ROWS = tuple(family.fit_rows is not None for family in FAMILIES.values())
 
 
-def _link(label: str, code: int, own: Kernel, others: Kernel | None) -> Kernel:
+def _branch(label: str, code: int, own: Kernel, others: Kernel | None) -> Kernel:
     """A kernel that calls `own` for the family with this code, and passes any other family on to `others`."""
 
     def last(family: int, *arguments: object) -> None:
@@ -24,9 +24,9 @@ def _link(label: str, code: int, own: Kernel, others: Kernel | None) -> Kernel:
         else:
             others(family, *arguments)  # type: ignore[misc]
 
-    link = last if others is None else earlier
-    link.__qualname__ = label  # Numba names the compiled symbol after it.
-    return inlined(link)
+    branch = last if others is None else earlier
+    branch.__qualname__ = label  # Numba names the compiled symbol after it.
+    return inlined(branch)
 
 
 def _dispatcher(job: str) -> Kernel:
@@ -34,7 +34,7 @@ def _dispatcher(job: str) -> Kernel:
     chain = None
     for code, (name, family) in enumerate(FAMILIES.items()):
         if own := getattr(family, job):
-            chain = _link(f"{job}_{name}", code, own, chain)
+            chain = _branch(f"{job}_{name}", code, own, chain)
     assert chain is not None
     return chain
 

@@ -103,7 +103,7 @@ def _profile(
     """
     at = max(inverse, 1.0 / MAX_DEGREES)
     degrees, h = 1.0 / at, 1e-5 + 1e-4 * at
-    height = slope = bend = 0.0
+    objective = slope = bend = 0.0
     for lacking in range(stretches.size - 1):
         start, stop, seen = stretches[lacking], stretches[lacking + 1], d - lacking
         if start == stop:
@@ -113,11 +113,11 @@ def _profile(
         )
         below, here, above = _log_constant(at - h, seen), _log_constant(at, seen), _log_constant(at + h, seen)
         power = 0.5 * (degrees + seen)
-        height += mass * here - power * logs if inverse > 0.0 else -0.5 * plain
+        objective += mass * here - power * logs if inverse > 0.0 else -0.5 * plain
         slope += mass * (above - below) / (2.0 * h) + 0.5 * degrees * degrees * logs - power * shrunk
         bend += mass * (above - 2.0 * here + below) / (h * h) + degrees * degrees * (shrunk - degrees * logs)
         bend += power * squares
-    return height, slope, bend
+    return objective, slope, bend
 
 
 @kernel
@@ -131,9 +131,9 @@ def _fit_rows(
     """
     best, trial = -math.inf, _in_range(tail[1])  # A start from another family may lie outside.
     for turn in range(_PASSES):
-        height, slope, bend = _profile(trial, d, stretches, posterior, kept, distances)
-        if height >= best:
-            moved, tail[1], best = abs(trial - tail[1]), trial, height
+        objective, slope, bend = _profile(trial, d, stretches, posterior, kept, distances)
+        if objective >= best:
+            moved, tail[1], best = abs(trial - tail[1]), trial, objective
             if turn > 0 and moved < 0.2 * trial:
                 return
             start = max(trial, 1.0 / MAX_DEGREES)
