@@ -93,11 +93,16 @@ class Predictor:
     def values(self, theta: np.ndarray) -> np.ndarray:
         """(M, K, n). An axis along which they cannot differ may have length 1."""
         coefficients = self._array.of(theta)
-        return coefficients if self._columns is None else coefficients @ self._columns
+        return coefficients if self._columns is None else _stacked_product(coefficients, self._columns)
 
     def gradient(self, scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The chain rule: from each row's derivatives (M, K, n) with respect to the values, the weighted total's with
         respect to the parameter vector.
         """
-        sums = scores @ weights if self._columns is None else (scores * weights) @ self._columns.T
+        sums = scores @ weights if self._columns is None else _stacked_product(scores * weights, self._columns.T)
         return self._array.gradient(sums.sum(axis=1) if self._is_common else sums)
+
+
+def _stacked_product(stack: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """`stack @ matrix` as one product of two matrices, which is faster than one for each response."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:2], -1)

@@ -12,7 +12,7 @@ from sucncw.conditional.predictor import ALL, Coefficient
 from sucncw.verdict.candidate import Candidate, intercept
 from sucncw.verdict.rows import Rows
 from sucncw.verdict.scales import LOGIT
-from sucncw.verdict.terms import Shape, TrialTerm, Variable, product
+from sucncw.verdict.terms import Shape, TrialTerm, Variable
 
 _MOST_CROSSED = 16  # variables whose products are tried
 
@@ -98,7 +98,7 @@ def _polynomial(variable: Variable, degree: int) -> Nested:
 
 def _products(rows: Rows) -> list[Nested]:
     crossed = [rows.variables[name] for name in rows.sources[:_MOST_CROSSED]]
-    return [[product(first, second)] for first, second in itertools.combinations(crossed, 2)]
+    return [[first.times(second)] for first, second in itertools.combinations(crossed, 2)]
 
 
 def _curves(rows: Rows, response: int, cluster: int) -> list[Nested]:

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class Rows:
     def linear(self, name: str) -> TrialTerm:
         return self.variables[name].linear
 
-    @property
+    @cached_property
     def own_terms(self) -> list[list[TrialTerm]]:
         """Of each response's equation, without the intercept."""
         return [list(map(self.linear, names)) for names in self.equations]
@@ -97,8 +98,10 @@ class Rows:
         return dataclasses.replace(self, weights=self.weights * factors)
 
     def with_variables(self, added: Iterable[Variable]) -> "Rows":
-        variables = {**self.variables, **{variable.name: variable for variable in added}}
-        return dataclasses.replace(self, variables=variables, term_values=_term_values(variables, self.n))
+        """With further variables, under names that are not in use."""
+        new = {variable.name: variable for variable in added}
+        term_values = self.term_values.with_variables(new)
+        return dataclasses.replace(self, variables={**self.variables, **new}, term_values=term_values)
 
 
 def choose_rows(design: Design, spec: Spec, rng: np.random.Generator) -> Rows:
@@ -128,7 +131,7 @@ def choose_rows(design: Design, spec: Spec, rng: np.random.Generator) -> Rows:
             [name for name in np.array(design.terms)[free].tolist() if name in columns] for free in design.free(spec)
         ],
         variables=variables,
-        term_values=_term_values(variables, n),
+        term_values=TermValues(variables, columns | predictors, n),
         regressors=list(variables),
         sources=[name for name in design.terms[: design.layout.n_sources] if name in columns] + list(predictors),
         covariates=[name for name in design.covariates if name in columns],
@@ -201,7 +204,3 @@ def _design_effects(rows: Rows, units: np.ndarray) -> np.ndarray:
 
 def _penalty(weights: np.ndarray) -> float:
     return math.log(max(weights.sum(), math.e))
-
-
-def _term_values(variables: Mapping[str, Variable], n: int) -> TermValues:
-    return TermValues(variables, {name: variable.values for name, variable in variables.items()}, n)

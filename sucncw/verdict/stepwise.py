@@ -69,15 +69,19 @@ def _with_shifts(values: dict[Coefficient, float]) -> dict[Coefficient, float]:
 def _proposals(model: Candidate, wanted: Collection[Extension]) -> list[_Proposal]:
     """The best first. Each sequence of terms is cut where its score statistic, less df log n a term, is largest."""
     rows, test = model.rows, ScoreTest(model.estimate)
-    # Normal errors are sinh-arcsinh errors with a shape of 0, and as such they also have scores for the shape.
-    skewable = model.estimate.mixture.with_outcomes([scale.outcome(skewed=True) for scale in model.scales])
-    at = skewable.evaluate(model.estimate.theta)
+    at = model.estimate.evaluation
+    families = zip(model.scales, at.component.family_scores, strict=True)
+    if Extension.SHAPE in wanted and any(not scale.is_glm and SKEW not in own for scale, own in families):
+        # Normal errors are sinh-arcsinh errors with a shape of 0, and as such they also have scores for the shape.
+        skewable = model.estimate.mixture.with_outcomes([scale.outcome(skewed=True) for scale in model.scales])
+        at = skewable.evaluate(model.estimate.theta)
     found = []
     for sequences, scores in (*_term_scores(model, wanted, at), *_shape_scores(model, wanted, at)):
         costs = rows.penalty * np.array([[sequence[0].term.df] for sequence in sequences])
         gains = (test.sequential(scores) - costs).cumsum(axis=1)
-        for place in np.flatnonzero(gains.max(axis=1) > 0):
-            found.append(_Proposal(float(gains[place].max()), sequences[place][: gains[place].argmax() + 1]))
+        for sequence, gain, last in zip(sequences, gains.max(axis=1).tolist(), gains.argmax(axis=1), strict=True):
+            if gain > 0:
+                found.append(_Proposal(gain, sequence[: last + 1]))
 
     def preference(proposal: _Proposal) -> float:
         return proposal.gain if _is_usual(proposal.coefficients[0], rows) else _UNUSUAL_DISCOUNT * proposal.gain

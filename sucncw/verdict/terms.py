@@ -44,7 +44,7 @@ class TrialTerm(Term):
     degree: int  # of a power
     is_of_error: bool  # whether its variable is an earlier response's error, and so no function of the covariates
 
-    @property
+    @cached_property
     def df(self) -> int:
         """The parameters that BIC charges for it. A knot is chosen to suit the rows, so it counts as one. That of a
         step counts as two, because it is chosen among all the rows and not only the deciles.
@@ -79,6 +79,9 @@ class Variable:
         self.low, self.high = self._sorted[0], self._sorted[-1]
         self.n_values = 1 + int(np.count_nonzero(np.diff(self._sorted)))
         self._standardised = _call("/", _call("-", name, self.centre), self.spread)
+        # The selection of terms asks for the same ones at every step, and writing a term out takes time.
+        self._steps: dict[int, TrialTerm] = {}
+        self._products: dict[str, TrialTerm] = {}
 
     @property
     def is_continuous(self) -> bool:
@@ -148,27 +151,35 @@ class Variable:
         """A jump where the standardised cumulative sum of the residuals peaks, with over 5 % of the rows on each side.
         The list is empty if there is no such place.
         """
-        n = len(residuals)
-        left = np.arange(1, n)
-        sums = np.abs((residuals - residuals.mean())[self._order].cumsum()[:-1]) / np.sqrt(left * (n - left))
-        sums[(np.diff(self._sorted) == 0) | (np.minimum(left, n - left) <= n / 20)] = 0.0
+        sums = np.abs((residuals - residuals.mean())[self._order].cumsum()[:-1]) * self._step_weights
         if self.n_values < 4 or not sums.any():
             return []
-        is_above = _call("pmax", _call("sign", _call("-", self.name, self._sorted[sums.argmax()])), 0)
-        return [_trial_term(Shape.STEP, _call("-", is_above, 0.5), self)]
+        place = int(sums.argmax())
+        if place not in self._steps:
+            is_above = _call("pmax", _call("sign", _call("-", self.name, self._sorted[place])), 0)
+            self._steps[place] = _trial_term(Shape.STEP, _call("-", is_above, 0.5), self)
+        return [self._steps[place]]
+
+    @cached_property
+    def _step_weights(self) -> np.ndarray:
+        """1 / sqrt(i (n - i)) for a step after the i-th smallest value, and 0 where there can be none."""
+        n = len(self.values)
+        left = np.arange(1, n)
+        is_possible = (np.diff(self._sorted) > 0) & (np.minimum(left, n - left) > n / 20)
+        return np.where(is_possible, 1 / np.sqrt(left * (n - left)), 0.0)
+
+    def times(self, other: "Variable") -> TrialTerm:
+        """The product of the two standardised variables."""
+        if other.name not in self._products:
+            term = self._products[other.name] = TrialTerm(*self.linear.factors, *other.linear.factors)
+            term.shape, term.degree, term.variables, term.is_of_error = Shape.PRODUCT, 1, (self.name, other.name), False
+        return self._products[other.name]
 
 
 def _legendre(argument: Expression, degree: int) -> Call:
     coefficients = leg2poly(np.eye(degree + 1)[degree])
     monomials = [_call("*", c, _call("^", argument, power)) for power, c in enumerate(coefficients) if c]
     return reduce(lambda total, monomial: _call("+", total, monomial), monomials)
-
-
-def product(first: Variable, second: Variable) -> TrialTerm:
-    """Of the two standardised variables."""
-    term = TrialTerm(*first.linear.factors, *second.linear.factors)
-    term.shape, term.degree, term.variables, term.is_of_error = Shape.PRODUCT, 1, (first.name, second.name), False
-    return term
 
 
 class TermValues(dict[str, np.ndarray]):
@@ -182,6 +193,13 @@ class TermValues(dict[str, np.ndarray]):
     def __init__(self, variables: Mapping[str, Variable], columns: Mapping[str, np.ndarray], n: int) -> None:
         super().__init__({ONE: np.ones(n)})
         self._variables, self._columns = variables, dict(columns)
+
+    def with_variables(self, added: Mapping[str, Variable]) -> "TermValues":
+        """On the same rows, with further variables and with the values that are known so far."""
+        columns = self._columns | {name: variable.values for name, variable in added.items()}
+        wider = TermValues({**self._variables, **added}, columns, len(self[ONE]))
+        wider.update(self)
+        return wider
 
     def __missing__(self, term: TrialTerm) -> np.ndarray:
         if term.shape is Shape.WAVE:

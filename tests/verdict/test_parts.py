@@ -17,7 +17,6 @@ from sucncw.verdict.responses import Response, censor
 from sucncw.verdict.rows import choose_rows
 from sucncw.verdict.scales import curved_scales, default_scale, ordinal_scales
 from sucncw.verdict.single import best_joint, fit_single_regressions
-from sucncw.verdict.terms import product
 
 
 def sample(n=200):
@@ -60,7 +59,7 @@ def test_a_formula_reads_each_term_back_to_the_same_values():
     rows, table = rows_of("y ~ x + `odd z`"), sample()
     x, z = rows.variables["x"], rows.variables["odd z"]
     table[z.rank_name] = z.smoothed_ranks(z.values)
-    for term in [z.linear, *z.powers(), *z.bends, *z.best_step(table["y"].to_numpy()), z.waves[2], product(x, z)]:
+    for term in [z.linear, *z.powers(), *z.bends, *z.best_step(table["y"].to_numpy()), z.waves[2], x.times(z)]:
         stored = Spec.from_dict(Spec({"y": [term]}, covariates="fixed").to_dict())
         assert_allclose(prepare(table, stored).raw[:, -2], rows.term_values[term], atol=1e-9, err_msg=term)
     within_range = 2 * (z.values - z.low) / (z.high - z.low) - 1

@@ -92,24 +92,28 @@ def write(expression: Expression, strength: int = 0) -> str:
 
 def compute(expression: Expression, columns: Mapping[str, np.ndarray], bases: Bases) -> np.ndarray:
     """The values (n,), or (degree, n) for a polynomial. They are not finite where the expression has no value."""
+    with np.errstate(all="ignore"):
+        return _compute(expression, columns, bases)
+
+
+def _compute(expression: Expression, columns: Mapping[str, np.ndarray], bases: Bases) -> np.ndarray:
     if isinstance(expression, str):
         return columns[expression]
     if not isinstance(expression, Call):
         return np.array(expression)
     if (logged := logged_column(expression)) is not None and log_name(logged) in columns:
         return columns[log_name(logged)]
-    name, values = expression.name, [compute(argument, columns, bases) for argument in expression.arguments]
-    with np.errstate(all="ignore"):
-        if name == "rawpoly":
-            return values[0] ** np.arange(1, values[1] + 1)[:, None]
-        if name == "poly":
-            return _orthogonal(expression, values[0], int(values[1]), bases)
-        if name in SCALINGS:
-            if expression not in bases:
-                known = values[0][np.isfinite(values[0])]
-                bases[expression] = np.array([known.mean(), known.std(ddof=1) if name == "scale" else 1.0])
-            return (values[0] - bases[expression][0]) / bases[expression][1]
-        return np.asarray((FUNCTIONS.get(name) or _OPERATORS.get(name) or _OTHERS[name])(*values))
+    name, values = expression.name, [_compute(argument, columns, bases) for argument in expression.arguments]
+    if name == "rawpoly":
+        return values[0] ** np.arange(1, values[1] + 1)[:, None]
+    if name == "poly":
+        return _orthogonal(expression, values[0], int(values[1]), bases)
+    if name in SCALINGS:
+        if expression not in bases:
+            known = values[0][np.isfinite(values[0])]
+            bases[expression] = np.array([known.mean(), known.std(ddof=1) if name == "scale" else 1.0])
+        return (values[0] - bases[expression][0]) / bases[expression][1]
+    return np.asarray((FUNCTIONS.get(name) or _OPERATORS.get(name) or _OTHERS[name])(*values))
 
 
 def _orthogonal(call: Call, values: np.ndarray, degree: int, bases: Bases) -> np.ndarray:
