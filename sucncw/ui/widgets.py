@@ -104,7 +104,8 @@ def _save_edit(name: str, shown: _Shown) -> bool:
     new = st.session_state.get(shown.key, shown.reported)
     if _on_page().get(name) is not shown or _same(new, shown.reported):
         return False
-    shown.save(new)
+    with guard():  # A refused value is not tried again: its widget goes back to the stored one.
+        shown.save(new)
     shown.value = shown.reported = new
     return True
 

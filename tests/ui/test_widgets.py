@@ -65,3 +65,22 @@ def test_a_poll_with_older_values_saves_nothing_and_the_next_edit_is_saved():
     test.checkbox[0].check()
     test.number_input[0].set_value(None)
     assert test.run().text[0].value == repr({"columns": ["a"], "tick": True, "bound": None})
+
+
+def test_a_refused_edit_is_reported_once_and_the_widget_shows_what_is_stored():
+    def page():
+        import streamlit as st
+
+        from sucncw.errors import SucncwError
+        from sucncw.ui import widgets
+
+        def refuse(text):
+            raise SucncwError("That name is taken")
+
+        widgets.save_edits()
+        widgets.bound(st.text_input, "name", "stored", refuse, "Name")
+
+    test = AppTest.from_function(page, default_timeout=PATIENCE).run()
+    test.text_input[0].set_value("other").run()
+    assert ([error.value for error in test.error], test.text_input[0].value) == (["That name is taken"], "stored")
+    assert not test.run().error
