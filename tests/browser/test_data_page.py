@@ -130,7 +130,9 @@ def test_a_doubtful_total_in_the_middle_is_left_out_by_one_click(app, tmp_path):
     app.see("5 rows, 3 columns")
 
     app.expand("Change how the file is read")
-    app.page.get_by_role("combobox", name="Leave out lines").fill("2")
+    field = app.page.get_by_role("combobox", name="Leave out lines")
+    field.click()  # Unlike typing, this waits until the expander has opened and the field stands still.
+    field.fill("2")
     app.page.get_by_role("option", name="Add: 2").click()
     app.page.keyboard.press("Escape")
     app.click("Read again")
