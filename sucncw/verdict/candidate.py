@@ -20,7 +20,7 @@ from sucncw.conditional.mixture import MEMBERSHIP, NOISE, Mixture, Noise
 from sucncw.conditional.predictor import ALL, Coefficient
 from sucncw.verdict.rows import Rows
 from sucncw.verdict.scales import Scale
-from sucncw.verdict.terms import ONE, Shape
+from sucncw.verdict.terms import ONE, TermKind
 
 Values = Mapping[Coefficient, float]
 
@@ -130,7 +130,7 @@ class Candidate:
         The groups' indicators add up to one, so the K - 1 intercepts are redundant. And where the clusters simply are
         the groups, the covariates alone have marked them out: only the shares of any further clusters are charged.
         """
-        on_groups = [one for one in self.values if one.term.shape is Shape.COVARIATE_GROUP]
+        on_groups = [one for one in self.values if one.term.kind is TermKind.COVARIATE_GROUP]
         if not on_groups:
             return 0
         if self.priors.max(axis=0).mean() < _SURE_PRIOR:
@@ -152,7 +152,7 @@ class Candidate:
         differing = {
             (one.parameter, one.response, one.term)
             for one in self.values
-            if one.cluster != ALL and one.term.shape not in (Shape.INTERCEPT, Shape.COVARIATE_GROUP)
+            if one.cluster != ALL and one.term.kind not in (TermKind.INTERCEPT, TermKind.COVARIATE_GROUP)
         }
         offered = sum(map(len, self.rows.equations)) + len(self.rows.sources)
         return 2 * math.log(math.comb(offered, min(len(differing), offered // 2)))

@@ -20,7 +20,7 @@ from sucncw.verdict.candidate import Candidate, intercept
 from sucncw.verdict.extensions import Extension, extension_of
 from sucncw.verdict.result import Remedy
 from sucncw.verdict.scales import LOGISTIC, PLAIN
-from sucncw.verdict.terms import Shape
+from sucncw.verdict.terms import TermKind
 
 _WORTH_NAMING = 4.0  # in BIC
 _MOST_OFFERS = 3
@@ -81,7 +81,7 @@ def _of_terms(model: Candidate, m: int, owners: dict[str, str]) -> Iterator[Caus
     together: dict[tuple[Extension | None, tuple[str, ...]], list[Coefficient]] = defaultdict(list)
     for one in (one for one in model.values if one.response == m):
         extension = extension_of(one)
-        if one.parameter == LOCATION and one.term.shape is Shape.LINEAR and one.term not in own_terms:
+        if one.parameter == LOCATION and one.term.kind is TermKind.LINEAR and one.term not in own_terms:
             together[None, one.term.variables].append(one)
         elif extension not in (None, Extension.MEMBERSHIP):
             together[extension, one.term.variables].append(one)
@@ -115,12 +115,12 @@ def _describe(
         return f"{y} follows a curve in the covariates together", None
 
     clause, used = f"{y} follows a curve in {x[0]}", {one.term for one in coefficients}
-    shapes = {term.shape for term in used}
-    if Shape.STEP in shapes:
+    kinds = {term.kind for term in used}
+    if TermKind.STEP in kinds:
         return f"{y} jumps at a value of {x[0]}", None
-    if shapes == {Shape.LOG} and model.rows.variables[names[0]].low > 0:
+    if kinds == {TermKind.LOG} and model.rows.variables[names[0]].low > 0:
         return clause, adding(f"Add the log of {x[0]}", terms.transform("log", x[0]))
-    if shapes == {Shape.POWER} and {term.degree for term in used} == {2}:
+    if kinds == {TermKind.POWER} and {term.degree for term in used} == {2}:
         return clause, adding(f"Add the square of {x[0]}", terms.power(x[0]))
     return clause, adding(f"Add the square and cube of {x[0]}", terms.power(x[0]), terms.power(x[0], 3))
 

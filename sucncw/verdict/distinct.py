@@ -70,18 +70,18 @@ def gather(model: Candidate, groups: np.ndarray, trimmed: np.ndarray) -> Regress
     differences: set[Difference] = set()
     largest_bimodality = 0.0
     for cluster in sorted(pairs.real, key=lambda cluster: -model.sizes[cluster]):
-        outcomes = [[pairs.compare(cluster, other) for other in own] for own in regressions]
-        largest_bimodality = max([largest_bimodality, *(one.bimodality for own in outcomes for one in own)])
-        alike = [place for place, own in enumerate(outcomes) if any(one.difference is None for one in own)]
+        findings = [[pairs.compare(cluster, other) for other in own] for own in regressions]
+        largest_bimodality = max([largest_bimodality, *(one.bimodality for own in findings for one in own)])
+        alike = [place for place, own in enumerate(findings) if any(one.difference is None for one in own)]
         if alike:
             regressions[alike[0]].append(cluster)
         else:
             regressions.append([cluster])
-            differences |= {one.difference for own in outcomes for one in own if one.difference is not None}
+            differences |= {one.difference for own in findings for one in own if one.difference is not None}
     return Regressions(model, regressions or [list(range(model.k))], differences, largest_bimodality > _FAINT)
 
 
-class _Outcome(NamedTuple):
+class _Finding(NamedTuple):
     difference: Difference | None
     bimodality: float = 0.0  # where it was needed
 
@@ -99,24 +99,24 @@ class _Pairs:
         self._group_shares = self._members @ groups.T / (model.sizes[:, None] + 1e-9)
         self.real = [k for k in range(model.k) if self._masses[k] or not _is_outliers(model, k, self._slopes, trimmed)]
 
-    def compare(self, a: int, b: int) -> _Outcome:
+    def compare(self, a: int, b: int) -> _Finding:
         """Different slopes suffice. Different intercepts alone may only be skewed errors, so the residuals must also be
         bimodal, unless a gap in the covariates parts the two clusters.
         """
         model, statistic = self._model, 0.0
         if self._masses[a] or self._masses[b]:
-            return _Outcome(Difference.POINT_MASS if self._masses[a] != self._masses[b] else None)
+            return _Finding(Difference.POINT_MASS if self._masses[a] != self._masses[b] else None)
         if _differ(model, self._slopes, a, b):
-            return _Outcome(Difference.SLOPE)
+            return _Finding(Difference.SLOPE)
         if _differ(model, self._levels, a, b):
             if self._group_shares[a] @ self._group_shares[b] < _SHARED_GROUPS:
-                return _Outcome(Difference.LEVEL)
+                return _Finding(Difference.LEVEL)
             statistic = self._bimodality(a, b)
             if statistic >= _CLEAR:
-                return _Outcome(Difference.LEVEL, statistic)
+                return _Finding(Difference.LEVEL, statistic)
         if len(self.real) == 2 and _have_separate_spreads(model, a, b):
-            return _Outcome(Difference.SPREAD, statistic)
-        return _Outcome(None, statistic)
+            return _Finding(Difference.SPREAD, statistic)
+        return _Finding(None, statistic)
 
     def _bimodality(self, a: int, b: int) -> float:
         """Of the residuals from the line midway between two clusters, along the direction that parts them. The rows of

@@ -12,7 +12,7 @@ from sucncw.conditional.predictor import ALL, Coefficient
 from sucncw.verdict.candidate import Candidate, intercept
 from sucncw.verdict.rows import Rows
 from sucncw.verdict.scales import LOGIT
-from sucncw.verdict.terms import Shape, TrialTerm, Variable
+from sucncw.verdict.terms import TermKind, TrialTerm, Variable
 
 _MOST_CROSSED = 16  # variables whose products are tried
 
@@ -42,15 +42,15 @@ def extension_of(coefficient: Coefficient) -> Extension | None:
         return Extension.SHAPE
     if term.is_of_error:
         return Extension.DEPENDENCE
-    if term.shape in (Shape.INTERCEPT, Shape.COVARIATE_GROUP):
+    if term.kind in (TermKind.INTERCEPT, TermKind.COVARIATE_GROUP):
         return None
     if coefficient.parameter == MEMBERSHIP:
         return Extension.MEMBERSHIP
     if coefficient.parameter == LOG_SPREAD:
         return Extension.SPREAD
-    if term.shape is Shape.LINEAR:
+    if term.kind is TermKind.LINEAR:
         return None
-    return Extension.PRODUCT if term.shape is Shape.PRODUCT else Extension.CURVE
+    return Extension.PRODUCT if term.kind is TermKind.PRODUCT else Extension.CURVE
 
 
 def extensions_in(model: Candidate) -> set[Extension]:

@@ -16,7 +16,7 @@ from sucncw.verdict.first_values import from_partition, given_location, given_sp
 from sucncw.verdict.partitions import Name, Partition, engine_partition
 from sucncw.verdict.scales import LOGISTIC, Scale
 from sucncw.verdict.single import SingleRegressions
-from sucncw.verdict.terms import ONE, Shape, TrialTerm, Variable
+from sucncw.verdict.terms import ONE, TermKind, TrialTerm, Variable
 
 _SAME_START = 0.85  # the ARI from which two partitions are not both tried
 _ENGINE_ROWS = 1_200
@@ -46,7 +46,7 @@ class MixtureStarts:
         self._group_terms: list[TrialTerm] = []
         if len(groups) > 1:
             indicators = [Variable(f"the probability of covariate group {g}", own) for g, own in enumerate(groups, 1)]
-            self._group_terms = [variable.as_it_is(Shape.COVARIATE_GROUP) for variable in indicators]
+            self._group_terms = [variable.as_it_is(TermKind.COVARIATE_GROUP) for variable in indicators]
             rows = rows.with_variables(indicators)
         self._rows, self._groups, self._fit, self._rng = rows, groups, fit, rng
         self._scales, self._terms = rows.default_scales, rows.own_terms

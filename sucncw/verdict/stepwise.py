@@ -18,7 +18,7 @@ from sucncw.conditional.predictor import ALL, Coefficient
 from sucncw.verdict.candidate import Candidate, Values, intercept
 from sucncw.verdict.extensions import Extension, extension_of, offers, smooth_variables
 from sucncw.verdict.rows import Rows
-from sucncw.verdict.terms import ONE, Shape
+from sucncw.verdict.terms import ONE, TermKind
 
 _VALUES_A_PARAMETER = 5  # A model may have one coefficient for so many values of the responses.
 _FAILURES_A_RESPONSE = 2  # proposals that did not lower the BIC, after which the selection ends
@@ -125,8 +125,8 @@ def _shape_scores(
 def _is_usual(coefficient: Coefficient, rows: Rows) -> bool:
     """Whether its term is easy to explain, and to write in a formula."""
     term = coefficient.term
-    usual = (Shape.INTERCEPT, Shape.LINEAR, Shape.POWER, Shape.PRODUCT)
-    return term.shape in usual and set(term.variables) <= set(rows.regressors)
+    usual = (TermKind.INTERCEPT, TermKind.LINEAR, TermKind.POWER, TermKind.PRODUCT)
+    return term.kind in usual and set(term.variables) <= set(rows.regressors)
 
 
 def simplify(model: Candidate) -> Candidate:

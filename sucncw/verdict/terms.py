@@ -21,7 +21,7 @@ _MOST_DEGREE, _MOST_WAVES = 7, 14
 _RANK_LEVELS = np.linspace(0, 1, 41)
 
 
-class Shape(Enum):
+class TermKind(Enum):
     """What function of its variables a term is."""
 
     INTERCEPT = auto()
@@ -39,7 +39,7 @@ class Shape(Enum):
 class TrialTerm(Term):
     """A term, with what the verdict's rules need to know about it."""
 
-    shape: Shape
+    kind: TermKind
     variables: tuple[str, ...]
     degree: int  # of a power
     is_of_error: bool  # whether its variable is an earlier response's error, and so no function of the covariates
@@ -49,18 +49,20 @@ class TrialTerm(Term):
         """The parameters that BIC charges for it. A knot is chosen to suit the rows, so it counts as one. That of a
         step counts as two, because it is chosen among all the rows and not only the deciles.
         """
-        return {Shape.HINGE: 2, Shape.STEP: 3}.get(self.shape, 1)
+        return {TermKind.HINGE: 2, TermKind.STEP: 3}.get(self.kind, 1)
 
 
-def _trial_term(shape: Shape, expression: Expression, variable: "Variable | None" = None, degree: int = 1) -> TrialTerm:
+def _trial_term(
+    kind: TermKind, expression: Expression, variable: "Variable | None" = None, degree: int = 1
+) -> TrialTerm:
     term = TrialTerm(Call("I", (expression,)))
-    term.shape, term.degree = shape, degree
+    term.kind, term.degree = kind, degree
     term.variables = () if variable is None else (variable.name,)
     term.is_of_error = variable is not None and variable.is_error
     return term
 
 
-ONE = _trial_term(Shape.INTERCEPT, 1.0)
+ONE = _trial_term(TermKind.INTERCEPT, 1.0)
 
 
 def _call(name: str, *arguments: Expression) -> Call:
@@ -90,10 +92,10 @@ class Variable:
     @cached_property
     def linear(self) -> TrialTerm:
         """z = (x - median) / robust deviation."""
-        return _trial_term(Shape.LINEAR, self._standardised, self)
+        return _trial_term(TermKind.LINEAR, self._standardised, self)
 
-    def as_it_is(self, shape: Shape = Shape.LINEAR) -> TrialTerm:
-        return _trial_term(shape, self.name, self)
+    def as_it_is(self, kind: TermKind = TermKind.LINEAR) -> TrialTerm:
+        return _trial_term(kind, self.name, self)
 
     def powers(self, most_degree: int = _MOST_DEGREE) -> list[TrialTerm]:
         """z^2 / 2, then Legendre polynomials over the variable's range, as many as its distinct values allow."""
@@ -108,7 +110,7 @@ class Variable:
                 expression = _call("/", _call("^", self._standardised, 2), 2)
             else:
                 expression = _legendre(within_range, degree)
-            found.append(_trial_term(Shape.POWER, expression, self, degree))
+            found.append(_trial_term(TermKind.POWER, expression, self, degree))
         return found
 
     @property
@@ -129,7 +131,7 @@ class Variable:
         if not self.is_continuous:
             return []
         angles = (_call("*", math.pi * j, self.rank_name) for j in range(1, _MOST_WAVES + 1))
-        return [_trial_term(Shape.WAVE, _call("cos", angle), self) for angle in angles]
+        return [_trial_term(TermKind.WAVE, _call("cos", angle), self) for angle in angles]
 
     @cached_property
     def bends(self) -> list[TrialTerm]:
@@ -138,13 +140,13 @@ class Variable:
             return []
         origin = 0 if self.low > 0 else self.low - 0.1 * self.spread
         ratio = _call("/", _call("pmax", _call("-", self.name, origin), 1e-300), self.centre - origin)
-        found = [_trial_term(Shape.LOG, _call("log", ratio), self)]
+        found = [_trial_term(TermKind.LOG, _call("log", ratio), self)]
         for sign in (1, -1):
             capped = _call("pmin", _call("*", sign, self._standardised), 6)
-            found.append(_trial_term(Shape.EXP, _call("/", _call("exp", capped), 2), self))
+            found.append(_trial_term(TermKind.EXP, _call("/", _call("exp", capped), 2), self))
         for knot in self._quantiles[4:-4:4]:
             beyond = _call("pmax", _call("-", self.name, knot), 0)
-            found.append(_trial_term(Shape.HINGE, _call("/", beyond, self.spread), self))
+            found.append(_trial_term(TermKind.HINGE, _call("/", beyond, self.spread), self))
         return found
 
     def best_step(self, residuals: np.ndarray) -> list[TrialTerm]:
@@ -157,7 +159,7 @@ class Variable:
         place = int(sums.argmax())
         if place not in self._steps:
             is_above = _call("pmax", _call("sign", _call("-", self.name, self._sorted[place])), 0)
-            self._steps[place] = _trial_term(Shape.STEP, _call("-", is_above, 0.5), self)
+            self._steps[place] = _trial_term(TermKind.STEP, _call("-", is_above, 0.5), self)
         return [self._steps[place]]
 
     @cached_property
@@ -172,7 +174,8 @@ class Variable:
         """The product of the two standardised variables."""
         if other.name not in self._products:
             term = self._products[other.name] = TrialTerm(*self.linear.factors, *other.linear.factors)
-            term.shape, term.degree, term.variables, term.is_of_error = Shape.PRODUCT, 1, (self.name, other.name), False
+            term.kind, term.degree = TermKind.PRODUCT, 1
+            term.variables, term.is_of_error = (self.name, other.name), False
         return self._products[other.name]
 
 
@@ -202,7 +205,7 @@ class TermValues(dict[str, np.ndarray]):
         return wider
 
     def __missing__(self, term: TrialTerm) -> np.ndarray:
-        if term.shape is Shape.WAVE:
+        if term.kind is TermKind.WAVE:
             variable = self._variables[term.variables[0]]
             if variable.rank_name not in self._columns:
                 self._columns[variable.rank_name] = variable.smoothed_ranks(self._columns[variable.name])
