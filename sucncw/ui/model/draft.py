@@ -79,20 +79,25 @@ def _window() -> dict[str, Any]:
 
 
 def levels_in_use(draft: Draft, name: str) -> list[str]:
-    """A column's levels in the rows that the model would be fitted to, or in all rows while that cannot be told."""
-    table = state.require_analysis().table
+    """A column's levels in the rows that the model would be fitted to. They are listed anew only when those change."""
+    rows = state.cached("model.rows_in_use", draft, lambda: _rows_in_use(draft))
 
     def find() -> list[str]:
         try:
-            rows = usable_rows(table, Spec.from_dict(draft))
-        except SucncwError:
-            rows = np.arange(len(table))
-        try:
-            return list_levels(column(table, name, rows))
+            return list_levels(column(state.require_analysis().table, name, rows))
         except SucncwError:  # The summary names the cause.
             return []
 
-    return state.cached(f"model.levels_in_use.{name}", draft, find)
+    return state.cached(f"model.levels_in_use.{name}", hash(rows.tobytes()), find)
+
+
+def _rows_in_use(draft: Draft) -> np.ndarray:
+    """Their positions; all rows while the draft is no valid model."""
+    table = state.require_analysis().table
+    try:
+        return usable_rows(table, Spec.from_dict(draft))
+    except SucncwError:
+        return np.arange(len(table))
 
 
 def _with_usable_references(draft: Draft) -> dict[str, str | None]:
