@@ -4,8 +4,6 @@ Each is stored under a name that holds the fit's key, so that nothing done for o
 """
 
 import re
-from collections.abc import Mapping
-from typing import Any
 
 _NAME = re.compile(r"(?P<result>verdict|stability|inference-[a-z]+|ratio-test-\d+)(?:-(?P<key>[0-9a-f]{16})|-[a-z]+)?")
 
@@ -30,9 +28,3 @@ def key_in(name: str) -> str | None:
 def choice_name(name: str, key: str) -> str:
     """The name under which one fit keeps a choice."""
     return f"fit.{key}.{name}"
-
-
-def choices_of(choices: Mapping[str, Any], key: str) -> dict[str, Any]:
-    """One fit's own choices, under their plain names."""
-    prefix = choice_name("", key)
-    return {name.removeprefix(prefix): value for name, value in choices.items() if name.startswith(prefix)}

@@ -9,6 +9,10 @@ from sucncw.jobs.store import Analysis
 BACKGROUND_FIT = "fit-"  # how the name of a fit's job starts once the user has opened another fit
 
 
+def is_background_fit(name: str) -> bool:
+    return name.startswith(BACKGROUND_FIT)
+
+
 def earlier_name(name: str) -> str:
     """The name under which a search, a grid or a study waits for its successor to finish."""
     return f"earlier-{name}"
@@ -18,7 +22,7 @@ def save_finished(analysis: Analysis, name: str, content: bytes) -> None:
     """Save a whole result, which is JSON. The one that it succeeds can then go."""
     if name == "fit":
         history.add_fit(analysis, json.loads(content))
-    elif name.startswith(BACKGROUND_FIT):
+    elif is_background_fit(name):
         history.add_unshown_fit(analysis, json.loads(content))
     elif about_fit.result_of(name):
         history.add_result(analysis, name, json.loads(content))
@@ -30,7 +34,7 @@ def save_finished(analysis: Analysis, name: str, content: bytes) -> None:
 
 def save_partial(analysis: Analysis, name: str, content: bytes, is_first: bool) -> None:
     """Save a job's work so far, to be shown or resumed. Its first part moves the result before it out of the way."""
-    if name == "fit" or name.startswith(BACKGROUND_FIT):  # A fit has no parts: it was cancelled just as it ended.
+    if name == "fit" or is_background_fit(name):  # A fit has no parts: it was cancelled just as it ended.
         save_finished(analysis, name, content)
     elif result := about_fit.result_of(name):
         analysis.write(analysis.path("results", about_fit.job_name(result, json.loads(content)["fit"])), content)

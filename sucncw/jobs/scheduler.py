@@ -103,7 +103,7 @@ class Scheduler:
     def _forget_done(self, analysis: Analysis) -> None:
         """Delete the records of finished jobs that belong to one fit, since every poll reads them all."""
         for job in self.jobs(analysis):
-            if job.state == "done" and (about_fit.key_in(job.name) or job.name.startswith(results.BACKGROUND_FIT)):
+            if job.state == "done" and (about_fit.key_in(job.name) or results.is_background_fit(job.name)):
                 self.drop(analysis, job.name)
 
     def expect(self, kind: str) -> None:

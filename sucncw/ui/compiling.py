@@ -15,7 +15,7 @@ from sucncw.ui import navigation, server
 
 def wait_for_engine(with_study: bool) -> None:
     """End the page here, and draw it again once that form of the kernels is compiled."""
-    if not navigation.run_mark() or _is_over(with_study):  # A download is built outside any page.
+    if not navigation.run_mark() or is_ready(with_study):  # A download is built outside any page.
         return
     with st.container(key="engine-pending"):
         st.info(
@@ -29,12 +29,17 @@ def wait_for_engine(with_study: bool) -> None:
 
 def _redraw_when_over(with_study: bool, drawn_for: str) -> None:
     navigation.drop_late_poll(drawn_for)
-    if is_compiled(with_study) or _is_over(with_study):
+    if is_ready(with_study):
         st.rerun()
 
 
-def _is_over(with_study: bool) -> bool:
-    """Whether the worker has done what it can. If no cache can be written, the server must then compile too."""
+def is_ready(with_study: bool = False) -> bool:
+    """Whether the kernels are in the cache, or a worker has tried to put them there.
+
+    If no cache can be written, the server must then compile them too.
+    """
+    if is_compiled(with_study):
+        return True
     if with_study:
         return _study_compiler().is_over
     return server.scheduler().readiness == "ready"

@@ -133,7 +133,7 @@ def _announce_finished(jobs: list[Job]) -> None:
             continue
         _move_on(job)
         if _watched().pop(job.token, None) and job.state == "done":
-            page = "history" if _other_fit(job) or _is_in_background(job) else KINDS[job.kind].pages[-1]
+            page = "history" if _other_fit(job) or results.is_background_fit(job.name) else KINDS[job.kind].pages[-1]
             if page != here:
                 where = navigation.STEPS[page].title
                 st.toast(f"The {_noun(job)} is done: see {where}.", icon=":material/check_circle:")
@@ -148,12 +148,8 @@ def _other_fit(job: Job) -> int | None:
     return None if entry is None or entry is history.current else entry.number
 
 
-def _is_in_background(job: Job) -> bool:
-    return job.name.startswith(results.BACKGROUND_FIT)
-
-
 def _noun(job: Job) -> str:
-    if _is_in_background(job):
+    if results.is_background_fit(job.name):
         return "earlier fit"
     number = _other_fit(job)
     return KINDS[job.kind].noun if number is None else f"{KINDS[job.kind].noun} for fit {number}"
@@ -164,7 +160,7 @@ def _move_on(job: Job) -> None:
     started_on, then = _watched().get(job.token, (None, None))
     if job.state != "done" or then in (None, started_on) or started_on != navigation.current():
         return
-    if _is_in_background(job) or (job.kind == "fit" and started_on == "model" and state.fit_is_stale()):
+    if results.is_background_fit(job.name) or (job.kind == "fit" and started_on == "model" and state.fit_is_stale()):
         return
     del _watched()[job.token]
     navigation.go(str(then))

@@ -98,7 +98,7 @@ def chosen_method(fit: Fit, result: Results, choices: Mapping[str, Any]) -> str 
 
     An analysis of format 1 or 2 may hold one choice for all its fits. The bootstrap then holds only where it has run.
     """
-    method = about_fit.choices_of(choices, fit_key(fit)).get(METHOD_CHOICE)
+    method = choices.get(about_fit.choice_name(METHOD_CHOICE, fit_key(fit)))
     if method is None:
         method = choices.get(METHOD_CHOICE)
         if method == "bootstrap" and unpack_uncertainty(fit, result(result_name(method))) is None:
@@ -107,7 +107,7 @@ def chosen_method(fit: Fit, result: Results, choices: Mapping[str, Any]) -> str 
 
 
 def chosen_level(fit: Fit, choices: Mapping[str, Any]) -> float:
-    level = about_fit.choices_of(choices, fit_key(fit)).get(LEVEL_CHOICE, choices.get(LEVEL_CHOICE))
+    level = choices.get(about_fit.choice_name(LEVEL_CHOICE, fit_key(fit)), choices.get(LEVEL_CHOICE))
     return level if level in LEVELS else LEVEL
 
 

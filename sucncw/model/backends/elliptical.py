@@ -20,9 +20,8 @@ from sucncw.model.results.estimability import Estimability
 from sucncw.model.results.flags import find_flags
 from sucncw.model.specification.spec import Spec
 
-_LEVERAGE = (
-    0.001  # A row is a clear leverage point where its covariates are typical with no more than this probability.
-)
+# A row is a clear leverage point where its covariates are typical with no more than this probability.
+_LEVERAGE = 0.001
 
 
 class Elliptical(Backend):

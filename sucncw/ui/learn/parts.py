@@ -5,15 +5,14 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from sucncw.engine.cache import is_compiled
 from sucncw.export.tables import to_csv
-from sucncw.ui import server
+from sucncw.ui import compiling
 from sucncw.ui.widgets import kept
 
 
 def can_fit() -> bool:
     """Whether a fit would come at once. If not, say so: the shell draws the page again when the engine is ready."""
-    if is_compiled() or server.scheduler().readiness == "ready":
+    if compiling.is_ready():
         return True
     st.caption("These are the rows alone. The fits will appear here as soon as the engine is ready.")
     return False
